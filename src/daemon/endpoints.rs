@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tracing::{error, info};
 
-use super::client::{self, Message};
+use super::hub::Message;
 use crate::config;
 use crate::endpoint::{self, Listen, Listener};
 
@@ -74,7 +74,7 @@ impl Endpoints {
             let (endpoint, hub, stopped) = (name.clone(), self.hub.clone(), stop.clone());
             let task = tokio::spawn(async move {
                 stopped
-                    .run_until_cancelled(client::accept(endpoint, &mut listener, hub))
+                    .run_until_cancelled(accept(endpoint, &mut listener, hub))
                     .await;
                 listener
             });
@@ -184,5 +184,21 @@ impl Endpoints {
             }
         }
         stopped
+    }
+}
+
+/// Hands an endpoint's connections to the hub, one at a time.
+async fn accept(endpoint: Arc<str>, listener: &mut Listener, hub: mpsc::UnboundedSender<Message>) {
+    loop {
+        let (hold, released) = oneshot::channel();
+        let message = Message::Connected {
+            endpoint: endpoint.clone(),
+            connection: listener.accept().await,
+            hold,
+        };
+        if hub.send(message).is_err() {
+            return;
+        }
+        _ = released.await;
     }
 }

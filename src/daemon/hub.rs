@@ -1,64 +1,89 @@
-//! The task that owns the engine: it feeds it, and does what it says.
+//! The task that owns the engine, the link and every client's stream: it feeds the engine, and
+//! does what it says. A command passes through no other task.
 
-use std::collections::HashMap;
-use std::pin::Pin;
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
-use tokio::sync::mpsc;
-use tokio::time::{Sleep, sleep, timeout};
-use tokio_util::sync::CancellationToken;
-use tracing::{error, info};
+use bytes::Bytes;
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::{coop, yield_now};
+use tokio::time::timeout;
+use tracing::error;
 
-use super::client::{Message, Order};
+use super::bells::{Bells, Source};
+use super::client::Client;
 use super::radio::{News, Radio};
+use super::steering::Errand;
+use super::timer::Timer;
 use crate::capture::What;
-use crate::engine::{Action, Engine, Event, SessionId};
+use crate::endpoint::Connection;
+use crate::engine::{Action, Engine, Event, Peer, SessionId};
+use crate::link::Target;
 use crate::observe::Observer;
 
 const READ_SIZE: usize = 4096;
-/// After a read this large the clients get a turn, lest a flood make them all look slow.
+/// After a read this large the runtime looks at every socket again. Otherwise a flood from the
+/// radio would make all the clients look slow, and one from a client would hide the radio's reply.
 const LARGE_READ: usize = 256;
 /// How long a shutdown tries to unkey, on top of three reply time-outs.
 const UNKEY_GRACE: Duration = Duration::from_secs(4);
 /// How long a shutdown waits for clients to take their last replies.
 const CLIENT_GRACE: Duration = Duration::from_millis(250);
 
+/// To the hub. The channel is unbounded, but whoever sends a message waits for its result.
+pub enum Message {
+    Connected {
+        endpoint: Arc<str>,
+        connection: Connection,
+        /// Dropped when the endpoint may accept its next client.
+        hold: oneshot::Sender<()>,
+    },
+    Errand(Errand),
+}
+
 pub struct Hub {
     engine: Engine,
     observer: Observer,
+    bells: Bells,
     radio: Radio,
+    clients: BTreeMap<SessionId, Client>,
     inbox: mpsc::UnboundedReceiver<Message>,
-    clients: HashMap<SessionId, mpsc::UnboundedSender<Order>>,
+    inbox_bell: Waker,
     timer: Timer,
     space: Box<[u8]>,
+    is_flooded: bool,
 }
 
 impl Hub {
     pub fn new(
         engine: Engine,
         observer: Observer,
-        radio: Radio,
+        link: Target,
         inbox: mpsc::UnboundedReceiver<Message>,
     ) -> Self {
-        let space = vec![0; READ_SIZE].into();
+        let bells = Bells::default();
+        bells.come_back_to(Source::Inbox);
         Self {
             engine,
             observer,
-            radio,
+            radio: Radio::new(link, bells.waker(Source::Radio)),
+            clients: BTreeMap::new(),
             inbox,
-            clients: HashMap::new(),
-            timer: Timer::new(),
-            space,
+            inbox_bell: bells.waker(Source::Inbox),
+            timer: Timer::new(bells.waker(Source::Timer)),
+            bells,
+            space: vec![0; READ_SIZE].into(),
+            is_flooded: false,
         }
     }
 
-    pub async fn run(mut self, shutdown: CancellationToken) {
-        shutdown
-            .run_until_cancelled(self.run_until(|_| false))
-            .await;
+    /// Serves until an errand has shut the engine down, and then winds up.
+    pub async fn run(mut self) {
+        self.run_until(Engine::is_stopping).await;
 
-        info!("shutting down");
-        self.engine.handle_shutdown(Instant::now());
         let grace = self.engine.reply_timeout() * 3 + UNKEY_GRACE;
         if timeout(grace, self.run_until(Engine::is_radio_at_rest))
             .await
@@ -76,48 +101,31 @@ impl Hub {
         self.obey(Instant::now());
     }
 
-    /// Cancel-safe.
+    /// Takes one thing from one source at a time, so that none can starve another. Cancel-safe.
     async fn run_until(&mut self, is_done: fn(&Engine) -> bool) {
-        self.obey(Instant::now());
         while !is_done(&self.engine) {
-            self.turn().await;
+            match self.bells.next().await {
+                Source::Radio => self.attend_to_radio(),
+                Source::Client(id) => self.attend_to_client(id),
+                Source::Inbox => self.attend_to_inbox(),
+                Source::Timer => self.attend_to_timer(),
+            }
+            if std::mem::take(&mut self.is_flooded) {
+                yield_now().await;
+            }
         }
     }
 
-    /// Waits for anything, then attends to everything, so that no source can starve another.
-    async fn turn(&mut self) {
-        self.timer.wake_by(self.engine.poll_deadline());
-        // The radio comes first: a reply that is already here has not timed out.
-        let (news, message) = tokio::select! {
-            biased;
-            news = self.radio.next(&mut self.space) => (Some(news), None),
-            Some(message) = self.inbox.recv() => (None, Some(message)),
-            () = self.timer.wait() => (None, None),
-        };
+    fn attend_to_radio(&mut self) {
+        if let Poll::Ready(news) = self.radio.poll(&mut self.space) {
+            self.handle_news(news);
+            // Behind the clients that have yet to be sent what it said.
+            self.bells.come_back_to(Source::Radio);
+        }
+    }
+
+    fn handle_news(&mut self, news: News) {
         let now = Instant::now();
-        let is_flood = matches!(news, Some(News::Read(LARGE_READ..)));
-        if let Some(news) = news {
-            self.handle_news(now, news);
-        }
-        let mut next = message.or_else(|| self.inbox.try_recv().ok());
-        while let Some(message) = next {
-            self.handle_message(now, message);
-            next = self.inbox.try_recv().ok();
-        }
-        if self
-            .engine
-            .poll_deadline()
-            .is_some_and(|deadline| deadline <= now)
-        {
-            self.engine.handle_deadline(now);
-        }
-        self.obey(now);
-        if is_flood {
-            tokio::task::yield_now().await;
-        }
-    }
-
-    fn handle_news(&mut self, now: Instant, news: News) {
         match news {
             News::Opened => {
                 self.observer.port_changed(now, What::Opened);
@@ -131,34 +139,73 @@ impl Hub {
                 let usage = self.engine.link_use();
                 self.observer.received(now, &self.space[..len], usage);
                 self.engine.handle_radio_bytes(now, &self.space[..len]);
+                self.is_flooded = len >= LARGE_READ;
             }
         }
+        self.obey(now);
     }
 
-    fn handle_message(&mut self, now: Instant, message: Message) {
+    fn attend_to_client(&mut self, id: SessionId) {
+        let Some(client) = self.clients.get_mut(&id) else {
+            return;
+        };
+        let (written, read) = (client.poll_write(), client.poll_read(&mut self.space));
+        if written.is_pending() && read.is_pending() {
+            return;
+        }
+        let now = Instant::now();
+        report_write(&mut self.engine, now, id, written);
+        match read {
+            Poll::Pending => {}
+            Poll::Ready([]) => self.engine.handle_end_of_input(now, id),
+            Poll::Ready(bytes) => {
+                self.engine.handle_client_bytes(now, id, bytes);
+                self.is_flooded = bytes.len() >= LARGE_READ;
+            }
+        }
+        self.obey(now);
+    }
+
+    fn attend_to_inbox(&mut self) {
+        let cx = &mut Context::from_waker(&self.inbox_bell);
+        let Poll::Ready(Some(message)) = self.inbox.poll_recv(cx) else {
+            return;
+        };
+        let now = Instant::now();
         match message {
             Message::Connected {
                 endpoint,
-                peer,
-                admit,
+                connection: Connection { stream, peer },
+                hold,
             } => {
+                let peer = peer.map_or(Peer::Local, Peer::Network);
                 if let Some(id) = self.engine.handle_connect(now, &endpoint, peer) {
-                    let (sender, orders) = mpsc::unbounded_channel();
-                    self.clients.insert(id, sender);
-                    if admit.send((id, orders)).is_err() {
-                        self.engine.handle_write_failed(now, id);
-                        self.engine.handle_end_of_input(now, id);
-                    }
+                    // Programs that open a port one after another expect their commands to run in
+                    // that order.
+                    let hold = (peer == Peer::Local).then_some(hold);
+                    let bell = self.bells.waker(Source::Client(id));
+                    self.clients.insert(id, Client::new(stream, bell, hold));
                 }
             }
-            Message::Bytes(id, bytes) => self.engine.handle_client_bytes(now, id, &bytes),
-            Message::EndOfInput(id) => self.engine.handle_end_of_input(now, id),
             Message::Errand(errand) => errand(&mut self.engine, &mut self.observer, now),
-            Message::Written(id) => self.engine.handle_written(now, id),
-            Message::WriteFailed(id) => self.engine.handle_write_failed(now, id),
+        }
+        self.obey(now);
+        self.bells.come_back_to(Source::Inbox);
+    }
+
+    fn attend_to_timer(&mut self) {
+        // A reply that is already here has not timed out.
+        if let Poll::Ready(news) = self.radio.poll(&mut self.space) {
+            self.handle_news(news);
+        }
+        if self.timer.has_run_out() {
+            let now = Instant::now();
+            self.engine.handle_deadline(now);
+            self.obey(now);
         }
     }
 
+    /// Bytes go out first, and the books are kept while they are on their way.
     fn obey(&mut self, now: Instant) {
         while let Some(action) = self.engine.poll_action() {
             match action {
@@ -171,8 +218,13 @@ impl Hub {
                     self.observer.port_changed(now, What::Closed);
                     self.radio.reopen();
                 }
-                Action::ToClient(id, bytes) => self.order(id, Order::Write(bytes)),
-                Action::Read(id) => self.order(id, Order::Read),
+                Action::ToClient(id, bytes) => self.write_to_client(now, id, bytes),
+                Action::Read(id) => {
+                    if let Some(client) = self.clients.get_mut(&id) {
+                        client.wants_read = true;
+                        self.bells.come_back_to(Source::Client(id));
+                    }
+                }
                 Action::Close(id) => drop(self.clients.remove(&id)),
             }
         }
@@ -182,45 +234,29 @@ impl Hub {
             }
             self.observer.handle(now, event);
         }
+        if let Some(deadline) = self.engine.poll_deadline() {
+            self.timer.ring_by(deadline);
+        }
     }
 
-    fn order(&self, id: SessionId, order: Order) {
-        if let Some(client) = self.clients.get(&id) {
-            // A client's task ends only when its channel is closed from here.
-            let _ = client.send(order);
+    fn write_to_client(&mut self, now: Instant, id: SessionId, bytes: Bytes) {
+        let Some(client) = self.clients.get_mut(&id) else {
+            return;
+        };
+        client.unwritten = bytes;
+        if coop::has_budget_remaining() {
+            report_write(&mut self.engine, now, id, client.poll_write());
+        } else {
+            // This task has had its share of the thread, and the rest of a crowd has to wait.
+            self.bells.come_back_to(Source::Client(id));
         }
     }
 }
 
-/// Every command moves the engine's deadline, nearly always to later. This timer is moved only to
-/// earlier, and otherwise left to ring for nothing, which keeps it off the path of a command.
-struct Timer {
-    sleep: Pin<Box<Sleep>>,
-    rings_at: Option<Instant>,
-}
-
-impl Timer {
-    fn new() -> Self {
-        Self {
-            sleep: Box::pin(sleep(Duration::ZERO)),
-            rings_at: None,
-        }
-    }
-
-    fn wake_by(&mut self, deadline: Option<Instant>) {
-        if let Some(deadline) = deadline
-            && self.rings_at.is_none_or(|rings_at| deadline < rings_at)
-        {
-            self.sleep.as_mut().reset(deadline.into());
-            self.rings_at = Some(deadline);
-        }
-    }
-
-    async fn wait(&mut self) {
-        if self.rings_at.is_none() {
-            std::future::pending::<()>().await;
-        }
-        self.sleep.as_mut().await;
-        self.rings_at = None;
+fn report_write(engine: &mut Engine, now: Instant, id: SessionId, result: Poll<io::Result<()>>) {
+    match result {
+        Poll::Pending => {}
+        Poll::Ready(Ok(())) => engine.handle_written(now, id),
+        Poll::Ready(Err(_)) => engine.handle_write_failed(now, id),
     }
 }

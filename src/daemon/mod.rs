@@ -1,5 +1,6 @@
 //! Wires the engine to the link, the endpoints and the observers.
 
+mod bells;
 mod client;
 mod control;
 mod endpoints;
@@ -10,6 +11,7 @@ mod signals;
 mod steering;
 mod supervisor;
 mod systemd;
+mod timer;
 
 use std::io;
 use std::net::SocketAddr;
@@ -25,7 +27,6 @@ use tracing::{debug, info};
 
 use self::endpoints::{BindError, Bound, Endpoints, Staged};
 use self::hub::Hub;
-use self::radio::Radio;
 pub use self::signals::Signals;
 use self::steering::Steering;
 use self::supervisor::Supervisor;
@@ -131,8 +132,9 @@ impl Daemon {
             ));
         }
         // A task of its own: waking the future that `block_on` runs costs a system call.
-        let hub = Hub::new(engine, observer, Radio::new(radio.link.clone()), inbox);
-        let mut hub = tokio::spawn(hub.run(signals.shutdown.clone()));
+        let hub = Hub::new(engine, observer, radio.link.clone(), inbox);
+        let mut hub = tokio::spawn(hub.run());
+        tokio::spawn(steering.clone().shut_down_on(signals.shutdown.clone()));
 
         let staged = Staged {
             bound,

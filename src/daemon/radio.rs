@@ -1,17 +1,15 @@
 //! Keeps the link to the radio open, whatever happens to it.
 
-use std::future::poll_fn;
-use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
-use bytes::{Buf, BytesMut};
+use bytes::BytesMut;
 use futures_util::future::BoxFuture;
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::io::{AsyncRead, ReadBuf};
 use tracing::{debug, warn};
 
-use crate::link::{self, Stream, Target};
+use crate::link::{self, Stream, Target, poll_write_all};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
@@ -27,6 +25,7 @@ pub enum News {
 pub struct Radio {
     target: Target,
     state: State,
+    bell: Waker,
     pause: Duration,
     /// What was last logged, so that an outage takes a few lines and not one for each attempt.
     last_complaint: Option<String>,
@@ -42,27 +41,34 @@ enum State {
 }
 
 impl Radio {
-    pub fn new(target: Target) -> Self {
+    /// `bell` rings whenever [`Radio::poll`] has work to do.
+    pub fn new(target: Target, bell: Waker) -> Self {
+        bell.wake_by_ref();
         let state = opening(target.clone(), Duration::ZERO);
         Self {
             target,
             state,
+            bell,
             pause: FIRST_PAUSE,
             last_complaint: None,
         }
     }
 
-    /// Never waits. A failure is reported by the next [`Radio::next`].
+    /// Never waits. A failure is reported by the next [`Radio::poll`].
     pub fn write(&mut self, bytes: &[u8]) {
         if let State::Open { stream, unwritten } = &mut self.state {
             unwritten.extend_from_slice(bytes);
-            let _ = poll_flush(stream, unwritten, &mut Context::from_waker(Waker::noop()));
+            let cx = &mut Context::from_waker(&self.bell);
+            if let Poll::Ready(Err(_)) = poll_write_all(stream, cx, unwritten) {
+                self.bell.wake_by_ref();
+            }
         }
     }
 
     pub fn reopen(&mut self) {
         self.state = opening(self.target.clone(), self.pause);
         self.pause = (self.pause * 2).min(LONGEST_PAUSE);
+        self.bell.wake_by_ref();
     }
 
     /// The radio has answered, so the next fault is a new one.
@@ -71,12 +77,8 @@ impl Radio {
         self.last_complaint = None;
     }
 
-    /// Cancel-safe.
-    pub async fn next(&mut self, space: &mut [u8]) -> News {
-        poll_fn(|cx| self.poll(cx, space)).await
-    }
-
-    fn poll(&mut self, cx: &mut Context, space: &mut [u8]) -> Poll<News> {
+    pub fn poll(&mut self, space: &mut [u8]) -> Poll<News> {
+        let cx = &mut Context::from_waker(&self.bell);
         let complaint = match &mut self.state {
             State::Opening(attempt) => match ready!(attempt.as_mut().poll(cx)) {
                 Ok(stream) => {
@@ -91,7 +93,7 @@ impl Radio {
             },
             State::Open { stream, unwritten } => {
                 let mut buffer = ReadBuf::new(space);
-                let result = match poll_flush(stream, unwritten, cx) {
+                let result = match poll_write_all(stream, cx, unwritten) {
                     Poll::Ready(Err(error)) => Err(error),
                     _ => ready!(Pin::new(stream).poll_read(cx, &mut buffer)),
                 };
@@ -116,18 +118,4 @@ fn opening(target: Target, pause: Duration) -> State {
         tokio::time::sleep(pause).await;
         target.open().await
     }))
-}
-
-fn poll_flush(
-    stream: &mut Box<dyn Stream>,
-    unwritten: &mut BytesMut,
-    cx: &mut Context,
-) -> Poll<io::Result<()>> {
-    while !unwritten.is_empty() {
-        match ready!(Pin::new(&mut *stream).poll_write(cx, unwritten))? {
-            0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
-            written => unwritten.advance(written),
-        }
-    }
-    Poll::Ready(Ok(()))
 }

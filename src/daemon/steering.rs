@@ -4,8 +4,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, oneshot};
+use tokio_util::sync::CancellationToken;
+use tracing::info;
 
-use super::client::Message;
+use super::hub::Message;
 use super::reload::{ReloadError, Reloaded};
 use crate::engine::{Engine, SessionId};
 use crate::observe::{Inspector, Observer};
@@ -69,6 +71,15 @@ impl Steering {
         let (request, result) = oneshot::channel();
         _ = self.reloads.send(request);
         Ok(result.await.map_err(|_| SteeringError::Stopped)??)
+    }
+
+    /// Passes the order to shut down on to the hub, even in the middle of a reload.
+    pub(super) async fn shut_down_on(self, order: CancellationToken) {
+        order.cancelled().await;
+        info!("shutting down");
+        _ = self
+            .call(|engine, _, now| engine.handle_shutdown(now))
+            .await;
     }
 
     pub(super) fn inspector(&self) -> Inspector {

@@ -187,6 +187,10 @@ impl Engine {
         self.run(now);
     }
 
+    pub fn is_stopping(&self) -> bool {
+        self.is_stopping
+    }
+
     /// Whether the radio can be left to itself: it is not keyed, not leased, and not in the middle
     /// of a command.
     pub fn is_radio_at_rest(&self) -> bool {

@@ -8,8 +8,11 @@ mod tests;
 
 use std::io;
 use std::path::PathBuf;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
+use bytes::Buf;
 use tokio::io::{AsyncRead, AsyncWrite};
 
 use crate::tls;
@@ -22,6 +25,21 @@ pub use tcp::{PEER_TIMEOUT, tune_socket};
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
+
+/// Writes `unwritten`, and leaves in it what the stream has yet to take.
+pub fn poll_write_all(
+    stream: &mut Box<dyn Stream>,
+    cx: &mut Context,
+    unwritten: &mut impl Buf,
+) -> Poll<io::Result<()>> {
+    while unwritten.has_remaining() {
+        match ready!(Pin::new(&mut *stream).poll_write(cx, unwritten.chunk()))? {
+            0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
+            written => unwritten.advance(written),
+        }
+    }
+    Poll::Ready(Ok(()))
+}
 
 /// Where the radio is.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,10 +2,12 @@
 
 use std::io;
 use std::pin::Pin;
-use std::task::{Context, Poll, Waker, ready};
+use std::task::{Context, Poll, ready};
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use futures_util::FutureExt;
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, ReadBuf};
 use tokio::runtime::Handle;
+use tokio::task::unconstrained;
 use tokio_rustls::TlsStream;
 
 use super::failure::{Failure, Side};
@@ -73,7 +75,8 @@ impl AsyncWrite for Encrypted {
 impl Drop for Encrypted {
     fn drop(&mut self) {
         if Handle::try_current().is_ok() {
-            let _ = Pin::new(self).poll_shutdown(&mut Context::from_waker(Waker::noop()));
+            // The task may have used its turn up on other streams.
+            let _ = unconstrained(self.shutdown()).now_or_never();
         }
     }
 }

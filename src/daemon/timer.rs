@@ -1,0 +1,42 @@
+//! The hub's one timer.
+
+use std::pin::Pin;
+use std::task::{Context, Waker};
+use std::time::{Duration, Instant};
+
+use tokio::time::{Sleep, sleep};
+
+/// Every command moves the engine's deadline, nearly always to later. This timer is moved only to
+/// earlier, and otherwise left to ring for nothing, which keeps it off the path of a command.
+pub struct Timer {
+    sleep: Pin<Box<Sleep>>,
+    rings_at: Option<Instant>,
+    bell: Waker,
+}
+
+impl Timer {
+    pub fn new(bell: Waker) -> Self {
+        Self {
+            sleep: Box::pin(sleep(Duration::ZERO)),
+            rings_at: None,
+            bell,
+        }
+    }
+
+    pub fn ring_by(&mut self, deadline: Instant) {
+        if self.rings_at.is_none_or(|rings_at| deadline < rings_at) {
+            self.sleep.as_mut().reset(deadline.into());
+            self.rings_at = Some(deadline);
+            // A sleep wakes nobody until it has been polled.
+            self.bell.wake_by_ref();
+        }
+    }
+
+    /// Whether its time has come. If so, it stays quiet until it is set again.
+    pub fn has_run_out(&mut self) -> bool {
+        let cx = &mut Context::from_waker(&self.bell);
+        self.rings_at
+            .take_if(|_| self.sleep.as_mut().poll(cx).is_ready())
+            .is_some()
+    }
+}
