@@ -18,6 +18,7 @@ mod session;
 mod srs;
 mod uniden;
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -205,7 +206,10 @@ pub struct KeyedQuery {
 
 /// A line as the most forgiving firmware would read it: seven bits, upper case, without spaces
 /// or control characters.
-pub fn canonical(line: &[u8]) -> Vec<u8> {
+pub fn canonical(line: &[u8]) -> Cow<'_, [u8]> {
+    if (line.iter()).all(|byte| byte.is_ascii_graphic() && !byte.is_ascii_lowercase()) {
+        return Cow::Borrowed(line);
+    }
     line.iter()
         .map(|byte| (byte & 0x7f).to_ascii_uppercase())
         .filter(u8::is_ascii_graphic)

@@ -14,7 +14,7 @@ use crate::dialect::{Command, LeaseUse, Notice, Route};
 enum Ruling {
     Answer(Answer),
     Cached(Answer),
-    Queue(Command),
+    Queue(Box<Command>),
     ThrottleUntil(Instant),
 }
 
@@ -91,7 +91,7 @@ impl Engine {
             return None;
         }
         let refuse = |outcome| {
-            let command = self.describe_unserved(session, request);
+            let command = Box::new(self.describe_unserved(session, request));
             Some(Ruling::Answer(self.refusal(outcome, Some(command))))
         };
         match &request.line {
@@ -101,7 +101,7 @@ impl Engine {
             _ if session.locked => refuse(Outcome::Locked),
             Line::TooLong(_) => refuse(Outcome::TooLong),
             Line::Whole(line) => {
-                let mut command = self.dialect.describe(line, &session.state);
+                let mut command = Box::new(self.dialect.describe(line, &session.state));
                 command.secret |= password::may_be_in(line);
                 Some(self.rule_on_command(now, session, request, command))
             }
@@ -123,7 +123,7 @@ impl Engine {
         now: Instant,
         session: &Session,
         request: &Request,
-        command: Command,
+        command: Box<Command>,
     ) -> Ruling {
         let rules = &session.rules;
         // What is written may say more than what was typed, such as the session's address.

@@ -17,11 +17,11 @@ pub struct Answer {
     pub outcome: Outcome,
     pub reply: Bytes,
     /// Missing for a line that was never described, which may well be a password.
-    pub command: Option<Command>,
+    pub command: Option<Box<Command>>,
 }
 
 impl Engine {
-    pub(super) fn refusal(&self, outcome: Outcome, command: Option<Command>) -> Answer {
+    pub(super) fn refusal(&self, outcome: Outcome, command: Option<Box<Command>>) -> Answer {
         let notice = match outcome {
             Outcome::Denied => Notice::NotAllowed,
             Outcome::TooLong => Notice::TooLong,
@@ -30,7 +30,7 @@ impl Engine {
         };
         Answer {
             outcome,
-            reply: self.dialect.notice(notice, command.as_ref()),
+            reply: self.dialect.notice(notice, command.as_deref()),
             command,
         }
     }

@@ -182,7 +182,7 @@ impl Engine {
         }
     }
 
-    fn finish(&mut self, now: Instant, mut command: Command, outcome: Outcome, reply: Bytes) {
+    fn finish(&mut self, now: Instant, mut command: Box<Command>, outcome: Outcome, reply: Bytes) {
         let Some(job) = self.job.take() else {
             return;
         };
@@ -249,7 +249,7 @@ impl Engine {
             }
             Asker::Upkeep(Chore::Setup) => {
                 self.upkeep
-                    .handle_setup_reply(command, outcome, &*self.dialect);
+                    .handle_setup_reply(*command, outcome, &*self.dialect);
                 if self.leases.is_free()
                     && let Some(command) = self.dialect.stray_mode(&reply)
                 {

@@ -203,7 +203,8 @@ impl Engine {
     /// Takes out of the queue every read that `command` will answer as well.
     fn take_sharers(&mut self, now: Instant, command: &Command) -> Vec<SessionId> {
         // A reply that is still owed to the asker must not reach anybody else.
-        if !command.shareable || self.unanswered.is_some() || self.leases.is_exclusive() {
+        let is_private = self.unanswered.is_some() || self.leases.is_exclusive();
+        if !command.shareable || is_private || self.queue.is_empty() {
             return Vec::new();
         }
         let may_share = |session: &Session| {
@@ -222,7 +223,7 @@ impl Engine {
     }
 
     /// Takes a session's command out of the queue, and moves the session on to `stage`.
-    pub(super) fn dequeue(&mut self, id: SessionId, stage: Stage) -> Option<Command> {
+    pub(super) fn dequeue(&mut self, id: SessionId, stage: Stage) -> Option<Box<Command>> {
         let session = self
             .sessions
             .get_mut(&id)
@@ -238,7 +239,8 @@ impl Engine {
         }
     }
 
-    fn start(&mut self, now: Instant, asker: Asker, command: Command) {
+    fn start(&mut self, now: Instant, asker: Asker, command: impl Into<Box<Command>>) {
+        let command = command.into();
         // Setting the radio up changes nothing that a client can read.
         if command.access != Access::Read && !matches!(asker, Asker::Upkeep(_)) {
             self.cache.invalidate();

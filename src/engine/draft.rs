@@ -9,6 +9,8 @@ use super::outbox::{MAX_INDICATION_BYTES, Outbox};
 
 /// A reply is streamed once it has passed this size.
 const HOLD_LIMIT: usize = 256;
+/// Most replies fit in this, and so need only one allocation.
+const USUAL_SIZE: usize = 64;
 
 #[derive(Default)]
 pub struct Draft {
@@ -27,6 +29,7 @@ pub struct Draft {
 impl Draft {
     pub fn open(&mut self, mark: &[u8], at_once: bool, outbox: &mut Outbox) {
         if !std::mem::replace(&mut self.opened, true) {
+            self.held.reserve(USUAL_SIZE);
             self.extend(mark, outbox);
             if at_once {
                 self.release(outbox);

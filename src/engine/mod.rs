@@ -58,7 +58,7 @@ pub use self::settings::*;
 use self::sharing::WaitingReads;
 pub use self::snapshot::*;
 use self::upkeep::Upkeep;
-use crate::dialect::Dialect;
+use crate::dialect::{Command, Dialect};
 
 /// What the engine's owner must do.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -199,7 +199,7 @@ impl Engine {
     }
 
     pub fn may_be_keyed(&self) -> bool {
-        self.guard.owner().is_some() || self.guard.owed_unkey().is_some()
+        self.guard.owner().is_some() || self.owes_unkey()
     }
 
     /// Every deadline there is.
@@ -264,7 +264,7 @@ impl Engine {
     /// Carries on until nothing more can be done without new input.
     fn run(&mut self, now: Instant) {
         loop {
-            if self.guard.owed_unkey().is_some() && self.leases.is_exclusive() {
+            if self.owes_unkey() && self.leases.is_exclusive() {
                 self.leases.end(LeaseEnd::Unkey);
             }
             if let Some(output) = self.link.poll_output() {
@@ -273,14 +273,7 @@ impl Engine {
                 break;
             }
         }
-        // These cannot wait for the link to be in step. Under an exclusive lease the device would
-        // not even take a probe for what it is.
-        let clean_up = self
-            .leases
-            .owed_clean_up()
-            .filter(|_| self.leases.is_exclusive())
-            .or_else(|| self.link.is_down().then(|| self.dialect.escape())?);
-        let owed = Vec::from_iter(clean_up.into_iter().chain(self.guard.owed_unkey().cloned()));
+        let owed = self.owed_commands();
         // An owner that is not being read could have left unseen. Only a write would show it.
         let owner = self.guard.owner().and_then(|id| self.sessions.get(&id));
         if self.is_stopping || !owed.is_empty() || owner.is_some_and(|owner| owner.is_full()) {
@@ -290,5 +283,21 @@ impl Engine {
         while let Some(output) = self.link.poll_output() {
             self.handle_link_output(now, output);
         }
+    }
+
+    /// What cannot wait for the link to be in step.
+    fn owed_commands(&self) -> Vec<Command> {
+        let mut owed = Vec::new();
+        // Under an exclusive lease the device would not even take a probe for what it is.
+        if self.leases.is_exclusive() {
+            owed.extend(self.leases.owed_clean_up());
+        }
+        if owed.is_empty() && self.link.is_down() {
+            owed.extend(self.dialect.escape());
+        }
+        if let Some(unkey) = self.guard.owed_unkey() {
+            owed.push(unkey.clone());
+        }
+        owed
     }
 }

@@ -53,7 +53,8 @@ pub enum Stage {
     Idle,
     /// It waits for its alarm: an `UNLOCK` after wrong guesses, or a listing during a transmission.
     Parked,
-    Queued(Command),
+    /// A command is large and is handed on many times, so it stays in one box to its end.
+    Queued(Box<Command>),
     AtRadio(Draft),
 }
 

@@ -74,7 +74,9 @@ impl Splitter {
     }
 
     fn take(&mut self) -> Bytes {
-        std::mem::take(&mut self.partial).into()
+        let line = Bytes::copy_from_slice(&self.partial);
+        self.partial.clear();
+        line
     }
 }
 

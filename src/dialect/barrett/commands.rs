@@ -4,11 +4,8 @@ use bytes::Bytes;
 
 use super::frame::{XOFF, XON};
 use super::subscription;
-use super::table::{self, Argument, Class, Row};
+use super::table::{self, Argument, Class, LONGEST_NAME, Row};
 use crate::dialect::{Access, Command, Flags, Ptt, Reply, canonical};
-
-/// The longest name in the table, with one character of its argument.
-const LONGEST_NAME: usize = 8;
 
 pub fn describe(line: &[u8], flags: Flags) -> Command {
     let name = canonical(line);

@@ -82,7 +82,8 @@ impl Kind {
             return None;
         }
         let text = content(line);
-        let mut forms = GENERAL.iter().chain(ALE);
+        // Comparing first letters spares most forms a call to `memcmp`.
+        let mut forms = (GENERAL.iter().chain(ALE)).filter(|form| form.0.first() == text.first());
         let form = forms.find(|(lead, fits, _)| text.strip_prefix(*lead).is_some_and(fits));
         form.map(|&(.., kind)| kind)
     }

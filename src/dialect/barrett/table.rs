@@ -1,5 +1,8 @@
 //! Every command in the manual, less the switches that `subscription` answers.
 
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
 use super::indication::Kind;
 use Argument::{Any, Digits, Nothing, Text};
 use Class::{Call, Cancel, Configure, Erase, Key, Operate, Read, Reset, Unkey};
@@ -68,22 +71,29 @@ impl Shape {
     }
 }
 
+/// The longest name in the table, with one character of its argument. That many fit a `u64`.
+pub const LONGEST_NAME: usize = 8;
+
 /// The row with the longest name that fits a canonical command.
 pub fn find(command: &[u8]) -> Option<&'static Row> {
-    let fits = |row: &&Row| {
-        command
-            .strip_prefix(row.name)
-            .is_some_and(|rest| match row.argument {
-                Nothing => rest.is_empty(),
-                Digits => rest.iter().all(u8::is_ascii_digit),
-                Any | Text => true,
-            })
-    };
-    // Comparing first letters spares most rows a call to `memcmp`.
-    let rows = TABLE
-        .iter()
-        .filter(|row| row.name.first() == command.first());
-    rows.filter(fits).max_by_key(|row| row.name.len())
+    static INDEX: LazyLock<BTreeMap<u64, &Row>> =
+        LazyLock::new(|| TABLE.iter().map(|row| (key(row.name), row)).collect());
+
+    (1..=command.len().min(LONGEST_NAME)).rev().find_map(|len| {
+        let (name, rest) = command.split_at(len);
+        let row = *INDEX.get(&key(name))?;
+        let fits = match row.argument {
+            Nothing => rest.is_empty(),
+            Digits => rest.iter().all(u8::is_ascii_digit),
+            Any | Text => true,
+        };
+        fits.then_some(row)
+    })
+}
+
+/// Numbers compare far faster than slices do, and each command is looked up three times.
+fn key(name: &[u8]) -> u64 {
+    name.iter().fold(0, |key, &byte| key << 8 | u64::from(byte))
 }
 
 const fn row(name: &'static str, argument: Argument, class: Class, shape: Shape) -> Row {
@@ -251,3 +261,30 @@ static TABLE: &[Row] = &[
     row("AISTAT",  Nothing, Read,      Like(Kind::AleStatus)), // status
     row("AISTBL",  Digits,  Read,      Plain),     // a scan list
 ];
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_row_is_found_by_its_name() {
+        for row in TABLE {
+            let name = row.name.escape_ascii();
+            assert!(row.name.len() < LONGEST_NAME, "{name}");
+            assert!(
+                find(row.name).is_some_and(|it| std::ptr::eq(it, row)),
+                "{name}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_name_whose_argument_does_not_fit_gives_way_to_a_shorter_one() {
+        let name = |command: &str| find(command.as_bytes()).map(|row| row.name);
+        assert_eq!(name("XP00"), Some(&b"XP"[..]));
+        assert_eq!(name("EZC1"), Some(&b"EZ"[..]));
+        assert_eq!(name("AIAFTBL1"), None);
+        assert_eq!(name("XC1A"), None);
+        assert_eq!(name(""), None);
+    }
+}

@@ -67,7 +67,7 @@ fn typed_after(line: &[u8], mut count: usize) -> Vec<u8> {
 }
 
 fn parameters(shape: Parameters, is_plain: bool, typed: &[u8]) -> Option<Vec<u8>> {
-    let keys = canonical(typed);
+    let keys = canonical(typed).into_owned();
     let bare = keys.strip_suffix(b"D").unwrap_or(&keys);
     let is_numeric = bare.iter().all(u8::is_ascii_digit);
     match shape {
@@ -109,7 +109,10 @@ fn ends_in_half_a_name(keys: &[u8]) -> bool {
 /// `S116` does what `C116` does, and a macro may follow an unlock code.
 pub fn is_denied_by(line: &[u8], prefix: &[u8]) -> bool {
     let plain = |text: &[u8]| -> Vec<u8> {
-        let keys = canonical(text).into_iter().filter(|&key| key != b'*');
+        let keys = canonical(text)
+            .into_owned()
+            .into_iter()
+            .filter(|&key| key != b'*');
         keys.map(|key| if key == b'S' { b'C' } else { key })
             .collect()
     };

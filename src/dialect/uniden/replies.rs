@@ -39,7 +39,7 @@ fn could_answer(line: &[u8], asked: Option<&Command>) -> bool {
     let Some(command) = asked else {
         return is_legible;
     };
-    let mut wanted = canonical(command.line());
+    let mut wanted = canonical(command.line()).into_owned();
     wanted.truncate(NAME_LENGTH);
     match line {
         b"OK" => command.access != Access::Read,

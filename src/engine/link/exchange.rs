@@ -14,7 +14,7 @@ const DOUBT: Duration = Duration::from_millis(150);
 const UNPROVEN_TIMEOUTS: u32 = 4;
 
 pub struct Exchange {
-    pub command: Command,
+    pub command: Box<Command>,
     pub attempt: Attempt,
     /// Missing until the attempt has been written.
     timer: Option<Timer>,
@@ -46,7 +46,7 @@ struct Timer {
 pub struct Oversized;
 
 impl Exchange {
-    pub fn new(command: Command) -> Self {
+    pub fn new(command: Box<Command>) -> Self {
         Self {
             command,
             attempt: Attempt::First,
@@ -81,8 +81,9 @@ impl Exchange {
                 .is_some_and(|timer| timer.deadline <= now)
     }
 
-    /// `written` is the command itself, or the unlock that clears its way.
-    pub fn handle_written(&mut self, now: Instant, written: &Command, settings: &Settings) {
+    /// The command itself has been written, or the `unlock` that clears its way.
+    pub fn handle_written(&mut self, now: Instant, unlock: Option<&Command>, settings: &Settings) {
+        let written = unlock.unwrap_or(&self.command);
         let (patience, deadline) = (
             settings.patience(written),
             now + settings.first_wait(written),

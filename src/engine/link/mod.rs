@@ -43,7 +43,7 @@ pub enum Output {
     Unanswered,
     /// The exchange is over. `reply` is the start of a whole reply, or empty.
     Finished {
-        command: Command,
+        command: Box<Command>,
         outcome: Outcome,
         reply: Bytes,
     },
@@ -136,7 +136,7 @@ impl Link {
     }
 
     /// Starts an exchange. The link must be [ready](Link::is_ready).
-    pub fn send(&mut self, cx: Context, command: Command) {
+    pub fn send(&mut self, cx: Context, command: Box<Command>) {
         let resets = command.resets;
         self.exchange = Some(Exchange::new(command));
         self.transmit(cx, &[]);
@@ -153,23 +153,22 @@ impl Link {
         if !self.is_open {
             return;
         }
-        let command = if let Some(resync) = &mut self.resync {
-            resync.poll_command(cx.now, owed, cx.dialect, cx.settings)
-        } else if let Some(exchange) = self.exchange.as_mut().filter(|e| !e.is_written()) {
-            let command = match (exchange.attempt, &cx.settings.password) {
-                (Attempt::Unlock, Some(password)) => cx.dialect.unlock(password.expose()),
-                _ => exchange.command.clone(),
-            };
-            exchange.handle_written(cx.now, &command, cx.settings);
-            Some(command)
-        } else {
-            None
-        };
-        if let Some(command) = command {
-            self.decoder.expect(cx.now, &command);
-            let (bytes, secret) = (command.wire, command.secret);
+        let mut write = |command: &Command| {
+            self.decoder.expect(cx.now, command);
+            let (bytes, secret) = (command.wire.clone(), command.secret);
             self.outputs
                 .push_back(Output::Action(Action::ToRadio { bytes, secret }));
+        };
+        if let Some(resync) = &mut self.resync {
+            if let Some(command) = resync.poll_command(cx.now, owed, cx.dialect, cx.settings) {
+                write(&command);
+            }
+        } else if let Some(exchange) = self.exchange.as_mut().filter(|e| !e.is_written()) {
+            let unlock = (cx.settings.password.as_ref())
+                .filter(|_| exchange.attempt == Attempt::Unlock)
+                .map(|password| cx.dialect.unlock(password.expose()));
+            exchange.handle_written(cx.now, unlock.as_ref(), cx.settings);
+            write(unlock.as_ref().unwrap_or(&exchange.command));
         }
     }
 

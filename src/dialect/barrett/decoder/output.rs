@@ -1,7 +1,5 @@
 //! The tokens of one call, with neighbouring pieces of a reply joined.
 
-use std::mem;
-
 use bytes::Bytes;
 
 use crate::dialect::barrett::frame::{XOFF, XON};
@@ -69,9 +67,9 @@ impl Output {
 
     fn flush(&mut self) {
         if !self.part.is_empty() {
-            // Room for an ordinary reply, so that gathering the next one allocates no more.
-            let part = mem::replace(&mut self.part, Vec::with_capacity(32));
-            self.tokens.push(Token::Part(part.into()));
+            self.tokens
+                .push(Token::Part(Bytes::copy_from_slice(&self.part)));
+            self.part.clear();
         }
     }
 }
