@@ -1,13 +1,13 @@
 //! When each waiting session must be looked at again.
 
-use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::SessionId;
+use super::lineup::Lineup;
 
 #[derive(Default)]
 pub struct Alarms {
-    due: BTreeMap<(Instant, u64), SessionId>,
+    due: Lineup<(Instant, u64), SessionId>,
     issued: u64,
 }
 
@@ -33,13 +33,12 @@ impl Alarms {
     }
 
     pub fn poll_deadline(&self) -> Option<Instant> {
-        self.due.first_key_value().map(|(&(at, _), _)| at)
+        self.due.first().map(|&((at, _), _)| at)
     }
 
     pub fn pop_due(&mut self, now: Instant) -> Option<SessionId> {
-        self.due
-            .first_entry()
-            .filter(|entry| entry.key().0 <= now)
-            .map(|entry| entry.remove())
+        let &(key, session) = self.due.first().filter(|((at, _), _)| *at <= now)?;
+        self.due.remove(&key);
+        Some(session)
     }
 }

@@ -20,6 +20,7 @@ mod draft;
 mod event;
 mod guard;
 mod lease;
+mod lineup;
 mod link;
 mod meters;
 mod outbox;

@@ -4,11 +4,11 @@
 //! each session is charged when its exchange ends, and the one that has spent least goes next.
 //! A session waits here with one command at most, however long its backlog.
 
-use std::collections::BTreeMap;
 use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
 use super::SessionId;
+use super::lineup::Lineup;
 
 /// How much unused link time a session without a backlog can save up. It puts a light client ahead
 /// of every busy one, for a few commands in a row.
@@ -28,7 +28,7 @@ const MAX_LATE_HOLD: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
 pub struct FairQueue {
-    waiting: BTreeMap<Place, SessionId>,
+    waiting: Lineup<Place, SessionId>,
     /// What the busiest sessions have spent, less [`SAVINGS`]. Nobody has spent less.
     floor: Duration,
     arrivals: u64,
@@ -109,15 +109,16 @@ impl FairQueue {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.waiting.is_empty()
+        self.waiting.first().is_none()
     }
 
     pub fn first(&self) -> Option<SessionId> {
-        self.waiting
-            .values()
-            .next()
-            .copied()
-            .filter(|_| self.kept.is_none())
+        let &(_, session) = self.waiting.first()?;
+        self.kept.is_none().then_some(session)
+    }
+
+    fn first_place(&self) -> Option<Place> {
+        self.waiting.first().map(|&(place, _)| place)
     }
 
     /// Most programs wait for each reply, so they are never in the queue at the moment the link
@@ -133,7 +134,7 @@ impl FairQueue {
     ) {
         account.served_at = Some(now);
         let hold = MAX_HOLD.min(took / HOLD_RATIO);
-        let next = self.waiting.keys().next().filter(|next| next.is_ordinary);
+        let next = self.first_place().filter(|next| next.is_ordinary);
         let owed = next.map_or(Duration::ZERO, |next| {
             next.spent.saturating_sub(account.spent)
         });
@@ -156,7 +157,7 @@ impl FairQueue {
 
     /// Takes a session out, whether it is served or not.
     pub fn remove(&mut self, account: &mut Account) {
-        let was_first = self.waiting.keys().next() == account.place.as_ref();
+        let was_first = self.first_place() == account.place;
         let Some(place) = account.place.take() else {
             return;
         };

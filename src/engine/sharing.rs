@@ -3,20 +3,19 @@
 //! Only commands in the queue are listed here. One that has been sent is not, and nor is one behind
 //! its own session's earlier command, so no reply is older than the question.
 
-use std::collections::BTreeSet;
-
 use bytes::Bytes;
 
 use super::SessionId;
+use super::lineup::Lineup;
 use crate::dialect::Command;
 
 #[derive(Default)]
-pub struct WaitingReads(BTreeSet<(Bytes, SessionId)>);
+pub struct WaitingReads(Lineup<(Bytes, SessionId), ()>);
 
 impl WaitingReads {
     pub fn insert(&mut self, session: SessionId, command: &Command) {
         if command.shareable {
-            self.0.insert((command.wire.clone(), session));
+            self.0.insert((command.wire.clone(), session), ());
         }
     }
 
@@ -30,7 +29,7 @@ impl WaitingReads {
     pub fn like(&self, command: &Command) -> impl Iterator<Item = SessionId> {
         let key = |number| (command.wire.clone(), SessionId(number));
         self.0
-            .range(key(0)..=key(u64::MAX))
+            .keys_in(key(0)..=key(u64::MAX))
             .map(|&(_, session)| session)
     }
 }
