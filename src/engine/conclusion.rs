@@ -77,9 +77,9 @@ impl Engine {
             reply,
             command,
         } = answer;
-        let sent = reply.clone();
+        let was_silent = reply.is_empty();
         let (shown, reply) = match &command {
-            Some(command) if !command.secret => (request.line.bytes().clone(), reply),
+            Some(command) if !command.secret => (request.line.into_bytes(), reply),
             Some(_) if took.is_some() => (HIDDEN, HIDDEN),
             _ => (HIDDEN, reply),
         };
@@ -109,7 +109,7 @@ impl Engine {
             session.state.context.apply(now, &change);
         }
         self.guard
-            .handle_outcome(now, id, command.ptt, outcome, &sent);
+            .handle_outcome(now, id, command.ptt, outcome, was_silent);
         self.leases
             .handle_outcome(now, id, &mut session.state, command.lease, outcome);
     }

@@ -115,10 +115,10 @@ impl Guard {
         session: SessionId,
         ptt: Ptt,
         outcome: Outcome,
-        reply: &[u8],
+        was_silent: bool,
     ) {
         match (ptt, &mut self.state) {
-            (Ptt::Unkeys, State::Owned { .. }) if outcome == Outcome::Ok && reply.is_empty() => {
+            (Ptt::Unkeys, State::Owned { .. }) if outcome == Outcome::Ok && was_silent => {
                 (self.state, self.tries) = (
                     State::Stopping {
                         step: Step::Unkey,
@@ -127,7 +127,7 @@ impl Guard {
                     1,
                 );
             }
-            (Ptt::Unkeys, _) if outcome == Outcome::Ok && reply.is_empty() => {}
+            (Ptt::Unkeys, _) if outcome == Outcome::Ok && was_silent => {}
             (Ptt::Unkeys, _) if outcome == Outcome::Ok => self.turn_off(),
             (Ptt::Unkeys, State::Owned { owner, .. }) if *owner == session => {
                 self.stop(now, UnkeyReason::Unconfirmed);

@@ -19,6 +19,11 @@ impl Line {
         bytes
     }
 
+    pub fn into_bytes(self) -> Bytes {
+        let (Self::Whole(bytes) | Self::TooLong(bytes)) = self;
+        bytes
+    }
+
     /// Whether a browser sent this. A web page can aim a request at any port, and put commands
     /// in its body.
     pub fn is_from_browser(&self) -> bool {

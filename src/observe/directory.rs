@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use bytes::Bytes;
 use dashmap::DashMap;
 
 use super::record::Who;
@@ -13,6 +12,8 @@ use crate::text::readable;
 
 /// Link time counts towards a session's share for about this long.
 const MEMORY: Duration = Duration::from_secs(10);
+/// Fading is worked out no more often than this, which is off by a thousandth at most.
+const FADE_STEP: Duration = Duration::from_millis(10);
 
 /// Written by the engine's task and read by anybody. No guard is held across an `.await`.
 #[derive(Clone, Default)]
@@ -23,18 +24,18 @@ struct Listing {
     peer: Peer,
     opened: Instant,
     commands: u64,
-    last_command: Option<Bytes>,
+    last_command: Vec<u8>,
     link_time: Duration,
-    /// Seconds of link time, fading away since `last_used`.
+    /// Seconds of link time, fading away since `faded`.
     recent: f64,
-    last_used: Instant,
+    faded: Instant,
 }
 
 impl Listing {
     fn recent(&self, now: Instant) -> f64 {
         self.recent
             * (-now
-                .saturating_duration_since(self.last_used)
+                .saturating_duration_since(self.faded)
                 .div_duration_f64(MEMORY))
             .exp()
     }
@@ -59,10 +60,10 @@ impl Registrar {
                     peer: *peer,
                     opened: now,
                     commands: 0,
-                    last_command: None,
+                    last_command: Vec::new(),
                     link_time: Duration::ZERO,
                     recent: 0.0,
-                    last_used: now,
+                    faded: now,
                 };
                 sessions.insert(client.session, listing);
             }
@@ -73,10 +74,12 @@ impl Registrar {
                 if let Some(mut listing) = sessions.get_mut(&report.client.session) {
                     let used = report.took.unwrap_or_default() / (1 + self.joined);
                     listing.commands += 1;
-                    listing.last_command = Some(report.command.clone());
+                    report.command[..].clone_into(&mut listing.last_command);
                     listing.link_time += used;
-                    listing.recent = listing.recent(now) + used.as_secs_f64();
-                    listing.last_used = now;
+                    if listing.faded + FADE_STEP <= now {
+                        (listing.recent, listing.faded) = (listing.recent(now), now);
+                    }
+                    listing.recent += used.as_secs_f64();
                 }
             }
             _ => {}
@@ -103,7 +106,7 @@ impl Directory {
                 locked: snapshot.locked.binary_search(&id).is_ok(),
                 connected_seconds: now.saturating_duration_since(listing.opened).as_secs_f64(),
                 commands: listing.commands,
-                last_command: listing.last_command.as_deref().map(readable),
+                last_command: (listing.commands > 0).then(|| readable(&listing.last_command)),
                 queued: backlog.map_or(0, |it| it.commands),
                 link_seconds: (listing.link_time + under_way).as_secs_f64(),
                 link_share: ((listing.recent(now) + under_way.as_secs_f64())

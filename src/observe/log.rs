@@ -50,11 +50,11 @@ impl Log {
         }
     }
 
-    pub fn handle(&mut self, now: Instant, event: Event) {
+    pub fn handle(&mut self, now: Instant, event: &Event) {
         self.expire(now);
         match event {
             Event::LinkUp => info!("{}", Health::Up),
-            Event::LinkDown(reason) => link_down(reason),
+            Event::LinkDown(reason) => link_down(*reason),
             Event::Resync(cause) => {
                 if self.link_faults.admits(now) {
                     warn!(cause = %cause.label(), "bringing the link back in step");
@@ -62,7 +62,7 @@ impl Log {
             }
             Event::OddAnswer { probe, reply } => {
                 if self.link_faults.admits(now) {
-                    let (probe, reply) = (Printable(&probe), Printable(&reply));
+                    let (probe, reply) = (Printable(probe), Printable(reply));
                     warn!(%probe, %reply, "not the answer that this dialect expects; check radio.dialect");
                 }
             }
@@ -71,11 +71,11 @@ impl Log {
                     warn!("threw away bytes from the radio that made no sense");
                 }
             }
-            Event::SessionOpened {
-                client,
+            &Event::SessionOpened {
+                ref client,
                 peer,
                 locked,
-            } => self.opened(&client, Session { peer, locked }),
+            } => self.opened(client, Session { peer, locked }),
             Event::SessionRefused {
                 endpoint,
                 peer,
@@ -85,19 +85,19 @@ impl Log {
                     warn!(%endpoint, %peer, reason = %reason.label(), "connection refused");
                 }
             }
-            Event::SessionClosed { client, reason } => self.closed(now, &client, reason),
+            Event::SessionClosed { client, reason } => self.closed(now, client, *reason),
             Event::Unlock {
                 client,
                 peer,
                 accepted,
-            } => self.unlock(now, &client, peer, accepted),
-            Event::Command(report) => self.command(now, &report),
+            } => self.unlock(now, client, *peer, *accepted),
+            Event::Command(report) => self.command(now, report),
             Event::Exchange { .. }
             | Event::TripSaved(_)
             | Event::Reading(_)
             | Event::Located(_) => {}
             Event::Indication { kind, line } => {
-                debug!(%kind, line = %Printable(&line), "indication");
+                debug!(%kind, line = %Printable(line), "indication");
             }
             Event::IndicationsDropped { client, count } => {
                 if self.drops.admits(now) {

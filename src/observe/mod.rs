@@ -112,13 +112,13 @@ impl Observer {
             _ => {}
         }
         self.registrar.handle(now, &event);
-        self.board.overview().handle(now, &event);
         self.board.feed.publish(now, &event);
         let sighting = match &event {
             Event::Command(it) => (self.device.interpreter.locate)(Some(&it.command), &it.reply),
             _ => None,
         };
-        self.log.handle(now, event);
+        self.log.handle(now, &event);
+        self.board.overview().handle(now, event);
         if let Some(sighting) = sighting {
             self.handle(now, Event::Located(sighting.into()));
         }

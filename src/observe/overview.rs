@@ -54,10 +54,10 @@ impl Overview {
         }
     }
 
-    pub fn handle(&mut self, now: Instant, event: &Event) {
-        self.history.handle(now, event);
-        self.stopwatches.handle(now, event);
-        match event {
+    pub fn handle(&mut self, now: Instant, event: Event) {
+        self.history.handle(now, &event);
+        self.stopwatches.handle(now, &event);
+        match &event {
             Event::LinkUp => self.set_link(now, true),
             Event::LinkDown(_) => self.set_link(now, false),
             Event::Keyed { owner } => self.keyed = Some((now, owner.clone())),
@@ -81,7 +81,7 @@ impl Overview {
             }
             _ => {}
         }
-        let recent = match Interest::of(event) {
+        let recent = match Interest::of(&event) {
             Some(Interest::News) => &mut self.news,
             Some(Interest::Traffic) => &mut self.traffic,
             None => return,
@@ -91,7 +91,7 @@ impl Overview {
         }
         recent.push_back(Entry {
             at: now,
-            event: event.clone(),
+            event,
             device: self.device,
         });
     }

@@ -1,5 +1,7 @@
 //! From a client's line to a [`Command`].
 
+use std::borrow::Cow;
+
 use bytes::Bytes;
 
 use super::frame::{XOFF, XON};
@@ -84,7 +86,10 @@ fn is_listing(name: &[u8]) -> bool {
 ///
 /// Firmware may keep, clear or skip a byte with bit 7 set. So such a byte goes if it hides a
 /// control character, and loses the bit unless `text_from` characters have come before it.
-fn sanitise(line: &[u8], text_from: usize) -> Vec<u8> {
+fn sanitise(line: &[u8], text_from: usize) -> Cow<'_, [u8]> {
+    if line.iter().all(u8::is_ascii_graphic) {
+        return line.into();
+    }
     let mut wire = Vec::with_capacity(line.len());
     let mut characters = 0;
     for &byte in line {
@@ -97,5 +102,5 @@ fn sanitise(line: &[u8], text_from: usize) -> Vec<u8> {
             wire.push(byte);
         }
     }
-    wire
+    wire.into()
 }
