@@ -53,10 +53,13 @@ impl Proxy {
         http_get(self.http, "/healthz")
     }
 
-    /// Returns once the proxy has seen what TCP clients have written so far. It has one thread,
-    /// and serving a request takes it through everything that was ready before.
+    /// Returns once the proxy has seen what TCP clients have written so far. A request for the
+    /// status waits in the same line as they do: the first may take a place that was already being
+    /// kept, but the second is behind them all.
     pub fn catch_up(&self) {
-        self.health();
+        for _ in 0..2 {
+            assert_eq!(http_get(self.http, "/api/status").0, 200);
+        }
     }
 
     #[track_caller]
