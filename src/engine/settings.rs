@@ -74,6 +74,23 @@ pub struct Rules {
 }
 
 impl Rules {
+    /// An endpoint on which anybody may do anything.
+    #[cfg(test)]
+    pub fn open(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            password: None,
+            allow_from: None,
+            access: Access::Full,
+            deny: Vec::new(),
+            indications: Indications::All,
+            weight: NonZeroU32::MIN,
+            max_wait: Duration::from_secs(90),
+            max_sessions: 256,
+            cache: Duration::ZERO,
+        }
+    }
+
     pub(super) fn admits(&self, address: IpAddr) -> bool {
         let address = address.to_canonical();
         let listed = |networks: &Vec<IpNet>| networks.iter().any(|net| net.contains(&address));

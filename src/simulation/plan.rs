@@ -84,18 +84,7 @@ impl Plan {
 }
 
 fn endpoint(rng: &mut Rng, device: &dyn Device, index: u8) -> Rules {
-    let open = Rules {
-        name: format!("endpoint{index}").into(),
-        password: None,
-        allow_from: None,
-        access: Access::Full,
-        deny: Vec::new(),
-        indications: Indications::All,
-        weight: NonZeroU32::MIN,
-        max_wait: Duration::from_secs(90),
-        max_sessions: 256,
-        cache: Duration::ZERO,
-    };
+    let open = Rules::open(&format!("endpoint{index}"));
     if index == 0 {
         return open;
     }

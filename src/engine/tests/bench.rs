@@ -1,10 +1,9 @@
 //! An engine with nothing around it but a clock that the test moves.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
-use crate::dialect::{Access, Device, Dialect, Options};
+use crate::dialect::{Device, Dialect, Options};
 use crate::engine::*;
 
 pub const REPLY_TIMEOUT: Duration = Duration::from_secs(2);
@@ -32,21 +31,6 @@ pub fn settings() -> Settings {
         health_interval: Duration::ZERO,
         byte_time: Duration::ZERO,
         link_delay: Duration::ZERO,
-    }
-}
-
-pub fn rules(name: &str) -> Rules {
-    Rules {
-        name: name.into(),
-        password: None,
-        allow_from: None,
-        access: Access::Full,
-        deny: Vec::new(),
-        indications: Indications::All,
-        weight: NonZeroU32::MIN,
-        max_wait: Duration::from_secs(90),
-        max_sessions: 256,
-        cache: Duration::ZERO,
     }
 }
 
@@ -85,7 +69,7 @@ impl Bench {
             sent: VecDeque::new(),
             received: BTreeMap::new(),
         };
-        bench.engine.add_endpoint(rules("open"));
+        bench.engine.add_endpoint(Rules::open("open"));
         bench.input(Engine::handle_link_opened);
         bench
     }

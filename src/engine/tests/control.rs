@@ -4,21 +4,23 @@ use crate::engine::*;
 use crate::secret::Secret;
 
 fn reload(bench: &mut Bench, changed: Rules) {
-    bench.input(|engine, now| engine.reconfigure(now, settings(), vec![rules("open"), changed]));
+    bench.input(|engine, now| {
+        engine.reconfigure(now, settings(), vec![Rules::open("open"), changed])
+    });
 }
 
 #[test]
 fn a_reload_closes_only_the_sessions_that_lose_their_place() {
     let mut bench = Bench::new();
-    let (kept, removed) = (bench.client(), bench.client_with(rules("old")));
-    let distant = bench.client_with(rules("near"));
+    let (kept, removed) = (bench.client(), bench.client_with(Rules::open("old")));
+    let distant = bench.client_with(Rules::open("near"));
     bench.says(kept, "IC\r");
     let allow_from = Some(vec!["10.0.0.0/8".parse().unwrap()]);
     reload(
         &mut bench,
         Rules {
             allow_from,
-            ..rules("near")
+            ..Rules::open("near")
         },
     );
     bench.serve();
@@ -37,7 +39,7 @@ fn a_reload_closes_only_the_sessions_that_lose_their_place() {
 #[test]
 fn tightened_access_unkeys_and_applies_to_what_is_already_waiting() {
     let mut bench = Bench::new();
-    let (client, other) = (bench.client_with(rules("desk")), bench.client());
+    let (client, other) = (bench.client_with(Rules::open("desk")), bench.client());
     bench.says(client, "XP1\r");
     bench.serve();
     bench.says(other, "IR\r");
@@ -46,7 +48,7 @@ fn tightened_access_unkeys_and_applies_to_what_is_already_waiting() {
         &mut bench,
         Rules {
             access: Access::Read,
-            ..rules("desk")
+            ..Rules::open("desk")
         },
     );
     assert_eq!(bench.serve(), ["IR", "XP0", "IC"]);
@@ -57,7 +59,7 @@ fn tightened_access_unkeys_and_applies_to_what_is_already_waiting() {
 fn a_changed_password_locks_live_sessions_and_an_unchanged_one_does_not() {
     let guarded = |word: &str| Rules {
         password: Some(Secret::new(word)),
-        ..rules("desk")
+        ..Rules::open("desk")
     };
     let mut bench = Bench::new();
     let client = bench.client_with(guarded("old"));

@@ -42,7 +42,7 @@ fn link_time_is_shared_by_weight_whatever_a_command_costs() {
     let (cheap, dear) = (bench.client(), bench.client());
     let heavy = bench.client_with(Rules {
         weight: NonZeroU32::new(3).unwrap(),
-        ..rules("heavy")
+        ..Rules::open("heavy")
     });
     let cost = |command: &str| millis(if command == "IDF" { 250 } else { 5 });
     let askers = [(cheap, "IC"), (dear, "IDF"), (heavy, "IR")];
@@ -187,7 +187,7 @@ fn a_command_that_waits_max_wait_is_refused_and_never_runs() {
     let (caller, patient) = (bench.client(), bench.client());
     let hasty = bench.client_with(Rules {
         max_wait: millis(5000),
-        ..rules("hasty")
+        ..Rules::open("hasty")
     });
     bench.says(caller, "XZN1234\r");
     bench.exchange("XZN1234", "<");

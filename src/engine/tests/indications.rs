@@ -18,11 +18,11 @@ fn subscriptions_belong_to_the_session_and_never_reach_the_radio() {
     let (muted, other) = (bench.client(), bench.client());
     let fresh = bench.client_with(Rules {
         indications: Indications::Subscribed,
-        ..rules("fresh")
+        ..Rules::open("fresh")
     });
     let deaf = bench.client_with(Rules {
         indications: Indications::None,
-        ..rules("deaf")
+        ..Rules::open("deaf")
     });
     bench.says(deaf, "XOY\r");
     bench.says(muted, "XON\rXN0\r");

@@ -5,7 +5,7 @@ use crate::secret::Secret;
 fn guarded() -> Rules {
     Rules {
         password: Some(Secret::new("s3cret")),
-        ..rules("guarded")
+        ..Rules::open("guarded")
     }
 }
 
@@ -113,7 +113,7 @@ fn allow_from_turns_other_addresses_away() {
     let allow_from = Some(vec!["192.0.2.0/30".parse().unwrap()]);
     bench.engine.add_endpoint(Rules {
         allow_from,
-        ..rules("near")
+        ..Rules::open("near")
     });
     let mapped = Peer::Network("[::ffff:192.0.2.3]:1".parse().unwrap());
     assert!(bench.connect("near", mapped).is_some());

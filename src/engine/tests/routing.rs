@@ -29,7 +29,7 @@ fn local_answers_and_refusals_keep_their_place_in_line() {
     let mut bench = Bench::new();
     let client = bench.client_with(Rules {
         access: Access::Read,
-        ..rules("read")
+        ..Rules::open("read")
     });
     bench.says(client, &format!("IC\rXOY\rXC1\r{}\rIR\r", "A".repeat(1025)));
     assert_eq!(bench.heard(client), "");
@@ -42,7 +42,7 @@ fn no_spelling_gets_past_deny() {
     let mut bench = Bench::new();
     let client = bench.client_with(Rules {
         deny: vec![b"xec".into()],
-        ..rules("careful")
+        ..Rules::open("careful")
     });
     bench.says(client, "XEC\rxec\r X E\tC\r\x15XE\0C1\r");
     assert_eq!(bench.heard(client), "<EO|>".repeat(4));

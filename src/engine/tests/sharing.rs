@@ -14,7 +14,7 @@ fn busy(mut bench: Bench) -> (Bench, [SessionId; 3]) {
 fn caching(bench: &mut Bench) -> SessionId {
     let client = bench.client_with(Rules {
         cache: millis(1000),
-        ..rules("caching")
+        ..Rules::open("caching")
     });
     bench.says(client, "IC\r");
     bench.exchange("IC", "<0001|>");
@@ -76,7 +76,7 @@ fn the_same_bytes_in_another_context_are_another_read() {
     let [one, two] = [(); 2].map(|()| {
         bench.client_with(Rules {
             cache: millis(9000),
-            ..rules("caching")
+            ..Rules::open("caching")
         })
     });
     bench.says(one, "UNIT1\r");
@@ -158,7 +158,7 @@ fn the_cache_is_no_way_round_an_endpoints_rules() {
         cache: millis(1000),
         access: Access::Read,
         deny: vec![b"IC".into()],
-        ..rules("denied")
+        ..Rules::open("denied")
     };
     let denied = bench.client_with(rules);
     bench.says(denied, "IC\r");
