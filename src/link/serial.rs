@@ -104,7 +104,7 @@ fn configure(path: &Path, line: LineSettings, is_pty: bool) -> tokio_serial::Res
     if let Err(error) = rts.and(dtr)
         && !is_pty
     {
-        tracing::warn!(%error, "cannot set RTS and DTR on the radio's port");
+        tracing::warn!(port = %path.display(), %error, "cannot set RTS and DTR");
     }
     Ok(())
 }
