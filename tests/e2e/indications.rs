@@ -55,6 +55,21 @@ fn bare_indications_reach_tcp_and_pty_clients_in_order() {
     }
 }
 
+/// There are more than the hub writes to in one turn, and they are sent more than it reads in one.
+#[test]
+fn a_burst_reaches_each_of_a_crowd_whole() {
+    let station = station();
+    let mut crowd = Vec::from_iter((0..200).map(|_| station.connect("all")));
+    let said = Vec::from_iter((0..40).map(|number| line(&format!("S000112345678P{number:0120}"))));
+    let burst = Vec::from_iter(said.iter().flat_map(|page| page.to_vec()));
+    station.tap.inject(Toward::Proxy, burst);
+    for client in &mut crowd {
+        for indication in &said {
+            assert_eq!(client.indication(), indication);
+        }
+    }
+}
+
 #[test]
 fn an_indication_inside_a_frame_stays_there_and_goes_bare_to_the_others() {
     let station = station();

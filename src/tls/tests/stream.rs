@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use futures_util::FutureExt;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, copy_bidirectional, duplex};
-use tokio::task::AbortHandle;
+use tokio::task::{AbortHandle, coop};
 use tokio::time::{sleep, timeout};
 
 use super::Pair;
@@ -80,4 +80,31 @@ async fn a_client_that_has_half_closed_still_gets_its_reply() {
     drop(server);
     client.read_to_end(&mut received).await.unwrap();
     assert_eq!(received, b"IC\r0001");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_task_that_has_used_up_its_turn_still_says_goodbye() {
+    let pair = Pair::self_signed("radio");
+    let [(near, mut a), (far, mut b)] = [4096; 2].map(duplex);
+    let (client, server) = (pair.client(), pair.server());
+    let handshake = async {
+        let ends = tokio::try_join!(
+            client.connect("radio", Box::new(far)),
+            server.accept(Box::new(near))
+        );
+        // The clock moves only once all that was sent has crossed.
+        sleep(Duration::from_secs(1)).await;
+        ends.unwrap()
+    };
+    let (_client, server) = tokio::select! {
+        ends = handshake => ends,
+        _ = copy_bidirectional(&mut a, &mut b) => unreachable!("neither end has closed"),
+    };
+    while coop::has_budget_remaining() {
+        coop::consume_budget().await;
+    }
+    drop(server);
+    let mut goodbye = Vec::new();
+    a.read_to_end(&mut goodbye).await.unwrap();
+    assert!(!goodbye.is_empty());
 }

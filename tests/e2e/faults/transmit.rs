@@ -2,12 +2,13 @@
 
 use std::os::fd::AsFd;
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
 use rustix::process::Signal;
 
 use super::{IMPATIENT, assert_recovers};
 use crate::support::{
-    BARRETT, Client, Setup, Station, Toward, frame, line, side_by_side, wait_until,
+    BARRETT, Client, PATIENCE, Setup, Station, Toward, frame, line, side_by_side, wait_until,
 };
 
 fn setup() -> Setup {
@@ -116,6 +117,23 @@ fn the_owner_keeps_the_transmitter_too_long() {
 }
 
 #[test]
+fn clients_that_never_stop_sending_cannot_hold_off_the_time_limit() {
+    let station = setup().radio(r#"max_transmit = "2s""#).start();
+    let _owner = station.key("net");
+    let is_off = || station.tap.record().times_sent("XP0") > 0;
+    // Empty lines need no answer, so nothing holds these clients back.
+    side_by_side(["net", "net", "pty"], |endpoint| {
+        let mut flooder = station.connect(endpoint);
+        let began = Instant::now();
+        while !is_off() {
+            assert!(began.elapsed() < PATIENCE, "it was never unkeyed");
+            flooder.write([b'\r'; 64 * 1024]);
+        }
+    });
+    station.assert_unkeys("max_transmit");
+}
+
+#[test]
 fn the_proxy_is_told_to_stop() {
     side_by_side([Signal::TERM, Signal::INT, Signal::QUIT], |signal| {
         let mut station = setup().start();
@@ -124,6 +142,19 @@ fn the_proxy_is_told_to_stop() {
         assert!(station.proxy.process.wait_for_exit().success());
         assert_eq!(station.sim.connect().ask("IP"), frame("0"), "{signal:?}");
     });
+}
+
+#[test]
+fn the_proxy_is_told_to_stop_and_the_radio_never_confirms() {
+    let mut station = setup().radio(IMPATIENT).start();
+    let _owner = station.key("net");
+    station.tap.discard(Toward::Proxy);
+    station.process.signal(Signal::TERM);
+    station
+        .process
+        .wait_for_line("the transmitter may still be on");
+    station.proxy.process.wait_for_exit();
+    assert!(station.tap.record().times_sent("XP0") > 0);
 }
 
 #[test]
