@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 use std::future::poll_fn;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::task::{Poll, Wake, Waker};
 
-use tokio::task::coop::cooperative;
+use tokio::task::{coop, yield_now};
 
 use crate::engine::SessionId;
 
@@ -17,64 +18,71 @@ pub enum Source {
     Timer,
 }
 
-/// The sources that have rung, in the order in which they are to be attended to.
-#[derive(Clone, Default)]
+/// The sources that have rung, each once however often it rang.
+#[derive(Default)]
 pub struct Bells(Arc<Mutex<Line>>);
 
 #[derive(Default)]
 struct Line {
-    rung: VecDeque<Source>,
+    rung: VecDeque<Arc<Bell>>,
     listener: Option<Waker>,
 }
 
-impl Bells {
-    /// The waker to poll `source` with. The radio's rings go to the front of the line: what it
-    /// has said already is no reply to a command that has yet to be read.
-    pub fn waker(&self, source: Source) -> Waker {
-        let bells = self.clone();
-        Arc::new(Bell { source, bells }).into()
-    }
+/// One source's [`Waker`].
+pub struct Bell {
+    source: Source,
+    is_in_line: AtomicBool,
+    line: Weak<Mutex<Line>>,
+}
 
-    /// Puts a source at the back of the line. It wakes nobody, being for the listener's own use.
-    pub fn come_back_to(&self, source: Source) {
-        self.line().rung.push_back(source);
+impl Bells {
+    pub fn bell(&self, source: Source) -> Arc<Bell> {
+        Arc::new(Bell {
+            source,
+            is_in_line: AtomicBool::new(false),
+            line: Arc::downgrade(&self.0),
+        })
     }
 
     /// Cancel-safe. However many have rung, other tasks get their turns.
     pub async fn next(&self) -> Source {
-        cooperative(poll_fn(|cx| {
-            let mut line = self.line();
-            line.rung.pop_front().map_or_else(
-                || {
-                    line.listener = Some(cx.waker().clone());
-                    Poll::Pending
-                },
-                Poll::Ready,
-            )
-        }))
+        coop::consume_budget().await;
+        // tokio tells a task that is out of budget that nothing is ready. Under a steady load that
+        // could fall to the same source on every lap.
+        if !coop::has_budget_remaining() {
+            yield_now().await;
+        }
+        poll_fn(|cx| {
+            let mut line = lock(&self.0);
+            let Some(bell) = line.rung.pop_front() else {
+                line.listener = Some(cx.waker().clone());
+                return Poll::Pending;
+            };
+            bell.is_in_line.store(false, Ordering::Relaxed);
+            Poll::Ready(bell.source)
+        })
         .await
     }
-
-    fn line(&self) -> MutexGuard<'_, Line> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
-struct Bell {
-    source: Source,
-    bells: Bells,
-}
-
-impl Wake for Bell {
-    fn wake(self: Arc<Self>) {
-        self.wake_by_ref();
+impl Bell {
+    /// Joins the back of the line, even if it is the radio's.
+    pub fn ring_last(self: &Arc<Self>) {
+        self.clone().ring(false);
     }
 
-    fn wake_by_ref(self: &Arc<Self>) {
-        let mut line = self.bells.line();
-        match self.source {
-            Source::Radio => line.rung.push_front(Source::Radio),
-            source => line.rung.push_back(source),
+    fn ring(self: Arc<Self>, goes_first: bool) {
+        let Some(line) = self.line.upgrade() else {
+            return;
+        };
+        let mut line = lock(&line);
+        if self.is_in_line.swap(true, Ordering::Relaxed) {
+            return;
+        }
+        if goes_first {
+            line.rung.push_front(self);
+        } else {
+            line.rung.push_back(self);
         }
         let listener = line.listener.take();
         drop(line);
@@ -84,36 +92,67 @@ impl Wake for Bell {
     }
 }
 
+impl Wake for Bell {
+    /// The radio goes first: what it has said already is no reply to a command not yet read.
+    fn wake(self: Arc<Self>) {
+        let is_radio = self.source == Source::Radio;
+        self.ring(is_radio);
+    }
+}
+
+fn lock(line: &Mutex<Line>) -> MutexGuard<'_, Line> {
+    line.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 #[cfg(test)]
 mod tests {
+    use futures_util::FutureExt;
+
     use super::*;
 
-    const ANN: Source = Source::Client(SessionId(2));
-    const BOB: Source = Source::Client(SessionId(1));
+    const ONE: Source = Source::Client(SessionId(1));
+    const TWO: Source = Source::Client(SessionId(2));
 
-    #[tokio::test]
-    async fn sources_are_served_as_they_rang_but_for_the_radio() {
+    fn drain(bells: &Bells) -> Vec<Source> {
+        std::iter::from_fn(|| bells.next().now_or_never()).collect()
+    }
+
+    #[test]
+    fn sources_are_served_as_they_rang_but_for_the_radio() {
         let bells = Bells::default();
-        for source in [ANN, Source::Timer, BOB, Source::Radio] {
-            bells.waker(source).wake();
+        for source in [TWO, Source::Timer, ONE, Source::Radio] {
+            bells.bell(source).wake();
         }
-        bells.come_back_to(Source::Radio);
-        for source in [Source::Radio, ANN, Source::Timer, BOB, Source::Radio] {
-            assert_eq!(bells.next().await, source);
+        assert_eq!(drain(&bells), [Source::Radio, TWO, Source::Timer, ONE]);
+
+        bells.bell(ONE).wake();
+        bells.bell(Source::Radio).ring_last();
+        assert_eq!(drain(&bells), [ONE, Source::Radio]);
+    }
+
+    #[test]
+    fn ringing_often_earns_no_more_turns() {
+        let bells = Bells::default();
+        let (eager, other) = (bells.bell(ONE), bells.bell(TWO));
+        for _ in 0..2 {
+            for bell in [&eager, &eager, &other, &eager] {
+                bell.wake_by_ref();
+            }
+            assert_eq!(drain(&bells), [ONE, TWO]);
         }
     }
 
     #[tokio::test]
-    async fn a_source_that_never_stops_ringing_does_not_hold_up_other_tasks() {
+    async fn a_source_that_never_stops_ringing_holds_up_no_task_and_always_has_budget() {
         let bells = Bells::default();
-        let (restless, other) = (bells.waker(ANN), bells.waker(BOB));
+        let (restless, other) = (bells.bell(ONE), bells.bell(TWO));
         tokio::spawn(async move { other.wake() });
-        for _ in 0..10_000 {
+        let mut served = Vec::new();
+        for _ in 0..1000 {
             restless.wake_by_ref();
-            if bells.next().await == BOB {
-                return;
-            }
+            served.push(bells.next().await);
+            assert!(coop::has_budget_remaining());
         }
-        panic!("the other task never ran");
+        assert!(served.contains(&TWO));
     }
 }

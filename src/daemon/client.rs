@@ -8,6 +8,7 @@ use std::task::{Context, Poll, Waker, ready};
 use bytes::Bytes;
 use tokio::io::{AsyncRead, ReadBuf};
 use tokio::sync::oneshot;
+use tokio::task::coop;
 
 use crate::link::{Stream, poll_write_all};
 
@@ -19,8 +20,8 @@ const READ_SIZE: usize = 1024;
 pub struct Client {
     stream: Box<dyn Stream>,
     bell: Waker,
-    pub wants_read: bool,
-    pub unwritten: Bytes,
+    wants_read: bool,
+    unwritten: Bytes,
     /// Keeps its endpoint from accepting another. It is dropped after the stream.
     _hold: Option<oneshot::Sender<()>>,
 }
@@ -34,6 +35,23 @@ impl Client {
             unwritten: Bytes::new(),
             _hold: hold,
         }
+    }
+
+    /// The read waits for the client's turn, so that one that is never silent gets no more turns.
+    pub fn want_read(&mut self) {
+        self.wants_read = true;
+        self.bell.wake_by_ref();
+    }
+
+    /// Starts a write, which [`Client::poll_write`] finishes if this does not.
+    pub fn write(&mut self, bytes: Bytes) -> Poll<io::Result<()>> {
+        self.unwritten = bytes;
+        if coop::has_budget_remaining() {
+            return self.poll_write();
+        }
+        // The task has had its share of the thread, so the rest of a crowd waits in line.
+        self.bell.wake_by_ref();
+        Poll::Pending
     }
 
     /// Ready once for each write, when all of it has gone or it has failed.

@@ -7,13 +7,12 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
-use bytes::Bytes;
 use tokio::sync::{mpsc, oneshot};
-use tokio::task::{coop, yield_now};
+use tokio::task::yield_now;
 use tokio::time::timeout;
 use tracing::error;
 
-use super::bells::{Bells, Source};
+use super::bells::{Bell, Bells, Source};
 use super::client::Client;
 use super::radio::{News, Radio};
 use super::steering::Errand;
@@ -49,6 +48,8 @@ pub struct Hub {
     observer: Observer,
     bells: Bells,
     radio: Radio,
+    radio_bell: Arc<Bell>,
+    radio_may_have_more: bool,
     clients: BTreeMap<SessionId, Client>,
     inbox: mpsc::UnboundedReceiver<Message>,
     inbox_bell: Waker,
@@ -65,15 +66,19 @@ impl Hub {
         inbox: mpsc::UnboundedReceiver<Message>,
     ) -> Self {
         let bells = Bells::default();
-        bells.come_back_to(Source::Inbox);
+        let radio_bell = bells.bell(Source::Radio);
+        let inbox_bell = Waker::from(bells.bell(Source::Inbox));
+        inbox_bell.wake_by_ref();
         Self {
             engine,
             observer,
-            radio: Radio::new(link, bells.waker(Source::Radio)),
+            radio: Radio::new(link, radio_bell.clone().into()),
+            radio_bell,
+            radio_may_have_more: false,
             clients: BTreeMap::new(),
             inbox,
-            inbox_bell: bells.waker(Source::Inbox),
-            timer: Timer::new(bells.waker(Source::Timer)),
+            inbox_bell,
+            timer: Timer::new(bells.bell(Source::Timer).into()),
             bells,
             space: vec![0; READ_SIZE].into(),
             is_flooded: false,
@@ -104,27 +109,27 @@ impl Hub {
     /// Takes one thing from one source at a time, so that none can starve another. Cancel-safe.
     async fn run_until(&mut self, is_done: fn(&Engine) -> bool) {
         while !is_done(&self.engine) {
+            if std::mem::take(&mut self.is_flooded) {
+                yield_now().await;
+            }
+            if std::mem::take(&mut self.radio_may_have_more) {
+                // Behind the clients that have yet to be sent what it said last.
+                self.radio_bell.ring_last();
+            }
             match self.bells.next().await {
                 Source::Radio => self.attend_to_radio(),
                 Source::Client(id) => self.attend_to_client(id),
                 Source::Inbox => self.attend_to_inbox(),
                 Source::Timer => self.attend_to_timer(),
             }
-            if std::mem::take(&mut self.is_flooded) {
-                yield_now().await;
-            }
         }
     }
 
     fn attend_to_radio(&mut self) {
-        if let Poll::Ready(news) = self.radio.poll(&mut self.space) {
-            self.handle_news(news);
-            // Behind the clients that have yet to be sent what it said.
-            self.bells.come_back_to(Source::Radio);
-        }
-    }
-
-    fn handle_news(&mut self, news: News) {
+        let Poll::Ready(news) = self.radio.poll(&mut self.space) else {
+            return;
+        };
+        self.radio_may_have_more = true;
         let now = Instant::now();
         match news {
             News::Opened => {
@@ -149,7 +154,8 @@ impl Hub {
         let Some(client) = self.clients.get_mut(&id) else {
             return;
         };
-        let (written, read) = (client.poll_write(), client.poll_read(&mut self.space));
+        // The read comes first, in case there is budget for only one: it may show an owner gone.
+        let (read, written) = (client.poll_read(&mut self.space), client.poll_write());
         if written.is_pending() && read.is_pending() {
             return;
         }
@@ -183,22 +189,20 @@ impl Hub {
                     // Programs that open a port one after another expect their commands to run in
                     // that order.
                     let hold = (peer == Peer::Local).then_some(hold);
-                    let bell = self.bells.waker(Source::Client(id));
+                    let bell = self.bells.bell(Source::Client(id)).into();
                     self.clients.insert(id, Client::new(stream, bell, hold));
                 }
             }
             Message::Errand(errand) => errand(&mut self.engine, &mut self.observer, now),
         }
         self.obey(now);
-        self.bells.come_back_to(Source::Inbox);
+        self.inbox_bell.wake_by_ref();
     }
 
     fn attend_to_timer(&mut self) {
-        // A reply that is already here has not timed out.
-        if let Poll::Ready(news) = self.radio.poll(&mut self.space) {
-            self.handle_news(news);
-        }
-        if self.timer.has_run_out() {
+        if self.timer.has_run_out(Instant::now()) {
+            // A reply that is already here has not timed out.
+            self.attend_to_radio();
             let now = Instant::now();
             self.engine.handle_deadline(now);
             self.obey(now);
@@ -218,11 +222,14 @@ impl Hub {
                     self.observer.port_changed(now, What::Closed);
                     self.radio.reopen();
                 }
-                Action::ToClient(id, bytes) => self.write_to_client(now, id, bytes),
+                Action::ToClient(id, bytes) => {
+                    if let Some(client) = self.clients.get_mut(&id) {
+                        report_write(&mut self.engine, now, id, client.write(bytes));
+                    }
+                }
                 Action::Read(id) => {
                     if let Some(client) = self.clients.get_mut(&id) {
-                        client.wants_read = true;
-                        self.bells.come_back_to(Source::Client(id));
+                        client.want_read();
                     }
                 }
                 Action::Close(id) => drop(self.clients.remove(&id)),
@@ -236,19 +243,6 @@ impl Hub {
         }
         if let Some(deadline) = self.engine.poll_deadline() {
             self.timer.ring_by(deadline);
-        }
-    }
-
-    fn write_to_client(&mut self, now: Instant, id: SessionId, bytes: Bytes) {
-        let Some(client) = self.clients.get_mut(&id) else {
-            return;
-        };
-        client.unwritten = bytes;
-        if coop::has_budget_remaining() {
-            report_write(&mut self.engine, now, id, client.poll_write());
-        } else {
-            // This task has had its share of the thread, and the rest of a crowd has to wait.
-            self.bells.come_back_to(Source::Client(id));
         }
     }
 }

@@ -33,10 +33,32 @@ impl Timer {
     }
 
     /// Whether its time has come. If so, it stays quiet until it is set again.
-    pub fn has_run_out(&mut self) -> bool {
+    pub fn has_run_out(&mut self, now: Instant) -> bool {
         let cx = &mut Context::from_waker(&self.bell);
+        // The clock decides: a sleep that has ended does not say so to a task that is out of budget.
         self.rings_at
-            .take_if(|_| self.sleep.as_mut().poll(cx).is_ready())
+            .take_if(|at| *at <= now || self.sleep.as_mut().poll(cx).is_ready())
             .is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::task::coop;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn it_runs_out_at_its_earliest_deadline_even_for_a_task_without_budget() {
+        let (start, mut timer) = (Instant::now(), Timer::new(Waker::noop().clone()));
+        let hour = |count| start + Duration::from_hours(count);
+        for count in [3, 2, 4] {
+            timer.ring_by(hour(count));
+        }
+        while coop::has_budget_remaining() {
+            coop::consume_budget().await;
+        }
+        let rings = [1, 2, 4].map(|count| timer.has_run_out(hour(count)));
+        assert_eq!(rings, [false, true, false]);
     }
 }
