@@ -39,6 +39,7 @@ impl Throttle {
         }
     }
 
+    #[cold]
     fn summarise(&mut self) {
         let count = std::mem::take(&mut self.seen).saturating_sub(BURST);
         if count > 0 {

@@ -172,6 +172,7 @@ impl Hub {
         self.obey(now);
     }
 
+    #[cold]
     fn attend_to_inbox(&mut self) {
         let cx = &mut Context::from_waker(&self.inbox_bell);
         let Poll::Ready(Some(message)) = self.inbox.poll_recv(cx) else {
@@ -199,6 +200,7 @@ impl Hub {
         self.inbox_bell.wake_by_ref();
     }
 
+    #[cold]
     fn attend_to_timer(&mut self) {
         if self.timer.has_run_out(Instant::now()) {
             // A reply that is already here has not timed out.

@@ -65,6 +65,7 @@ impl Radio {
         }
     }
 
+    #[cold]
     pub fn reopen(&mut self) {
         self.state = opening(self.target.clone(), self.pause);
         self.pause = (self.pause * 2).min(LONGEST_PAUSE);

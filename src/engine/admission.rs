@@ -110,6 +110,7 @@ impl Engine {
 
     /// A line that is refused out of hand still says whether an answer is due, and which setting
     /// its session has chosen. It has no other effect, and may well be a password.
+    #[cold]
     fn describe_unserved(&self, session: &Session, request: &Request) -> Command {
         let command = self.dialect.describe(request.line.bytes(), &session.state);
         Command {
@@ -164,6 +165,7 @@ impl Engine {
         (command.lease == LeaseUse::None && self.leases.is_free()).then_some(reply)
     }
 
+    #[cold]
     fn rule_on_unlock(&mut self, now: Instant, id: SessionId) -> Option<Ruling> {
         let session = self.sessions.get_mut(&id)?;
         let guess = password::offered_in(session.requests.front()?.line.bytes())?;

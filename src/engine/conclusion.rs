@@ -21,6 +21,7 @@ pub struct Answer {
 }
 
 impl Engine {
+    #[cold]
     pub(super) fn refusal(&self, outcome: Outcome, command: Option<Box<Command>>) -> Answer {
         let notice = match outcome {
             Outcome::Denied => Notice::NotAllowed,

@@ -21,7 +21,7 @@ impl Engine {
     pub(super) fn handle_link_output(&mut self, now: Instant, output: Output) {
         match output {
             Output::Action(action) => self.actions.push_back(action),
-            Output::Event(event) => self.handle_link_event(now, event),
+            Output::Event(event) => self.handle_link_event(now, *event),
             // A link that echoes would hand the radio's password to everybody.
             Output::Indication(Indication { line, .. })
                 if password::offered_in(&line).is_some() => {}
@@ -58,6 +58,7 @@ impl Engine {
         }
     }
 
+    #[cold]
     fn handle_link_event(&mut self, now: Instant, event: Event) {
         self.events.push_back(event.clone());
         // Whatever the link has to report, even noise, may have hidden a change.
@@ -75,6 +76,7 @@ impl Engine {
         }
     }
 
+    #[cold]
     fn handle_in_step(&mut self, now: Instant, lapse: Lapse) {
         self.unanswered = None;
         self.guard.handle_in_step(now, lapse != Lapse::None);
@@ -133,6 +135,7 @@ impl Engine {
         }
     }
 
+    #[cold]
     fn handle_overflow(
         &mut self,
         now: Instant,
@@ -194,9 +197,10 @@ impl Engine {
         });
         self.upkeep
             .note_exchange(job.asker == Asker::Upkeep(Chore::Setup));
-        if outcome == Outcome::Ok {
-            let shown = self.dialect.change_shown(&command, &reply);
-            command.changes = shown.or(command.changes);
+        if outcome == Outcome::Ok
+            && let Some(shown) = self.dialect.change_shown(&command, &reply)
+        {
+            command.changes = Some(shown);
         }
         self.context
             .handle_exchange(now, command.changes.as_ref(), outcome);

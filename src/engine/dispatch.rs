@@ -163,6 +163,7 @@ impl Engine {
         (would_strand_ptt || !is_allowed).then_some(Outcome::Busy)
     }
 
+    #[cold]
     pub(super) fn refuse_queued(&mut self, now: Instant, id: SessionId, outcome: Outcome) {
         self.context.abandon_restoring(id);
         if let Some(command) = self.dequeue(id, Stage::Idle) {
@@ -171,6 +172,7 @@ impl Engine {
         }
     }
 
+    #[cold]
     fn put_off(&mut self, now: Instant, id: SessionId) {
         self.context.abandon_restoring(id);
         self.dequeue(id, Stage::Parked);

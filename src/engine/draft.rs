@@ -66,6 +66,7 @@ impl Draft {
     }
 
     /// Forgets what is held, because the command is to be sent again.
+    #[cold]
     pub fn retract(&mut self, outbox: &mut Outbox) {
         self.held.clear();
         self.len = 0;
@@ -82,6 +83,7 @@ impl Draft {
     }
 
     /// Ends the reply with an error. `error` is given the last byte that the client was sent.
+    #[cold]
     pub fn cut(mut self, error: impl FnOnce(Option<u8>) -> Bytes, outbox: &mut Outbox) {
         outbox.push_reply(&error(self.last_sent));
         self.retract(outbox);

@@ -94,6 +94,7 @@ impl Upkeep {
 
     /// A stored setting whose command was lost would otherwise stay unset until the next outage.
     /// It gets one more try at once, and then one with each health probe.
+    #[cold]
     pub fn handle_setup_reply(
         &mut self,
         command: Command,

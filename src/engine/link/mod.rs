@@ -31,7 +31,7 @@ pub struct Context<'a> {
 
 pub enum Output {
     Action(Action),
-    Event(Event),
+    Event(Box<Event>),
     Indication(Indication),
     Stream(Bytes),
     /// The reply's frame has opened.
@@ -211,8 +211,8 @@ impl Link {
             {
                 let [probe, reply] =
                     [cx.dialect.probe(probe).line(), reply].map(Bytes::copy_from_slice);
-                self.outputs
-                    .push_back(Output::Event(Event::OddAnswer { probe, reply }));
+                let event = Event::OddAnswer { probe, reply };
+                self.outputs.push_back(Output::Event(event.into()));
             }
             let finding = resync.handle_deadline(cx, self.health == Health::Up, &mut self.answers);
             self.act_on(finding);
@@ -237,6 +237,7 @@ impl Link {
     }
 
     /// Gives up the exchange under way, if any. Nobody is served until the link is in step.
+    #[cold]
     pub fn start_resync(&mut self, cx: Context, cause: ResyncCause) {
         if self.resync.is_some() {
             return;
@@ -254,6 +255,7 @@ impl Link {
     }
 
     /// Checks the answer to a health probe. Returns whether it shows the link to be in step.
+    #[cold]
     pub fn check_probe(&mut self, cx: Context, probe: Probe, reply: &[u8]) -> bool {
         let fits = self.answers.recognise(cx.dialect, reply, probe) == Some(probe);
         if !fits {
@@ -263,6 +265,7 @@ impl Link {
     }
 
     /// Makes sure that no reply is outstanding, where there is no sign of a fault.
+    #[cold]
     pub fn confirm_step(&mut self, cx: Context) {
         self.decoder.abandon();
         self.resync = Some(Resync::confirming(cx.now, &self.answers, cx.settings));
@@ -309,7 +312,8 @@ impl Link {
         }
     }
 
+    #[cold]
     fn report(&mut self, event: Event) {
-        self.outputs.push_back(Output::Event(event));
+        self.outputs.push_back(Output::Event(event.into()));
     }
 }

@@ -279,6 +279,7 @@ impl Resync {
     ///
     /// What is `owed`, such as an unkey, goes before every probe, blind. A radio whose replies are
     /// being lost would never be in step, yet it may still hear.
+    #[cold]
     pub fn poll_command(
         &mut self,
         now: Instant,

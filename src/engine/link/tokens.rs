@@ -71,6 +71,7 @@ impl Link {
         }
     }
 
+    #[cold]
     fn handle_late(&mut self, cx: Context, token: &Token) {
         let Some(resync) = &mut self.resync else {
             return;
@@ -100,13 +101,15 @@ impl Link {
             Token::Open(_) | Token::Progress if exchange.doubted.is_some() => {}
             Token::Open(mark) => {
                 exchange.handle_open(cx.now);
-                self.outputs
-                    .extend(is_for_asker.then_some(Output::Open(mark)));
+                if is_for_asker {
+                    self.outputs.push_back(Output::Open(mark));
+                }
             }
             Token::Part(part) if exchange.count(part.len()).is_ok() => {
                 exchange.handle_proof(cx.now);
-                self.outputs
-                    .extend(is_for_asker.then_some(Output::Part(part)));
+                if is_for_asker {
+                    self.outputs.push_back(Output::Part(part));
+                }
             }
             Token::Part(_) | Token::Broken => self.start_resync(cx, ResyncCause::Broken),
             Token::Progress => exchange.handle_progress(cx.now),

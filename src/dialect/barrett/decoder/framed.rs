@@ -127,6 +127,7 @@ impl FrameDecoder {
         }
     }
 
+    #[cold]
     fn hold(&mut self, kind: Kind, at: Instant) {
         if self.held.is_full() {
             self.dismiss_ending();

@@ -38,6 +38,7 @@ impl Output {
         self.opened = false;
     }
 
+    #[cold]
     pub fn broken(&mut self) {
         self.push(Token::Broken);
         self.opened = false;

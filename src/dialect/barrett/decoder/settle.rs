@@ -28,6 +28,7 @@ impl Ending {
 }
 
 impl FrameDecoder {
+    #[cold]
     pub(super) fn doubt_ending(&mut self, now: Instant, begun: bool, lines: Vec<Line>) {
         self.ending = Some(Ending {
             until: now + SETTLE,
@@ -37,6 +38,7 @@ impl FrameDecoder {
     }
 
     /// The gap is over.
+    #[cold]
     pub(super) fn settle(&mut self) {
         if self.frame.is_some() {
             self.dismiss_ending();
