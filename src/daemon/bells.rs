@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 use std::future::poll_fn;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Poll, Wake, Waker};
 
 use tokio::task::{coop, yield_now};
@@ -24,23 +24,27 @@ pub struct Bells(Arc<Mutex<Line>>);
 
 #[derive(Default)]
 struct Line {
-    rung: VecDeque<Arc<Bell>>,
+    is_radio_first: bool,
+    rung: VecDeque<Source>,
+    /// How many have left the line, and so the number of the last ticket that was called.
+    called: u64,
     listener: Option<Waker>,
 }
 
 /// One source's [`Waker`].
 pub struct Bell {
     source: Source,
-    is_in_line: AtomicBool,
-    line: Weak<Mutex<Line>>,
+    /// It is in line until this is called.
+    ticket: AtomicU64,
+    line: Arc<Mutex<Line>>,
 }
 
 impl Bells {
     pub fn bell(&self, source: Source) -> Arc<Bell> {
         Arc::new(Bell {
             source,
-            is_in_line: AtomicBool::new(false),
-            line: Arc::downgrade(&self.0),
+            ticket: AtomicU64::new(0),
+            line: self.0.clone(),
         })
     }
 
@@ -54,12 +58,15 @@ impl Bells {
         }
         poll_fn(|cx| {
             let mut line = lock(&self.0);
-            let Some(bell) = line.rung.pop_front() else {
+            if std::mem::take(&mut line.is_radio_first) {
+                Poll::Ready(Source::Radio)
+            } else if let Some(source) = line.rung.pop_front() {
+                line.called += 1;
+                Poll::Ready(source)
+            } else {
                 line.listener = Some(cx.waker().clone());
-                return Poll::Pending;
-            };
-            bell.is_in_line.store(false, Ordering::Relaxed);
-            Poll::Ready(bell.source)
+                Poll::Pending
+            }
         })
         .await
     }
@@ -67,22 +74,18 @@ impl Bells {
 
 impl Bell {
     /// Joins the back of the line, even if it is the radio's.
-    pub fn ring_last(self: &Arc<Self>) {
-        self.clone().ring(false);
+    pub fn ring_last(&self) {
+        self.ring(false);
     }
 
-    fn ring(self: Arc<Self>, goes_first: bool) {
-        let Some(line) = self.line.upgrade() else {
-            return;
-        };
-        let mut line = lock(&line);
-        if self.is_in_line.swap(true, Ordering::Relaxed) {
-            return;
-        }
+    fn ring(&self, goes_first: bool) {
+        let mut line = lock(&self.line);
         if goes_first {
-            line.rung.push_front(self);
-        } else {
-            line.rung.push_back(self);
+            line.is_radio_first = true;
+        } else if self.ticket.load(Ordering::Relaxed) <= line.called {
+            line.rung.push_back(self.source);
+            let ticket = line.called + line.rung.len() as u64;
+            self.ticket.store(ticket, Ordering::Relaxed);
         }
         let listener = line.listener.take();
         drop(line);
@@ -93,10 +96,13 @@ impl Bell {
 }
 
 impl Wake for Bell {
-    /// The radio goes first: what it has said already is no reply to a command not yet read.
     fn wake(self: Arc<Self>) {
-        let is_radio = self.source == Source::Radio;
-        self.ring(is_radio);
+        self.wake_by_ref();
+    }
+
+    /// The radio goes first: what it has said already is no reply to a command not yet read.
+    fn wake_by_ref(self: &Arc<Self>) {
+        self.ring(self.source == Source::Radio);
     }
 }
 
