@@ -114,6 +114,8 @@ pub struct Command {
     pub needs: Option<Setting>,
     /// A setting that the command changes, on the device and for its session.
     pub changes: Option<Change>,
+    /// Its place in the dialect's table, which spares the dialect another search.
+    pub row: Option<usize>,
     /// May take `slow_timeout`.
     pub slow: bool,
     /// Its reply can hold the link for many seconds, so it waits while another session transmits.
@@ -131,8 +133,12 @@ pub struct Command {
 impl Command {
     /// An ordinary command for the radio. `line` has no ending.
     pub fn new(line: impl AsRef<[u8]>, access: Access, reply: Reply) -> Self {
+        let line = line.as_ref();
+        let mut wire = Vec::with_capacity(line.len() + 1);
+        wire.extend_from_slice(line);
+        wire.push(b'\r');
         Self {
-            wire: [line.as_ref(), b"\r"].concat().into(),
+            wire: wire.into(),
             access,
             reply,
             route: Route::Radio,
@@ -141,6 +147,7 @@ impl Command {
             flags: None,
             needs: None,
             changes: None,
+            row: None,
             slow: false,
             lengthy: false,
             urgent: false,

@@ -13,7 +13,7 @@ pub fn describe(line: &[u8], flags: Flags) -> Command {
     let name = canonical(line);
     let row = table::find(&name);
     let text_from = match row {
-        Some(row) if row.argument == Argument::Text => row.name.len(),
+        Some((_, row)) if row.argument == Argument::Text => row.name.len(),
         Some(_) => usize::MAX,
         None => LONGEST_NAME,
     };
@@ -48,7 +48,7 @@ pub fn own(line: &[u8]) -> Command {
     }
 }
 
-fn known(line: &[u8], &Row { name, class, .. }: &Row) -> Command {
+fn known(line: &[u8], (place, &Row { name, class, .. }): (usize, &Row)) -> Command {
     let access = match class {
         Class::Read => Access::Read,
         Class::Operate | Class::Key | Class::Unkey | Class::Call | Class::Cancel => Access::Operate,
@@ -66,6 +66,7 @@ fn known(line: &[u8], &Row { name, class, .. }: &Row) -> Command {
         urgent: matches!(class, Class::Unkey | Class::Cancel),
         shareable: class == Class::Read,
         resets,
+        row: Some(place),
         ..Command::new(
             line,
             access,

@@ -15,8 +15,7 @@ pub fn is_doubtful(command: &Command, reply: &[u8]) -> bool {
     if reply == b"E6" {
         return true;
     }
-    let name = canonical(command.line());
-    let Some(row) = table::find(&name).filter(|row| row.shape == Shape::Plain) else {
+    let Some(row) = table::row_of(command).filter(|row| row.shape == Shape::Plain) else {
         return false;
     };
     let is_number = !reply.is_empty() && reply.iter().all(u8::is_ascii_digit);
@@ -26,12 +25,16 @@ pub fn is_doubtful(command: &Command, reply: &[u8]) -> bool {
     ) {
         return true;
     }
-    match (row.name, &name[row.name.len()..]) {
+    match row.name {
         _ if row.class != Class::Read => is_number && reply.len() >= 4 && row.name != b"XZS",
         _ if reply == b"OK" => true,
-        (b"IC", _) => is_number && reply.len() > 4,
-        (b"IR" | b"IT", _) => is_number && !(7..=8).contains(&reply.len()),
-        (b"IDC", channel) if channel.len() == 4 => is_number && !reply.starts_with(channel),
+        b"IC" => is_number && reply.len() > 4,
+        b"IR" | b"IT" => is_number && !(7..=8).contains(&reply.len()),
+        b"IDC" => {
+            let line = canonical(command.line());
+            let channel = line.strip_prefix(row.name).filter(|it| it.len() == 4);
+            is_number && channel.is_some_and(|channel| !reply.starts_with(channel))
+        }
         _ => false,
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use super::indication::Kind;
+use crate::dialect::Command;
 use Argument::{Any, Digits, Nothing, Text};
 use Class::{Call, Cancel, Configure, Erase, Key, Operate, Read, Reset, Unkey};
 use Shape::{Label, Labels, Like, Lines, Plain, Signal};
@@ -74,24 +75,30 @@ impl Shape {
 /// The longest name in the table, with one character of its argument. That many fit a `u64`.
 pub const LONGEST_NAME: usize = 8;
 
-/// The row with the longest name that fits a canonical command.
-pub fn find(command: &[u8]) -> Option<&'static Row> {
-    static INDEX: LazyLock<BTreeMap<u64, &Row>> =
-        LazyLock::new(|| TABLE.iter().map(|row| (key(row.name), row)).collect());
+/// The row with the longest name that fits a canonical command, and its place in the table.
+pub fn find(command: &[u8]) -> Option<(usize, &'static Row)> {
+    static INDEX: LazyLock<BTreeMap<u64, usize>> =
+        LazyLock::new(|| TABLE.iter().map(|row| key(row.name)).zip(0..).collect());
 
     (1..=command.len().min(LONGEST_NAME)).rev().find_map(|len| {
         let (name, rest) = command.split_at(len);
-        let row = *INDEX.get(&key(name))?;
+        let place = *INDEX.get(&key(name))?;
+        let row = &TABLE[place];
         let fits = match row.argument {
             Nothing => rest.is_empty(),
             Digits => rest.iter().all(u8::is_ascii_digit),
             Any | Text => true,
         };
-        fits.then_some(row)
+        fits.then_some((place, row))
     })
 }
 
-/// Numbers compare far faster than slices do, and each command is looked up three times.
+/// The row that was found for a command when it was described.
+pub fn row_of(command: &Command) -> Option<&'static Row> {
+    TABLE.get(command.row?)
+}
+
+/// Numbers compare far faster than slices do.
 fn key(name: &[u8]) -> u64 {
     name.iter().fold(0, |key, &byte| key << 8 | u64::from(byte))
 }
@@ -268,19 +275,16 @@ mod tests {
 
     #[test]
     fn every_row_is_found_by_its_name() {
-        for row in TABLE {
+        for (place, row) in TABLE.iter().enumerate() {
             let name = row.name.escape_ascii();
             assert!(row.name.len() < LONGEST_NAME, "{name}");
-            assert!(
-                find(row.name).is_some_and(|it| std::ptr::eq(it, row)),
-                "{name}"
-            );
+            assert_eq!(find(row.name).map(|found| found.0), Some(place), "{name}");
         }
     }
 
     #[test]
     fn a_name_whose_argument_does_not_fit_gives_way_to_a_shorter_one() {
-        let name = |command: &str| find(command.as_bytes()).map(|row| row.name);
+        let name = |command: &str| find(command.as_bytes()).map(|(_, row)| row.name);
         assert_eq!(name("XP00"), Some(&b"XP"[..]));
         assert_eq!(name("EZC1"), Some(&b"EZ"[..]));
         assert_eq!(name("AIAFTBL1"), None);

@@ -153,7 +153,7 @@ impl FrameDecoder {
     }
 
     fn stream_held(&mut self) {
-        for line in self.held.lines.drain(..) {
+        for line in mem::take(&mut self.held.lines) {
             self.out.part(&line.bytes);
         }
     }

@@ -80,7 +80,9 @@ impl Held {
     }
 
     pub fn release(&mut self, out: &mut Output) {
-        self.lines.drain(..).for_each(|line| line.release(out));
+        for line in std::mem::take(&mut self.lines) {
+            line.release(out);
+        }
     }
 
     /// Releases the indications, and throws the rest away.

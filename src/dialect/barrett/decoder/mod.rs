@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 use super::frame::{XOFF, XON, is_text};
 use super::indication;
 use super::table::{self, Shape};
-use crate::dialect::{Command, Decoder, Reply, Token, canonical};
+use crate::dialect::{Command, Decoder, Reply, Token};
 use framed::Frame;
 use held::{Held, Origin};
 use output::Output;
@@ -48,8 +48,7 @@ pub struct FrameDecoder {
 
 impl Decoder for FrameDecoder {
     fn expect(&mut self, _now: Instant, command: &Command) {
-        let row = table::find(&canonical(command.line()));
-        let shape = row.map_or(Shape::Plain, |row| row.shape);
+        let shape = table::row_of(command).map_or(Shape::Plain, |row| row.shape);
         self.expected = (command.reply != Reply::None).then_some(shape);
         if self.late.is_some() {
             return;

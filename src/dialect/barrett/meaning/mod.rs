@@ -39,14 +39,14 @@ fn decode(kind: &str, line: &[u8]) -> Option<Meaning> {
 }
 
 fn locate(command: Option<&[u8]>, line: &[u8]) -> Option<Sighting> {
-    let text = match command {
-        Some(_) => first_line(line),
-        None => content(line),
+    let (text, station) = match command {
+        Some(command) => station_asked(command).map(|it| (first_line(line), Some(it)))?,
+        None => (content(line), None),
     };
-    let (position, station, readings) = match (command, position::read(text)) {
-        (Some(command), position) => (position?, Some(station_asked(command)?), Vec::new()),
-        (None, Some(position)) => (position, None, Vec::new()),
-        (None, None) => {
+    let (position, station, readings) = match position::read(text) {
+        Some(position) => (position, station, Vec::new()),
+        None if command.is_some() => return None,
+        None => {
             let call = selcall::read(text)?;
             (call.position?, call.source, call.readings)
         }
