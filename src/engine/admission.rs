@@ -40,6 +40,7 @@ impl Engine {
                         .push(now, id, &mut session.account, command.urgent, has_backlog);
                     self.reads.insert(id, &command);
                     session.stage = Stage::Queued(command);
+                    break;
                 }
                 Ruling::ThrottleUntil(until) => {
                     self.alarms.set(id, &mut session.alarm, until);
@@ -82,14 +83,15 @@ impl Engine {
 
     fn rule_on_next(&mut self, now: Instant, id: SessionId) -> Option<Ruling> {
         let session = self.sessions.get_mut(&id)?;
-        session.state.context.forget_expired(now);
-        let session = self.sessions.get(&id)?;
-        let request = session.requests.front()?;
-        if !matches!(session.stage, Stage::Idle)
+        if session.requests.is_empty()
+            || !matches!(session.stage, Stage::Idle)
             || session.is_congested(self.guard.owner() == Some(id))
         {
             return None;
         }
+        session.state.context.forget_expired(now);
+        let session = self.sessions.get(&id)?;
+        let request = session.requests.front()?;
         let refuse = |outcome| {
             let command = Box::new(self.describe_unserved(session, request));
             Some(Ruling::Answer(self.refusal(outcome, Some(command))))

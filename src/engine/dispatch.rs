@@ -2,9 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use bytes::Bytes;
-
-use super::conclusion::HIDDEN;
 use super::draft::Draft;
 use super::guard::Step;
 use super::session::{Session, Stage};
@@ -20,8 +17,6 @@ pub struct Job {
     pub asker: Asker,
     /// Other sessions that asked the same, and get the same reply.
     pub sharers: Vec<SessionId>,
-    /// The command as observers may see it.
-    pub shown: Bytes,
     pub started: Instant,
     /// Whether the reply's opening mark is passed on without waiting for the rest.
     pub is_slow: bool,
@@ -252,11 +247,6 @@ impl Engine {
         self.job = Some(Job {
             asker,
             sharers: Vec::new(),
-            shown: if command.secret {
-                HIDDEN
-            } else {
-                command.wire.slice(..command.line().len())
-            },
             started: now,
             is_slow: command.slow,
         });

@@ -78,8 +78,10 @@ impl Draft {
     }
 
     pub fn finish(mut self, outbox: &mut Outbox) {
-        self.release(outbox);
-        self.send_deferred(outbox);
+        outbox.push_reply(&self.held);
+        if !self.deferred.is_empty() {
+            self.send_deferred(outbox);
+        }
     }
 
     /// Ends the reply with an error. `error` is given the last byte that the client was sent.

@@ -76,8 +76,10 @@ impl Guard {
 
     /// The unkey command, if one is owed to the radio.
     pub fn owed_unkey(&self) -> Option<&Command> {
-        let transmitter = self.transmitter.as_ref()?;
-        matches!(self.state, State::Stopping { .. }).then_some(&transmitter.unkey)
+        match self.state {
+            State::Stopping { .. } => Some(&self.transmitter.as_ref()?.unkey),
+            _ => None,
+        }
     }
 
     pub fn allows(&self, session: SessionId, command: &Command) -> bool {

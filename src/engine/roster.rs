@@ -98,7 +98,16 @@ impl Engine {
 
     /// The last [`Action::ToClient`] has been carried out.
     pub fn handle_written(&mut self, now: Instant, id: SessionId) {
-        self.update(now, id, Session::handle_written);
+        match self.sessions.get_mut(&id) {
+            // The usual client has nothing waiting on the write, and only its next one to make.
+            Some(session) if session.requests.is_empty() && !session.has_left() => {
+                session.handle_written();
+                if session.has_output() {
+                    self.stirred.push_back(id);
+                }
+            }
+            _ => self.update(now, id, Session::handle_written),
+        }
     }
 
     /// The client will send no more. What it has sent still runs.

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
+use super::conclusion::HIDDEN;
 use super::{Asker, Client, Engine, SessionId};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -52,12 +53,20 @@ impl Engine {
     }
 
     pub fn snapshot(&self, now: Instant) -> Snapshot {
-        let at_radio = self.job.as_ref().map(|job| AtRadio {
-            client: (job.asker.session())
-                .and_then(|id| Some(self.sessions.get(&id)?.client.clone())),
-            command: job.shown.clone(),
-            elapsed: now.saturating_duration_since(job.started),
-        });
+        let at_radio = self
+            .job
+            .as_ref()
+            .zip(self.link.command())
+            .map(|(job, command)| AtRadio {
+                client: (job.asker.session())
+                    .and_then(|id| Some(self.sessions.get(&id)?.client.clone())),
+                command: if command.secret {
+                    HIDDEN
+                } else {
+                    command.wire.slice_ref(command.line())
+                },
+                elapsed: now.saturating_duration_since(job.started),
+            });
         let backlogs = self.sessions.iter().filter_map(|(&id, session)| {
             let mut waiting = session
                 .requests

@@ -112,6 +112,11 @@ impl Link {
         self.is_open && self.resync.is_none() && self.exchange.is_none()
     }
 
+    /// The command of the exchange under way.
+    pub fn command(&self) -> Option<&Command> {
+        Some(&self.exchange.as_ref()?.command)
+    }
+
     /// Changes at the end of every outage. A command from an earlier epoch was asked before or
     /// during one, and must never run.
     pub fn epoch(&self) -> u64 {
