@@ -1,6 +1,7 @@
 //! One client's round trip to a radio that answers at once.
 
-use std::time::Instant;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
 
 use crate::client::Query;
 use crate::report::{Row, median, percentile};
@@ -8,9 +9,12 @@ use crate::rig::{Programs, Rig, Route};
 
 /// Many short rounds, since where the kernel happens to put each process matters more than
 /// anything the relays do.
-const ROUNDS: usize = 32;
+const ROUNDS: usize = 96;
+/// Trips that follow an idle spell are slower by any route, for longer than the warm-up lasts.
+/// radiomux idles while it finds the radio, so every route is given such a spell.
+const REST: Duration = Duration::from_millis(200);
 const WARM_UP: usize = 200;
-const TRIPS: usize = 1500;
+const TRIPS: usize = 1000;
 const ROUTES: [Route; 4] = [Route::Direct, Route::Socat, Route::Ser2net, Route::Radiomux];
 
 pub fn round_trip(programs: &Programs) -> Vec<Row> {
@@ -28,13 +32,16 @@ pub fn round_trip(programs: &Programs) -> Vec<Row> {
         };
         let [direct, socat, ser2net, radiomux] =
             ROUTES.map(|route| median(rounds.iter().map(|round| of(round, route))));
-        let ratio = median(
-            (rounds.iter()).map(|round| of(round, Route::Radiomux) / of(round, Route::Ser2net)),
-        );
+        let ratios =
+            (rounds.iter()).map(|round| of(round, Route::Radiomux) / of(round, Route::Ser2net));
+        let [low, ratio, high] = [25, 50, 75].map(|percent| percentile(ratios.clone(), percent));
         Row {
             measure: format!("Round trip, {name}"),
             figure: format!("{radiomux:.0} µs"),
-            beside: format!("ser2net {ser2net:.0}, socat {socat:.0}, direct {direct:.0} µs"),
+            beside: format!(
+                "ser2net {ser2net:.0}, socat {socat:.0}, direct {direct:.0} µs; \
+                 half the rounds within {low:.2} to {high:.2}"
+            ),
             ratio: Some(ratio),
             target,
             is_met: ratio <= limit,
@@ -48,6 +55,7 @@ pub fn round_trip(programs: &Programs) -> Vec<Row> {
 
 fn microseconds(rig: &Rig, route: Route, query: &Query) -> Vec<f64> {
     let (mut client, _relay) = rig.reach(route);
+    sleep(REST);
     let mut trips = Vec::from_iter((0..WARM_UP + TRIPS).map(|_| {
         let start = Instant::now();
         client.ask(query);
