@@ -5,8 +5,8 @@
 //! answers each probe. So a while after a write we look at the socket, and lift the time-out for
 //! as long as data is waiting on a peer that still answers.
 
-use std::fs;
-use std::io;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
@@ -74,21 +74,41 @@ async fn follow(watch: Weak<Watch>, interval: Duration) -> Option<()> {
             };
             (table, rustix::fs::fstat(watch.socket()).ok()?.st_ino)
         };
-        let table = tokio::task::spawn_blocking(move || fs::read_to_string(table));
+        let silent = tokio::task::spawn_blocking(move || {
+            // A row at a time: the table lists every socket of the machine.
+            File::open(table).is_ok_and(|table| is_silent(BufReader::new(table), inode))
+        });
         // In doubt the client is taken to be alive: its replies must not be lost.
-        let table = table.await.ok()?.unwrap_or_default();
-        let silent = is_silent(&table, &inode.to_string());
+        let silent = silent.await.ok()?;
         watch.upgrade()?.enforce_timeout(silent).ok()?;
     }
 }
 
 /// Whether the kernel's table shows the socket retransmitting, or probing in vain.
-fn is_silent(table: &str, inode: &str) -> bool {
-    table.lines().any(|row| {
+fn is_silent(table: impl BufRead, inode: u64) -> bool {
+    let inode = inode.to_string();
+    table.lines().map_while(Result::ok).any(|row| {
         let mut fields = row.split_ascii_whitespace();
         let (retransmits, probes) = (fields.nth(6), fields.nth(1));
         // One probe may simply be on its way.
-        fields.next() == Some(inode)
+        fields.next() == Some(&inode)
             && (retransmits != Some("00000000") || !matches!(probes, Some("0" | "1")))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_sockets_own_row_can_show_it_silent() {
+        let row = |retransmits, probes, inode| {
+            format!(
+                "0: 0100007F:E291 0100007F:C350 01 0:0 04:14 {retransmits:08X} 0 {probes} {inode} 2\n"
+            )
+        };
+        let table = [row(0, 0, 1), row(0, 1, 2), row(0, 2, 3), row(1, 0, 4)].concat();
+        let verdicts = [1, 2, 3, 4, 5].map(|inode| is_silent(table.as_bytes(), inode));
+        assert_eq!(verdicts, [false, false, true, true, false]);
+    }
 }
