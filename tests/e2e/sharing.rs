@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::thread;
 
-use crate::support::{AOR, BARRETT, Client, Device, HARRIS, SRS, Setup, Sim, Text, UNIDEN};
+use crate::support::{AOR, BARRETT, Client, Device, HARRIS, SRS, Setup, Sim, Text, Toward, UNIDEN};
 
 const TCP_CLIENTS: usize = 8;
 const PTY_CLIENTS: usize = 8;
@@ -121,4 +121,34 @@ fn replies_to_a_lone_client(device: &'static Device) -> Vec<Text> {
         "equal replies could hide a mix-up"
     );
     replies
+}
+
+#[test]
+fn trips_saved_by_sharing_and_by_the_cache_are_counted() {
+    let station = Setup::new(&BARRETT)
+        .radio(r#"probe_interval = "1h""#)
+        .tcp("net", "")
+        .tcp("cached", r#"cache = "1h""#)
+        .start();
+    let saved = || {
+        ["shared", "cached"]
+            .map(|how| station.metric("radiomux_trips_saved_total", &[("how", how)]))
+    };
+    let mut blocker = station.connect("net");
+    let mut readers = ["net"; 3].map(|name| station.connect(name));
+    station.wait_until_idle();
+
+    station.tap.hold(Toward::Proxy);
+    blocker.send("IC");
+    station.tap.in_flight();
+    readers.iter_mut().for_each(|reader| reader.send("IZ"));
+    station.catch_up();
+    station.tap.restore(Toward::Proxy);
+    let replies = readers.map(|mut reader| reader.reply());
+    assert!(replies.iter().all(|reply| *reply == replies[0]));
+    assert_eq!(saved(), [2.0, 0.0]);
+
+    assert_eq!(station.connect("cached").ask("IZ"), replies[0]);
+    assert_eq!(saved(), [2.0, 1.0]);
+    assert_eq!(station.tap.record().times_sent("IZ"), 1);
 }
