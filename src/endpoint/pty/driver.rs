@@ -8,7 +8,7 @@ use std::{io, mem};
 use futures_util::future::{Either, select};
 use tokio::sync::Notify;
 
-use super::echo::RecentOutput;
+use super::echo::{Echo, RecentOutput};
 use super::ledger::{self, Event, Ledger};
 use super::terminal::{CAPACITY, Input, Terminal};
 use super::watch::Watch;
@@ -35,8 +35,7 @@ pub struct Driver {
     /// Read from the terminal, and not yet shared out.
     input: Vec<u8>,
     sent: RecentOutput,
-    /// Echo was on, so what the terminal holds may be our own output.
-    echoed: bool,
+    echo: Echo,
     /// The terminal must be read even if it reports no further change.
     behind: bool,
     /// A session has ended, and the terminal is as it left it.
@@ -64,7 +63,7 @@ impl Driver {
             wire: None,
             input: Vec::new(),
             sent: RecentOutput::default(),
-            echoed: false,
+            echo: Echo::Unseen,
             behind: false,
             dirty: false,
             warnings: Throttle::new("warnings about a pty"),
@@ -181,16 +180,36 @@ impl Driver {
     fn read(&mut self) -> io::Result<Input> {
         let start = self.input.len();
         let mut state = self.terminal.drain(&mut self.input)?;
-        if self.input.len() > start && !self.sent.is_empty() && self.terminal.enforce_modes()? {
-            self.echoed = true;
-            state = self.terminal.drain(&mut self.input)?;
+        if self.input.len() > start && !self.sent.is_empty() {
+            self.enforce_modes()?;
         }
-        if self.echoed {
-            let suspect = self.input.split_off(start);
+        if self.echo == Echo::Unread {
+            let mut suspect = self.input.split_off(start);
+            self.terminal.drain(&mut suspect)?;
             self.input.extend(self.sent.remove_from(&suspect));
-            self.echoed = state == Input::Unread;
+            let late;
+            (late, state) = self.read_held_echo()?;
+            self.input.extend(late);
+            if state != Input::Unread {
+                self.echo = Echo::Read;
+            }
         }
         Ok(state)
+    }
+
+    fn enforce_modes(&mut self) -> io::Result<()> {
+        if self.terminal.enforce_modes()? {
+            self.echo = Echo::Unread;
+        }
+        Ok(())
+    }
+
+    /// Fetches the echo that the kernel holds back. Returns the input that came with it.
+    fn read_held_echo(&mut self) -> io::Result<(Vec<u8>, Input)> {
+        let mut suspect = Vec::new();
+        self.terminal.release_echo()?;
+        let state = self.terminal.drain(&mut suspect)?;
+        Ok((self.sent.remove_from(&suspect), state))
     }
 
     fn distribute(&mut self) {
@@ -227,6 +246,9 @@ impl Driver {
     }
 
     fn clean(&mut self) -> Result<(), Error> {
+        if !self.sent.is_empty() {
+            self.enforce_modes()?;
+        }
         if self.ledger.is_open() {
             if let Err(error) = self.terminal.hand_over() {
                 tracing::debug!(path = ?self.settings.path, %error, "cannot flush a reopened pty");
@@ -239,10 +261,18 @@ impl Driver {
             self.replace_terminal()?;
         }
         self.dirty = false;
-        self.sent = RecentOutput::default();
+        let late = match self.echo {
+            Echo::Unseen => Vec::new(),
+            Echo::Unread | Echo::Read => self.read_held_echo()?.0,
+        };
+        (self.sent, self.echo) = (RecentOutput::default(), Echo::Unseen);
         let events = ledger::without_own_visit(self.watch.events()?);
         self.ledger.record(&events);
-        self.behind |= !events.is_empty();
+        // Unless a client has come, whatever did not look like echo was echo all the same.
+        if self.ledger.is_open() || self.ledger.has_ended() {
+            self.input.extend(late);
+        }
+        self.behind |= !events.is_empty() || !self.input.is_empty();
         Ok(())
     }
 
@@ -261,19 +291,19 @@ impl Driver {
     }
 
     fn send(&mut self) -> io::Result<()> {
-        let mut blocked = false;
-        if let Some(wire) = &self.wire
-            && wire.has_output()
-            && !self.ledger.has_ended()
-        {
-            self.echoed |= self.terminal.enforce_modes()?;
-            self.behind |= self.echoed;
-            blocked = wire.pull_output(|output| {
+        let due = self.wire.as_ref().is_some_and(Wire::has_output) && !self.ledger.has_ended();
+        if due {
+            self.enforce_modes()?;
+            self.behind |= self.echo == Echo::Unread;
+        }
+        let blocked = match &self.wire {
+            Some(wire) if due => wire.pull_output(|output| {
                 let taken = self.terminal.write(output)?;
                 self.sent.record(&output[..taken]);
                 Ok(taken)
-            })?;
-        }
+            })?,
+            _ => false,
+        };
         self.watch.await_room(&self.terminal, blocked)
     }
 }

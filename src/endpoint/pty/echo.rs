@@ -8,6 +8,16 @@ use std::collections::{HashSet, VecDeque};
 
 use super::terminal::CAPACITY;
 
+/// Whether the session has been found with echo on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Echo {
+    Unseen,
+    /// What the terminal holds may be our own output.
+    Unread,
+    /// The terminal has been emptied since, but for what a stall by `tcflow` keeps back.
+    Read,
+}
+
 /// The output that the kernel may still be holding.
 #[derive(Default)]
 pub struct RecentOutput(VecDeque<u8>);

@@ -126,6 +126,18 @@ impl Terminal {
         Ok(echoes)
     }
 
+    /// Makes the kernel part with the echo that it held back, up to 4 KiB, while the client's output
+    /// was stalled or had no room. No flush discards that, and it would otherwise come out in front
+    /// of the next write, whoever makes it. Clearing IXON sends it on, unless `tcflow` stalled it.
+    pub fn release_echo(&self) -> io::Result<()> {
+        let mut modes = termios::tcgetattr(&self.master)?;
+        for _ in 0..2 {
+            modes.input_modes.toggle(InputModes::IXON);
+            termios::tcsetattr(&self.master, OptionalActions::Now, &modes)?;
+        }
+        Ok(())
+    }
+
     /// Makes a terminal that nobody has open as good as new. Fails if it was left exclusive.
     pub fn reset(&self) -> io::Result<()> {
         termios::tcsetattr(&self.master, OptionalActions::Now, &self.raw)?;

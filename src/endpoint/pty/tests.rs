@@ -2,12 +2,13 @@
 //! before the driver can wake.
 
 use std::fs::{self, File};
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, Read, Write};
 use std::os::unix::fs::{MetadataExt, symlink};
 use std::path::Path;
 use std::time::Duration;
 
 use futures_util::FutureExt;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::termios::{self, Action, InputModes, LocalModes, OptionalActions, Termios};
 use tempfile::TempDir;
@@ -26,10 +27,10 @@ fn settings(path: &Path) -> PtySettings {
     }
 }
 
+const PATIENCE: Duration = Duration::from_secs(30);
+
 async fn soon<T>(future: impl Future<Output = T>) -> T {
-    tokio::time::timeout(Duration::from_secs(30), future)
-        .await
-        .unwrap()
+    tokio::time::timeout(PATIENCE, future).await.unwrap()
 }
 
 struct Pty {
@@ -110,6 +111,17 @@ async fn flood(session: &mut Box<dyn Stream>) -> usize {
         }
     }
     total
+}
+
+/// Has the client turn echo on and read a whole backlog, before the driver can wake.
+async fn echo_a_backlog(session: &mut Box<dyn Stream>, mut client: &File) {
+    let mut unread = flood(session).await - wire::LIMIT;
+    set_modes(client, |modes| modes.local_modes |= LocalModes::ECHO);
+    let patience = Timespec::try_from(PATIENCE).unwrap();
+    while unread > 0 {
+        poll(&mut [PollFd::new(client, PollFlags::IN)], Some(&patience)).unwrap();
+        unread -= client.read(&mut vec![0; unread]).unwrap();
+    }
 }
 
 #[tokio::test]
@@ -216,6 +228,49 @@ async fn a_backlog_echoed_by_the_client_is_not_input() {
     client.write_all(b"IC\r").unwrap();
     drop(client);
     assert_eq!(rest(&mut session).await.escape_ascii().to_string(), "IC\\r");
+}
+
+#[tokio::test]
+async fn echo_that_the_kernel_held_back_is_not_input() {
+    // It holds echo back during a stall, and otherwise for want of room.
+    for stalled in [false, true] {
+        let mut pty = Pty::new();
+        let mut client = pty.open();
+        let mut session = pty.accept().await;
+        if stalled {
+            set_modes(&client, |modes| modes.input_modes |= InputModes::IXON);
+            session.write_all(b"\x13").await.unwrap();
+        }
+        echo_a_backlog(&mut session, &client).await;
+        session.write_all(b"\x11.").await.unwrap();
+        let mut reader = reader(&client);
+        while soon(reader.read_u8()).await.unwrap() != b'.' {}
+        client.write_all(b"IC\r").unwrap();
+        drop((client, reader));
+        assert_eq!(rest(&mut session).await.escape_ascii().to_string(), "IC\\r");
+    }
+}
+
+#[tokio::test]
+async fn echo_that_the_kernel_held_back_is_not_the_next_opener_s_input() {
+    for (stalled, back_to_back) in [(false, false), (false, true), (true, false), (true, true)] {
+        let mut pty = Pty::new();
+        let client = pty.open();
+        let mut old = pty.accept().await;
+        if stalled {
+            termios::tcflow(&client, Action::OOff).unwrap();
+        }
+        echo_a_backlog(&mut old, &client).await;
+        drop(client);
+        let early = back_to_back.then(|| pty.open());
+        assert_eq!(rest(&mut old).await.escape_ascii().to_string(), "");
+
+        let mut client = early.unwrap_or_else(|| pty.open());
+        let mut new = pty.accept().await;
+        client.write_all(b"IC\r").unwrap();
+        drop(client);
+        assert_eq!(rest(&mut new).await.escape_ascii().to_string(), "IC\\r");
+    }
 }
 
 #[tokio::test]

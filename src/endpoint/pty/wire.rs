@@ -15,7 +15,7 @@ use tokio::sync::Notify;
 use super::lock;
 
 /// How much waits in each direction before its sender is held up.
-const LIMIT: usize = 4096;
+pub const LIMIT: usize = 4096;
 
 #[derive(Default)]
 struct Buffers {
