@@ -1,7 +1,7 @@
 //! What readers can see of a running proxy without disturbing it.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use futures_util::future::BoxFuture;
@@ -15,6 +15,7 @@ use super::overview::Overview;
 use super::record::{Record, Who};
 use super::status::*;
 use crate::engine::{DownReason, Snapshot};
+use crate::mutex::lock;
 use crate::text::readable;
 
 /// Asks the engine what it is doing.
@@ -87,7 +88,7 @@ impl Board {
     }
 
     pub(super) fn overview(&self) -> MutexGuard<'_, Overview> {
-        self.overview.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.overview)
     }
 
     pub(super) fn health(&self) -> Health {

@@ -5,8 +5,8 @@ use std::sync::Mutex;
 
 use tokio::sync::Notify;
 
-use super::lock;
 use super::wire::Session;
+use crate::mutex::lock;
 
 pub const MAX_SESSIONS: usize = 1024;
 const MAX_BYTES: usize = 1024 * 1024;

@@ -70,10 +70,3 @@ impl Drop for Listener {
         self.driver.notify_one();
     }
 }
-
-/// No update made under these locks can be left half done, so poisoning means nothing.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex
-        .lock()
-        .unwrap_or_else(std::sync::PoisonError::into_inner)
-}

@@ -12,7 +12,8 @@ use std::sync::Mutex;
 
 use rustix::fs::{Mode, OFlags};
 
-use super::{Error, lock};
+use super::Error;
+use crate::mutex::lock;
 
 pub struct Symlink {
     path: PathBuf,

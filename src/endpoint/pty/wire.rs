@@ -12,7 +12,7 @@ use bytes::{Buf, BytesMut};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::sync::Notify;
 
-use super::lock;
+use crate::mutex::lock;
 
 /// How much waits in each direction before its sender is held up.
 pub const LIMIT: usize = 4096;
