@@ -59,6 +59,7 @@ impl Watch {
 
 /// Holds the socket only between waits, so that dropping a client closes it at once.
 async fn follow(watch: Weak<Watch>, interval: Duration) -> Option<()> {
+    let mut silent = false;
     loop {
         tokio::time::sleep(interval).await;
         let (table, inode) = {
@@ -67,6 +68,8 @@ async fn follow(watch: Weak<Watch>, interval: Duration) -> Option<()> {
                 watch.running.store(false, Ordering::Relaxed);
                 return watch.enforce_timeout(true).ok();
             }
+            // A busy machine can take longer to list its sockets than the time-out has left.
+            watch.enforce_timeout(silent).ok()?;
             let table = if watch.socket().local_addr().ok()?.is_ipv4() {
                 "/proc/self/net/tcp"
             } else {
@@ -74,12 +77,12 @@ async fn follow(watch: Weak<Watch>, interval: Duration) -> Option<()> {
             };
             (table, rustix::fs::fstat(watch.socket()).ok()?.st_ino)
         };
-        let silent = tokio::task::spawn_blocking(move || {
+        let verdict = tokio::task::spawn_blocking(move || {
             // A row at a time: the table lists every socket of the machine.
             File::open(table).is_ok_and(|table| is_silent(BufReader::new(table), inode))
         });
         // In doubt the client is taken to be alive: its replies must not be lost.
-        let silent = silent.await.ok()?;
+        silent = verdict.await.ok()?;
         watch.upgrade()?.enforce_timeout(silent).ok()?;
     }
 }

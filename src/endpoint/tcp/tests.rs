@@ -55,6 +55,24 @@ async fn an_address_is_taken_only_while_its_listener_lives() {
 
 #[tokio::test]
 async fn a_client_that_stops_reading_loses_nothing() {
+    dawdle_past_the_timeout().await;
+}
+
+#[test]
+fn a_slow_list_of_sockets_does_not_cost_a_stalled_client_its_connection() {
+    let mut builder = tokio::runtime::Builder::new_current_thread();
+    let runtime = builder
+        .enable_all()
+        .max_blocking_threads(1)
+        .build()
+        .unwrap();
+    // The list is read on a blocking thread, and this keeps the only one busy.
+    let (_hold, held) = std::sync::mpsc::channel::<()>();
+    runtime.spawn_blocking(move || held.recv());
+    runtime.block_on(dawdle_past_the_timeout());
+}
+
+async fn dawdle_past_the_timeout() {
     let (mut client, mut peer) = impatient_pair().await;
     let replies = vec![b'x'; 2_000_000];
     let send = async { client.write_all(&replies).await.unwrap() };
