@@ -37,15 +37,14 @@ enum Rest {
     Hidden,
 }
 
-impl UnlockCensor {
-    pub fn applies_to(line: &[u8]) -> bool {
-        (canonical(line).windows(UNLOCK.len())).any(|word| word == UNLOCK)
-    }
+/// Whether a line may hold a password, if only behind some stray keystroke.
+pub fn may_hold_password(line: &[u8]) -> bool {
+    line.len() >= UNLOCK.len() && (canonical(line).windows(UNLOCK.len())).any(|word| word == UNLOCK)
 }
 
 impl Censor for UnlockCensor {
     fn sent(&mut self, line: &[u8], secret: bool) -> Option<Vec<u8>> {
-        self.is_reply_secret = secret || Self::applies_to(line);
+        self.is_reply_secret = secret || may_hold_password(line);
         self.is_reply_secret.then(|| {
             let is_unlock = canonical(line).starts_with(UNLOCK);
             [if is_unlock { UNLOCK } else { b"" }, &[WILDCARD]].concat()
@@ -93,6 +92,13 @@ pub(super) mod tests {
         let sent = censor.sent(line.as_bytes(), secret).unwrap_or(line.into());
         let received = said.bytes().filter_map(|byte| censor.received(byte));
         [sent, received.collect()].map(|bytes| String::from_utf8(bytes).unwrap())
+    }
+
+    #[test]
+    fn a_password_is_suspected_behind_a_stray_keystroke() {
+        let lines = ["UNLOCK", "Iun lock1", "UNLOC", "IL"];
+        let verdicts = lines.map(|line| may_hold_password(line.as_bytes()));
+        assert_eq!(verdicts, [true, true, false, false]);
     }
 
     #[test]

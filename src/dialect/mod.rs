@@ -23,7 +23,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-pub use censor::Censor;
+pub use censor::{Censor, may_hold_password};
 pub use command::{Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route};
 pub use decoder::{Decoder, Indication, Token};
 pub use device::{DEVICES, Device, Line, Options, Parity};

@@ -9,7 +9,7 @@ use super::password::{self, Origin};
 use super::session::{Request, Session, Stage};
 use super::splitter::Line;
 use super::{CloseReason, Engine, Event, Outcome, Saving, SessionId};
-use crate::dialect::{Command, LeaseUse, Notice, Route};
+use crate::dialect::{Command, LeaseUse, Notice, Route, may_hold_password};
 
 enum Ruling {
     Answer(Answer),
@@ -104,7 +104,7 @@ impl Engine {
             Line::TooLong(_) => refuse(Outcome::TooLong),
             Line::Whole(line) => {
                 let mut command = Box::new(self.dialect.describe(line, &session.state));
-                command.secret |= password::may_be_in(line);
+                command.secret |= may_hold_password(line);
                 Some(self.rule_on_command(now, session, request, command))
             }
         }

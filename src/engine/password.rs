@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Peer;
-use crate::dialect::canonical;
 
 const WORD: &[u8] = b"UNLOCK";
 
@@ -30,11 +29,6 @@ pub fn offered_in(line: &[u8]) -> Option<&[u8]> {
             .is_some_and(|letter| letter.to_ascii_uppercase() == wanted)
     });
     is_unlock.then_some(rest.as_slice())
-}
-
-/// Whether a line may hold a password, if only behind some stray keystroke.
-pub fn may_be_in(line: &[u8]) -> bool {
-    line.len() > WORD.len() && canonical(line).windows(WORD.len()).any(|word| word == WORD)
 }
 
 /// Whom guesses are counted against. It outlasts a connection.
@@ -115,7 +109,6 @@ mod tests {
         assert_eq!(offered_in(b"UNLOCK"), Some(&b""[..]));
         assert_eq!(offered_in(b"UNLOC"), None);
         assert_eq!(offered_in(b"IUNLOCK1"), None);
-        assert!(may_be_in(b"Iunlock1"));
     }
 
     #[test]

@@ -5,7 +5,9 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use crate::cli::client::{self, Client};
-use crate::dialect::{Command, Dialect, LeaseUse, Probe, Reply, SessionState, Verdict, canonical};
+use crate::dialect::{
+    Command, Dialect, LeaseUse, Probe, Reply, SessionState, Verdict, may_hold_password,
+};
 use crate::link::Stream;
 use crate::secret::Secret;
 use crate::text::Printable;
@@ -80,7 +82,7 @@ impl Conversation {
             let mut command = self.dialect.describe(line, &session);
             // The dialect's version is what a proxy would send on, which may say something else.
             command.wire = [line, b"\r"].concat().into();
-            command.secret |= canonical(line).starts_with(b"UNLOCK");
+            command.secret |= may_hold_password(line);
             session.flags = command.flags.unwrap_or(session.flags);
             if let Some(change) = &command.changes {
                 session.context.apply(Instant::now(), change);

@@ -15,8 +15,8 @@ use bytes::Bytes;
 use self::answers::Answers;
 use self::exchange::{Attempt, Exchange};
 use self::resync::{Finding, QUIET, Resync};
-use super::{Action, DownReason, Event, Outcome, ResyncCause, Settings, password};
-use crate::dialect::{Command, Decoder, Dialect, Indication, Probe, Token};
+use super::{Action, DownReason, Event, Outcome, ResyncCause, Settings};
+use crate::dialect::{Command, Decoder, Dialect, Indication, Probe, Token, may_hold_password};
 
 /// A radio that was told to reset may go on answering for a moment.
 const RESET_PAUSE: Duration = Duration::from_secs(1);
@@ -212,7 +212,7 @@ impl Link {
             // Once clients have been served, it could be a late reply that holds a secret.
             if let Some((probe, reply)) = resync.odd_answer(cx.now, &self.answers)
                 && !self.has_been_up
-                && !password::may_be_in(reply)
+                && !may_hold_password(reply)
             {
                 let [probe, reply] =
                     [cx.dialect.probe(probe).line(), reply].map(Bytes::copy_from_slice);
