@@ -34,13 +34,13 @@ pub struct Port {
 pub async fn open(path: &Path, line: LineSettings) -> Result<Port, Error> {
     let path = path.to_owned();
     // Opening a USB adapter waits for the device, and a failing one takes seconds.
-    tokio::task::spawn_blocking(move || Port::open(&path, line))
+    tokio::task::spawn_blocking(move || Port::open(&path, line, Path::new("/sys")))
         .await
         .map_err(io::Error::from)?
 }
 
 impl Port {
-    fn open(path: &Path, line: LineSettings) -> Result<Self, Error> {
+    pub(super) fn open(path: &Path, line: LineSettings, sysfs: &Path) -> Result<Self, Error> {
         let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
         let fd = fs::open(path, flags, Mode::empty())?;
         if !termios::isatty(&fd) {
@@ -60,7 +60,7 @@ impl Port {
             termios::ioctl_tiocexcl(&fd)?;
         }
         termios::tcflush(&fd, QueueSelector::IFlush)?;
-        if let Err(error) = ask_for_low_latency(Path::new("/sys"), device)
+        if let Err(error) = ask_for_low_latency(sysfs, device)
             && error.kind() != io::ErrorKind::NotFound
         {
             tracing::debug!(%error, "cannot shorten the adapter's latency timer");
@@ -75,7 +75,7 @@ impl Port {
 
 /// An FTDI adapter holds what it receives for 16 ms, as long as a whole exchange at 9600 baud.
 /// Other drivers have no such file.
-pub(super) fn ask_for_low_latency(sysfs: &Path, device: fs::Dev) -> io::Result<()> {
+fn ask_for_low_latency(sysfs: &Path, device: fs::Dev) -> io::Result<()> {
     let (major, minor) = (fs::major(device), fs::minor(device));
     let timer = sysfs.join(format!("dev/char/{major}:{minor}/device/latency_timer"));
     let mut options = std::fs::File::options();

@@ -111,17 +111,25 @@ async fn a_full_port_makes_a_write_wait_and_loses_nothing() {
     assert!(reading.join().unwrap().unwrap() == sent);
 }
 
-#[test]
-fn the_latency_timer_is_shortened_only_where_there_is_one() {
+#[tokio::test]
+async fn opening_a_port_shortens_its_latency_timer_if_it_has_one() {
+    let (_radio, Target::Serial { path, line }) = radio_on_a_pty() else {
+        panic!("a pty is a serial port");
+    };
     let sysfs = tempfile::tempdir().unwrap();
-    let folder = sysfs.path().join("dev/char/188:3/device");
+    let device = rustix::fs::stat(&path).unwrap().st_rdev;
+    let (major, minor) = (rustix::fs::major(device), rustix::fs::minor(device));
+    let folder = sysfs
+        .path()
+        .join(format!("dev/char/{major}:{minor}/device"));
     let timer = folder.join("latency_timer");
-    let ask = || serial::ask_for_low_latency(sysfs.path(), rustix::fs::makedev(188, 3));
+    let open = || drop(serial::Port::open(&path, line, sysfs.path()).unwrap());
     std::fs::create_dir_all(folder).unwrap();
-    assert_eq!(ask().unwrap_err().kind(), io::ErrorKind::NotFound);
+    open();
+    assert!(!timer.exists());
 
     std::fs::write(&timer, "16\n").unwrap();
-    ask().unwrap();
+    open();
     assert_eq!(std::fs::read(timer).unwrap(), b"1");
 }
 

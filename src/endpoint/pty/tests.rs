@@ -365,6 +365,9 @@ async fn mode_and_group_are_applied() {
     let node = fs::metadata(&pty.settings.path).unwrap();
     assert_eq!((node.mode() & 0o777, node.gid()), (0o606, group));
 
+    let plain = Pty::new();
+    assert_eq!(fs::metadata(&plain.settings.path).unwrap().gid(), group);
+
     let mut unknown = settings(&pty.settings.path.with_file_name("other"));
     unknown.group = Some("no-such-group".into());
     assert!(matches!(
