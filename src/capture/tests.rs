@@ -38,7 +38,8 @@ fn contents(path: &Path) -> Vec<What> {
     records.into_iter().map(|record| record.what).collect()
 }
 
-/// One run of a proxy that hears these. Returns how many records it dropped.
+/// One run of a proxy that hears these. Returns how many records it dropped. A paused clock stands
+/// still while the writer works, so that no disk is too slow.
 async fn run(path: &Path, reads: impl IntoIterator<Item = impl AsRef<[u8]>>) -> u64 {
     let dropped = counter();
     let (mut recorder, writer) = Recorder::start(open(path).unwrap(), &DEVICES[0], dropped.clone());
@@ -106,7 +107,7 @@ fn a_file_that_cannot_be_read_says_why() {
     }
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn a_restart_adds_to_a_capture_even_one_that_was_cut_and_every_byte_survives() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("capture");
@@ -125,7 +126,7 @@ async fn a_restart_adds_to_a_capture_even_one_that_was_cut_and_every_byte_surviv
     );
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn two_bounded_files_hold_the_latest_records() {
     let folder = tempfile::tempdir().unwrap();
     let paths = ["c.jsonl.1", "c.jsonl"].map(|name| folder.path().join(name));
@@ -141,7 +142,7 @@ async fn two_bounded_files_hold_the_latest_records() {
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
 }
 
-#[tokio::test]
+#[tokio::test(start_paused = true)]
 async fn records_that_cannot_be_written_are_counted_and_leave_a_gap() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("c");

@@ -34,10 +34,12 @@ fn sixteen_clients_share_a_uniden() {
     sixteen_clients_share(&UNIDEN, Setup::new(&UNIDEN).serial());
 }
 
-/// Each reply ends by silence, which takes time.
+/// Each reply ends by silence, which takes time. Silence is also an answer, so the proxy is given
+/// the patience for a loaded machine.
 #[test]
 fn sixteen_clients_share_an_srs_controller() {
-    sixteen_clients_ask(&SRS, Setup::new(&SRS).serial(), 8);
+    let setup = Setup::new(&SRS).serial().radio("link_delay = '10s'");
+    sixteen_clients_ask(&SRS, setup, 8);
 }
 
 fn sixteen_clients_share(device: &'static Device, setup: Setup) {

@@ -33,7 +33,11 @@ async fn connect(
         client: Some(Box::new(pair.client())),
     };
     let accept = async { Ok(listener.accept().await.stream) };
-    tokio::try_join!(target.open(), accept).map(Into::into)
+    // A client can finish a handshake that the listener has given up on.
+    let both = async { tokio::try_join!(target.open(), accept) };
+    let patience = Duration::from_secs(60);
+    let both = tokio::time::timeout(patience, both).await.unwrap();
+    both.map(Into::into)
 }
 
 #[tokio::test]
