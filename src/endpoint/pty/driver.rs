@@ -185,11 +185,13 @@ impl Driver {
         }
         if self.echo == Echo::Unread {
             let mut suspect = self.input.split_off(start);
-            self.terminal.drain(&mut suspect)?;
+            state = self.terminal.drain(&mut suspect)?;
             self.input.extend(self.sent.remove_from(&suspect));
-            let late;
-            (late, state) = self.read_held_echo()?;
-            self.input.extend(late);
+            if self.may_hold_echo() {
+                let late;
+                (late, state) = self.read_held_echo()?;
+                self.input.extend(late);
+            }
             if state != Input::Unread {
                 self.echo = Echo::Read;
             }
@@ -202,6 +204,11 @@ impl Driver {
             self.echo = Echo::Unread;
         }
         Ok(())
+    }
+
+    /// Fetching it disturbs the client's settings for a moment, so it is not done without cause.
+    fn may_hold_echo(&self) -> bool {
+        self.echo != Echo::Unseen && self.sent.may_have_backed_up()
     }
 
     /// Fetches the echo that the kernel holds back. Returns the input that came with it.
@@ -261,9 +268,10 @@ impl Driver {
             self.replace_terminal()?;
         }
         self.dirty = false;
-        let late = match self.echo {
-            Echo::Unseen => Vec::new(),
-            Echo::Unread | Echo::Read => self.read_held_echo()?.0,
+        let late = if self.may_hold_echo() {
+            self.read_held_echo()?.0
+        } else {
+            Vec::new()
         };
         (self.sent, self.echo) = (RecentOutput::default(), Echo::Unseen);
         let events = ledger::without_own_visit(self.watch.events()?);
@@ -291,10 +299,14 @@ impl Driver {
     }
 
     fn send(&mut self) -> io::Result<()> {
-        let due = self.wire.as_ref().is_some_and(Wire::has_output) && !self.ledger.has_ended();
+        let mut due = self.wire.as_ref().is_some_and(Wire::has_output) && !self.ledger.has_ended();
         if due {
             self.enforce_modes()?;
-            self.behind |= self.echo == Echo::Unread;
+            if self.echo == Echo::Unread {
+                self.behind = true;
+                // The echo is fetched first, if it can be: that could eat this output's framing.
+                due = !self.wants_input();
+            }
         }
         let blocked = match &self.wire {
             Some(wire) if due => wire.pull_output(|output| {

@@ -8,6 +8,9 @@ use std::collections::{HashSet, VecDeque};
 
 use super::terminal::CAPACITY;
 
+/// The client's read buffer. Only output that waits behind it is echoed long after its write.
+const READ_BUFFER: usize = 4095;
+
 /// Whether the session has been found with echo on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Echo {
@@ -32,6 +35,10 @@ impl RecentOutput {
         self.0.is_empty()
     }
 
+    pub fn may_have_backed_up(&self) -> bool {
+        self.0.len() > READ_BUFFER
+    }
+
     /// What is left of `input` without the stretches of text that we sent.
     pub fn remove_from(&mut self, input: &[u8]) -> Vec<u8> {
         let sent: HashSet<_> = pieces(self.0.make_contiguous())
@@ -42,7 +49,7 @@ impl RecentOutput {
         for (index, (text, end)) in pieces(input).enumerate() {
             // An echo can start and stop in the middle of a line.
             let echoed = match (index == 0, end.is_empty()) {
-                _ if text.is_empty() => !keep,
+                _ if text.is_empty() => !(keep && end.iter().all(is_ending)),
                 (false, false) => sent.contains(text),
                 (true, false) => sent.iter().any(|line| line.ends_with(text)),
                 (false, true) => sent.iter().any(|line| line.starts_with(text)),
@@ -55,8 +62,17 @@ impl RecentOutput {
                 kept.extend([text, end].concat());
             }
         }
+        // With no echo in sight, an ending in front belongs to a command that was read before.
+        let ending = input.iter().take_while(|byte| is_ending(byte)).count();
+        if ending + kept.len() == input.len() {
+            return input.to_vec();
+        }
         kept
     }
+}
+
+fn is_ending(byte: &u8) -> bool {
+    matches!(byte, b'\r' | b'\n')
 }
 
 /// Splits into text and the control character that ends it, which an echo may spell `^M`.
@@ -87,6 +103,10 @@ mod tests {
             ("XP1\r\n\r\n\x11CH00", ""),
             ("MDL\rCH0012\r\n", "MDL\r"),
             ("H001", ""),
+            ("IC\r^SIR\r", "IC\rIR\r"),
+            ("\r", "\r"),
+            ("\r\nIC\r", "\r\nIC\r"),
+            ("\r\nCH0012\r\n", ""),
         ] {
             assert_eq!(
                 output.remove_from(input.as_bytes()),

@@ -130,9 +130,11 @@ impl Terminal {
     /// was stalled or had no room. No flush discards that, and it would otherwise come out in front
     /// of the next write, whoever makes it. Clearing IXON sends it on, unless `tcflow` stalled it.
     pub fn release_echo(&self) -> io::Result<()> {
-        let mut modes = termios::tcgetattr(&self.master)?;
-        for _ in 0..2 {
-            modes.input_modes.toggle(InputModes::IXON);
+        let had_ixon = (termios::tcgetattr(&self.master)?.input_modes).contains(InputModes::IXON);
+        for ixon in [!had_ixon, had_ixon] {
+            // Read afresh, since the client may be changing them too.
+            let mut modes = termios::tcgetattr(&self.master)?;
+            modes.input_modes.set(InputModes::IXON, ixon);
             termios::tcsetattr(&self.master, OptionalActions::Now, &modes)?;
         }
         Ok(())
