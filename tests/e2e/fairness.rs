@@ -31,7 +31,7 @@ fn flood(client: &mut Client, thousand: usize) {
 
 #[test]
 fn a_light_client_among_eight_flooders_waits_no_longer_than_two_commands() {
-    let station = in_lockstep(Setup::new(&BARRETT).tcp("net", ""));
+    let station = in_lockstep(Setup::new(&BARRETT).tcp("net", "max_wait = '1h'"));
     let mut light = station.connect("net");
     let mut flooders: Vec<_> = (0..8).map(|_| station.connect("net")).collect();
     for (number, flooder) in flooders.iter_mut().enumerate() {

@@ -59,7 +59,7 @@ class Fleet:
 
     def __init__(self, folder: Path, stack: ExitStack) -> None:
         self.folder, self.stack, self.count = folder, stack, 0
-        self.port, self.second_port = free_ports()
+        self.port, self.second_port = hold_port(stack), hold_port(stack)
 
     def name(self, kind: str) -> Path:
         self.count += 1
@@ -100,12 +100,13 @@ class Fleet:
         return self.stack.enter_context(start_station(folder, tables))
 
 
-def free_ports() -> tuple[int, int]:
-    """Mosquitto cannot choose its own, and must come back on the same ones."""
-    with socket.socket() as first, socket.socket() as second:
-        first.bind(("127.0.0.1", 0))
-        second.bind(("127.0.0.1", 0))
-        return first.getsockname()[1], second.getsockname()[1]
+def hold_port(stack: ExitStack) -> int:
+    """Mosquitto cannot choose its own, and must find it still free when it comes back."""
+    holder = stack.enter_context(socket.socket())
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    port: int = holder.getsockname()[1]
+    return port
 
 
 @pytest.fixture

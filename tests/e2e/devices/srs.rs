@@ -5,8 +5,11 @@ use crate::support::{Client, SRS, Setup, Station, Text, Toward, finish, line, ra
 const SUPER: &str = "123456";
 const ORDINARY: &str = "654321";
 
+/// The delay keeps a loaded machine from passing for a controller that chose not to answer.
 fn setup() -> Setup {
-    Setup::new(&SRS).tcp("net", "open = true")
+    Setup::new(&SRS)
+        .radio("link_delay = '3s'")
+        .tcp("net", "open = true")
 }
 
 fn with_own_code() -> Setup {
