@@ -18,6 +18,19 @@ use super::{
 use crate::dialect::{Command, Indication, Setup};
 
 impl Engine {
+    /// Handles what the radio has said. If that ends with a reply, and nobody else is waiting for
+    /// the radio, it stops at releasing the reply and returns true: the bookkeeping can follow.
+    pub(super) fn release_reply(&mut self, now: Instant) -> bool {
+        while !(self.link.is_at_end_of_reply() && self.queue.is_empty()) {
+            match self.link.poll_output() {
+                Some(output) => self.handle_link_output(now, output),
+                None => return false,
+            }
+        }
+        self.edit_drafts(Draft::release);
+        true
+    }
+
     pub(super) fn handle_link_output(&mut self, now: Instant, output: Output) {
         match output {
             Output::Action(action) => self.actions.push_back(action),

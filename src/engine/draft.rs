@@ -92,7 +92,7 @@ impl Draft {
         self.send_deferred(outbox);
     }
 
-    fn release(&mut self, outbox: &mut Outbox) {
+    pub fn release(&mut self, outbox: &mut Outbox) {
         outbox.push_reply(&self.held);
         self.last_sent = self.held.last().copied().or(self.last_sent);
         self.held.clear();

@@ -100,6 +100,9 @@ pub struct Engine {
     /// Whose command drew no reply, which may yet come.
     unanswered: Option<Asker>,
     is_stopping: bool,
+    /// When [`Engine::run`] was put off to let a reply out first. It is caught up with before the
+    /// actions run out.
+    paused_at: Option<Instant>,
     /// Sessions that may have something to write, or room to read.
     stirred: VecDeque<SessionId>,
     actions: VecDeque<Action>,
@@ -137,6 +140,7 @@ impl Engine {
             job: None,
             unanswered: None,
             is_stopping: false,
+            paused_at: None,
             stirred: VecDeque::new(),
             actions: VecDeque::new(),
             events: VecDeque::new(),
@@ -156,7 +160,11 @@ impl Engine {
 
     pub fn handle_radio_bytes(&mut self, now: Instant, bytes: &[u8]) {
         with_link!(self, now, handle_bytes(bytes));
-        self.run(now);
+        if self.release_reply(now) {
+            self.paused_at = Some(now);
+        } else {
+            self.run(now);
+        }
     }
 
     /// Does whatever is due. Calling it early is harmless.
@@ -243,7 +251,10 @@ impl Engine {
                 return Some(action);
             }
             // Output is collected this late so that all of it goes in one write.
-            let id = self.stirred.front()?;
+            let Some(id) = self.stirred.front() else {
+                self.run(self.paused_at?);
+                continue;
+            };
             match self
                 .sessions
                 .get_mut(id)
@@ -264,6 +275,7 @@ impl Engine {
 
     /// Carries on until nothing more can be done without new input.
     fn run(&mut self, now: Instant) {
+        self.paused_at = None;
         loop {
             if self.owes_unkey() && self.leases.is_exclusive() {
                 self.leases.end(LeaseEnd::Unkey);

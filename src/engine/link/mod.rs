@@ -241,6 +241,18 @@ impl Link {
         self.outputs.pop_front()
     }
 
+    /// Whether all that is left to poll is the end of an exchange that the radio has answered.
+    pub fn is_at_end_of_reply(&self) -> bool {
+        self.outputs.len() == 1
+            && matches!(
+                self.outputs[0],
+                Output::Finished {
+                    outcome: Outcome::Ok | Outcome::Error,
+                    ..
+                }
+            )
+    }
+
     /// Gives up the exchange under way, if any. Nobody is served until the link is in step.
     #[cold]
     pub fn start_resync(&mut self, cx: Context, cause: ResyncCause) {

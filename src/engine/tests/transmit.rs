@@ -36,6 +36,21 @@ fn the_owners_departure_unkeys_ahead_of_everything() {
 }
 
 #[test]
+fn an_owner_that_cannot_be_told_that_it_has_keyed_is_unkeyed() {
+    let mut bench = Bench::new();
+    let owner = bench.client();
+    bench.says(owner, "XP1\r");
+    assert_eq!(bench.sent(), ["XP1"]);
+    bench.input(|engine, now| {
+        engine.handle_radio_bytes(now, b"\x13OK\r\n\x11");
+        assert!(matches!(engine.poll_action(), Some(Action::ToClient(..))));
+        engine.handle_write_failed(now, owner);
+    });
+    assert_eq!(bench.serve(), ["XP0"]);
+    assert!(bench.events.contains(&Event::Unkeyed));
+}
+
+#[test]
 fn a_client_that_has_left_cannot_key() {
     let mut bench = Bench::new();
     let client = bench.client();
