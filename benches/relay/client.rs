@@ -43,15 +43,7 @@ impl Client {
     }
 
     pub fn open(pty: &Path) -> Self {
-        let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
-        let port = rustix::fs::open(pty, flags, Mode::empty()).expect("the simulator's pty");
-        let mut settings = termios::tcgetattr(&port).expect("a terminal");
-        settings.make_raw();
-        // A read gives up after this many tenths of a second.
-        settings.special_codes[SpecialCodeIndex::VMIN] = 0;
-        settings.special_codes[SpecialCodeIndex::VTIME] = PATIENCE.as_secs() as u8 * 10;
-        termios::tcsetattr(&port, OptionalActions::Now, &settings).expect("a terminal");
-        Self::new(File::from(port))
+        Self::new(open_raw(pty))
     }
 
     pub fn send(&mut self, bytes: &[u8]) {
@@ -88,4 +80,16 @@ impl Client {
         assert!(reply[1].is_ascii_digit(), "{}", reply.escape_ascii());
         Query { command, reply }
     }
+}
+
+pub fn open_raw(pty: &Path) -> File {
+    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
+    let port = rustix::fs::open(pty, flags, Mode::empty()).expect("the simulator's pty");
+    let mut settings = termios::tcgetattr(&port).expect("a terminal");
+    settings.make_raw();
+    // A read gives up after this many tenths of a second.
+    settings.special_codes[SpecialCodeIndex::VMIN] = 0;
+    settings.special_codes[SpecialCodeIndex::VTIME] = PATIENCE.as_secs() as u8 * 10;
+    termios::tcsetattr(&port, OptionalActions::Now, &settings).expect("a terminal");
+    File::from(port)
 }

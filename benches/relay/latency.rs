@@ -9,13 +9,19 @@ use crate::rig::{Programs, Rig, Route};
 
 /// Many short rounds, since where the kernel happens to put each process matters more than
 /// anything the relays do.
-const ROUNDS: usize = 96;
+const ROUNDS: usize = 20 * ROUTES.len();
 /// Trips that follow an idle spell are slower by any route, for longer than the warm-up lasts.
 /// radiomux idles while it finds the radio, so every route is given such a spell.
 const REST: Duration = Duration::from_millis(200);
 const WARM_UP: usize = 200;
 const TRIPS: usize = 1000;
-const ROUTES: [Route; 4] = [Route::Direct, Route::Socat, Route::Ser2net, Route::Radiomux];
+const ROUTES: [Route; 5] = [
+    Route::Direct,
+    Route::Bare,
+    Route::Socat,
+    Route::Ser2net,
+    Route::Radiomux,
+];
 
 pub fn round_trip(programs: &Programs) -> Vec<Row> {
     let rig = Rig::start(programs, None);
@@ -27,20 +33,22 @@ pub fn round_trip(programs: &Programs) -> Vec<Row> {
         }
     }
     let row = |name, percent, target, limit| {
-        let of = |round: &[Vec<f64>; 4], route: Route| {
+        let of = |round: &[Vec<f64>; ROUTES.len()], route: Route| {
             percentile(round[route as usize].iter().copied(), percent)
         };
-        let [direct, socat, ser2net, radiomux] =
+        let [direct, bare, socat, ser2net, radiomux] =
             ROUTES.map(|route| median(rounds.iter().map(|round| of(round, route))));
         let ratios =
-            (rounds.iter()).map(|round| of(round, Route::Radiomux) / of(round, Route::Ser2net));
-        let [low, ratio, high] = [25, 50, 75].map(|percent| percentile(ratios.clone(), percent));
+            |route| (rounds.iter()).map(move |round| of(round, route) / of(round, Route::Ser2net));
+        let [low, ratio, high] =
+            [25, 50, 75].map(|percent| percentile(ratios(Route::Radiomux), percent));
+        let floor = median(ratios(Route::Bare));
         Row {
             measure: format!("Round trip, {name}"),
             figure: format!("{radiomux:.0} µs"),
             beside: format!(
-                "ser2net {ser2net:.0}, socat {socat:.0}, direct {direct:.0} µs; \
-                 half the rounds within {low:.2} to {high:.2}"
+                "ser2net {ser2net:.0}, socat {socat:.0}, bare relay {bare:.0} (ratio {floor:.3}), \
+                 direct {direct:.0} µs; half the rounds within {low:.2} to {high:.2}"
             ),
             ratio: Some(ratio),
             target,

@@ -1,6 +1,7 @@
 //! Holds the release binary to its performance targets, beside a direct connection, socat and
 //! ser2net. `docs/performance.md` explains each row.
 
+mod bare;
 mod client;
 mod fan_out;
 mod footprint;
@@ -45,10 +46,17 @@ struct Args {
     /// Given by `cargo bench`, and not by `cargo test --benches`
     #[arg(long, hide = true)]
     bench: bool,
+    /// Be the bare relay to this pty
+    #[arg(long, hide = true)]
+    bare: Option<PathBuf>,
 }
 
 fn main() -> ExitCode {
     let args = Args::parse();
+    if let Some(pty) = args.bare {
+        bare::relay(&pty).expect("a radio and a client");
+        return ExitCode::SUCCESS;
+    }
     if !args.bench {
         eprintln!("relay: nothing is measured in a test build; use `cargo bench --bench relay`");
         return ExitCode::SUCCESS;

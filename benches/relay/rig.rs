@@ -43,6 +43,7 @@ impl Programs {
 #[derive(Clone, Copy)]
 pub enum Route {
     Direct,
+    Bare,
     Socat,
     Ser2net,
     Radiomux,
@@ -90,6 +91,7 @@ impl<'a> Rig<'a> {
     pub fn reach(&self, route: Route) -> (Client, Option<Process>) {
         let (address, relay) = match route {
             Route::Direct => return (Client::open(&self.pty), None),
+            Route::Bare => self.bare(),
             Route::Socat => self.socat(),
             Route::Ser2net => self.ser2net(),
             Route::Radiomux => {
@@ -98,6 +100,13 @@ impl<'a> Rig<'a> {
             }
         };
         (Client::connect(address), Some(relay))
+    }
+
+    fn bare(&self) -> (SocketAddr, Process) {
+        let mut command = Command::new(env::current_exe().expect("this program"));
+        let process = Process::spawn(command.arg("--bare").arg(&self.pty));
+        let address = process.announcement("listening on ");
+        (address.parse().expect("an address"), process)
     }
 
     fn socat(&self) -> (SocketAddr, Process) {
