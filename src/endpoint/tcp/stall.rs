@@ -15,19 +15,30 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use socket2::SockRef;
 use tokio::net::TcpStream;
 use tokio::net::tcp::OwnedWriteHalf;
+use tokio::sync::Notify;
+use tokio_util::task::AbortOnDropHandle;
 
 pub struct Watch {
     writer: OwnedWriteHalf,
     timeout: Duration,
     running: AtomicBool,
+    starter: Arc<Notify>,
+    /// One for the client's whole life: a new one every few seconds fragments the heap.
+    _task: AbortOnDropHandle<()>,
 }
 
 impl Watch {
     pub fn new(writer: OwnedWriteHalf, timeout: Duration) -> Arc<Self> {
-        Arc::new(Self {
-            writer,
-            timeout,
-            running: AtomicBool::new(false),
+        Arc::new_cyclic(|watch| {
+            let starter = Arc::new(Notify::new());
+            let task = tokio::spawn(stand_by(watch.clone(), starter.clone(), timeout / 3));
+            Self {
+                writer,
+                timeout,
+                running: AtomicBool::new(false),
+                starter,
+                _task: AbortOnDropHandle::new(task),
+            }
         })
     }
 
@@ -36,9 +47,9 @@ impl Watch {
     }
 
     /// Watches until all that was written has been sent, so an idle client costs no wake-ups.
-    pub fn start(self: &Arc<Self>) {
+    pub fn start(&self) {
         if !self.running.swap(true, Ordering::Relaxed) {
-            tokio::spawn(follow(Arc::downgrade(self), self.timeout / 3));
+            self.starter.notify_one();
         }
     }
 
@@ -57,8 +68,15 @@ impl Watch {
     }
 }
 
+async fn stand_by(watch: Weak<Watch>, starter: Arc<Notify>, interval: Duration) {
+    loop {
+        starter.notified().await;
+        follow(&watch, interval).await;
+    }
+}
+
 /// Holds the socket only between waits, so that dropping a client closes it at once.
-async fn follow(watch: Weak<Watch>, interval: Duration) -> Option<()> {
+async fn follow(watch: &Weak<Watch>, interval: Duration) -> Option<()> {
     let mut silent = false;
     loop {
         tokio::time::sleep(interval).await;

@@ -53,6 +53,21 @@ async fn an_address_is_taken_only_while_its_listener_lives() {
     assert_eq!(received, [7]);
 }
 
+#[tokio::test(start_paused = true)]
+async fn a_client_is_watched_by_one_task_that_ends_with_it() {
+    let runtime = tokio::runtime::Handle::current().metrics();
+    let (mut client, _peer) = impatient_pair().await;
+    for _ in 0..3 {
+        client.write_u8(7).await.unwrap();
+        assert_eq!(runtime.num_alive_tasks(), 1);
+        sleep(SHORT_TIMEOUT).await;
+        assert_eq!(runtime.num_alive_tasks(), 1);
+    }
+    drop(client);
+    sleep(SHORT_TIMEOUT).await;
+    assert_eq!(runtime.num_alive_tasks(), 0);
+}
+
 #[tokio::test]
 async fn a_client_that_stops_reading_loses_nothing() {
     dawdle_past_the_timeout().await;
@@ -74,6 +89,11 @@ fn a_slow_list_of_sockets_does_not_cost_a_stalled_client_its_connection() {
 
 async fn dawdle_past_the_timeout() {
     let (mut client, mut peer) = impatient_pair().await;
+    // The watch stands down after this, and has to start again.
+    client.write_u8(7).await.unwrap();
+    peer.read_u8().await.unwrap();
+    sleep(SHORT_TIMEOUT / 2).await;
+
     let replies = vec![b'x'; 2_000_000];
     let send = async { client.write_all(&replies).await.unwrap() };
     let dawdle = async {
