@@ -7,6 +7,7 @@ mod fan_out;
 mod footprint;
 mod latency;
 mod process;
+mod release;
 mod report;
 mod rig;
 mod scheduler;
@@ -40,9 +41,9 @@ const MEASURES: &[(&str, Measure)] = &[
 struct Args {
     /// Run only the measures whose names contain one of these
     filters: Vec<String>,
-    /// Measure this build of radiomux
-    #[arg(long, default_value = env!("CARGO_BIN_EXE_radiomux"))]
-    binary: PathBuf,
+    /// Measure this build of radiomux, instead of making a release build
+    #[arg(long)]
+    binary: Option<PathBuf>,
     /// Given by `cargo bench`, and not by `cargo test --benches`
     #[arg(long, hide = true)]
     bench: bool,
@@ -69,7 +70,7 @@ fn main() -> ExitCode {
         eprintln!("relay: no such measure; there are {}", names.join(", "));
         return ExitCode::FAILURE;
     }
-    let programs = match Programs::find(args.binary) {
+    let programs = match Programs::find(|| args.binary.unwrap_or_else(release::build)) {
         Ok(programs) => programs,
         Err(error) => {
             eprintln!("relay: {error}");

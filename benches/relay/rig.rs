@@ -23,7 +23,8 @@ pub struct Programs {
 pub struct Missing(&'static str);
 
 impl Programs {
-    pub fn find(radiomux: PathBuf) -> Result<Self, Missing> {
+    /// `radiomux` may take minutes, so it is asked last.
+    pub fn find(radiomux: impl FnOnce() -> PathBuf) -> Result<Self, Missing> {
         let path = env::var_os("PATH").unwrap_or_default();
         let find = |name| {
             // Debian puts ser2net where only root's PATH looks.
@@ -33,9 +34,9 @@ impl Programs {
                 .ok_or(Missing(name))
         };
         Ok(Self {
-            radiomux,
             socat: find("socat")?,
             ser2net: find("ser2net")?,
+            radiomux: radiomux(),
         })
     }
 }
