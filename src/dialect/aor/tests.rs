@@ -130,6 +130,14 @@ fn no_spelling_lowers_a_commands_access() {
 }
 
 #[test]
+fn a_read_that_moves_a_cursor_is_not_shareable() {
+    for line in ["MA", "MAB", "MW", "TB", "WM", "OL", "OL10"] {
+        let command = describe(line.as_bytes());
+        assert_eq!((command.access, command.shareable), (Read, false), "{line}");
+    }
+}
+
+#[test]
 fn deny_finds_a_command_anywhere_on_the_line() {
     for line in ["MQ", "m\0q05", "MD1 MQ", "RXMQ", "TSab MQ"] {
         assert!(Aor.is_denied_by(line.as_bytes(), b"MQ"), "{line}");
