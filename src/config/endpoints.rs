@@ -13,7 +13,7 @@ use super::value::{Raw, Setting, TimeOrZero};
 use super::{Endpoint, Error, Problem, Radio, password, tls};
 use crate::dialect::{Access, canonical};
 use crate::endpoint::Listen;
-use crate::engine::{Indications, Rules};
+use crate::engine::{Channel, Indications, Rules};
 use crate::link::Target;
 use crate::secret::Secret;
 
@@ -42,6 +42,8 @@ pub const KEYS: &[&str] = &[
     "weight",
     "max_wait",
     "cache",
+    "busy_cache",
+    "channel",
     "max_sessions",
 ];
 
@@ -55,6 +57,7 @@ const INDICATIONS: &[(&str, Indications)] = &[
     ("subscribed", Indications::Subscribed),
     ("none", Indications::None),
 ];
+const CHANNEL: &[(&str, Channel)] = &[("own", Channel::Own), ("shared", Channel::Shared)];
 const MAX_SESSIONS: NonZeroU32 = NonZeroU32::new(256).unwrap();
 
 pub fn read(all: &Table, radio: &Radio, taken: &mut Addresses) -> Result<Vec<Endpoint>, Error> {
@@ -143,6 +146,8 @@ fn read_rules(table: &Table, name: &str, listen: &Listen, radio: &Radio) -> Resu
         max_wait: table.or("max_wait", Duration::from_secs(90))?,
         max_sessions: table.or("max_sessions", MAX_SESSIONS)?.get() as usize,
         cache: table.or("cache", TimeOrZero(Duration::ZERO))?.0,
+        busy_cache: table.or("busy_cache", TimeOrZero(Duration::ZERO))?.0,
+        channel: table.choice("channel", CHANNEL, "own")?,
     })
 }
 

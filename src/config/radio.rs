@@ -32,6 +32,7 @@ pub const KEYS: &[&str] = &[
     "slow_timeout",
     "link_delay",
     "max_transmit",
+    "max_ptt_wait",
     "lease_timeout",
     "probe_interval",
     "health_interval",
@@ -63,6 +64,7 @@ pub fn read(table: &Table) -> Result<Radio, Error> {
         slow_timeout: table.or("slow_timeout", Duration::from_secs(90))?,
         link_delay: table.or("link_delay", TimeOrZero(Duration::ZERO))?.0,
         max_transmit: table.or("max_transmit", Duration::from_mins(5))?,
+        max_ptt_wait: table.or("max_ptt_wait", Duration::from_secs(2))?,
         lease_timeout: table.or("lease_timeout", Duration::from_secs(60))?,
         probe_interval: table.or("probe_interval", probe_interval)?,
         health_interval: table

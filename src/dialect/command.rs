@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::{Change, Flags, Setting};
+use super::{Change, Flags, SelectionUse, Setting};
 
 /// How much a command can change, and so how much an endpoint must allow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,6 +49,25 @@ pub enum Ptt {
     /// Leaves it on until another command turns it off.
     Keys,
     Unkeys,
+    /// Starts a call that goes on after the reply, and that the device ends and reports itself.
+    Calls,
+}
+
+/// What a command reads or changes, which decides the answers that may be given during a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// Anything, so far as is known.
+    Settings,
+    /// Only what the radio is doing just now, such as whether it transmits.
+    Activity,
+}
+
+/// Something that a command turns on or off, and that must not stay on for a session that has gone.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Switch {
+    /// The line that turns it off, as a new session would send it.
+    pub off: Bytes,
+    pub is_on: bool,
 }
 
 /// A mode of the device that one session has to itself, for a sequence of commands.
@@ -114,6 +133,9 @@ pub struct Command {
     pub needs: Option<Setting>,
     /// A setting that the command changes, on the device and for its session.
     pub changes: Option<Change>,
+    pub selection: SelectionUse,
+    pub switch: Option<Switch>,
+    pub scope: Scope,
     /// Its place in the dialect's table, which spares the dialect another search.
     pub row: Option<usize>,
     /// May take `slow_timeout`.
@@ -147,6 +169,9 @@ impl Command {
             flags: None,
             needs: None,
             changes: None,
+            selection: SelectionUse::default(),
+            switch: None,
+            scope: Scope::Settings,
             row: None,
             slow: false,
             lengthy: false,
@@ -171,6 +196,11 @@ impl Command {
             secret: true,
             ..self
         }
+    }
+
+    /// Whether it may hold the link for many seconds.
+    pub fn is_long(&self) -> bool {
+        self.slow || self.lengthy
     }
 
     /// The command without its CR.

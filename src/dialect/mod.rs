@@ -14,6 +14,7 @@ mod harris;
 mod lines;
 pub mod meaning;
 mod meter;
+mod selection;
 mod session;
 mod srs;
 mod uniden;
@@ -24,11 +25,12 @@ use std::time::Duration;
 use bytes::Bytes;
 
 pub use censor::{Censor, may_hold_password};
-pub use command::{Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route};
+pub use command::{Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route, Scope, Switch};
 pub use decoder::{Decoder, Indication, Token};
 pub use device::{DEVICES, Device, Line, Options, Parity};
 pub use meaning::Interpreter;
 pub use meter::{Meter, Reading};
+pub use selection::SelectionUse;
 pub use session::{Change, Context, Flags, SessionState, Setting};
 
 /// One device's protocol.
@@ -112,9 +114,9 @@ pub trait Dialect: Send {
         Vec::new()
     }
 
-    /// Commands that give the device a setting that some command [needs](Command::needs).
-    /// `current` is the value that it has, if that is known. Their replies go to nobody, and each
-    /// must say what it [changes](Command::changes).
+    /// Commands that give the device a setting that some command [needs](Command::needs) or
+    /// [acts on](SelectionUse::acts_on). `current` is the value that it has, if that is known. Their
+    /// replies go to nobody, and each must say what it changes or selects.
     fn restore(&self, _wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
         Vec::new()
     }
@@ -122,6 +124,12 @@ pub trait Dialect: Send {
     /// What a command that succeeded has [changed](Command::changes), where only the start of its
     /// reply can tell.
     fn change_shown(&self, _command: &Command, _reply: &[u8]) -> Option<Change> {
+        None
+    }
+
+    /// What the reply to `command` says of the device's state, or an indication if there is none.
+    /// An indication that says nothing known is taken to mean that anything may have changed.
+    fn status(&self, _command: Option<&Command>, _text: &[u8]) -> Option<Status> {
         None
     }
 
@@ -190,11 +198,31 @@ pub enum Setup {
     Volatile,
 }
 
+/// Something that the device has said of its own state.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// The value of a [selection](SelectionUse).
+    Selected(Setting),
+    /// Whether it is making a [call](Ptt::Calls).
+    Calling(bool),
+    /// It has heard something, which changes no setting.
+    Traffic,
+}
+
 /// What the transmit guard needs to know of a device.
 pub struct Transmitter {
     pub unkey: Command,
     /// Missing where the device cannot be asked; it is then unkeyed to be sure.
     pub query: Option<KeyedQuery>,
+    /// Present on a device with commands that [call](Ptt::Calls).
+    pub calls: Option<CallControl>,
+}
+
+/// How to watch and stop a call that outlasts its command.
+pub struct CallControl {
+    /// A read whose reply gives [`Status::Calling`].
+    pub query: Command,
+    pub abort: Command,
 }
 
 /// A read that shows whether the transmitter is keyed.

@@ -13,7 +13,7 @@ use crate::dialect::{Command, LeaseUse, Notice, Route, may_hold_password};
 
 enum Ruling {
     Answer(Answer),
-    Cached(Answer),
+    Cached(Answer, Saving),
     Queue(Box<Command>),
     ThrottleUntil(Instant),
 }
@@ -27,19 +27,12 @@ impl Engine {
             };
             match ruling {
                 Ruling::Answer(answer) => self.answer(now, id, answer),
-                Ruling::Cached(answer) => {
-                    self.events.push_back(Event::TripSaved(Saving::Cached));
+                Ruling::Cached(answer, saving) => {
+                    self.events.push_back(Event::TripSaved(saving));
                     self.answer(now, id, answer);
                 }
                 Ruling::Queue(command) => {
-                    let expiry = session.requests.front().map_or(now, |r| r.arrived)
-                        + session.rules.max_wait;
-                    self.alarms.set(id, &mut session.alarm, expiry);
-                    let has_backlog = session.requests.len() > 1;
-                    self.queue
-                        .push(now, id, &mut session.account, command.urgent, has_backlog);
-                    self.reads.insert(id, &command);
-                    session.stage = Stage::Queued(command);
+                    self.enqueue(now, id, command);
                     break;
                 }
                 Ruling::ThrottleUntil(until) => {
@@ -63,10 +56,27 @@ impl Engine {
         }
     }
 
+    fn enqueue(&mut self, now: Instant, id: SessionId, command: Box<Command>) {
+        self.charge_for_waiting(now);
+        let Some(session) = self.sessions.get_mut(&id) else {
+            return;
+        };
+        if command.selection.selects_afresh() {
+            self.selections.end_hold(id);
+        }
+        let expiry = session.expiry(&command, &self.settings).unwrap_or(now);
+        self.alarms.set(id, &mut session.alarm, expiry);
+        let has_backlog = session.requests.len() > 1;
+        self.queue
+            .push(now, id, &mut session.account, &command, has_backlog);
+        self.reads.insert(id, &command);
+        session.stage = Stage::Queued(command);
+    }
+
     /// Rules afresh on a command that is waiting, because its time is up or things have changed.
     pub(super) fn reconsider(&mut self, now: Instant, id: SessionId) {
         self.dequeue(id, Stage::Idle);
-        self.context.abandon_restoring(id);
+        self.abandon_preparation(id);
         if let Some(session) = self.sessions.get_mut(&id)
             && matches!(session.stage, Stage::Parked)
         {
@@ -147,14 +157,15 @@ impl Engine {
             });
         } else if self.is_stopping || self.link.is_down() || request.epoch != self.link.epoch() {
             Outcome::LinkDown
-        } else if request.arrived + rules.max_wait <= now {
+        } else if session.expiry(&command, &self.settings) <= Some(now) {
             Outcome::Expired
-        } else if let Some(reply) = self.cached_reply(now, session, &command) {
-            return Ruling::Cached(Answer {
+        } else if let Some((reply, saving)) = self.cached_reply(now, session, &command) {
+            let answer = Answer {
                 outcome: Outcome::Ok,
                 reply,
                 command: Some(command),
-            });
+            };
+            return Ruling::Cached(answer, saving);
         } else {
             return Ruling::Queue(command);
         };
@@ -162,9 +173,23 @@ impl Engine {
     }
 
     /// A read that needs a lease, or is made during one, always goes through the lease's checks.
-    fn cached_reply(&self, now: Instant, session: &Session, command: &Command) -> Option<Bytes> {
-        let reply = self.cache.get(now, command, session.rules.cache)?;
-        (command.lease == LeaseUse::None && self.leases.is_free()).then_some(reply)
+    pub(super) fn cached_reply(
+        &self,
+        now: Instant,
+        session: &Session,
+        command: &Command,
+    ) -> Option<(Bytes, Saving)> {
+        if command.lease != LeaseUse::None || !self.leases.is_free() {
+            return None;
+        }
+        if let Some(reply) = self.cache.get(now, command, session.rules.cache) {
+            return Some((reply, Saving::Cached));
+        }
+        self.link.command().filter(|at_radio| at_radio.is_long())?;
+        let reply = self
+            .cache
+            .last_answer(now, command, session.rules.busy_cache)?;
+        Some((reply, Saving::Busy))
     }
 
     #[cold]

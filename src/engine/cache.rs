@@ -5,13 +5,15 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use crate::dialect::{Command, Setting};
+use crate::dialect::{Command, Scope, Setting};
 
 const MAX_REPLY: usize = 64 * 1024;
 /// The cache starts afresh when it passes this size.
 const MAX_TOTAL: usize = 1024 * 1024;
 /// What an entry costs on top of its bytes, roughly.
 const ENTRY_SIZE: usize = 256;
+/// An answer of this age need not be renewed before a slow command.
+const RECENT: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 pub struct Cache {
@@ -21,6 +23,10 @@ pub struct Cache {
     size: usize,
     /// The reply that is arriving, while it is fit to keep.
     copy: Option<Vec<u8>>,
+    /// Counts the calls and indications that have changed no setting.
+    activity: u64,
+    /// That count when the command at the radio was sent.
+    activity_at_start: u64,
 }
 
 /// The same bytes are another question to another receiver, say.
@@ -31,6 +37,7 @@ struct Entry {
     reply: Bytes,
     /// The value cannot be older than the question.
     asked: Instant,
+    activity: u64,
 }
 
 impl Key {
@@ -40,12 +47,38 @@ impl Key {
 }
 
 impl Cache {
+    /// An answer since which nothing at all has happened.
     pub fn get(&self, now: Instant, command: &Command, max_age: Duration) -> Option<Bytes> {
+        let entry = self.entry(now, command, max_age)?;
+        (entry.activity == self.activity).then(|| entry.reply.clone())
+    }
+
+    /// An answer that nothing is known to have made false.
+    pub fn last_answer(&self, now: Instant, command: &Command, max_age: Duration) -> Option<Bytes> {
+        match command.scope {
+            Scope::Settings => Some(self.entry(now, command, max_age)?.reply.clone()),
+            Scope::Activity => self.get(now, command, max_age),
+        }
+    }
+
+    pub fn is_recent(&self, now: Instant, command: &Command) -> bool {
+        self.entry(now, command, RECENT).is_some()
+    }
+
+    fn entry(&self, now: Instant, command: &Command, max_age: Duration) -> Option<&Entry> {
         if max_age.is_zero() || !command.shareable {
             return None;
         }
         let entry = self.entries.get(&Key::of(command))?;
-        (now <= entry.asked + max_age).then(|| entry.reply.clone())
+        (now <= entry.asked + max_age).then_some(entry)
+    }
+
+    /// Something within `scope` may have changed.
+    pub fn note_change(&mut self, scope: Scope) {
+        match scope {
+            Scope::Settings => self.invalidate(),
+            Scope::Activity => self.activity += 1,
+        }
     }
 
     /// Something may have changed, even since the radio composed the reply that is arriving.
@@ -57,6 +90,7 @@ impl Cache {
 
     /// A command is being sent.
     pub fn begin(&mut self, may_keep: bool) {
+        self.activity_at_start = self.activity;
         self.copy = (self.is_wanted && may_keep).then(Vec::new);
     }
 
@@ -87,6 +121,7 @@ impl Cache {
         let entry = Entry {
             reply: reply.into(),
             asked,
+            activity: self.activity_at_start,
         };
         if let Some(old) = self.entries.insert(Key::of(command), entry) {
             self.size -= size(&old.reply);

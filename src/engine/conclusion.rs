@@ -97,9 +97,12 @@ impl Engine {
         }));
 
         let Some(command) = command else {
-            return;
+            return self.selections.handle_outcome(now, id, &[]);
         };
         let succeeded = matches!(outcome, Outcome::Ok | Outcome::Local);
+        if outcome == Outcome::Ok && !session.rules.busy_cache.is_zero() {
+            self.polled.note(now, &command);
+        }
         if let Some(flags) = command.flags.filter(|_| succeeded) {
             session.state.flags = flags;
         }
@@ -109,6 +112,12 @@ impl Engine {
         {
             session.state.context.apply(now, &change);
         }
+        let shown = if succeeded {
+            command.selection.shows
+        } else {
+            &[]
+        };
+        self.selections.handle_outcome(now, id, shown);
         self.guard
             .handle_outcome(now, id, command.ptt, outcome, was_silent);
         self.leases

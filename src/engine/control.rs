@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::roster::Endpoint;
-use super::{CloseReason, Engine, LeaseEnd, Peer, Rules, SessionId, Settings, UnkeyReason};
+use super::{
+    Channel, CloseReason, Engine, LeaseEnd, Peer, Rules, SessionId, Settings, UnkeyReason,
+};
 
 impl Engine {
     /// Replaces the settings and every endpoint's rules. Live sessions come under the new ones.
@@ -12,6 +14,9 @@ impl Engine {
         self.settings = settings;
         let mut old = std::mem::take(&mut self.endpoints);
         self.cache.is_wanted = false;
+        if endpoints.iter().all(|rules| rules.busy_cache.is_zero()) {
+            self.polled = Default::default();
+        }
         for rules in endpoints {
             let name = rules.name.clone();
             self.add_endpoint(rules);
@@ -46,11 +51,14 @@ impl Engine {
         let is_tightened = session.locked
             || rules.access < old.access
             || rules.deny.iter().any(|prefix| !old.deny.contains(prefix));
-        if is_tightened && self.guard.owner() == Some(id) {
-            self.guard.stop(now, UnkeyReason::Reloaded);
+        if rules.channel == Channel::Shared {
+            self.selections.release(id);
         }
         if (session.locked || rules.access < old.access) && self.leases.holder() == Some(id) {
             self.leases.end(LeaseEnd::Reloaded);
+        }
+        if is_tightened && self.guard.owner().or(self.calls.caller()) == Some(id) {
+            self.stop_transmitting(now, UnkeyReason::Reloaded);
         }
         self.reconsider(now, id);
     }
@@ -79,14 +87,15 @@ impl Engine {
         self.settings.reply_timeout
     }
 
-    /// Whether an unkey has yet to be confirmed by the radio.
+    /// Whether an unkey, or the end of a call that is being aborted, has yet to be confirmed by the radio.
     pub fn owes_unkey(&self) -> bool {
-        self.guard.owed_unkey().is_some()
+        self.guard.owed_unkey().is_some() || self.calls.is_aborting()
     }
 
     /// Unkeys the transmitter, whoever keyed it. Returns false if the device has none.
     pub fn unkey(&mut self, now: Instant) -> bool {
         let has_transmitter = self.guard.stop_regardless(now, UnkeyReason::Operator);
+        self.calls.abort(now);
         self.run(now);
         has_transmitter
     }

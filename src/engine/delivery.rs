@@ -12,10 +12,10 @@ use super::outbox::Outbox;
 use super::session::{Overflow, Stage};
 use super::upkeep::Chore;
 use super::{
-    CloseReason, Engine, Event, LeaseEnd, Outcome, Peer, ResyncCause, SessionId, UnkeyReason,
-    password, with_link,
+    Channel, CloseReason, Engine, Event, LeaseEnd, Outcome, Peer, ResyncCause, SessionId,
+    UnkeyReason, password, with_link,
 };
-use crate::dialect::{Command, Indication, Setup};
+use crate::dialect::{Command, Indication, Ptt, Scope, Setup, Status};
 
 impl Engine {
     /// Handles what the radio has said. If that ends with a reply, and nobody else is waiting for
@@ -95,9 +95,11 @@ impl Engine {
         self.guard.handle_in_step(now, lapse != Lapse::None);
         if lapse != Lapse::None {
             self.context.forget();
+            self.preparation = None;
         }
         if lapse == Lapse::Outage {
             self.meters.refresh();
+            self.selections.forget_values();
         }
         match lapse {
             Lapse::Fault if !self.is_stopping => self.upkeep.handle_resync(now, &*self.dialect),
@@ -109,7 +111,18 @@ impl Engine {
     }
 
     fn fan_out(&mut self, now: Instant, indication: Indication) {
-        self.cache.invalidate();
+        let scope = match self.dialect.status(None, &indication.line) {
+            Some(Status::Selected(setting)) if !self.selections.handle_announced(&setting) => {
+                Scope::Activity
+            }
+            Some(Status::Calling(is_calling)) => {
+                self.calls.handle_report(now, is_calling);
+                Scope::Activity
+            }
+            Some(Status::Traffic) => Scope::Activity,
+            Some(Status::Selected(_)) | None => Scope::Settings,
+        };
+        self.cache.note_change(scope);
         let mut overflows = Vec::new();
         for (&id, session) in &mut self.sessions {
             let had_output = session.has_output();
@@ -179,7 +192,7 @@ impl Engine {
     }
 
     /// Those who shared an exchange share its cost.
-    fn charge(&mut self, now: Instant, job: &Job, took: Duration) {
+    fn charge(&mut self, now: Instant, job: &Job, command: &Command, took: Duration) {
         let share = took / u32::try_from(1 + job.sharers.len()).unwrap_or(u32::MAX);
         for id in job
             .asker
@@ -190,11 +203,49 @@ impl Engine {
             if let Some(session) = self.sessions.get_mut(&id) {
                 self.queue
                     .charge(&mut session.account, share, session.rules.weight);
+                if job.asker != Asker::Restore(id) {
+                    session.link_time += took;
+                    self.queue.expect(now, id, &mut session.account);
+                }
+                // It will be answered during a slow command, which therefore need not wait for it.
+                if !session.rules.busy_cache.is_zero() && self.polled.is_repeated(command) {
+                    self.queue.stop_expecting(id, &mut session.account);
+                }
                 if job.asker == Asker::Session(id) && job.sharers.is_empty() {
                     self.queue.keep_turn(now, id, &mut session.account, took);
                 }
                 self.upkeep.note_client_traffic(now);
             }
+        }
+    }
+
+    /// Records what a command has selected or switched, on the device and for its session.
+    fn track_selections(
+        &mut self,
+        now: Instant,
+        asker: Asker,
+        command: &Command,
+        outcome: Outcome,
+    ) {
+        let mut claimant = None;
+        if let Asker::Session(id) = asker {
+            let session = self.sessions.get(&id);
+            claimant = session
+                .filter(|it| it.rules.channel == Channel::Own)
+                .map(|_| id);
+            if let Some(switch) = &command.switch {
+                self.switches.handle_exchange(id, switch, outcome);
+                if session.is_none() || self.is_stopping {
+                    self.switches.release(id);
+                }
+            }
+        }
+        self.selections
+            .handle_exchange(claimant, &command.selection, outcome);
+        if let Some(id) =
+            claimant.filter(|_| outcome == Outcome::Ok && command.selection.opens_hold())
+        {
+            self.selections.open_hold(now, id);
         }
     }
 
@@ -217,10 +268,25 @@ impl Engine {
         }
         self.context
             .handle_exchange(now, command.changes.as_ref(), outcome);
+        self.track_selections(now, job.asker, &command, outcome);
+        let mut is_calling = None;
         if outcome == Outcome::Ok {
+            match self.dialect.status(Some(&command), &reply) {
+                Some(Status::Selected(setting)) if self.selections.handle_read(&setting) => {
+                    self.cache.invalidate();
+                }
+                Some(Status::Calling(shown)) => {
+                    is_calling = Some(shown);
+                    self.calls.handle_report(now, shown);
+                }
+                _ => {}
+            }
             self.cache.keep(job.started, &command);
         }
-        self.charge(now, &job, took);
+        if command.ptt == Ptt::Calls {
+            self.calls.handle_exchange(now, outcome);
+        }
+        self.charge(now, &job, &command, took);
         match job.asker {
             Asker::Session(id) => {
                 let answer = if was_answered {
@@ -238,7 +304,7 @@ impl Engine {
                 self.deliver(now, id, answer, took);
             }
             Asker::Restore(id) => {
-                if outcome != Outcome::Ok && self.context.abandon_restoring(id) {
+                if outcome != Outcome::Ok && self.abandon_preparation(id) {
                     // A time-out would say that the command may have run.
                     let is_down = outcome == Outcome::LinkDown;
                     self.refuse_queued(now, id, if is_down { outcome } else { Outcome::Busy });
@@ -257,7 +323,10 @@ impl Engine {
                         .map(Event::Reading),
                 );
             }
-            Asker::Meter(_) => {}
+            Asker::Renewal if outcome != Outcome::Ok => self.polled.forget(&command),
+            Asker::Meter(_) | Asker::Renewal => {}
+            Asker::Call(step) => self.calls.handle_reply(now, step, outcome, is_calling),
+            Asker::SwitchOff => self.switches.handle_switched_off(outcome),
             Asker::LeaseCleanUp => self.leases.handle_cleaned_up(outcome),
             Asker::Upkeep(Chore::Probe(probe)) => {
                 if was_answered && with_link!(self, now, check_probe(probe, &reply)) {

@@ -2,12 +2,15 @@
 
 use std::time::{Duration, Instant};
 
+use bytes::Bytes;
+
+use super::calls::CallStep;
 use super::draft::Draft;
 use super::guard::Step;
 use super::session::{Session, Stage};
 use super::upkeep::Chore;
 use super::{Engine, Event, Outcome, Saving, SessionId, UnkeyReason, with_link};
-use crate::dialect::{Access, Command, LeaseUse, Ptt};
+use crate::dialect::{Access, Command, LeaseUse, Ptt, SessionState};
 
 /// How soon a command that has been put off is looked at again.
 const PUT_OFF: Duration = Duration::from_millis(200);
@@ -40,7 +43,11 @@ pub enum Asker {
     Session(SessionId),
     /// A step that prepares the device for this session's command.
     Restore(SessionId),
+    /// A polled read, made again before a slow command.
+    Renewal,
     Guard(Step),
+    Call(CallStep),
+    SwitchOff,
     LeaseCleanUp,
     /// The meter of this number.
     Meter(usize),
@@ -59,23 +66,27 @@ impl Asker {
 impl Engine {
     /// Sends or refuses one command, in order of precedence. Returns false if there was none.
     pub(super) fn dispatch(&mut self, now: Instant) -> bool {
+        self.charge_for_waiting(now);
         if let Some(command) = self.leases.owed_clean_up() {
             self.start(now, Asker::LeaseCleanUp, command);
         } else if let Some(holder) = self.leases.sole_speaker() {
             return self.serve(now, holder);
         } else if let Some((step, command)) = self.guard.poll_command(now) {
             self.start(now, Asker::Guard(step), command);
-        } else if let Some(id) = self
-            .context
-            .restoring_for()
-            .or_else(|| self.owner_about_to_unkey())
+        } else if let Some((step, command)) = self.calls.poll_command(now) {
+            self.start(now, Asker::Call(step), command);
+        } else if let Some(id) =
+            (self.preparation.as_ref().map(|it| it.session)).or_else(|| self.owner_about_to_unkey())
         {
             return self.serve(now, id);
+        } else if let Some(line) = self.switch_to_turn_off() {
+            let command = self.dialect.describe(&line, &SessionState::default());
+            self.start(now, Asker::SwitchOff, command);
         } else if let Some((chore, command)) = self.upkeep.poll_pressing() {
             self.start(now, Asker::Upkeep(chore), command);
         } else if self.is_stopping {
             return false;
-        } else if let Some(id) = self.queue.first() {
+        } else if let Some(id) = self.queue.next(now, self.holder()) {
             match self
                 .upkeep
                 .poll_overdue_probe(now, &*self.dialect, self.settings.probe_interval)
@@ -104,6 +115,29 @@ impl Engine {
         true
     }
 
+    /// The session for which the radio must stay where it is.
+    fn holder(&self) -> Option<SessionId> {
+        self.calls.awaited().or(self.selections.holder())
+    }
+
+    /// It waits for everything that a client's command would wait for, or be refused for.
+    fn switch_to_turn_off(&self) -> Option<Bytes> {
+        let line = self.switches.owed()?;
+        (!self.may_be_keyed() && self.leases.is_free() && self.holder().is_none())
+            .then(|| line.clone())
+    }
+
+    /// The session that others have been passed over for pays for their wait.
+    pub(super) fn charge_for_waiting(&mut self, now: Instant) {
+        if let Some((id, wait)) = self.queue.take_wait(now)
+            && let Some(session) = self.sessions.get_mut(&id)
+        {
+            session
+                .account
+                .charge_for_waiting(wait, session.rules.weight);
+        }
+    }
+
     /// An unkey cannot overtake its own session's commands, so they all go first with it.
     fn owner_about_to_unkey(&self) -> Option<SessionId> {
         let session = self.sessions.get(&self.guard.owner()?)?;
@@ -124,9 +158,11 @@ impl Engine {
         else {
             return false;
         };
+        let transmitting = self.guard.owner().or(self.calls.owner());
         if let Some(outcome) = self.objection(now, session, command) {
             self.refuse_queued(now, id, outcome);
-        } else if self.guard.puts_off(id, command) {
+        } else if command.lengthy && transmitting.is_some_and(|owner| owner != id) {
+            // It would keep that session's unkey waiting.
             self.put_off(now, id);
         } else if self
             .unanswered
@@ -135,32 +171,46 @@ impl Engine {
             // Should that reply come after all, it must not reach this session.
             with_link!(self, now, confirm_step());
         } else {
-            match self.context.next_step(now, id, command, &*self.dialect) {
-                Some(step) if self.guard.allows(id, &step) => {
-                    self.start(now, Asker::Restore(id), step)
-                }
-                Some(_) => self.refuse_queued(now, id, Outcome::Busy),
-                None => self.send_queued(now, id),
-            }
+            self.take_step(now, id);
         }
         true
     }
 
+    /// Sends the next command that prepares for a session's own, or that one when none is left.
+    fn take_step(&mut self, now: Instant, id: SessionId) {
+        let under_way = self.preparation.take().filter(|it| it.session == id);
+        let Some(mut preparation) = under_way.or_else(|| self.prepare(now, id)) else {
+            return self.refuse_queued(now, id, Outcome::Busy);
+        };
+        match preparation.steps.pop_front() {
+            Some((asker, step)) if self.transmitter_allows(id, &step) => {
+                self.preparation = Some(preparation);
+                self.start(now, asker, step);
+            }
+            Some(_) => self.refuse_queued(now, id, Outcome::Busy),
+            None => self.send_queued(now, id),
+        }
+    }
+
     /// The checks whose result can change while a command waits.
     fn objection(&self, now: Instant, session: &Session, command: &Command) -> Option<Outcome> {
-        if session.requests.front()?.arrived + session.rules.max_wait <= now {
+        if session.expiry(command, &self.settings)? <= now {
             return Some(Outcome::Expired);
         }
         let id = session.client.session;
         let would_strand_ptt = command.ptt == Ptt::Keys && session.has_left();
         let is_allowed =
-            self.guard.allows(id, command) && self.leases.allows(id, &session.state, command);
+            self.transmitter_allows(id, command) && self.leases.allows(id, &session.state, command);
         (would_strand_ptt || !is_allowed).then_some(Outcome::Busy)
+    }
+
+    fn transmitter_allows(&self, id: SessionId, command: &Command) -> bool {
+        self.guard.allows(id, command) && self.calls.allows(id, command)
     }
 
     #[cold]
     pub(super) fn refuse_queued(&mut self, now: Instant, id: SessionId, outcome: Outcome) {
-        self.context.abandon_restoring(id);
+        self.abandon_preparation(id);
         if let Some(command) = self.dequeue(id, Stage::Idle) {
             self.answer(now, id, self.refusal(outcome, Some(command)));
             self.advance(now, id);
@@ -169,7 +219,7 @@ impl Engine {
 
     #[cold]
     fn put_off(&mut self, now: Instant, id: SessionId) {
-        self.context.abandon_restoring(id);
+        self.abandon_preparation(id);
         self.dequeue(id, Stage::Parked);
         if let Some(session) = self.sessions.get_mut(&id) {
             self.alarms.set(id, &mut session.alarm, now + PUT_OFF);
@@ -181,19 +231,34 @@ impl Engine {
         let Some((command, session)) = command.zip(self.sessions.get(&id)) else {
             return;
         };
-        self.guard.handle_sent(
-            &session.client,
-            command.ptt,
-            now + self.settings.max_transmit,
-        );
+        let until = now + self.settings.max_transmit;
+        self.guard.handle_sent(&session.client, command.ptt, until);
+        if command.ptt == Ptt::Calls {
+            self.calls.handle_sent(now, &session.client, until);
+        }
         self.leases.handle_sent(&session.client, command.lease);
         if command.resets {
             self.guard.stop(now, UnkeyReason::LinkLost);
         }
         let sharers = self.take_sharers(now, &command);
+        let is_long = command.is_long();
         self.start(now, Asker::Session(id), command);
         if let Some(job) = &mut self.job {
             job.sharers = sharers;
+        }
+        if is_long && self.cache.is_wanted {
+            self.answer_waiting_reads(now);
+        }
+    }
+
+    /// Those that were already in the queue need not wait for a slow command either.
+    fn answer_waiting_reads(&mut self, now: Instant) {
+        let is_answerable = |session: &&Session| {
+            (session.queued()).is_some_and(|read| self.cached_reply(now, session, read).is_some())
+        };
+        let waiting = self.sessions.values().map(|it| &**it).filter(is_answerable);
+        for id in Vec::from_iter(waiting.map(|session| session.client.session)) {
+            self.reconsider(now, id);
         }
     }
 
@@ -240,10 +305,11 @@ impl Engine {
         let command = command.into();
         // Setting the radio up changes nothing that a client can read.
         if command.access != Access::Read && !matches!(asker, Asker::Upkeep(_)) {
-            self.cache.invalidate();
+            self.cache.note_change(command.scope);
         }
         self.cache
-            .begin(command.shareable && matches!(asker, Asker::Session(_)));
+            .begin(command.shareable && matches!(asker, Asker::Session(_) | Asker::Renewal));
+        self.selections.handle_sent(&command.selection);
         self.job = Some(Job {
             asker,
             sharers: Vec::new(),

@@ -153,7 +153,7 @@ labelled! {
         /// No whole reply came; the command's fate is unknown.
         Timeout => "timeout",
         LinkDown => "link_down",
-        /// It waited `max_wait`.
+        /// It waited `max_wait`, or `max_ptt_wait`.
         Expired => "expired",
         /// Another session has the transmitter or the device.
         Busy => "busy",
@@ -246,5 +246,7 @@ labelled! {
         /// It went with an identical read of another session.
         Shared => "shared",
         Cached => "cached",
+        /// It was given its last answer, because a slow command held the link.
+        Busy => "busy",
     }
 }

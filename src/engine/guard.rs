@@ -90,9 +90,9 @@ impl Guard {
         }
     }
 
-    /// Whether a command would keep somebody else's unkey waiting, and had better wait itself.
-    pub fn puts_off(&self, session: SessionId, command: &Command) -> bool {
-        command.lengthy && self.owner().is_some_and(|owner| owner != session)
+    /// Whether the transmitter has an owner, or has yet to be unkeyed.
+    pub fn may_be_keyed(&self) -> bool {
+        matches!(self.state, State::Owned { .. } | State::Stopping { .. })
     }
 
     /// A client's command is being sent.

@@ -29,6 +29,11 @@ impl<K: Ord, V> Lineup<K, V> {
         usize::from(self.first.is_some()) + self.rest.len()
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
+        let first = self.first.as_ref().map(|(key, value)| (key, value));
+        first.into_iter().chain(&self.rest)
+    }
+
     pub fn keys_in(&self, range: RangeInclusive<K>) -> impl Iterator<Item = &K> {
         let first = self.first.as_ref().map(|(key, _)| key);
         let first = first.filter(|key| range.contains(key));

@@ -11,6 +11,7 @@
 mod admission;
 mod alarms;
 mod cache;
+mod calls;
 mod conclusion;
 mod context;
 mod control;
@@ -25,13 +26,17 @@ mod link;
 mod meters;
 mod outbox;
 mod password;
+mod polled;
+mod preparation;
 mod queue;
 mod roster;
+mod selection;
 mod session;
 mod settings;
 mod sharing;
 mod snapshot;
 mod splitter;
+mod switches;
 #[cfg(test)]
 mod tests;
 mod upkeep;
@@ -44,6 +49,7 @@ use bytes::Bytes;
 
 use self::alarms::Alarms;
 use self::cache::Cache;
+use self::calls::Calls;
 use self::context::DeviceContext;
 use self::dispatch::{Asker, Job};
 pub use self::event::*;
@@ -52,12 +58,16 @@ use self::lease::Leases;
 use self::link::Link;
 use self::meters::Meters;
 use self::password::Throttle;
+use self::polled::PolledReads;
+use self::preparation::Preparation;
 use self::queue::FairQueue;
 use self::roster::Endpoint;
+use self::selection::Selections;
 use self::session::Session;
 pub use self::settings::*;
 use self::sharing::WaitingReads;
 pub use self::snapshot::*;
+use self::switches::Switches;
 use self::upkeep::Upkeep;
 use crate::dialect::{Command, Dialect};
 
@@ -87,11 +97,16 @@ pub struct Engine {
     queue: FairQueue,
     reads: WaitingReads,
     cache: Cache,
+    polled: PolledReads,
     alarms: Alarms,
     throttle: Throttle,
     guard: Guard,
+    calls: Calls,
     leases: Leases,
     context: DeviceContext,
+    selections: Selections,
+    switches: Switches,
+    preparation: Option<Preparation>,
     upkeep: Upkeep,
     meters: Meters,
     link: Link,
@@ -122,6 +137,7 @@ impl Engine {
     pub fn new(now: Instant, dialect: Box<dyn Dialect>, settings: Settings) -> Self {
         Self {
             guard: Guard::new(dialect.transmitter()),
+            calls: Calls::new(dialect.transmitter().and_then(|it| it.calls)),
             meters: Meters::new(now, dialect.meters()),
             link: Link::new(&*dialect),
             dialect,
@@ -137,6 +153,10 @@ impl Engine {
             upkeep: Upkeep::new(now),
             leases: Leases::default(),
             context: DeviceContext::default(),
+            selections: Selections::default(),
+            switches: Switches::default(),
+            polled: PolledReads::default(),
+            preparation: None,
             job: None,
             unanswered: None,
             is_stopping: false,
@@ -169,8 +189,11 @@ impl Engine {
 
     /// Does whatever is due. Calling it early is harmless.
     pub fn handle_deadline(&mut self, now: Instant) {
-        if self.guard.time_limit().is_some_and(|limit| limit <= now) {
-            self.guard.stop(now, UnkeyReason::MaxTransmit);
+        if self.transmit_limit().is_some_and(|limit| limit <= now) {
+            self.stop_transmitting(now, UnkeyReason::MaxTransmit);
+        }
+        if self.hold_limit().is_some_and(|limit| limit <= now) {
+            self.end_hold();
         }
         if self.lease_limit().is_some_and(|limit| limit <= now) {
             self.leases.end(LeaseEnd::Idle);
@@ -186,7 +209,8 @@ impl Engine {
     /// Refuses what waits, unkeys, and closes each session once it has been answered.
     pub fn handle_shutdown(&mut self, now: Instant) {
         self.is_stopping = true;
-        self.guard.stop(now, UnkeyReason::Shutdown);
+        self.stop_transmitting(now, UnkeyReason::Shutdown);
+        self.switches.release_all();
         self.leases.end(LeaseEnd::HolderGone);
         self.upkeep.say_farewell(&*self.dialect);
         self.sessions
@@ -203,12 +227,13 @@ impl Engine {
     /// Whether the radio can be left to itself: it is not keyed, not leased, and not in the middle
     /// of a command.
     pub fn is_radio_at_rest(&self) -> bool {
-        let can_still_ask = self.guard.is_unsure() && !self.link.is_down();
-        self.job.is_none() && !self.may_be_keyed() && !can_still_ask && self.leases.is_free()
+        let has_more = self.guard.is_unsure() || self.switches.owed().is_some();
+        let can_still_send = has_more && !self.link.is_down();
+        self.job.is_none() && !self.may_be_keyed() && !can_still_send && self.leases.is_free()
     }
 
     pub fn may_be_keyed(&self) -> bool {
-        self.guard.owner().is_some() || self.owes_unkey()
+        self.guard.may_be_keyed() || self.calls.caller().is_some()
     }
 
     /// Every deadline there is.
@@ -226,7 +251,11 @@ impl Engine {
             // The end of a turn that is being kept for a session.
             self.queue.poll_deadline(),
             // `max_transmit`.
-            self.guard.time_limit(),
+            self.transmit_limit(),
+            // The end of a hold.
+            self.hold_limit(),
+            // A question about a call, or its abort.
+            self.calls.next_attempt().filter(|_| is_ready),
             // Another try at an unkey that failed.
             self.guard.next_attempt().filter(|_| is_ready),
             // `lease_timeout`.
@@ -239,6 +268,36 @@ impl Engine {
             wants_upkeep.then(|| self.upkeep.poll_deadline(self.settings.probe_interval)),
         ];
         deadlines.into_iter().flatten().min()
+    }
+
+    fn transmit_limit(&self) -> Option<Instant> {
+        let limits = [self.guard.time_limit(), self.calls.time_limit()];
+        limits.into_iter().flatten().min()
+    }
+
+    /// Ends whatever a session is transmitting, be it by PTT or in a call.
+    fn stop_transmitting(&mut self, now: Instant, reason: UnkeyReason) {
+        if self.calls.abort(now) && self.guard.owner().is_none() {
+            self.calls.events.push_back(Event::Unkeying(reason));
+        }
+        self.guard.stop(now, reason);
+    }
+
+    fn hold_limit(&self) -> Option<Instant> {
+        let holder = self.sessions.get(&self.selections.holder()?)?;
+        self.selections.hold_limit(holder.requests.is_empty())
+    }
+
+    /// A short command that the holder asked in time still runs on its selection. It may have been
+    /// kept waiting by another session's listing.
+    fn end_hold(&mut self) {
+        let Some(id) = self.selections.holder() else {
+            return;
+        };
+        match self.sessions.get(&id).and_then(|session| session.queued()) {
+            Some(command) if !command.is_long() => self.selections.end_hold_after_next_outcome(),
+            _ => self.selections.end_hold(id),
+        }
     }
 
     fn lease_limit(&self) -> Option<Instant> {
@@ -267,9 +326,15 @@ impl Engine {
     }
 
     pub fn poll_event(&mut self) -> Option<Event> {
+        // There is one transmitter, which is off only when both PTT and any call have ended.
+        let next = |events: &mut VecDeque<Event>, is_still_on: bool| {
+            std::iter::from_fn(|| events.pop_front())
+                .find(|it| !is_still_on || *it != Event::Unkeyed)
+        };
         self.events
             .pop_front()
-            .or_else(|| self.guard.events.pop_front())
+            .or_else(|| next(&mut self.guard.events, self.calls.owner().is_some()))
+            .or_else(|| next(&mut self.calls.events, self.guard.may_be_keyed()))
             .or_else(|| self.leases.events.pop_front())
     }
 
@@ -289,7 +354,11 @@ impl Engine {
         let owed = self.owed_commands();
         // An owner that is not being read could have left unseen. Only a write would show it.
         let owner = self.guard.owner().and_then(|id| self.sessions.get(&id));
-        if self.is_stopping || !owed.is_empty() || owner.is_some_and(|owner| owner.is_full()) {
+        if self.is_stopping
+            || !owed.is_empty()
+            || self.calls.is_aborting()
+            || owner.is_some_and(|owner| owner.is_full())
+        {
             with_link!(self, now, hurry());
         }
         with_link!(self, now, transmit(&owed));

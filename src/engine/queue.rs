@@ -3,12 +3,18 @@
 //! This is start-time fair queueing over link time. A command's cost is only known afterwards, so
 //! each session is charged when its exchange ends, and the one that has spent least goes next.
 //! A session waits here with one command at most, however long its backlog.
+//!
+//! A program that pauses between commands is not in the queue when the link falls free. Beside a
+//! client that makes long calls it would get one command a call. So a long command lets others go
+//! first while a session that is owed time is expected back, and that session pays for the wait.
 
 use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
 use super::SessionId;
 use super::lineup::Lineup;
+use super::selection::HOLD_IDLE;
+use crate::dialect::{Command, Ptt};
 
 /// How much unused link time a session without a backlog can save up. It puts a light client ahead
 /// of every busy one, for a few commands in a row.
@@ -25,16 +31,33 @@ const HOLD_RATIO: u32 = 4;
 /// that loss, up to [`MAX_LATE_HOLD`], at its own cost.
 const LATE_RATIO: u32 = 8;
 const MAX_LATE_HOLD: Duration = Duration::from_millis(20);
+/// A session that asks again within this time is in the middle of a task.
+const MAX_PAUSE: Duration = Duration::from_millis(150);
+/// A longer pause takes one part in this many of its length off the pause that is expected next.
+const IDLE_RATIO: u32 = 5;
 
 #[derive(Default)]
 pub struct FairQueue {
-    waiting: Lineup<Place, SessionId>,
+    waiting: Lineup<Place, Waiter>,
+    /// Until when each session that has been served is expected back, by what it has spent.
+    expected: Lineup<(Duration, SessionId), Instant>,
+    /// When a long command that was passed over for one of those may go.
+    awaited_until: Option<Instant>,
+    /// The session for whose sake a command was passed over, and when.
+    kept_waiting: Option<(SessionId, Instant)>,
     /// What the busiest sessions have spent, less [`SAVINGS`]. Nobody has spent less.
     floor: Duration,
     arrivals: u64,
     ordinary_turns: u64,
     overtakes_in_a_row: u32,
     kept: Option<KeptTurn>,
+}
+
+struct Waiter {
+    session: SessionId,
+    /// It may well hold the link for longer than a pause.
+    is_long: bool,
+    waits_for_hold: bool,
 }
 
 struct KeptTurn {
@@ -62,9 +85,21 @@ pub struct Account {
     /// When its last exchange ended, and how long it took to ask again after the two before.
     served_at: Option<Instant>,
     pauses: [Option<Duration>; 2],
+    /// The longest of its recent pauses within a task. Missing until it has made one.
+    usual_pause: Option<Duration>,
+    /// Its key among the sessions that are expected back.
+    expected_at: Option<Duration>,
+    /// The cost of its last long command, halved for each command since.
+    recent_cost: Duration,
     has_been_charged: bool,
     /// The ordinary turn after which it last overtook.
     overtook_after: Option<u64>,
+}
+
+impl Account {
+    pub fn charge_for_waiting(&mut self, wait: Duration, weight: NonZeroU32) {
+        self.spent += wait / weight.get();
+    }
 }
 
 impl FairQueue {
@@ -73,11 +108,11 @@ impl FairQueue {
         now: Instant,
         session: SessionId,
         account: &mut Account,
-        urgent: bool,
+        command: &Command,
         has_backlog: bool,
     ) {
         // Without these limits a stream of unkeys would shut everybody else out.
-        let overtakes = urgent
+        let overtakes = command.urgent
             && self.overtakes_in_a_row < MAX_OVERTAKES
             && account.overtook_after != Some(self.ordinary_turns);
         if overtakes {
@@ -90,6 +125,12 @@ impl FairQueue {
         }
         let pause = (account.served_at.take()).map(|at| now.saturating_duration_since(at));
         account.pauses = [pause, account.pauses[0]];
+        account.usual_pause = match (pause, account.usual_pause.unwrap_or_default()) {
+            (None, _) => account.usual_pause,
+            (Some(pause), usual) if pause <= MAX_PAUSE => Some(usual.max(pause)),
+            (Some(idle), usual) => Some(usual.saturating_sub(idle / IDLE_RATIO)),
+        };
+        self.stop_expecting(session, account);
         let backlog_begins = has_backlog && !account.had_backlog;
         let forfeited = if backlog_begins {
             SAVINGS
@@ -105,16 +146,72 @@ impl FairQueue {
             arrival: self.arrivals,
         };
         account.place = Some(place);
-        self.waiting.insert(place, session);
+        let is_long = command.is_long() || account.recent_cost > MAX_PAUSE;
+        let waiter = Waiter {
+            session,
+            is_long: is_long && !command.urgent && command.ptt != Ptt::Keys,
+            waits_for_hold: command.selection.waits_for_hold(),
+        };
+        self.waiting.insert(place, waiter);
     }
 
     pub fn is_empty(&self) -> bool {
         self.waiting.first().is_none()
     }
 
-    pub fn first(&self) -> Option<SessionId> {
-        let &(_, session) = self.waiting.first()?;
-        self.kept.is_none().then_some(session)
+    /// Whose command may go now. Those that would move the radio wait for a `holder`.
+    pub fn next(&mut self, now: Instant, holder: Option<SessionId>) -> Option<SessionId> {
+        self.awaited_until = None;
+        if self.kept.is_some() {
+            return None;
+        }
+        while let Some(&(key, _)) = self.expected.first().filter(|(_, until)| *until <= now) {
+            self.expected.remove(&key);
+        }
+        let mut awaited = None;
+        let next = self.waiting.iter().find(|(place, waiter)| {
+            if waiter.waits_for_hold && holder.is_some_and(|it| it != waiter.session) {
+                awaited = awaited.or(holder);
+                return false;
+            }
+            match self.expected.first() {
+                Some(&((spent, session), until))
+                    if waiter.is_long && spent + SAVINGS < place.spent =>
+                {
+                    self.awaited_until = Some(until);
+                    awaited.get_or_insert(session);
+                    false
+                }
+                _ => true,
+            }
+        });
+        let next = next.map(|(_, waiter)| waiter.session);
+        self.kept_waiting = awaited.filter(|&it| next != Some(it)).zip(Some(now));
+        next
+    }
+
+    /// The session that has kept others waiting since [`FairQueue::next`], and for how long. Any
+    /// time beyond the longest wait was taken by a command that went meanwhile.
+    pub fn take_wait(&mut self, now: Instant) -> Option<(SessionId, Duration)> {
+        let (session, since) = self.kept_waiting.take()?;
+        Some((session, now.saturating_duration_since(since).min(HOLD_IDLE)))
+    }
+
+    /// A session has had its reply. Long commands wait half as long again as its usual pause.
+    pub fn expect(&mut self, now: Instant, session: SessionId, account: &mut Account) {
+        let pause = account
+            .usual_pause
+            .map_or(MAX_PAUSE, |usual| MAX_PAUSE.min(usual * 3 / 2));
+        self.stop_expecting(session, account);
+        (account.served_at, account.expected_at) = (Some(now), Some(account.spent));
+        self.expected
+            .insert((account.spent, session), now + pause + MAX_LATE_HOLD);
+    }
+
+    pub fn stop_expecting(&mut self, session: SessionId, account: &mut Account) {
+        if let Some(spent) = account.expected_at.take() {
+            self.expected.remove(&(spent, session));
+        }
     }
 
     fn first_place(&self) -> Option<Place> {
@@ -132,7 +229,6 @@ impl FairQueue {
         account: &mut Account,
         took: Duration,
     ) {
-        account.served_at = Some(now);
         let hold = MAX_HOLD.min(took / HOLD_RATIO);
         let next = self.first_place().filter(|next| next.is_ordinary);
         let owed = next.map_or(Duration::ZERO, |next| {
@@ -148,11 +244,13 @@ impl FairQueue {
     }
 
     pub fn poll_deadline(&self) -> Option<Instant> {
-        self.kept.as_ref().map(|kept| kept.until)
+        let kept_until = self.kept.as_ref().map(|kept| kept.until);
+        kept_until.into_iter().chain(self.awaited_until).min()
     }
 
     pub fn handle_deadline(&mut self, now: Instant) {
         self.kept.take_if(|kept| kept.until <= now);
+        self.awaited_until.take_if(|until| *until <= now);
     }
 
     /// Takes a session out, whether it is served or not.
@@ -172,6 +270,7 @@ impl FairQueue {
     pub fn charge(&mut self, account: &mut Account, took: Duration, weight: NonZeroU32) {
         let cost = took / weight.get();
         account.spent += cost;
+        account.recent_cost = took.max(account.recent_cost / 2);
         if !std::mem::replace(&mut account.has_been_charged, true) {
             // Newcomers start ahead of those who wait, and a client that reconnects for every
             // command is always one. Unless they raised the floor, those who wait would wait for ever.

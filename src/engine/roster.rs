@@ -1,7 +1,7 @@
 //! Sessions coming and going, and what their connections report.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::password::Origin;
 use super::session::{Session, Stage};
@@ -14,7 +14,7 @@ pub struct Endpoint {
 
 impl Engine {
     pub fn add_endpoint(&mut self, rules: Rules) {
-        self.cache.is_wanted |= !rules.cache.is_zero();
+        self.cache.is_wanted |= !rules.cache.is_zero() || !rules.busy_cache.is_zero();
         self.endpoints.insert(
             rules.name.clone(),
             Endpoint {
@@ -89,7 +89,11 @@ impl Engine {
         let Some(session) = self.sessions.get_mut(&id) else {
             return;
         };
-        match session.handle_bytes(now, epoch, bytes) {
+        let job = self.job.as_ref().filter(|_| session.is_at_radio());
+        let at_radio = job.map_or(Duration::ZERO, |it| {
+            now.saturating_duration_since(it.started)
+        });
+        match session.handle_bytes(now, epoch, at_radio, bytes) {
             Ok(()) => self.advance(now, id),
             Err(_) => self.close(now, id, CloseReason::Http),
         }
@@ -152,7 +156,10 @@ impl Engine {
         if self.leases.holder() == Some(id) {
             self.leases.end(LeaseEnd::HolderGone);
         }
-        self.context.abandon_restoring(id);
+        self.abandon_preparation(id);
+        self.selections.release(id);
+        self.switches.release(id);
+        self.queue.stop_expecting(id, &mut session.account);
         self.alarms.clear(&mut session.alarm);
         if let Some(endpoint) = self.endpoints.get_mut(&session.client.endpoint) {
             endpoint.sessions -= 1;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
@@ -11,8 +11,8 @@ use super::draft::Draft;
 use super::outbox::Outbox;
 use super::queue::Account;
 use super::splitter::{Line, Splitter};
-use super::{Action, Client, Indications, Peer, Rules};
-use crate::dialect::{Command, Dialect, Indication, SessionState};
+use super::{Action, Client, Indications, Peer, Rules, Settings};
+use crate::dialect::{Command, Dialect, Indication, Ptt, SessionState};
 
 /// With this many commands queued, the client is not read.
 const MAX_QUEUED: usize = 256;
@@ -34,6 +34,8 @@ pub struct Session {
     pub account: Account,
     pub alarm: Alarm,
     pub outbox: Outbox,
+    /// How long its commands have been at the radio, in all.
+    pub link_time: Duration,
     splitter: Splitter,
     has_spoken: bool,
     input: Flow,
@@ -45,6 +47,10 @@ pub struct Request {
     pub arrived: Instant,
     /// The link's [epoch](super::link::Link::epoch) when it arrived.
     pub epoch: u64,
+    /// Its session's `link_time` when it arrived, counting the command then at the radio so far.
+    link_time: Duration,
+    /// Whether polled values have been read again on its account.
+    pub has_renewed_reads: bool,
 }
 
 /// How far the first request has come.
@@ -91,6 +97,7 @@ impl Session {
             account: Account::default(),
             alarm: Alarm::default(),
             outbox: Outbox::default(),
+            link_time: Duration::ZERO,
             splitter: Splitter::default(),
             has_spoken: false,
             input: Flow::Idle,
@@ -98,17 +105,26 @@ impl Session {
         }
     }
 
-    pub fn handle_bytes(&mut self, now: Instant, epoch: u64, bytes: &[u8]) -> Result<(), Browser> {
+    /// `at_radio` is how long the session's command has been there, if it has one.
+    pub fn handle_bytes(
+        &mut self,
+        now: Instant,
+        epoch: u64,
+        at_radio: Duration,
+        bytes: &[u8],
+    ) -> Result<(), Browser> {
         if self.input == Flow::Ended {
             return Ok(());
         }
         self.input = Flow::Idle;
-        let requests = &mut self.requests;
+        let (requests, link_time) = (&mut self.requests, self.link_time + at_radio);
         self.splitter.split(bytes, |line| {
             requests.push_back(Request {
                 line,
                 arrived: now,
                 epoch,
+                link_time,
+                has_renewed_reads: false,
             })
         });
         if let Some(first) = self.requests.front()
@@ -145,6 +161,18 @@ impl Session {
             Stage::Queued(command) => Some(command),
             _ => None,
         }
+    }
+
+    /// When the first request, which is `command`, has waited too long. An operator who pressed PTT
+    /// seconds ago has given up, but a program that queued it behind its own commands has not.
+    pub fn expiry(&self, command: &Command, settings: &Settings) -> Option<Instant> {
+        let request = self.requests.front()?;
+        let mut patience = self.rules.max_wait;
+        if command.ptt == Ptt::Keys {
+            let own_time = self.link_time.saturating_sub(request.link_time);
+            patience = patience.min(settings.max_ptt_wait + own_time);
+        }
+        Some(request.arrived + patience)
     }
 
     /// Whether either direction has ended. Such a client cannot be trusted to unkey.

@@ -19,6 +19,8 @@ pub struct Settings {
     /// Silence allowed to a slow command.
     pub slow_timeout: Duration,
     pub max_transmit: Duration,
+    /// How long a keying command may wait for anything but its own session's commands.
+    pub max_ptt_wait: Duration,
     /// How long the holder of a lease may be idle.
     pub lease_timeout: Duration,
     /// How often an idle link is checked.
@@ -71,6 +73,9 @@ pub struct Rules {
     pub max_sessions: usize,
     /// How old an answer to a read may be. Zero means that it must be fresh.
     pub cache: Duration,
+    /// The same, while a slow command holds the link.
+    pub busy_cache: Duration,
+    pub channel: Channel,
 }
 
 impl Rules {
@@ -88,6 +93,8 @@ impl Rules {
             max_wait: Duration::from_secs(90),
             max_sessions: 256,
             cache: Duration::ZERO,
+            busy_cache: Duration::ZERO,
+            channel: Channel::Own,
         }
     }
 
@@ -96,6 +103,14 @@ impl Rules {
         let listed = |networks: &Vec<IpNet>| networks.iter().any(|net| net.contains(&address));
         self.allow_from.as_ref().is_none_or(listed)
     }
+}
+
+/// Whether a session keeps the channel, and whatever else, that it has selected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Channel {
+    Own,
+    /// It always acts on what the radio has, and keeps nobody waiting.
+    Shared,
 }
 
 /// Which indications a session gets.

@@ -42,6 +42,7 @@ impl Plan {
                 reply_timeout: millis(rng, 400..=2000),
                 slow_timeout: Duration::from_secs(5),
                 max_transmit: millis(rng, 1000..=30_000),
+                max_ptt_wait: Duration::from_secs(2),
                 lease_timeout: Duration::from_secs(2),
                 probe_interval: millis(rng, 3000..=10_000),
                 health_interval: Duration::ZERO,

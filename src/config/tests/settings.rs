@@ -24,6 +24,7 @@ fn a_link_alone_gets_the_defaults() {
         reply_timeout: Duration::from_secs(2),
         slow_timeout: Duration::from_secs(90),
         max_transmit: Duration::from_secs(300),
+        max_ptt_wait: Duration::from_secs(2),
         lease_timeout: Duration::from_secs(60),
         health_interval: Duration::from_secs(15),
         probe_interval: Duration::from_secs(5),
@@ -46,6 +47,8 @@ fn a_link_alone_gets_the_defaults() {
         weight: 1.try_into().unwrap(),
         max_wait: Duration::from_secs(90),
         cache: Duration::ZERO,
+        busy_cache: Duration::ZERO,
+        channel: crate::engine::Channel::Own,
         max_sessions: 256,
     };
     assert_eq!(config.endpoints[0].rules, rules);
@@ -56,6 +59,7 @@ fn a_link_alone_gets_the_defaults() {
 fn endpoint_keys_reach_the_endpoint() {
     let keys = "allow_from = ['10.1.2.3/8', '::1', '::ffff:192.0.2.1']\naccess = 'read'\n\
         deny = ['XEC']\nindications = 'none'\nweight = 3\nmax_wait = '1M'\nmax_sessions = 2\ncache = '500ms'\n\
+        busy_cache = '40s'\nchannel = 'shared'\n\
         [endpoints.pty]\nlisten = 'pty:/run/a'\nmode = '640'\ngroup = 20\nkeep_framing = true\n\
         [http]\nlisten = 'off'";
     let config = load(&file("", keys), &[]).unwrap();
@@ -70,6 +74,8 @@ fn endpoint_keys_reach_the_endpoint() {
         weight: 3.try_into().unwrap(),
         max_wait: Duration::from_secs(60),
         cache: Duration::from_millis(500),
+        busy_cache: Duration::from_secs(40),
+        channel: crate::engine::Channel::Shared,
         max_sessions: 2,
     };
     assert_eq!(config.endpoints[0].rules, rules);

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use bytes::Bytes;
 
 use super::frame::{XOFF, XON};
-use super::subscription;
 use super::table::{self, Argument, Class, LONGEST_NAME, Row};
-use crate::dialect::{Access, Command, Flags, Ptt, Reply, canonical};
+use super::{selection, subscription};
+use crate::dialect::{Access, Command, Flags, Ptt, Reply, Scope, canonical};
 
 pub fn describe(line: &[u8], flags: Flags) -> Command {
     let name = canonical(line);
@@ -31,9 +31,10 @@ pub fn describe(line: &[u8], flags: Flags) -> Command {
         };
     }
     match row {
-        Some(row) => known(&wire, row),
+        Some(row) => known(&wire, &name, row),
         None => Command {
             slow: true,
+            selection: selection::of_unknown(&name),
             secret: name.starts_with(b"UNLOCK"),
             ..Command::new(wire, Access::Full, Reply::Frame)
         },
@@ -43,25 +44,33 @@ pub fn describe(line: &[u8], flags: Flags) -> Command {
 /// A command of the proxy's own, which goes to the radio even if a client's would not.
 pub fn own(line: &[u8]) -> Command {
     match table::find(line) {
-        Some(row) => known(line, row),
+        Some(row) => known(line, line, row),
         None => Command::new(line, Access::Full, Reply::Frame),
     }
 }
 
-fn known(line: &[u8], (place, &Row { name, class, .. }): (usize, &Row)) -> Command {
+/// `text` is the canonical form of `line`.
+fn known(line: &[u8], text: &[u8], (place, row): (usize, &Row)) -> Command {
+    let &Row { name, class, .. } = row;
+    let argument = &text[name.len()..];
     let access = match class {
         Class::Read => Access::Read,
-        Class::Operate | Class::Key | Class::Unkey | Class::Call | Class::Cancel => Access::Operate,
         Class::Configure | Class::Erase | Class::Reset => Access::Full,
+        Class::Operate | Class::Key | Class::Unkey => Access::Operate,
+        Class::Call | Class::AleCall | Class::Cancel => Access::Operate,
     };
     let resets = class == Class::Reset;
     Command {
         ptt: match class {
             Class::Key => Ptt::Keys,
             Class::Unkey => Ptt::Unkeys,
+            Class::AleCall => Ptt::Calls,
             _ => Ptt::Untouched,
         },
-        slow: matches!(class, Class::Call | Class::Erase),
+        selection: selection::of_known(row, argument),
+        switch: selection::switch(row, argument),
+        scope: scope(row),
+        slow: matches!(class, Class::Call | Class::AleCall | Class::Erase),
         lengthy: is_listing(name),
         urgent: matches!(class, Class::Unkey | Class::Cancel),
         shareable: class == Class::Read,
@@ -72,6 +81,16 @@ fn known(line: &[u8], (place, &Row { name, class, .. }): (usize, &Row)) -> Comma
             access,
             if resets { Reply::None } else { Reply::Frame },
         )
+    }
+}
+
+fn scope(row: &Row) -> Scope {
+    match (row.name, row.class) {
+        // These begin and end a secure call, during which the frequencies cannot be read.
+        (b"XZV" | b"XZH", _) => Scope::Settings,
+        (_, Class::Call | Class::AleCall | Class::Key | Class::Unkey) => Scope::Activity,
+        (b"IP" | b"IOL" | b"AISTAT" | b"AILTBL" | b"AILQA", _) => Scope::Activity,
+        _ => Scope::Settings,
     }
 }
 

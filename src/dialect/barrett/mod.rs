@@ -7,6 +7,8 @@ mod frame;
 mod indication;
 mod meaning;
 mod meters;
+mod selection;
+mod status;
 mod subscription;
 mod table;
 #[cfg(test)]
@@ -15,8 +17,9 @@ mod tests;
 use bytes::Bytes;
 
 use super::{
-    Access, Command, Decoder, Device, Dialect, Flags, Indication, KeyedQuery, Line, Meter, Notice,
-    Parity, Probe, Reply, SessionState, Setup, Transmitter, Verdict,
+    Access, CallControl, Command, Decoder, Device, Dialect, Flags, Indication, KeyedQuery, Line,
+    Meter, Notice, Parity, Probe, Reply, SessionState, Setting, Setup, Status, Transmitter,
+    Verdict,
 };
 use frame::{XOFF, first_line, framed};
 
@@ -110,6 +113,17 @@ impl Dialect for Barrett {
         meters::all()
     }
 
+    fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
+        vec![commands::own(&selection::restore(wanted))]
+    }
+
+    fn status(&self, command: Option<&Command>, text: &[u8]) -> Option<Status> {
+        match command {
+            Some(command) => status::in_reply(command, text),
+            None => status::in_indication(text),
+        }
+    }
+
     fn unlock(&self, password: &[u8]) -> Command {
         Command::new([b"UNLOCK", password].concat(), Access::Full, Reply::Frame).secret()
     }
@@ -120,6 +134,10 @@ impl Dialect for Barrett {
             query: Some(KeyedQuery {
                 command: commands::own(b"IP"),
                 is_unkeyed: |reply| first_line(reply) == b"0",
+            }),
+            calls: Some(CallControl {
+                query: commands::own(b"AISTAT"),
+                abort: commands::own(b"AXABORT"),
             }),
         })
     }

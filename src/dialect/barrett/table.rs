@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use super::indication::Kind;
 use crate::dialect::Command;
 use Argument::{Any, Digits, Nothing, Text};
-use Class::{Call, Cancel, Configure, Erase, Key, Operate, Read, Reset, Unkey};
+use Class::{AleCall, Call, Cancel, Configure, Erase, Key, Operate, Read, Reset, Unkey};
 use Shape::{Label, Labels, Like, Lines, Plain, Signal};
 
 pub struct Row {
@@ -35,6 +35,8 @@ pub enum Class {
     Unkey,
     /// Transmits for a while, and stops by itself.
     Call,
+    /// The same, but may be answered before it transmits.
+    AleCall,
     Cancel,
     Configure,
     Erase,
@@ -238,18 +240,18 @@ static TABLE: &[Row] = &[
     // ALE execute
     row("AXABORT", Nothing, Cancel,    Plain),     // cancel a call
     row("AXALRM",  Digits,  Configure, Plain),     // alarm
-    row("AXCALL",  Any,     Call,      Plain),     // call
+    row("AXCALL",  Any,     AleCall,   Plain),     // call
     row("AXENAB",  Digits,  Configure, Plain),     // ALE on or off
-    row("AXLINK",  Any,     Call,      Plain),     // link without an alarm
-    row("AXNETC",  Any,     Call,      Plain),     // net call
-    row("AXNMSG",  Text,    Call,      Plain),     // message
-    row("AXPHNE",  Any,     Call,      Plain),     // phone call
-    row("AXPMSG",  Any,     Call,      Plain),     // preset message
+    row("AXLINK",  Any,     AleCall,   Plain),     // link without an alarm
+    row("AXNETC",  Any,     AleCall,   Plain),     // net call
+    row("AXNMSG",  Text,    AleCall,   Plain),     // message
+    row("AXPHNE",  Any,     AleCall,   Plain),     // phone call
+    row("AXPMSG",  Any,     AleCall,   Plain),     // preset message
     row("AXRSPM",  Digits,  Configure, Plain),     // response mode
     row("AXSCNP",  Digits,  Operate,   Plain),     // pause scanning
     row("AXSNDM",  Digits,  Configure, Plain),     // sounding mode
     row("AXSNDP",  Digits,  Operate,   Plain),     // pause sounding
-    row("AXTLNK",  Any,     Call,      Plain),     // end a link
+    row("AXTLNK",  Any,     AleCall,   Plain),     // end a link
 
     // ALE interrogate
     row("AIAFTBL", Nothing, Read,      Plain),     // aliases, long form

@@ -151,6 +151,7 @@ impl Dialect for Srs {
         Some(Transmitter {
             unkey: commands::unkey(),
             query: None,
+            calls: None,
         })
     }
 }

@@ -9,6 +9,7 @@ use crate::engine::*;
 pub const REPLY_TIMEOUT: Duration = Duration::from_secs(2);
 pub const SLOW_TIMEOUT: Duration = Duration::from_secs(90);
 pub const LEASE_TIMEOUT: Duration = Duration::from_secs(60);
+pub const MAX_PTT_WAIT: Duration = Duration::from_secs(2);
 pub const MAX_TRANSMIT: Duration = Duration::from_secs(300);
 
 pub fn millis(count: u64) -> Duration {
@@ -25,6 +26,7 @@ pub fn settings() -> Settings {
         reply_timeout: REPLY_TIMEOUT,
         slow_timeout: SLOW_TIMEOUT,
         max_transmit: MAX_TRANSMIT,
+        max_ptt_wait: MAX_PTT_WAIT,
         lease_timeout: LEASE_TIMEOUT,
         // Out of the way of all tests but those that want it.
         probe_interval: Duration::from_secs(86_400),

@@ -1,0 +1,59 @@
+//! The reads that `busy_cache` sessions make. They are renewed before a slow command, so that there
+//! is an answer to give while it holds the link.
+
+use std::time::{Duration, Instant};
+
+use crate::dialect::{Command, LeaseUse, Scope};
+
+/// Each may add a trip to every slow command.
+const MAX_READS: usize = 12;
+/// How long a read is kept ready after it was last asked: once, and more than once.
+const KEPT_IF_SINGLE: Duration = Duration::from_mins(1);
+const KEPT_IF_REPEATED: Duration = Duration::from_mins(10);
+
+#[derive(Default)]
+pub struct PolledReads(Vec<PolledRead>);
+
+struct PolledRead {
+    command: Command,
+    is_repeated: bool,
+    until: Instant,
+}
+
+impl PolledReads {
+    pub fn note(&mut self, now: Instant, command: &Command) {
+        let is_simple = command.lease == LeaseUse::None && command.needs.is_none();
+        if !command.shareable || command.is_long() || command.scope != Scope::Settings || !is_simple
+        {
+            return;
+        }
+        self.0.retain(|read| now < read.until);
+        if let Some(read) = self.0.iter_mut().find(|it| it.command == *command) {
+            (read.is_repeated, read.until) = (true, now + KEPT_IF_REPEATED);
+            return;
+        }
+        if self.0.len() == MAX_READS {
+            // A tool that reads each channel once must not push out what is polled.
+            self.0.sort_by_key(|read| (read.is_repeated, read.until));
+            self.0.remove(0);
+        }
+        self.0.push(PolledRead {
+            command: command.clone(),
+            is_repeated: false,
+            until: now + KEPT_IF_SINGLE,
+        });
+    }
+
+    pub fn is_repeated(&self, command: &Command) -> bool {
+        (self.0.iter()).any(|read| read.is_repeated && read.command == *command)
+    }
+
+    pub fn forget(&mut self, command: &Command) {
+        self.0.retain(|read| read.command != *command);
+    }
+
+    pub fn current(&self, now: Instant) -> impl Iterator<Item = &Command> {
+        let current = self.0.iter().filter(move |read| now < read.until);
+        current.map(|read| &read.command)
+    }
+}

@@ -1,0 +1,213 @@
+//! Each session keeps what it has selected: the channel, say.
+//!
+//! A *hold* gives a session that has just selected a moment to act, during which others may not
+//! move the radio. A *claim* outlasts the hold: if another session has moved the radio by the time
+//! that this one edits or transmits, the radio is first moved back.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+
+use super::{Outcome, SessionId};
+use crate::dialect::{Command, Dialect, SelectionUse, Setting};
+
+/// A hold ends when its session has asked nothing for this long.
+pub const HOLD_IDLE: Duration = Duration::from_secs(1);
+const MAX_HOLD: Duration = Duration::from_secs(3);
+/// A device need not announce selections at all, so the list of those awaited has a limit.
+const MAX_UNANNOUNCED: usize = 16;
+
+#[derive(Default)]
+pub struct Selections {
+    by_name: BTreeMap<&'static str, Selection>,
+    hold: Option<Hold>,
+}
+
+#[derive(Default)]
+struct Selection {
+    /// What the device has, if that is known.
+    value: Option<Bytes>,
+    /// The session whose own command last set or moved it.
+    set_by: Option<SessionId>,
+    /// A claim has no value if the command that made it may or may not have run.
+    claims: BTreeMap<SessionId, Option<Bytes>>,
+    /// Values that commands have selected, and that the device may yet announce. Oldest first.
+    unannounced: VecDeque<Bytes>,
+    /// The last of those is that of the command at the radio.
+    is_changing: bool,
+}
+
+struct Hold {
+    holder: SessionId,
+    /// Missing once it has passed, and the hold lasts only for the holder's next outcome.
+    until: Option<Instant>,
+    last_outcome: Instant,
+}
+
+impl Selection {
+    fn is_displaced(&self, session: SessionId) -> bool {
+        self.claims.get(&session).is_some_and(|claim| {
+            self.set_by != Some(session) && (claim.is_none() || *claim != self.value)
+        })
+    }
+}
+
+impl Selections {
+    /// The commands that give a session back what `command` acts on, or `None` if there is no way.
+    pub fn restore(
+        &self,
+        session: SessionId,
+        command: &Command,
+        dialect: &dyn Dialect,
+    ) -> Option<Vec<Command>> {
+        let claims = command.selection.acts_on.iter().map_while(|&name| {
+            let selection = self.by_name.get(name)?;
+            Some((name, selection, selection.claims.get(&session)?))
+        });
+        let mut steps = Vec::new();
+        // Restoring one resets its details, which come after it.
+        for (name, _, claim) in claims.skip_while(|(_, it, _)| !it.is_displaced(session)) {
+            let value = claim.clone()?;
+            let commands = dialect.restore(&Setting { name, value }, None);
+            if commands.is_empty() {
+                return None;
+            }
+            steps.extend(commands);
+        }
+        Some(steps)
+    }
+
+    /// Any command, a client's or the proxy's, is being sent.
+    pub fn handle_sent(&mut self, used: &SelectionUse) {
+        if let Some(Setting { name, value }) = &used.selects {
+            let selection = self.by_name.entry(name).or_default();
+            if selection.unannounced.len() == MAX_UNANNOUNCED {
+                selection.unannounced.pop_front();
+            }
+            selection.unannounced.push_back(value.clone());
+            selection.is_changing = true;
+        }
+    }
+
+    /// That command has been at the radio. `claimant` is its session, if that keeps its selections.
+    pub fn handle_exchange(
+        &mut self,
+        claimant: Option<SessionId>,
+        used: &SelectionUse,
+        outcome: Outcome,
+    ) {
+        for name in used.moves.iter().filter(|_| outcome != Outcome::Error) {
+            let selection = self.by_name.entry(name).or_default();
+            (selection.value, selection.set_by) = (None, claimant);
+            selection.claims.retain(|&id, _| Some(id) != claimant);
+        }
+        let Some(Setting { name, value }) = &used.selects else {
+            return;
+        };
+        let selection = self.by_name.entry(name).or_default();
+        selection.is_changing = false;
+        if outcome == Outcome::Error {
+            selection.unannounced.pop_back_if(|last| last == value);
+            return;
+        }
+        let value = (outcome == Outcome::Ok).then(|| value.clone());
+        selection.claims.extend(claimant.zip(Some(value.clone())));
+        (selection.value, selection.set_by) = (value, claimant);
+    }
+
+    /// The device has announced a selection. Returns whether something other than a command
+    /// made it: the front panel, or a scan.
+    pub fn handle_announced(&mut self, Setting { name, value }: &Setting) -> bool {
+        let selection = self.by_name.entry(name).or_default();
+        if let Some(place) = selection.unannounced.iter().position(|it| it == value) {
+            selection.unannounced.drain(..=place);
+            return false;
+        }
+        Self::follow(selection, value)
+    }
+
+    /// A reply has shown a selection. Returns whether it had changed unannounced.
+    pub fn handle_read(&mut self, Setting { name, value }: &Setting) -> bool {
+        let selection = self.by_name.entry(name).or_default();
+        selection.value.get_or_insert_with(|| value.clone());
+        Self::follow(selection, value)
+    }
+
+    /// A session on a radio of its own would be moved along too, so no claim outlasts this.
+    fn follow(selection: &mut Selection, value: &Bytes) -> bool {
+        let has_moved = selection.value.as_ref() != Some(value);
+        if has_moved {
+            (selection.value, selection.set_by) = (Some(value.clone()), None);
+            selection.claims.clear();
+            let overtaken =
+                (selection.unannounced.len()).saturating_sub(selection.is_changing.into());
+            selection.unannounced.drain(..overtaken);
+        }
+        has_moved
+    }
+
+    /// A client's command has had its outcome, at the radio or not.
+    pub fn handle_outcome(&mut self, now: Instant, session: SessionId, shown: &[&'static str]) {
+        for name in shown {
+            match self.by_name.get_mut(name) {
+                Some(it) if it.is_displaced(session) => _ = it.claims.remove(&session),
+                Some(Selection { claims, value, .. }) => {
+                    if let Some(claim @ None) = claims.get_mut(&session) {
+                        claim.clone_from(value);
+                    }
+                }
+                None => {}
+            }
+        }
+        self.hold.take_if(|hold| {
+            let is_holder = hold.holder == session;
+            if is_holder {
+                hold.last_outcome = now;
+            }
+            is_holder && hold.until.is_none()
+        });
+    }
+
+    /// The device may have restarted, with any values.
+    pub fn forget_values(&mut self) {
+        self.by_name.values_mut().for_each(|it| it.value = None);
+    }
+
+    /// Ends a session's claims and its hold.
+    pub fn release(&mut self, session: SessionId) {
+        for selection in self.by_name.values_mut() {
+            selection.claims.remove(&session);
+        }
+        self.end_hold(session);
+    }
+
+    pub fn holder(&self) -> Option<SessionId> {
+        self.hold.as_ref().map(|hold| hold.holder)
+    }
+
+    /// A hold that is open already gains no time.
+    pub fn open_hold(&mut self, now: Instant, holder: SessionId) {
+        self.hold.get_or_insert(Hold {
+            holder,
+            until: Some(now + MAX_HOLD),
+            last_outcome: now,
+        });
+    }
+
+    pub fn end_hold(&mut self, session: SessionId) {
+        self.hold.take_if(|hold| hold.holder == session);
+    }
+
+    /// Lets the hold last until its session's next outcome, and no longer.
+    pub fn end_hold_after_next_outcome(&mut self) {
+        self.hold.iter_mut().for_each(|hold| hold.until = None);
+    }
+
+    /// When the hold's time is up.
+    pub fn hold_limit(&self, is_holder_idle: bool) -> Option<Instant> {
+        let hold = self.hold.as_ref()?;
+        let idle_limit = is_holder_idle.then(|| hold.last_outcome + HOLD_IDLE);
+        hold.until.into_iter().chain(idle_limit).min()
+    }
+}
