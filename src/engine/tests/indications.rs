@@ -137,3 +137,17 @@ fn a_stored_setting_is_sent_until_the_radio_answers_it() {
         assert_eq!(tries, losses + 1);
     }
 }
+
+#[test]
+fn what_the_radio_hears_during_a_call_reaches_everyone_and_is_not_the_reply() {
+    let mut bench = Bench::new();
+    let (caller, listener) = (bench.client(), bench.client());
+    for reply in ["OK", "EF", "L03157.138SL11551.684E "] {
+        bench.says(caller, "XZG1234R\r");
+        bench.exchange("XZG1234R", "<AUD1|CH0009|");
+        assert_eq!(bench.heard(listener), "AUD1|CH0009|");
+        bench.radio_says(&format!("{reply}|>"));
+        assert_eq!(bench.heard(caller), format!("<AUD1|CH0009|{reply}|>"));
+        assert!(bench.serve().is_empty() && bench.heard(listener).is_empty());
+    }
+}

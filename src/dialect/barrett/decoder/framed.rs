@@ -70,7 +70,7 @@ impl FrameDecoder {
             return self.stream(frame, text);
         }
         self.line.extend_from_slice(text);
-        let undecided = if frame.begun {
+        let undecided = if frame.begun || self.is_in_call() {
             indication::may_begin(&self.line)
         } else {
             indication::may_begin_ale(&self.line)
@@ -82,6 +82,11 @@ impl FrameDecoder {
 
     pub(super) fn framed_line(&mut self, frame: Frame, now: Instant) {
         match Kind::of(&self.line) {
+            // The errors `EF` and `EG` read like indications.
+            Some(Kind::Gps) if !frame.begun => self.stream_line(frame),
+            Some(kind) if !frame.begun && !kind.is_ale() => {
+                self.out.indication(kind, &self.line, true);
+            }
             Some(kind) if !frame.begun && frame.shape != Shape::Like(kind) => {
                 self.frame = None;
                 self.out.opened = false;
@@ -125,6 +130,11 @@ impl FrameDecoder {
             self.dismiss_ending();
             self.doubt_ending(now, frame.begun, Vec::new());
         }
+    }
+
+    /// The radio goes on hearing things while a call awaits its answer. No answer reads like them.
+    fn is_in_call(&self) -> bool {
+        self.is_slow && self.expected.is_some() && self.ending.is_none() && !self.out.premature
     }
 
     #[cold]

@@ -30,6 +30,8 @@ const SETTLE: Duration = Duration::from_millis(75);
 pub struct FrameDecoder {
     /// The reply that is due.
     expected: Option<Shape>,
+    /// Its command is a known slow one, such as a call, whose frame stands open and empty for long.
+    is_slow: bool,
     /// While the link is out of step, the abandoned reply that may still come.
     late: Option<Shape>,
     frame: Option<Frame>,
@@ -50,6 +52,7 @@ impl Decoder for FrameDecoder {
     fn expect(&mut self, _now: Instant, command: &Command) {
         let shape = table::row_of(command).map_or(Shape::Plain, |row| row.shape);
         self.expected = (command.reply != Reply::None).then_some(shape);
+        self.is_slow = command.slow && command.row.is_some();
         if self.late.is_some() {
             return;
         }
@@ -73,7 +76,7 @@ impl Decoder for FrameDecoder {
             .late
             .filter(|&late| late != Shape::Plain)
             .or(Some(rest));
-        self.expected = None;
+        (self.expected, self.is_slow) = (None, false);
         self.out.opened = begun;
         self.out.premature = false;
         self.outdate();
