@@ -9,7 +9,7 @@ use super::password::{self, Origin};
 use super::session::{Request, Session, Stage};
 use super::splitter::Line;
 use super::{CloseReason, Engine, Event, Outcome, Saving, SessionId};
-use crate::dialect::{Command, LeaseUse, Notice, Route, may_hold_password};
+use crate::dialect::{Command, LeaseUse, Notice, Ptt, Route, may_hold_password};
 
 enum Ruling {
     Answer(Answer),
@@ -64,7 +64,14 @@ impl Engine {
         if command.selection.selects_afresh() {
             self.selections.end_hold(id);
         }
-        let expiry = session.expiry(&command, &self.settings).unwrap_or(now);
+        let mut expiry =
+            session.requests.front().map_or(now, |it| it.arrived) + session.rules.max_wait;
+        if command.ptt == Ptt::Keys
+            && let Some(limit) = session.after_waiting(self.settings.max_ptt_wait)
+            && now < limit
+        {
+            expiry = expiry.min(limit);
+        }
         self.alarms.set(id, &mut session.alarm, expiry);
         let has_backlog = session.requests.len() > 1;
         self.queue
@@ -157,7 +164,7 @@ impl Engine {
             });
         } else if self.is_stopping || self.link.is_down() || request.epoch != self.link.epoch() {
             Outcome::LinkDown
-        } else if session.expiry(&command, &self.settings) <= Some(now) {
+        } else if self.has_expired(now, session, &command) {
             Outcome::Expired
         } else if let Some((reply, saving)) = self.cached_reply(now, session, &command) {
             let answer = Answer {
@@ -170,6 +177,24 @@ impl Engine {
             return Ruling::Queue(command);
         };
         Ruling::Answer(self.refusal(refusal, Some(command)))
+    }
+
+    /// Whether a session's first request, `command`, has waited too long. PTT has little patience:
+    /// an operator who was kept waiting by others has given up, and is no longer ready to speak.
+    pub(super) fn has_expired(&self, now: Instant, session: &Session, command: &Command) -> bool {
+        let Some(&Request { arrived, .. }) = session.requests.front() else {
+            return false;
+        };
+        let id = session.client.session;
+        let has_waited_for_others = || {
+            let at_radio = self.job.as_ref().and_then(|job| job.asker.session());
+            (at_radio.into_iter().chain(self.holder())).any(|other| other != id)
+                || self.queue.has_served_other_since(id, arrived)
+        };
+        arrived + session.rules.max_wait <= now
+            || (command.ptt == Ptt::Keys
+                && session.after_waiting(self.settings.max_ptt_wait) <= Some(now)
+                && has_waited_for_others())
     }
 
     /// A read that needs a lease, or is made during one, always goes through the lease's checks.

@@ -211,7 +211,8 @@ impl Engine {
                 if !session.rules.busy_cache.is_zero() && self.polled.is_repeated(command) {
                     self.queue.stop_expecting(id, &mut session.account);
                 }
-                if job.asker == Asker::Session(id) && job.sharers.is_empty() {
+                let has_hold = self.selections.holder() == Some(id);
+                if job.asker == Asker::Session(id) && job.sharers.is_empty() && !has_hold {
                     self.queue.keep_turn(now, id, &mut session.account, took);
                 }
                 self.upkeep.note_client_traffic(now);

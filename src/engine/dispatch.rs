@@ -116,7 +116,7 @@ impl Engine {
     }
 
     /// The session for which the radio must stay where it is.
-    fn holder(&self) -> Option<SessionId> {
+    pub(super) fn holder(&self) -> Option<SessionId> {
         self.calls.awaited().or(self.selections.holder())
     }
 
@@ -194,7 +194,7 @@ impl Engine {
 
     /// The checks whose result can change while a command waits.
     fn objection(&self, now: Instant, session: &Session, command: &Command) -> Option<Outcome> {
-        if session.expiry(command, &self.settings)? <= now {
+        if self.has_expired(now, session, command) {
             return Some(Outcome::Expired);
         }
         let id = session.client.session;

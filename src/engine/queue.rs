@@ -51,6 +51,8 @@ pub struct FairQueue {
     ordinary_turns: u64,
     overtakes_in_a_row: u32,
     kept: Option<KeptTurn>,
+    /// The last two different sessions to have had a reply, and when. The later is first.
+    last_served: [Option<(SessionId, Instant)>; 2],
 }
 
 struct Waiter {
@@ -199,6 +201,9 @@ impl FairQueue {
 
     /// A session has had its reply. Long commands wait half as long again as its usual pause.
     pub fn expect(&mut self, now: Instant, session: SessionId, account: &mut Account) {
+        let [latest, earlier] = self.last_served;
+        let other = latest.filter(|&(last, _)| last != session).or(earlier);
+        self.last_served = [Some((session, now)), other];
         let pause = account
             .usual_pause
             .map_or(MAX_PAUSE, |usual| MAX_PAUSE.min(usual * 3 / 2));
@@ -206,6 +211,10 @@ impl FairQueue {
         (account.served_at, account.expected_at) = (Some(now), Some(account.spent));
         self.expected
             .insert((account.spent, session), now + pause + MAX_LATE_HOLD);
+    }
+
+    pub fn has_served_other_since(&self, session: SessionId, since: Instant) -> bool {
+        (self.last_served.iter().flatten()).any(|&(other, at)| other != session && since < at)
     }
 
     pub fn stop_expecting(&mut self, session: SessionId, account: &mut Account) {

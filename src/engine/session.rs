@@ -11,8 +11,8 @@ use super::draft::Draft;
 use super::outbox::Outbox;
 use super::queue::Account;
 use super::splitter::{Line, Splitter};
-use super::{Action, Client, Indications, Peer, Rules, Settings};
-use crate::dialect::{Command, Dialect, Indication, Ptt, SessionState};
+use super::{Action, Client, Indications, Peer, Rules};
+use crate::dialect::{Command, Dialect, Indication, SessionState};
 
 /// With this many commands queued, the client is not read.
 const MAX_QUEUED: usize = 256;
@@ -163,16 +163,11 @@ impl Session {
         }
     }
 
-    /// When the first request, which is `command`, has waited too long. An operator who pressed PTT
-    /// seconds ago has given up, but a program that queued it behind its own commands has not.
-    pub fn expiry(&self, command: &Command, settings: &Settings) -> Option<Instant> {
+    /// When the first request will have waited `patience`, not counting the time that the session's
+    /// own commands have been at the radio.
+    pub fn after_waiting(&self, patience: Duration) -> Option<Instant> {
         let request = self.requests.front()?;
-        let mut patience = self.rules.max_wait;
-        if command.ptt == Ptt::Keys {
-            let own_time = self.link_time.saturating_sub(request.link_time);
-            patience = patience.min(settings.max_ptt_wait + own_time);
-        }
-        Some(request.arrived + patience)
+        Some(request.arrived + patience + self.link_time.saturating_sub(request.link_time))
     }
 
     /// Whether either direction has ended. Such a client cannot be trusted to unkey.

@@ -41,8 +41,15 @@ fn commands_have_their_class() {
     );
     check(
         "XT XZAFDEG XZB1234 XZD1234 XZG1234R XZH1299 XZM654321MHI XZN1234 XZS1234 XZT1234P9434
-         XZV654321 AXCALL0102 AXLINK0102 AXNETC0102 AXNMSG010202HI AXPHNE01029 AXPMSG010203 AXTLNK99",
+         XZV654321",
         is(Access::Operate, true),
+    );
+    check(
+        "AXCALL0102 AXLINK0102 AXNETC0102 AXNMSG010202HI AXPHNE01029 AXPMSG010203 AXTLNK99",
+        |c| {
+            let ptt = Ptt::Untouched;
+            c.ptt == Ptt::Calls && is(Access::Operate, true)(&Command { ptt, ..c.clone() })
+        },
     );
     check(
         "PC0001R12365000 PL013T3265 EAL EAD3 ED3 EBTL EGH EHH EKY EL012THello ELI3 ELMF ELO3 EMM

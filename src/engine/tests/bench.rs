@@ -209,6 +209,21 @@ impl Bench {
         served
     }
 
+    /// Sends a line, plays a healthy radio until the client has its answer, and lists what the
+    /// radio was sent.
+    pub fn runs(&mut self, id: SessionId, line: &str) -> Vec<String> {
+        self.heard(id);
+        self.says(id, &format!("{line}\r"));
+        let mut served = Vec::new();
+        while !self.received.contains_key(&id)
+            && let Some(command) = self.next_sent(millis(5000))
+        {
+            self.radio_says(&healthy_reply(&command));
+            served.push(command);
+        }
+        served
+    }
+
     pub fn close_reason(&self, id: SessionId) -> Option<CloseReason> {
         self.events.iter().find_map(|event| match event {
             Event::SessionClosed { client, reason } if client.session == id => Some(*reason),

@@ -4,6 +4,8 @@
 //! `>` for XON and `|` for CR LF.
 
 mod bench;
+mod busy_cache;
+mod calls;
 mod context;
 mod control;
 mod fairness;
@@ -13,6 +15,8 @@ mod leases;
 mod locks;
 mod odd_radios;
 mod routing;
+mod selection;
+mod shares;
 mod sharing;
 mod toy;
 mod transmit;

@@ -53,8 +53,8 @@ fn a_read_joins_none_already_sent_and_overtakes_nothing_of_its_own() {
 #[test]
 fn commands_that_change_something_are_never_shared() {
     let (mut bench, sessions) = busy(Bench::new());
-    sessions.iter().for_each(|&id| bench.says(id, "XC2\r"));
-    assert_eq!(bench.serve(), ["IB", "XC2", "XC2", "XC2"]);
+    sessions.iter().for_each(|&id| bench.says(id, "XMA\r"));
+    assert_eq!(bench.serve(), ["IB", "XMA", "XMA", "XMA"]);
 }
 
 #[test]

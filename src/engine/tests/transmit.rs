@@ -204,3 +204,45 @@ fn a_shutdown_unkeys_and_answers_what_waits() {
     assert_eq!(bench.heard(other), "<IC|><EU|>");
     assert_eq!(bench.close_reason(owner), Some(CloseReason::Shutdown));
 }
+
+#[test]
+fn a_keying_command_that_has_waited_for_others_is_refused_even_behind_its_own() {
+    let mut bench = Bench::new();
+    let [caller, alone, behind] = [(); 3].map(|()| bench.client());
+    bench.says(caller, "XZN1234\r");
+    bench.exchange("XZN1234", "<");
+    bench.says(alone, "XP1\r");
+    bench.says(behind, "IC\rXP1\r");
+    bench.pass(MAX_PTT_WAIT - millis(1));
+    assert_eq!(bench.heard(alone), "");
+    bench.pass(millis(1));
+    assert_eq!(bench.heard(alone), "<EU|>");
+    bench.radio_says("OK|>");
+    assert_eq!(bench.serve(), ["IC"]);
+    assert_eq!(bench.heard(behind), "<IC|><EU|>");
+}
+
+#[test]
+fn a_keying_command_may_wait_for_its_own_sessions_call() {
+    let mut bench = Bench::new();
+    let client = bench.client();
+    bench.says(client, "XT\r");
+    bench.exchange("XT", "<");
+    bench.pass(MAX_PTT_WAIT);
+    bench.says(client, "XP1\r");
+    bench.pass(MAX_PTT_WAIT * 5);
+    bench.radio_says("TP11|>");
+    assert_eq!(bench.serve(), ["XP1"]);
+}
+
+#[test]
+fn a_keying_command_may_wait_for_the_link_to_come_up() {
+    let mut bench = Bench::cold(Settings {
+        reply_timeout: MAX_PTT_WAIT * 2,
+        ..settings()
+    });
+    let client = bench.client();
+    bench.says(client, "XP1\r");
+    bench.pass(MAX_PTT_WAIT + millis(100));
+    assert!(bench.serve().contains(&"XP1".into()));
+}
