@@ -97,7 +97,7 @@ impl Engine {
         }));
 
         let Some(command) = command else {
-            return self.selections.handle_outcome(now, id, &[]);
+            return self.selections.handle_outcome(now, id, None);
         };
         let succeeded = matches!(outcome, Outcome::Ok | Outcome::Local);
         if outcome == Outcome::Ok && !session.rules.busy_cache.is_zero() {
@@ -112,12 +112,8 @@ impl Engine {
         {
             session.state.context.apply(now, &change);
         }
-        let shown = if succeeded {
-            command.selection.shows
-        } else {
-            &[]
-        };
-        self.selections.handle_outcome(now, id, shown);
+        self.selections
+            .handle_outcome(now, id, succeeded.then_some(&command.selection));
         self.guard
             .handle_outcome(now, id, command.ptt, outcome, was_silent);
         self.leases

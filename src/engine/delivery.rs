@@ -243,8 +243,8 @@ impl Engine {
         }
         self.selections
             .handle_exchange(claimant, &command.selection, outcome);
-        if let Some(id) =
-            claimant.filter(|_| outcome == Outcome::Ok && command.selection.opens_hold())
+        if let Some(id) = claimant
+            .filter(|_| outcome == Outcome::Ok && self.selections.opens_hold(&command.selection))
         {
             self.selections.open_hold(now, id);
         }
@@ -327,7 +327,8 @@ impl Engine {
             Asker::Renewal if outcome != Outcome::Ok => self.polled.forget(&command),
             Asker::Meter(_) | Asker::Renewal => {}
             Asker::Call(step) => self.calls.handle_reply(now, step, outcome, is_calling),
-            Asker::SwitchOff => self.switches.handle_switched_off(outcome),
+            Asker::BeforeSwitchOff if outcome == Outcome::Ok => {}
+            Asker::BeforeSwitchOff | Asker::SwitchOff => self.switches.handle_switched_off(outcome),
             Asker::LeaseCleanUp => self.leases.handle_cleaned_up(outcome),
             Asker::Upkeep(Chore::Probe(probe)) => {
                 if was_answered && with_link!(self, now, check_probe(probe, &reply)) {

@@ -48,6 +48,8 @@ pub enum Asker {
     Guard(Step),
     Call(CallStep),
     SwitchOff,
+    /// A step that gives the device a setting which that command needs.
+    BeforeSwitchOff,
     LeaseCleanUp,
     /// The meter of this number.
     Meter(usize),
@@ -81,7 +83,11 @@ impl Engine {
             return self.serve(now, id);
         } else if let Some(line) = self.switch_to_turn_off() {
             let command = self.dialect.describe(&line, &SessionState::default());
-            self.start(now, Asker::SwitchOff, command);
+            let steps = self.context.restore(now, &command, &*self.dialect);
+            match steps.into_iter().next() {
+                Some(step) => self.start(now, Asker::BeforeSwitchOff, step),
+                None => self.start(now, Asker::SwitchOff, command),
+            }
         } else if let Some((chore, command)) = self.upkeep.poll_pressing() {
             self.start(now, Asker::Upkeep(chore), command);
         } else if self.is_stopping {

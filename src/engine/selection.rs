@@ -4,7 +4,7 @@
 //! move the radio. A *claim* outlasts the hold: if another session has moved the radio by the time
 //! that this one edits or transmits, the radio is first moved back.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
@@ -20,7 +20,8 @@ const MAX_UNANNOUNCED: usize = 16;
 
 #[derive(Default)]
 pub struct Selections {
-    by_name: BTreeMap<&'static str, Selection>,
+    /// By name and [unit](SelectionUse::unit).
+    by_name: BTreeMap<(&'static str, u8), Selection>,
     hold: Option<Hold>,
 }
 
@@ -61,32 +62,42 @@ impl Selections {
         command: &Command,
         dialect: &dyn Dialect,
     ) -> Option<Vec<Command>> {
-        let claims = command.selection.acts_on.iter().map_while(|&name| {
-            let selection = self.by_name.get(name)?;
-            Some((name, selection, selection.claims.get(&session)?))
-        });
         let mut steps = Vec::new();
-        // Restoring one resets its details, which come after it.
-        for (name, _, claim) in claims.skip_while(|(_, it, _)| !it.is_displaced(session)) {
-            let value = claim.clone()?;
-            let commands = dialect.restore(&Setting { name, value }, None);
-            if commands.is_empty() {
-                return None;
+        // What the line has set for itself by then, or has had restored.
+        let mut settled = BTreeSet::new();
+        for part in command.selection.parts() {
+            let claims = part.acts_on.iter().map_while(|&name| {
+                let key = (name, part.unit);
+                let selection = self.by_name.get(&key).filter(|_| !settled.contains(&key))?;
+                Some((name, selection, selection.claims.get(&session)?))
+            });
+            // Restoring one resets its details, which come after it.
+            for (name, _, claim) in claims.skip_while(|(_, it, _)| !it.is_displaced(session)) {
+                let value = claim.clone()?;
+                let commands = dialect.restore(&Setting { name, value }, None);
+                if commands.is_empty() {
+                    return None;
+                }
+                steps.extend(commands);
             }
-            steps.extend(commands);
+            let selected = part.selects.iter().map(|it| &it.name);
+            let names = part.acts_on.iter().chain(part.moves).chain(selected);
+            settled.extend(names.map(|&name| (name, part.unit)));
         }
         Some(steps)
     }
 
     /// Any command, a client's or the proxy's, is being sent.
     pub fn handle_sent(&mut self, used: &SelectionUse) {
-        if let Some(Setting { name, value }) = &used.selects {
-            let selection = self.by_name.entry(name).or_default();
-            if selection.unannounced.len() == MAX_UNANNOUNCED {
-                selection.unannounced.pop_front();
+        for part in used.parts() {
+            if let Some(Setting { name, value }) = &part.selects {
+                let selection = self.by_name.entry((name, part.unit)).or_default();
+                if selection.unannounced.len() == MAX_UNANNOUNCED {
+                    selection.unannounced.pop_front();
+                }
+                selection.unannounced.push_back(value.clone());
+                selection.is_changing = true;
             }
-            selection.unannounced.push_back(value.clone());
-            selection.is_changing = true;
         }
     }
 
@@ -97,29 +108,40 @@ impl Selections {
         used: &SelectionUse,
         outcome: Outcome,
     ) {
-        for name in used.moves.iter().filter(|_| outcome != Outcome::Error) {
-            let selection = self.by_name.entry(name).or_default();
-            (selection.value, selection.set_by) = (None, claimant);
-            selection.claims.retain(|&id, _| Some(id) != claimant);
+        let has_done_nothing = outcome == Outcome::Error && used.rest.is_empty();
+        for part in used.parts() {
+            for name in part.moves.iter().filter(|_| !has_done_nothing) {
+                let selection = self.by_name.entry((name, part.unit)).or_default();
+                (selection.value, selection.set_by) = (None, claimant);
+                selection.claims.retain(|&id, _| Some(id) != claimant);
+            }
+            let Some(Setting { name, value }) = &part.selects else {
+                continue;
+            };
+            let selection = self.by_name.entry((name, part.unit)).or_default();
+            selection.is_changing = false;
+            if has_done_nothing {
+                selection.unannounced.pop_back_if(|last| last == value);
+                continue;
+            }
+            let value = (outcome == Outcome::Ok && !value.is_empty()).then(|| value.clone());
+            selection.claims.extend(claimant.zip(Some(value.clone())));
+            (selection.value, selection.set_by) = (value, claimant);
         }
-        let Some(Setting { name, value }) = &used.selects else {
-            return;
-        };
-        let selection = self.by_name.entry(name).or_default();
-        selection.is_changing = false;
-        if outcome == Outcome::Error {
-            selection.unannounced.pop_back_if(|last| last == value);
-            return;
-        }
-        let value = (outcome == Outcome::Ok).then(|| value.clone());
-        selection.claims.extend(claimant.zip(Some(value.clone())));
-        (selection.value, selection.set_by) = (value, claimant);
+    }
+
+    /// Whether a command that has just succeeded gives its session a hold.
+    pub fn opens_hold(&self, used: &SelectionUse) -> bool {
+        used.parts().any(|part| {
+            let selection = (part.held()).and_then(|name| self.by_name.get(&(name, part.unit)));
+            selection.is_some_and(|it| !part.holds_only_if_contested || it.claims.len() > 1)
+        })
     }
 
     /// The device has announced a selection. Returns whether something other than a command
     /// made it: the front panel, or a scan.
     pub fn handle_announced(&mut self, Setting { name, value }: &Setting) -> bool {
-        let selection = self.by_name.entry(name).or_default();
+        let selection = self.by_name.entry((name, 0)).or_default();
         if let Some(place) = selection.unannounced.iter().position(|it| it == value) {
             selection.unannounced.drain(..=place);
             return false;
@@ -129,7 +151,7 @@ impl Selections {
 
     /// A reply has shown a selection. Returns whether it had changed unannounced.
     pub fn handle_read(&mut self, Setting { name, value }: &Setting) -> bool {
-        let selection = self.by_name.entry(name).or_default();
+        let selection = self.by_name.entry((name, 0)).or_default();
         selection.value.get_or_insert_with(|| value.clone());
         Self::follow(selection, value)
     }
@@ -147,10 +169,17 @@ impl Selections {
         has_moved
     }
 
-    /// A client's command has had its outcome, at the radio or not.
-    pub fn handle_outcome(&mut self, now: Instant, session: SessionId, shown: &[&'static str]) {
-        for name in shown {
-            match self.by_name.get_mut(name) {
+    /// A client's command has had its outcome, at the radio or not. `used` is missing unless it
+    /// succeeded.
+    pub fn handle_outcome(
+        &mut self,
+        now: Instant,
+        session: SessionId,
+        used: Option<&SelectionUse>,
+    ) {
+        let parts = used.into_iter().flat_map(SelectionUse::parts);
+        for key in parts.flat_map(|part| part.shows.iter().map(|&name| (name, part.unit))) {
+            match self.by_name.get_mut(&key) {
                 Some(it) if it.is_displaced(session) => _ = it.claims.remove(&session),
                 Some(Selection { claims, value, .. }) => {
                     if let Some(claim @ None) = claims.get_mut(&session) {

@@ -2,9 +2,9 @@
 
 use bytes::Bytes;
 
-use super::cursors;
 use super::reading::{self, Reading};
 use super::table::{Role, Row};
+use super::{cursors, selection};
 use crate::dialect::{Access, Command, Flags, Reply, Route, SessionState};
 
 const ACKNOWLEDGEMENT: &str = "\r\n";
@@ -21,6 +21,8 @@ pub fn describe(line: &[u8], session: &SessionState) -> Command {
             let access = rows.iter().map(|row| row.access).max();
             Command {
                 slow: rows.iter().any(|row| row.slow),
+                selection: selection::of_several(&wire),
+                switch: reading::words(&wire).filter_map(selection::switch).last(),
                 // There may be one acknowledgement, or one for each.
                 ..Command::new(wire, access.unwrap_or(Access::Full), Reply::Silence)
             }
@@ -32,7 +34,9 @@ pub fn describe(line: &[u8], session: &SessionState) -> Command {
                 Route::Radio
             },
             slow: true,
-            ..Command::new(wire, Access::Full, Reply::Silence)
+            selection: selection::of_unknown(&wire),
+            switch: (reading::words(&wire).filter_map(selection::switch)).find(|it| it.is_on),
+            ..Command::new(&wire, Access::Full, Reply::Silence)
         },
     }
 }
@@ -40,6 +44,8 @@ pub fn describe(line: &[u8], session: &SessionState) -> Command {
 fn known(wire: &[u8], row: &Row, session: &SessionState) -> Command {
     let command = Command {
         slow: row.slow,
+        selection: selection::of_one(wire),
+        switch: selection::switch(wire),
         shareable: row.access == Access::Read && row.role == Role::Plain,
         ..Command::new(wire, row.access, row.reply)
     };

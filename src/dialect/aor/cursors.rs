@@ -136,7 +136,8 @@ pub fn restore(wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
         let (name, argument) = wanted.value.split_at(2);
         return vec![banks(name, argument, &Context::default())];
     }
-    let Some(Page { bank, tens }) = Page::read(&wanted.value) else {
+    let Some(Page { bank, tens }) = Page::read(&wanted.value).filter(|_| wanted.name == CHANNELS)
+    else {
         return Vec::new();
     };
     let on_the_way = current

@@ -5,6 +5,7 @@ mod cursors;
 mod form;
 mod reading;
 mod replies;
+mod selection;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -114,7 +115,10 @@ impl Dialect for Aor {
     }
 
     fn restore(&self, wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
-        cursors::restore(wanted, current)
+        match selection::restore(wanted) {
+            Some(line) => vec![commands::describe(line, &SessionState::default())],
+            None => cursors::restore(wanted, current),
+        }
     }
 
     fn change_shown(&self, command: &Command, reply: &[u8]) -> Option<Change> {

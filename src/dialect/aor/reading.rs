@@ -77,12 +77,12 @@ pub fn folded(wire: &[u8]) -> Vec<u8> {
     compact(wire).to_ascii_uppercase()
 }
 
-fn contains(wire: &[u8], part: &[u8]) -> bool {
+pub fn contains(wire: &[u8], part: &[u8]) -> bool {
     let line = folded(wire);
     (0..line.len()).any(|start| line[start..].starts_with(part))
 }
 
-fn words(wire: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub fn words(wire: &[u8]) -> impl Iterator<Item = &[u8]> {
     wire.split(|byte| byte & 0x7f == b' ')
         .filter(|word| !word.is_empty())
 }

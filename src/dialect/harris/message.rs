@@ -143,6 +143,12 @@ pub fn take_word<'a>(text: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
     Some((name, parameters))
 }
 
+/// A message for these receivers.
+pub fn addressed(receivers: &[u8], body: &[u8]) -> Vec<u8> {
+    let list = Vec::from_iter(receivers.iter().map(u8::to_string)).join(",");
+    [b"$", list.as_bytes(), body].concat()
+}
+
 pub fn number(digits: &[u8]) -> Option<u32> {
     let is_plain = digits.iter().all(u8::is_ascii_digit);
     str::from_utf8(digits)

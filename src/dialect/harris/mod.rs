@@ -7,6 +7,7 @@
 
 mod message;
 mod reports;
+mod selection;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -15,7 +16,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use self::message::{Address, Message};
+use self::message::{Address, Message, addressed};
 use self::reports::{Report, Reports, Status};
 use super::lines::{LineDecoder, first_line};
 use super::{
@@ -141,6 +142,10 @@ impl Dialect for Harris {
         Command::new(line, Access::Read, Reply::Lines(1))
     }
 
+    fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
+        vec![self.describe(&wanted.value, &SessionState::default())]
+    }
+
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
         match Status::parse(first_line(reply))?.reports[..] {
             [Report::Numbered(16)] => Some(Probe::First),
@@ -166,10 +171,11 @@ fn command_for(receivers: &[u8], message: &Message, text: &[u8]) -> Command {
     } else if receivers.is_empty() || message.would_extend_an_address() {
         forbidden(as_typed())
     } else {
-        let list = Vec::from_iter(receivers.iter().map(u8::to_string)).join(",");
-        let line = [b"$", list.as_bytes(), message.body].concat();
+        let line = addressed(receivers, message.body);
         Command {
             shareable: reply != Reply::None && message.only_asks(),
+            selection: selection::of(receivers, message),
+            switch: selection::switch(receivers, message),
             ..Command::new(line, message.access(), reply)
         }
     }

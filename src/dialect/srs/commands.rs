@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::reports;
 use super::syntax::{self, Body, Call};
 use super::table::{Answer, Lock, Parameters, SECRET};
 use super::window::Window;
+use super::{reports, selection};
 use crate::dialect::{
     Access, Change, Command, Flags, Lease, LeaseUse, Others, Ptt, Reply, Route, SessionState,
     Setting, canonical,
@@ -137,7 +137,10 @@ impl Lead {
 
 /// A macro can do anything, and whatever is not understood may be a macro.
 fn unknown(keys: &[u8], window: Window) -> Command {
-    Lead::other(keys, window).command(b"", b"", Access::Full, LEISURELY)
+    Command {
+        selection: selection::of_macro(),
+        ..Lead::other(keys, window).command(b"", b"", Access::Full, LEISURELY)
+    }
 }
 
 fn known(call: &Call, lead: Lead, has_own_code: bool) -> Option<Command> {
@@ -178,6 +181,8 @@ fn known(call: &Call, lead: Lead, has_own_code: bool) -> Option<Command> {
         lead.command(keys, loose, row.access, reply)
     };
     command.secret |= is_secret;
+    command.selection = selection::of(call);
+    command.switch = selection::switch(call, &lead.window.code);
     command.slow = row.answer == Answer::Slow;
     // C014 stores its result for C015.
     command.shareable = command.access == Access::Read

@@ -6,6 +6,7 @@ mod commands;
 mod decoder;
 mod replies;
 mod reports;
+mod selection;
 mod syntax;
 mod table;
 #[cfg(test)]
@@ -131,6 +132,7 @@ impl Dialect for Srs {
     }
 
     fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
+        // Selections have no value that could be asked for, so this is the unlock window.
         vec![commands::lock_for(Some(wanted))]
     }
 

@@ -2,6 +2,7 @@
 
 use bytes::Bytes;
 
+use super::selection;
 use super::table::{self, Class, NAME_LENGTH};
 use crate::dialect::{Access, Command, Lease, LeaseUse, Others, Reply, Route, canonical};
 
@@ -38,6 +39,8 @@ pub fn describe(line: &[u8]) -> Command {
     };
     let command = Command {
         lease,
+        selection: selection::of(name, values, &wire),
+        switch: selection::switch(name, values),
         slow: matches!(class, None | Some(Class::Erase)),
         shareable: access == Access::Read,
         ..Command::new(&wire, access, Reply::Lines(1))

@@ -2,6 +2,7 @@
 
 mod commands;
 mod replies;
+mod selection;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -11,7 +12,7 @@ use bytes::Bytes;
 use super::lines::{LineDecoder, first_line};
 use super::{
     Command, Decoder, Device, Dialect, Flags, Indication, Line, Notice, Parity, Probe,
-    SessionState, Setup, Verdict, canonical,
+    SessionState, Setting, Setup, Verdict, canonical,
 };
 use commands::describe;
 
@@ -97,6 +98,10 @@ impl Dialect for Uniden {
             Setup::Everything => vec![describe(b"CSC,OFF"), describe(b"SCT")],
             Setup::Volatile => vec![describe(b"SCT")],
         }
+    }
+
+    fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
+        vec![describe(&wanted.value)]
     }
 
     fn stray_mode(&self, reply: &[u8]) -> Option<Command> {

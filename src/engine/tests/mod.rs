@@ -8,6 +8,7 @@ mod busy_cache;
 mod calls;
 mod context;
 mod control;
+mod devices;
 mod fairness;
 mod faults;
 mod indications;

@@ -4,7 +4,6 @@ use fastrand::Rng;
 
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::Notice;
-use crate::engine::Outcome;
 use crate::simulation::device::{Device, Kind, Order, Piece};
 use crate::simulation::fault::Fault;
 use crate::simulation::pick;
@@ -61,7 +60,7 @@ impl Device for Aor {
         matches!(
             line,
             b"VR" | b"VL" | b"LC1" | b"LC0" | b"EX" | [b'M', b'A', ..]
-        )
+        ) || matches!(line, b"RF101.1" | b"RF145.5" | b"VA" | b"MRA01")
     }
 
     fn in_context(&self, order: Order, page: &mut Vec<u8>) -> Order {
@@ -136,10 +135,6 @@ impl Device for Aor {
 
     fn may_need_restoring(&self, line: &[u8]) -> bool {
         line == b"MA"
-    }
-
-    fn can_end_in(&self, outcome: Outcome) -> bool {
-        outcome != Outcome::Busy
     }
 
     fn needs(&self, _indication: &[u8]) -> u32 {

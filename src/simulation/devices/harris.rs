@@ -52,7 +52,11 @@ impl Device for Harris {
     }
 
     fn is_housekeeping(&self, line: &[u8]) -> bool {
-        matches!(line, b"$1S16" | b"$1S17")
+        let is_selection = match line {
+            [b'$', _, b'F', megahertz @ ..] => megahertz.iter().all(u8::is_ascii_digit),
+            _ => false,
+        };
+        is_selection || matches!(line, b"$1S16" | b"$1S17")
     }
 
     fn draws_reply(&self, line: &[u8]) -> bool {

@@ -72,7 +72,7 @@ impl Device for Uniden {
     }
 
     fn is_housekeeping(&self, line: &[u8]) -> bool {
-        matches!(line, b"MDL" | b"VER" | b"SCT" | b"EPG" | b"CSC,OFF")
+        matches!(line, b"MDL" | b"VER" | b"SCT" | b"EPG" | b"CSC,OFF") || line.starts_with(b"QSC,")
     }
 
     fn cut(&self, bytes: &[u8]) -> Option<(Piece, usize)> {

@@ -213,3 +213,14 @@ fn send_unlocks_and_pages_and_the_rules_hold() {
         sent.stdout
     );
 }
+
+#[test]
+fn an_erase_lands_on_its_own_sessions_channel() {
+    let station = setup().start();
+    let (mut tool, mut other) = (station.connect("net"), station.connect("net"));
+    assert_eq!([tool.ask("MRA05"), other.ask("MC1 MRB03")], [OK, OK]);
+    assert_eq!(tool.ask("MQ"), OK);
+    assert_eq!([tool.ask("MRA05"), tool.ask("MRB03")], [ERROR, OK]);
+    drop(other);
+    station.tap.wait_for_command("MC0");
+}

@@ -186,3 +186,15 @@ fn one_proxy_can_be_the_link_of_another() {
     client.send("$2 F5");
     assert_tuned(&mut client, 5);
 }
+
+#[test]
+fn a_session_steps_from_its_own_channel_and_leaves_no_receiver_muted() {
+    let station = station("address = 2", "");
+    let (mut first, mut second) = (station.connect("net"), station.connect("net"));
+    assert_eq!(first.ask("C5 TC"), "C5S1\r");
+    assert_eq!(second.ask("C20 P1 TC"), "C20S1\r");
+    assert_eq!(first.ask("S14 TCP"), "C6P1S1\r");
+    drop(second);
+    station.tap.wait_for_command("$2P0");
+    assert_eq!(first.ask("TP"), "P0S1\r");
+}

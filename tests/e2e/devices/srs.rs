@@ -206,3 +206,17 @@ fn send_unlocks_an_endpoint_and_the_controller() {
     assert_eq!(run.stdout, "N0CALL\n5\n");
     assert!(finish(radiomux(send).arg("C001")).stderr.contains("locked"));
 }
+
+#[test]
+fn a_session_saves_no_others_state_and_leaves_no_tone_on() {
+    let station = setup().start();
+    let (mut first, mut second) = (station.connect("net"), station.connect("net"));
+    assert_eq!(first.ask(format!("{ORDINARY}C3611")), line(":ok"));
+    assert_eq!(second.ask(format!("{SUPER}C3601")), line(":ok"));
+    assert_unanswered(&mut first, "C3631");
+    assert_eq!(sent(&station, "654321C3631"), 0);
+    assert_eq!(second.ask("C3631"), line(":ok"));
+    assert_eq!(second.ask("C2190"), line(":ok"));
+    drop(second);
+    station.tap.wait_for_command("123456C2200");
+}

@@ -177,3 +177,16 @@ fn send_works_through_a_second_proxy_and_its_password() {
     let sent = finish(send.args([&address, "PRG", "SIH", "EPG"]));
     assert_eq!(sent.stdout, "PRG,OK\nSIH,1\nEPG,OK\n");
 }
+
+#[test]
+fn a_key_acts_on_its_own_sessions_frequency_and_is_not_left_held() {
+    let station = setup().start();
+    let (mut first, mut second) = (station.connect("net"), station.connect("net"));
+    assert_eq!(first.ask("QSH,01455000"), "QSH,OK\r");
+    assert_eq!(second.ask("KEY,F,H"), "KEY,OK\r");
+    assert_eq!(second.ask("QSH,01465000"), "QSH,OK\r");
+    assert_eq!(first.ask("KEY,L,P"), "KEY,OK\r");
+    assert_eq!(first.ask("PWR"), "PWR,0,01455000\r");
+    drop(second);
+    station.tap.wait_for_command("KEY,F,R");
+}

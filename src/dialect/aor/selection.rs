@@ -1,0 +1,141 @@
+//! What a session selects on an AR8200, and which commands rely on it. A selection's value is the
+//! command that made it.
+
+use bytes::Bytes;
+
+use super::{form, reading};
+use crate::dialect::{SelectionUse, Setting, Switch};
+use Effect::{Acts, Chooses, Disturbs, Loses, Moves, Recalls, Shows, Steps};
+
+/// What is being received: a memory channel, a frequency, a scan.
+const TUNING: &str = "tuning";
+/// The VFO that `RF` tunes. It is claimed only while the session's tuning is on a VFO.
+const VFO: &str = "VFO";
+const SEARCH_BANK: &str = "search bank";
+const SCAN_GROUP: &str = "scan group";
+const SEARCH_GROUP: &str = "search group";
+
+#[derive(Clone, Copy)]
+enum Effect {
+    Acts(&'static [&'static str]),
+    /// Selects something, which the same command would select again.
+    Chooses(&'static str),
+    /// Chooses a memory channel, and leaves the VFO. It is one step, which an error leaves undone.
+    Recalls,
+    /// Selects something to which there is no way back.
+    Loses(&'static str),
+    /// The same, starting from what was selected before.
+    Steps,
+    Moves(&'static [&'static str]),
+    Shows(&'static [&'static str]),
+    /// Writes what it names, which another session may have selected.
+    Disturbs,
+}
+
+const ON_VFO: Effect = Acts(&[VFO]);
+const OFF_VFO: Effect = Moves(&[VFO]);
+const ON_TUNING: Effect = Acts(&[TUNING]);
+
+/// Commands in the notation of [`form`], and what they do, in order.
+#[rustfmt::skip]
+const TABLE: &[(&str, &[Effect])] = &[
+    ("RX", &[Shows(&[VFO, TUNING])]),
+    ("GM", &[Shows(&[SCAN_GROUP])]),
+    ("GS", &[Shows(&[SEARCH_GROUP])]),
+    ("SR", &[Shows(&[SEARCH_BANK])]),
+
+    ("MRbdd", &[Recalls]),
+    ("VA VAn VB VBn VF", &[Chooses(VFO), Chooses(TUNING)]),
+    ("RFn", &[ON_VFO, Chooses(TUNING)]),
+    ("\x1c \x1d \x1e \x1f", &[ON_VFO, Steps]),
+    ("MR TSt11 AM CFn MFn VS VVd", &[OFF_VFO, Loses(TUNING)]),
+    ("AFd ATd AUd MDd OFn SHn STn PW PWn PWp", &[ON_VFO, ON_TUNING]),
+    ("GAd MPd MQ MQdd PCd PC%% TMt12", &[ON_VFO, ON_TUNING]),
+
+    ("GMd", &[Chooses(SCAN_GROUP)]),
+    ("BMl XAn XBn XDn XMx XPn", &[Acts(&[SCAN_GROUP])]),
+    ("MS", &[Acts(&[SCAN_GROUP]), OFF_VFO, Steps]),
+    ("MSb SM", &[Acts(&[SCAN_GROUP]), OFF_VFO, Loses(TUNING)]),
+
+    ("GSd", &[Chooses(SEARCH_GROUP)]),
+    ("ASd BSl SAn SBn SDn SDFF SPn", &[Acts(&[SEARCH_GROUP])]),
+    ("SS", &[Acts(&[SEARCH_GROUP]), Acts(&[SEARCH_BANK]), OFF_VFO, Loses(TUNING)]),
+    ("SSs", &[Acts(&[SEARCH_GROUP]), Chooses(SEARCH_BANK), OFF_VFO, Loses(TUNING)]),
+    ("BPd SLn SUn TTt12", &[Acts(&[SEARCH_BANK])]),
+
+    ("MQb%% MWbdd MXbddf MXbddfTMt12 QSs SEsf SEsfTTt12", &[Disturbs]),
+];
+
+/// `wire` is exactly one command.
+pub fn of_one(wire: &[u8]) -> SelectionUse {
+    SelectionUse::sequence(parts(wire))
+}
+
+pub fn of_several(wire: &[u8]) -> SelectionUse {
+    // The empty part marks the line as one that an error may leave half done.
+    let parts = reading::words(wire).flat_map(parts);
+    SelectionUse::sequence(parts.chain([SelectionUse::default()]))
+}
+
+/// It may rely on anything, and may select whatever a command that is spelt in it would.
+pub fn of_unknown(wire: &[u8]) -> SelectionUse {
+    const EVERYTHING: [&[&str]; 5] = [
+        &[VFO],
+        &[TUNING],
+        &[SEARCH_BANK],
+        &[SCAN_GROUP],
+        &[SEARCH_GROUP],
+    ];
+    let is_spelt = |form: &str| reading::contains(wire, &form.as_bytes()[..form.len().min(2)]);
+    let rows = TABLE.iter().filter(|row| row.0.split(' ').any(is_spelt));
+    let selects = rows
+        .flat_map(|row| row.1)
+        .filter_map(|effect| match *effect {
+            Chooses(VFO) | Moves(_) => Some(SelectionUse::moving(&[VFO])),
+            Chooses(name) | Loses(name) => Some(SelectionUse::selecting(name, b"")),
+            Steps | Recalls => Some(SelectionUse::selecting(TUNING, b"")),
+            Acts(_) | Shows(_) | Disturbs => None,
+        });
+    let acts = EVERYTHING.into_iter().map(SelectionUse::acting_on);
+    SelectionUse::sequence(acts.chain(selects))
+}
+
+fn parts(command: &[u8]) -> impl Iterator<Item = SelectionUse> {
+    let text = reading::compact(command);
+    let first = text.first().map(u8::to_ascii_uppercase);
+    let fits = |it: &str| it.bytes().next() == first && form::fit(it, command).is_some();
+    let row = TABLE.iter().find(|row| row.0.split(' ').any(fits));
+    let effects = row.into_iter().flat_map(|row| row.1);
+    effects.map(move |effect| match *effect {
+        Acts(names) => SelectionUse::acting_on(names),
+        // Without the frequency of `VA145.5`.
+        Chooses(VFO) => SelectionUse::selecting(VFO, &text[..2]),
+        Chooses(name) => SelectionUse::selecting(name, &text),
+        Recalls => SelectionUse {
+            moves: &[VFO],
+            ..SelectionUse::selecting(TUNING, &text)
+        },
+        Loses(name) => SelectionUse::selecting(name, b""),
+        Steps => SelectionUse {
+            acts_on: &[TUNING],
+            ..SelectionUse::selecting(TUNING, b"")
+        },
+        Moves(names) => SelectionUse::moving(names),
+        Shows(names) => SelectionUse::showing(names),
+        Disturbs => SelectionUse::disturbing(),
+    })
+}
+
+/// The line that goes back to a selection. Only starting a search selects a search bank, and the
+/// session may long since have stopped its own.
+pub fn restore(wanted: &Setting) -> Option<&[u8]> {
+    matches!(wanted.name, TUNING | VFO | SCAN_GROUP | SEARCH_GROUP).then_some(&wanted.value)
+}
+
+/// A squelch that stays forced open or shut spoils every other session's scan and reports.
+pub fn switch(command: &[u8]) -> Option<Switch> {
+    form::fit("MCd", command).map(|_| Switch {
+        off: Bytes::from_static(b"MC0"),
+        is_on: form::fit("MC0", command).is_none(),
+    })
+}

@@ -1,0 +1,82 @@
+//! What a session selects on each receiver, and which commands rely on it. A selection's value is
+//! the message that makes it again.
+
+use super::message::{Message, Part, addressed, number};
+use super::table::{CHANNEL_SETTINGS, Class};
+use crate::dialect::{SelectionUse, Switch};
+
+/// A channel or a frequency.
+const TUNING: &str = "tuning";
+/// Whether the number of a `K` is a channel or a group.
+const SCAN_KIND: &str = "kind of scan";
+
+pub fn of(receivers: &[u8], message: &Message) -> SelectionUse {
+    let mut uses = Vec::new();
+    let mut is_programming = false;
+    for part in &message.parts {
+        is_programming |= part.name == b"J";
+        // After a `J`, these go to the memory that it names.
+        if !(is_programming && CHANNEL_SETTINGS.contains(&part.name)) {
+            uses.extend(receivers.iter().filter_map(|&unit| {
+                Some(SelectionUse {
+                    unit,
+                    holds_only_if_contested: true,
+                    ..of_part(unit, part, receivers.len() == 1)?
+                })
+            }));
+        }
+    }
+    // The empty part marks the message as one of which an error may spoil only some.
+    SelectionUse::sequence(uses.into_iter().chain([SelectionUse::default()]))
+}
+
+fn of_part(receiver: u8, part: &Part, is_reported: bool) -> Option<SelectionUse> {
+    let selecting = |name| {
+        let command = [part.name, part.parameters].concat();
+        SelectionUse::selecting(name, &addressed(&[receiver], &command))
+    };
+    let names_tuning = part.listed.iter().any(|it| matches!(*it, b"C" | b"F"));
+    Some(match (part.name, number(part.parameters)) {
+        (b"G", None) if is_reported => SelectionUse::showing(&[TUNING]),
+        (b"T", None) if is_reported && names_tuning => SelectionUse::showing(&[TUNING]),
+        (b"S", Some(17)) if is_reported => SelectionUse::showing(&[SCAN_KIND]),
+        (b"C" | b"F", _) => selecting(TUNING),
+        (b"S", Some(10 | 11)) => selecting(SCAN_KIND),
+        (b"S", Some(14 | 15)) => SelectionUse {
+            acts_on: &[TUNING],
+            ..SelectionUse::moving(&[TUNING])
+        },
+        (b"K", _) | (b"S", Some(13)) => SelectionUse {
+            acts_on: &[SCAN_KIND],
+            ..SelectionUse::moving(&[TUNING])
+        },
+        (b"S", Some(3 | 4)) => SelectionUse::moving(&[SCAN_KIND]),
+        (name, _) if CHANNEL_SETTINGS.contains(&name) || part.class() == Class::Unknown => {
+            SelectionUse::acting_on(&[TUNING])
+        }
+        _ => return None,
+    })
+}
+
+/// A receiver that stays muted, or in its test state, is deaf for everybody.
+pub fn switch(receivers: &[u8], message: &Message) -> Option<Switch> {
+    let last = |state: fn(&[u8], Option<u32>) -> Option<bool>| {
+        let mut parts = message.parts.iter().rev();
+        parts.find_map(|part| state(part.name, number(part.parameters)))
+    };
+    let muted = last(|name, value| (name == b"P").then_some(value != Some(0)));
+    let testing = last(|name, value| match (name, value?) {
+        (b"S", 3) => Some(true),
+        (b"S", 4 | 10 | 11) => Some(false),
+        _ => None,
+    });
+    let (off, is_on): (&[u8], _) = match (muted, testing) {
+        (Some(true), Some(true)) => (b"P0S4", true),
+        (_, Some(true)) => (b"S4", true),
+        (Some(is_on), _) => (b"P0", is_on),
+        (None, Some(false)) => (b"S4", false),
+        (None, None) => return None,
+    };
+    let off = addressed(receivers, off).into();
+    Some(Switch { off, is_on })
+}

@@ -1,0 +1,34 @@
+//! What a key does depends on what the scanner shows: a channel, a menu, half a frequency.
+
+use crate::dialect::{SelectionUse, Switch};
+
+/// Its value is the command that tuned the scanner. After a key, there is no telling.
+const DISPLAY: &str = "display";
+
+/// `name` and `values` are the canonical form of `line`.
+pub fn of(name: &[u8], values: &[u8], line: &[u8]) -> SelectionUse {
+    match (name, values) {
+        (b"STS" | b"GLG", []) => SelectionUse::showing(&[DISPLAY]),
+        (b"QSH" | b"QSC", _) => SelectionUse::selecting(DISPLAY, line),
+        // A key that is held must come up at once.
+        (b"KEY", [b',', _, b',', b'R']) => SelectionUse::default(),
+        (b"JNT" | b"JPM" | b"MNU", _) | (b"KEY", b",S,P") => SelectionUse::selecting(DISPLAY, b""),
+        (b"KEY", _) => SelectionUse {
+            acts_on: &[DISPLAY],
+            ..SelectionUse::selecting(DISPLAY, b"")
+        },
+        (b"PRG" | b"POF", _) | (b"CSC", b",ON") => SelectionUse::moving(&[DISPLAY]),
+        _ => SelectionUse::default(),
+    }
+}
+
+/// `KEY,F,H` holds a key down until `KEY,F,R`.
+pub fn switch(name: &[u8], values: &[u8]) -> Option<Switch> {
+    let (b"KEY", &[b',', key, b',', action @ (b'H' | b'R')]) = (name, values) else {
+        return None;
+    };
+    Some(Switch {
+        off: [b"KEY,", &[key][..], b",R"].concat().into(),
+        is_on: action == b'H',
+    })
+}
