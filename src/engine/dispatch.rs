@@ -133,14 +133,15 @@ impl Engine {
             .then(|| line.clone())
     }
 
-    /// The session that others have been passed over for pays for their wait.
+    /// The sessions that others have been passed over for pay for their wait.
     pub(super) fn charge_for_waiting(&mut self, now: Instant) {
-        if let Some((id, wait)) = self.queue.take_wait(now)
-            && let Some(session) = self.sessions.get_mut(&id)
-        {
-            session
-                .account
-                .charge_for_waiting(wait, session.rules.weight);
+        let (awaited, wait) = self.queue.take_wait(now).unwrap_or_default();
+        for id in awaited {
+            if let Some(session) = self.sessions.get_mut(&id) {
+                session
+                    .account
+                    .charge_for_waiting(wait, session.rules.weight);
+            }
         }
     }
 

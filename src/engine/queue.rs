@@ -43,8 +43,8 @@ pub struct FairQueue {
     expected: Lineup<(Duration, SessionId), Instant>,
     /// When a long command that was passed over for one of those may go.
     awaited_until: Option<Instant>,
-    /// The session for whose sake a command was passed over, and when.
-    kept_waiting: Option<(SessionId, Instant)>,
+    /// The sessions for whose sake a command was passed over, and when.
+    awaited: Option<(Vec<SessionId>, Instant)>,
     /// What the busiest sessions have spent, less [`SAVINGS`]. Nobody has spent less.
     floor: Duration,
     arrivals: u64,
@@ -170,33 +170,46 @@ impl FairQueue {
         while let Some(&(key, _)) = self.expected.first().filter(|(_, until)| *until <= now) {
             self.expected.remove(&key);
         }
-        let mut awaited = None;
-        let next = self.waiting.iter().find(|(place, waiter)| {
+        let (mut is_held, mut first_long) = (false, None);
+        let next = self.waiting.iter().find(|&(place, waiter)| {
             if waiter.waits_for_hold && holder.is_some_and(|it| it != waiter.session) {
-                awaited = awaited.or(holder);
+                is_held = true;
                 return false;
             }
-            match self.expected.first() {
-                Some(&((spent, session), until))
-                    if waiter.is_long && spent + SAVINGS < place.spent =>
-                {
-                    self.awaited_until = Some(until);
-                    awaited.get_or_insert(session);
-                    false
-                }
-                _ => true,
-            }
+            let owed = waiter.is_long.then(|| self.owed_before(place).next());
+            let Some((_, until)) = owed.flatten() else {
+                return true;
+            };
+            first_long.get_or_insert((place, until));
+            false
         });
         let next = next.map(|(_, waiter)| waiter.session);
-        self.kept_waiting = awaited.filter(|&it| next != Some(it)).zip(Some(now));
+        // Their pauses overlap. If only one paid, the rest would each be waited for in turn.
+        let owed = first_long
+            .iter()
+            .flat_map(|(place, _)| self.owed_before(place));
+        let mut awaited = Vec::from_iter(owed.filter(|&(_, until)| now < until).map(|it| it.0));
+        awaited.extend(holder.filter(|it| is_held && next != holder && !awaited.contains(it)));
+        self.awaited_until = first_long.map(|(_, until)| until);
+        self.awaited = Some((awaited, now));
         next
     }
 
-    /// The session that has kept others waiting since [`FairQueue::next`], and for how long. Any
+    /// The sessions that are expected back and are owed more than `place`, and until when.
+    fn owed_before(&self, place: &Place) -> impl Iterator<Item = (SessionId, Instant)> {
+        (self.expected.iter())
+            .take_while(|&(&(spent, _), _)| spent + SAVINGS < place.spent)
+            .map(|(&(_, session), &until)| (session, until))
+    }
+
+    /// The sessions that have kept others waiting since [`FairQueue::next`], and for how long. Any
     /// time beyond the longest wait was taken by a command that went meanwhile.
-    pub fn take_wait(&mut self, now: Instant) -> Option<(SessionId, Duration)> {
-        let (session, since) = self.kept_waiting.take()?;
-        Some((session, now.saturating_duration_since(since).min(HOLD_IDLE)))
+    pub fn take_wait(&mut self, now: Instant) -> Option<(Vec<SessionId>, Duration)> {
+        let (sessions, since) = self.awaited.take()?;
+        Some((
+            sessions,
+            now.saturating_duration_since(since).min(HOLD_IDLE),
+        ))
     }
 
     /// A session has had its reply. Long commands wait half as long again as its usual pause.

@@ -128,3 +128,12 @@ fn a_tools_pauses_are_its_own_cost_even_if_another_client_fills_them() {
     let shares = shares(&[&[("IDC0001", 50)], CALLS, &[("IR", 0)]], 2000);
     assert!(shares.iter().all(|&it| it >= 0.3), "{shares:?}");
 }
+
+#[test]
+fn programs_whose_pauses_overlap_are_waited_for_together() {
+    let tool: Program = &[("XC1", 100), ("IR", 100)];
+    for tracker in [CALLS, SELECTS_AND_CALLS] {
+        let shares = shares(&[tracker, tool, &[("IC", 100)], &[("IB", 90)]], 2000);
+        assert!(shares.iter().all(|&it| it >= 0.4), "{shares:?}");
+    }
+}
