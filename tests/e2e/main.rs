@@ -2,6 +2,7 @@
 //! the tools.
 
 mod access;
+mod calls;
 mod capture;
 mod cli;
 mod config;
