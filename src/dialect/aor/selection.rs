@@ -139,3 +139,25 @@ pub fn switch(command: &[u8]) -> Option<Switch> {
         is_on: form::fit("MC0", command).is_none(),
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::table;
+    use super::*;
+    use crate::dialect::Access;
+
+    #[test]
+    fn every_set_command_has_its_effects_or_is_known_to_have_none() {
+        const INDEPENDENT: &str = "CNxx DAn DBn LSn MCd NLd SCn SId DDn DDFF DPn PHd SWd GDdd GD%% \
+            PPbdd TBbt8 WMbd WPd PDpdd PDp%% PWpn VTd \x01dd APn DTd LBn OLddn OMd OM2t49 PAn PIn \
+            PQn QP TIn VLd";
+        let sets = table::TABLE.iter().filter(|row| row.access > Access::Read);
+        let mut sets = Vec::from_iter(sets.flat_map(|row| row.forms.split(' ')));
+        sets.extend(["RX", "GM", "GS", "SR"]);
+        let listed = TABLE.iter().map(|row| row.0).chain([INDEPENDENT]);
+        let mut listed = Vec::from_iter(listed.flat_map(|forms| forms.split(' ')));
+        sets.sort_unstable();
+        listed.sort_unstable();
+        assert_eq!(listed, sets);
+    }
+}
