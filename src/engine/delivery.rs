@@ -112,7 +112,7 @@ impl Engine {
 
     fn fan_out(&mut self, now: Instant, indication: Indication) {
         let scope = match self.dialect.status(None, &indication.line) {
-            Some(Status::Selected(setting)) if !self.selections.handle_announced(&setting) => {
+            Some(Status::Selected(setting)) if !self.selections.handle_announced(now, &setting) => {
                 Scope::Activity
             }
             Some(Status::Calling(is_calling)) => {
@@ -242,7 +242,7 @@ impl Engine {
             }
         }
         self.selections
-            .handle_exchange(claimant, &command.selection, outcome);
+            .handle_exchange(now, claimant, &command.selection, outcome);
         if let Some(id) = claimant
             .filter(|_| outcome == Outcome::Ok && self.selections.opens_hold(&command.selection))
         {

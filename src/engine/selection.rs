@@ -17,6 +17,8 @@ pub const HOLD_IDLE: Duration = Duration::from_secs(1);
 const MAX_HOLD: Duration = Duration::from_secs(3);
 /// A device need not announce selections at all, so the list of those awaited has a limit.
 const MAX_UNANNOUNCED: usize = 16;
+/// An announcement that comes this long after the reply was not caused by the command.
+const ANNOUNCEMENT_WAIT: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Selections {
@@ -34,7 +36,8 @@ struct Selection {
     /// A claim has no value if the command that made it may or may not have run.
     claims: BTreeMap<SessionId, Option<Bytes>>,
     /// Values that commands have selected, and that the device may yet announce. Oldest first.
-    unannounced: VecDeque<Bytes>,
+    /// Each has the time by which it is due, once its command has been answered.
+    unannounced: VecDeque<(Bytes, Option<Instant>)>,
     /// The last of those is that of the command at the radio.
     is_changing: bool,
 }
@@ -95,7 +98,7 @@ impl Selections {
                 if selection.unannounced.len() == MAX_UNANNOUNCED {
                     selection.unannounced.pop_front();
                 }
-                selection.unannounced.push_back(value.clone());
+                selection.unannounced.push_back((value.clone(), None));
                 selection.is_changing = true;
             }
         }
@@ -104,6 +107,7 @@ impl Selections {
     /// That command has been at the radio. `claimant` is its session, if that keeps its selections.
     pub fn handle_exchange(
         &mut self,
+        now: Instant,
         claimant: Option<SessionId>,
         used: &SelectionUse,
         outcome: Outcome,
@@ -121,8 +125,13 @@ impl Selections {
             let selection = self.by_name.entry((name, part.unit)).or_default();
             selection.is_changing = false;
             if has_done_nothing {
-                selection.unannounced.pop_back_if(|last| last == value);
+                selection.unannounced.pop_back_if(|(last, _)| last == value);
                 continue;
+            }
+            if outcome == Outcome::Ok {
+                for (_, due) in &mut selection.unannounced {
+                    due.get_or_insert(now + ANNOUNCEMENT_WAIT);
+                }
             }
             let value = (outcome == Outcome::Ok && !value.is_empty()).then(|| value.clone());
             selection.claims.extend(claimant.zip(Some(value.clone())));
@@ -140,10 +149,12 @@ impl Selections {
 
     /// The device has announced a selection. Returns whether something other than a command
     /// made it: the front panel, or a scan.
-    pub fn handle_announced(&mut self, Setting { name, value }: &Setting) -> bool {
+    pub fn handle_announced(&mut self, now: Instant, Setting { name, value }: &Setting) -> bool {
         let selection = self.by_name.entry((name, 0)).or_default();
-        if let Some(place) = selection.unannounced.iter().position(|it| it == value) {
-            selection.unannounced.drain(..=place);
+        let awaited = &mut selection.unannounced;
+        awaited.retain(|(_, due)| due.is_none_or(|due| now <= due));
+        if let Some(place) = awaited.iter().position(|(it, _)| it == value) {
+            awaited.drain(..=place);
             return false;
         }
         Self::follow(selection, value)

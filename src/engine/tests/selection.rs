@@ -244,6 +244,17 @@ fn late_announcements_and_a_scan_step_that_crosses_a_select_end_no_new_claim() {
 }
 
 #[test]
+fn the_front_panel_ends_claims_on_a_radio_that_does_not_announce_a_commands_select() {
+    let mut bench = Bench::new();
+    let (tool, tracker) = (bench.client(), bench.client());
+    bench.runs(tool, "XC5");
+    bench.runs(tracker, "XC22");
+    bench.pass(millis(3000));
+    bench.radio_says("CH0005|");
+    assert_eq!(bench.runs(tracker, "XP1"), ["XP1"]);
+}
+
+#[test]
 fn a_session_that_never_selected_follows_the_radio() {
     let (mut bench, ..) = displaced();
     let follower = bench.client();
