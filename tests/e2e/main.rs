@@ -23,3 +23,4 @@ mod serial;
 mod sharing;
 mod support;
 mod tap;
+mod tasks;
