@@ -5,7 +5,7 @@ use std::process::Command;
 use rustix::process::Signal;
 
 use crate::support::{
-    BARRETT, Finished, Process, Proxy, Setup, Toward, finish, frame, line, radiomux,
+    BARRETT, Finished, Process, Proxy, Setup, Toward, finish, frame, line, radiomux, wait_until,
 };
 
 fn send(proxy: &Proxy, endpoint: &str) -> Command {
@@ -86,7 +86,7 @@ fn send_names_an_address_where_nothing_listens() {
     );
 }
 
-fn demo(folder: &tempfile::TempDir) -> Proxy {
+fn demo(folder: &tempfile::TempDir, flags: &[&str]) -> Proxy {
     let mut command = radiomux([
         "demo",
         "--listen",
@@ -94,7 +94,7 @@ fn demo(folder: &tempfile::TempDir) -> Proxy {
         "--http",
         "127.0.0.1:0",
     ]);
-    let demo = Proxy::start(&BARRETT, command.env("TMPDIR", folder.path()));
+    let demo = Proxy::start(&BARRETT, command.args(flags).env("TMPDIR", folder.path()));
     demo.wait_for_link();
     demo
 }
@@ -102,7 +102,7 @@ fn demo(folder: &tempfile::TempDir) -> Proxy {
 #[test]
 fn the_demo_serves_clients_and_cleans_up() {
     let folder = tempfile::tempdir().unwrap();
-    let mut demo = demo(&folder);
+    let mut demo = demo(&folder, &["--idle"]);
     for endpoint in ["main", "pty"] {
         assert_eq!(demo.connect(endpoint).ask("IRT"), frame("4050"));
         assert!(
@@ -113,6 +113,37 @@ fn the_demo_serves_clients_and_cleans_up() {
     }
     // Nobody asked for this: it is the simulator's own traffic.
     demo.connect("main").indication();
+    assert_eq!(demo.connect("main").ask("IC"), frame("0001"));
+
+    demo.process.signal(Signal::INT);
+    assert!(demo.process.wait_for_exit().success());
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+/// Waits until so many of an endpoint's commands have been answered by the radio.
+fn wait_for_commands(demo: &Proxy, endpoint: &str, count: u32) {
+    let labels = [("endpoint", endpoint), ("outcome", "ok")];
+    wait_until(endpoint, || {
+        demo.metric("radiomux_commands_total", &labels) >= f64::from(count)
+    });
+}
+
+#[test]
+fn the_demos_programs_work_without_harm_to_the_channels_or_a_visitor() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut demo = demo(&folder, &[]);
+    wait_for_commands(&demo, "programmer", 1);
+    let run = finish(send(&demo, "main").args(["XC2", "IR", "XZG1234R", "IC"]));
+    assert_prints(run, 0, "OK\n08022000\nL03157.138SL11551.684E \n0002\n");
+
+    // A whole round of each.
+    for (endpoint, commands) in [("programmer", 28), ("tracker", 2), ("pollers", 4)] {
+        wait_for_commands(&demo, endpoint, commands);
+    }
+    let idle_folder = tempfile::tempdir().unwrap();
+    let untouched = self::demo(&idle_folder, &["--idle"]);
+    let channels = |demo| finish(send(demo, "main").arg("IDF"));
+    assert_prints(channels(&demo), 0, &channels(&untouched).stdout);
 
     demo.process.signal(Signal::INT);
     assert!(demo.process.wait_for_exit().success());
@@ -120,9 +151,25 @@ fn the_demo_serves_clients_and_cleans_up() {
 }
 
 #[test]
+fn the_demo_of_every_other_device_starts_without_programs() {
+    for dialect in [
+        "aor-ar8200",
+        "harris-rf590",
+        "srs-controller",
+        "uniden-bcd396xt",
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let demo = demo(&folder, &["--dialect", dialect]);
+        assert!(!demo.process.stdout().contains("tracker"), "{dialect}");
+        assert!(!demo.process.log().contains("tracker"), "{dialect}");
+    }
+}
+
+#[test]
 fn the_commands_that_the_demo_suggests_work() {
     let folder = tempfile::tempdir().unwrap();
-    let demo = demo(&folder);
+    let demo = demo(&folder, &[]);
+    wait_for_commands(&demo, "programmer", 1);
     let guide = demo.process.stdout();
     let ends_by_itself = |line: &&str| {
         (line.contains(" send ") && !line.contains("--follow"))

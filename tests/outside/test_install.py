@@ -51,8 +51,8 @@ def assert_runs_the_demo(binary: Path, folder: Path) -> None:
     with program(folder / "demo.log", command, {"TMPDIR": str(folder)}) as demo:
         wait_for("the link", lambda: "link up" in demo.output.read_text())
         address = demo.wait_for_line("  tcp://")
-        replies = run(binary, "send", "--timeout", f"{PATIENCE}s", address, "IC")
-        assert "0001" in replies.splitlines()
+        replies = run(binary, "send", "--timeout", f"{PATIENCE}s", address, "IRT")
+        assert "4050" in replies.splitlines()
 
 
 def test_the_package_runs_the_demo(root: Path, tmp_path: Path) -> None:

@@ -1,11 +1,17 @@
 //! `radiomux demo`
 
+mod guide;
+mod programs;
+
 use std::net::{SocketAddr, TcpListener};
 use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
+use futures_util::future::join_all;
 use tokio_util::sync::CancellationToken;
 
+use self::guide::guide;
+use self::programs::PROGRAMS;
 use super::{Failure, output, settings};
 use crate::config::{DEFAULT_HTTP, DEFAULT_LISTEN, Source, loopback};
 use crate::daemon::{Daemon, Signals};
@@ -18,7 +24,8 @@ const ANY_PORT: SocketAddr = loopback(0);
 /// Share a simulated radio, with nothing to set up
 ///
 /// Starts a simulator that hears other stations, a TCP endpoint, a pty, the status page and a
-/// control socket, and prints what to try next.
+/// control socket, and prints what to try next. On the Barrett 4050 a programming tool, a tracker
+/// and two pollers are at work too.
 #[derive(clap::Args)]
 pub struct Args {
     /// The kind of radio to simulate
@@ -30,6 +37,9 @@ pub struct Args {
     /// Where to serve /metrics, or "off" [default: 127.0.0.1:9858, or a free port]
     #[arg(long, value_name = "IP:PORT")]
     http: Option<String>,
+    /// Leave out the programming tool, the tracker and the pollers
+    #[arg(long)]
+    idle: bool,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -54,33 +64,55 @@ pub async fn run(args: Args) -> Result<(), Failure> {
         // Another demo may have taken a port since it was found free.
         Err(_) => args.bind(&source, |_| ANY_PORT).await?,
     };
-    output::say(guide(model, &daemon, &socket))?;
+    output::say(guide(model, &daemon, &socket, args.has_programs()))?;
 
-    let options = sim::Options {
+    let mut options = sim::Options {
         traffic: Some(Duration::from_secs(8)),
         wall_clock: SystemTime::now(),
         ..sim::Options::default()
     };
+    if args.has_programs() {
+        options.call_time = programs::CALL_TIME;
+    }
+    let baud = args.has_programs().then_some(programs::BAUD);
     let radio = model.build(&options, Instant::now());
     // The radio stays on until the daemon has finished, so that its last unkey gets through.
     let power_off = CancellationToken::new();
-    tokio::join!(sim::serve(radio, link, None, power_off.clone()), async {
-        daemon.run(signals, None).await;
-        power_off.cancel();
-    });
+    let at_work = join_all(PROGRAMS.iter().filter_map(|&(endpoint, program)| {
+        match daemon.endpoints().find(|&(name, _)| name == endpoint)? {
+            (_, &Listen::Tcp(address)) => Some(program.run(args.dialect, address)),
+            _ => None,
+        }
+    }));
+    tokio::join!(
+        sim::serve(radio, link, baud, power_off.clone()),
+        power_off.run_until_cancelled(at_work),
+        async {
+            daemon.run(signals, None).await;
+            power_off.cancel();
+        }
+    );
     Ok(())
 }
 
 impl Args {
+    fn has_programs(&self) -> bool {
+        !self.idle && self.dialect.name == programs::DIALECT
+    }
+
     /// Leaves out the environment, whose variables are meant for a real radio.
     fn source(&self, link: &Listen, pty: &Path, socket: &str) -> Source {
         let pty = format!("pty:{}", pty.display());
-        Source::default()
+        let source = Source::default()
             .flag("--dialect", "radio.dialect", Some(self.dialect.name))
             .flag("demo", "radio.link", Some(&link.to_string()))
             .flag("demo", "endpoints.main.open", Some("true"))
             .flag("TMPDIR", "endpoints.pty.listen", Some(&pty))
-            .flag("TMPDIR", "control.socket", Some(socket))
+            .flag("TMPDIR", "control.socket", Some(socket));
+        if self.has_programs() {
+            return programs::add_endpoints(source);
+        }
+        source
     }
 
     /// `instead_of` chooses the addresses that no flag has.
@@ -105,63 +137,6 @@ fn if_free(address: SocketAddr) -> SocketAddr {
     TcpListener::bind(address).map_or(ANY_PORT, |_| address)
 }
 
-fn guide(model: &Model, daemon: &Daemon, socket: &str) -> String {
-    let addresses: Vec<_> = daemon.endpoints().map(|(_, it)| it.to_string()).collect();
-    let mut send = format!("{} send", quoted(&program()));
-    if model.name != DEVICES[0].name {
-        send += &format!(" --dialect {}", model.name);
-    }
-
-    let mut lines = vec![format!("A simulated {} is being shared on:", model.name)];
-    lines.extend(addresses.iter().map(|address| format!("  {address}")));
-    lines.push("\nTry these in other terminals:".to_owned());
-    let mut suggest = |command: String, why: &str| lines.push(format!("  # {why}\n  {command}"));
-    if let Some(address) = addresses.first() {
-        let follow = format!("{send} {} --follow", quoted(address));
-        suggest(follow, "watch what the radio says by itself");
-    }
-    for ((command, why), address) in model.examples.iter().zip(addresses.iter().cycle()) {
-        suggest(
-            format!("{send} {} {}", quoted(address), quoted(command)),
-            why,
-        );
-    }
-    for (words, why) in [
-        ("status", "see who is holding the radio"),
-        ("watch", "follow everybody's commands and replies"),
-        (
-            "ctl unkey",
-            "stop a transmission; `ctl kick SESSION` closes a session",
-        ),
-    ] {
-        suggest(
-            format!("{} {words} --socket {}", quoted(&program()), quoted(socket)),
-            why,
-        );
-    }
-    if let Some(http) = daemon.http_address() {
-        suggest(format!("curl http://{http}/metrics"), "read the metrics");
-        lines.push(format!("\nThe status page is at http://{http}/"));
-    }
-    lines.push("\nPress Ctrl-C to stop.".to_owned());
-    lines.join("\n")
-}
-
-/// This program as it was called, which after `cargo run` is not on the path.
-fn program() -> String {
-    let called = std::env::args_os().next().unwrap_or("radiomux".into());
-    called.to_string_lossy().into_owned()
-}
-
-/// A word that can be pasted into a shell.
-fn quoted(word: &str) -> String {
-    let plain = |c: char| c.is_ascii_alphanumeric() || "-_.,:/".contains(c);
-    if word.chars().all(plain) {
-        return word.to_owned();
-    }
-    format!("'{}'", word.replace('\'', r"'\''"))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -170,11 +145,5 @@ mod tests {
     fn a_taken_port_gives_way_to_any_free_one() {
         let holder = TcpListener::bind(ANY_PORT).unwrap();
         assert_eq!(if_free(holder.local_addr().unwrap()), ANY_PORT);
-    }
-
-    #[test]
-    fn suggestions_survive_the_shell() {
-        assert_eq!(quoted("tcp://127.0.0.1:1"), "tcp://127.0.0.1:1");
-        assert_eq!(quoted("*it's"), r"'*it'\''s'");
     }
 }

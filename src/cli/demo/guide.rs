@@ -1,0 +1,87 @@
+//! What the demo tells its visitor to try.
+
+use crate::daemon::Daemon;
+use crate::dialect::DEVICES;
+use crate::sim::Model;
+
+const AT_WORK: &str = "
+A programming tool, a tracker and two pollers are using it. They change channel every few
+seconds, which also stops a scan. With --idle you have the radio to yourself.";
+
+pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -> String {
+    let for_visitors = daemon
+        .endpoints()
+        .filter(|(name, _)| ["main", "pty"].contains(name));
+    let addresses: Vec<_> = for_visitors.map(|(_, it)| it.to_string()).collect();
+    let mut send = format!("{} send", quoted(&program()));
+    if model.name != DEVICES[0].name {
+        send += &format!(" --dialect {}", model.name);
+    }
+
+    let mut lines = vec![format!("A simulated {} is being shared on:", model.name)];
+    lines.extend(addresses.iter().map(|address| format!("  {address}")));
+    lines.extend(has_programs.then(|| AT_WORK.to_owned()));
+    lines.push("\nTry these in other terminals:".to_owned());
+    let mut suggest = |command: String, why: &str| lines.push(format!("  # {why}\n  {command}"));
+    if let Some(address) = addresses.first() {
+        let follow = format!("{send} {} --follow", quoted(address));
+        suggest(follow, "watch what the radio says by itself");
+    }
+    for ((command, why), address) in model.examples.iter().zip(addresses.iter().cycle()) {
+        suggest(
+            format!("{send} {} {}", quoted(address), quoted(command)),
+            why,
+        );
+    }
+    if let Some(address) = addresses.first().filter(|_| has_programs) {
+        suggest(
+            format!("{send} {} XC2 IR XZG654321R IC", quoted(address)),
+            "select, read and call: the other programs cannot move you off channel 2",
+        );
+    }
+    for (words, why) in [
+        ("status", "see who is holding the radio"),
+        ("watch", "follow everybody's commands and replies"),
+        (
+            "ctl unkey",
+            "stop a transmission; `ctl kick SESSION` closes a session",
+        ),
+    ] {
+        suggest(
+            format!("{} {words} --socket {}", quoted(&program()), quoted(socket)),
+            why,
+        );
+    }
+    if let Some(http) = daemon.http_address() {
+        suggest(format!("curl http://{http}/metrics"), "read the metrics");
+        lines.push(format!("\nThe status page is at http://{http}/"));
+    }
+    lines.push("\nPress Ctrl-C to stop.".to_owned());
+    lines.join("\n")
+}
+
+/// This program as it was called, which after `cargo run` is not on the path.
+fn program() -> String {
+    let called = std::env::args_os().next().unwrap_or("radiomux".into());
+    called.to_string_lossy().into_owned()
+}
+
+/// A word that can be pasted into a shell.
+fn quoted(word: &str) -> String {
+    let plain = |c: char| c.is_ascii_alphanumeric() || "-_.,:/".contains(c);
+    if word.chars().all(plain) {
+        return word.to_owned();
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn suggestions_survive_the_shell() {
+        assert_eq!(quoted("tcp://127.0.0.1:1"), "tcp://127.0.0.1:1");
+        assert_eq!(quoted("*it's"), r"'*it'\''s'");
+    }
+}
