@@ -68,7 +68,7 @@ impl Client {
         self.expect(&query.reply);
     }
 
-    /// Finds out what a read's reply is.
+    /// Finds out what a command's reply is, which must be no error.
     pub fn learn(&mut self, command: &str) -> Query {
         let command = format!("{command}\r").into_bytes();
         self.send(&command);
@@ -77,7 +77,7 @@ impl Client {
             self.stream.read_exact(&mut byte).expect("a reply");
             reply.extend(byte);
         }
-        assert!(reply[1].is_ascii_digit(), "{}", reply.escape_ascii());
+        assert!(reply[1] != b'E', "{}", reply.escape_ascii());
         Query { command, reply }
     }
 }

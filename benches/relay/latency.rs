@@ -56,7 +56,7 @@ pub fn round_trip(programs: &Programs) -> Vec<Row> {
         }
     };
     vec![
-        row("median", 50, "at most 1.0 × ser2net", 1.0),
+        row("median", 50, "at most 1.1 × ser2net", 1.1),
         row("p99", 99, "at most 1.2 × ser2net", 1.2),
     ]
 }

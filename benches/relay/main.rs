@@ -2,6 +2,7 @@
 //! ser2net. `docs/performance.md` explains each row.
 
 mod bare;
+mod calls;
 mod client;
 mod fan_out;
 mod footprint;
@@ -29,6 +30,8 @@ const MEASURES: &[(&str, Measure)] = &[
     ("throughput", wire::distinct_queries),
     ("sharing", wire::shared_read),
     ("fairness", wire::link_time_shares),
+    ("calls", calls::shares),
+    ("busy-read", calls::read_during_a_call),
     ("fan-out", fan_out::one_indication),
     ("scheduler", scheduler::cost_per_command),
     ("memory", footprint::memory),

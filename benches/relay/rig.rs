@@ -5,6 +5,7 @@ use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Duration;
 use std::{env, fs};
 
 use tempfile::TempDir;
@@ -60,6 +61,16 @@ pub struct Rig<'a> {
 impl<'a> Rig<'a> {
     /// Without `baud` the radio answers as fast as it can.
     pub fn start(programs: &'a Programs, baud: Option<u32>) -> Self {
+        Self::with_flags(programs, baud.map(|baud| format!("--baud={baud}")))
+    }
+
+    /// A radio at 9600 baud, whose calls take this long.
+    pub fn with_calls(programs: &'a Programs, call_time: Duration) -> Self {
+        let call_time = format!("--call-time={}ms", call_time.as_millis());
+        Self::with_flags(programs, ["--baud=9600".to_owned(), call_time])
+    }
+
+    fn with_flags(programs: &'a Programs, flags: impl IntoIterator<Item = String>) -> Self {
         let folder = TempDir::new().expect("a temporary folder");
         let pty = folder.path().join("radio");
         let simulator = Process::spawn(
@@ -67,7 +78,7 @@ impl<'a> Rig<'a> {
                 // With this many channels the reply to `IDF` is 50 times as long as that to `IR`.
                 .args(["sim", "--channels", "15", "--listen"])
                 .arg(format!("pty:{}", pty.display()))
-                .args(baud.map(|baud| format!("--baud={baud}"))),
+                .args(flags),
         );
         simulator.announcement("listening on");
         Self {
