@@ -11,8 +11,9 @@ import pytest
 from station import PATIENCE, Station, program, start_station, wait_for
 from test_tracker import ANSWER, tracker
 
-# Long enough to wait behind another client's call. Hamlib's own time-out is 500 ms.
-BARRETT_4050 = ["-m", "32003", "-C", "timeout=100000,retry=0"]
+BARRETT_4050 = ["-m", "32003"]
+# Its own time-out, 500 ms, is short for a loaded machine. test_hamlib_calls.py tests with that.
+PATIENT = ["-C", f"timeout={PATIENCE * 1000},retry=0"]
 KEEP_THE_CHANNEL = 'access = "operate"\ndeny = ["XC", "T"]'
 CHANNEL_104 = ["0104", "03776000", "06850000", "U"]
 
@@ -31,8 +32,10 @@ def endpoints(settings: str, listen: str = "tcp://127.0.0.1:0") -> str:
 
 def rigctl(station: Station, commands: str) -> str:
     """Return what it prints. Its exit status is 0 even when a command fails."""
-    command = ["rigctl", *BARRETT_4050, "-r", station.address("hamlib"), *commands.split()]
-    done = subprocess.run(command, capture_output=True, check=True, timeout=PATIENCE)
+    command = ["rigctl", *BARRETT_4050, *PATIENT, "-r", station.address("hamlib")]
+    done = subprocess.run(
+        command + commands.split(), capture_output=True, check=True, timeout=PATIENCE
+    )
     return done.stdout.decode(errors="replace").strip()
 
 
@@ -48,7 +51,7 @@ def rigctld(folder: Path, station: Station) -> Iterator[int]:
         holder.bind(("127.0.0.1", 0))
         port: int = holder.getsockname()[1]
         addresses = ["-r", station.address("hamlib"), "-T", "127.0.0.1", "-t", str(port)]
-        with program(folder / "rigctld.log", ["rigctld", *BARRETT_4050, *addresses]):
+        with program(folder / "rigctld.log", ["rigctld", *BARRETT_4050, *PATIENT, *addresses]):
             yield port
 
 
@@ -112,7 +115,6 @@ def test_denying_one_channel_leaves_hamlib_free_to_tune(tmp_path: Path) -> None:
 
 
 def test_rigctld_reads_and_keys_beside_a_tracker(tmp_path: Path) -> None:
-    # Each call outlasts Hamlib's own time-out.
     with start_station(tmp_path, endpoints(KEEP_THE_CHANNEL), sim=["--call-time", "1s"]) as station:
         station.send("main", "XC104")
         with rigctld(tmp_path, station) as port, client_of_rigctld(port) as ask:
