@@ -1,10 +1,8 @@
-//! Programs that wait for each reply and pause, side by side for five minutes.
+//! Programs that wait for each reply and pause, side by side.
 
 use std::time::Duration;
 
 use super::bench::*;
-
-const LENGTH: Duration = Duration::from_mins(5);
 
 /// The commands that a program repeats, each with the pause after its reply in milliseconds.
 type Program<'a> = &'a [(&'a str, u64)];
@@ -12,14 +10,24 @@ type Program<'a> = &'a [(&'a str, u64)];
 const CALLS: Program = &[("XZG1234R", 0)];
 const SELECTS_AND_CALLS: Program = &[("XC900", 20), ("XZG1234R", 0)];
 
-/// How many commands each program has had answered. A call takes `call` ms, and the rest 15.
+/// How long the radio takes, in milliseconds.
+fn cost(command: &str, call: u64) -> u64 {
+    if command.starts_with("XZ") { call } else { 15 }
+}
+
+/// Long enough for thirty calls, or ten of the longest holds.
+fn length(call: u64) -> Duration {
+    millis(30 * call.max(1000))
+}
+
+/// How many commands each program has had answered. A call takes `call` ms.
 fn run(programs: &[Program], call: u64) -> Vec<usize> {
     let mut bench = Bench::new();
     let ids = Vec::from_iter(programs.iter().map(|_| bench.client()));
     let mut done = vec![0; ids.len()];
     let mut next_command = vec![Some(bench.now); ids.len()];
     let mut at_radio = None;
-    let end = bench.now + LENGTH;
+    let end = bench.now + length(call);
     while bench.now < end {
         if let Some((command, _)) = at_radio.take_if(|(_, due): &mut (String, _)| *due <= bench.now)
         {
@@ -41,7 +49,7 @@ fn run(programs: &[Program], call: u64) -> Vec<usize> {
             }
         }
         for command in bench.sent() {
-            let took = if command.starts_with("XZ") { call } else { 15 };
+            let took = cost(&command, call);
             bench.radio_says("<");
             at_radio = Some((command, bench.now + millis(took)));
         }
@@ -56,15 +64,38 @@ fn run(programs: &[Program], call: u64) -> Vec<usize> {
     done
 }
 
+/// The same for a program that has the radio to itself.
+fn count_alone(program: Program, call: u64) -> usize {
+    let mut start = 0;
+    let is_answered_in_time = |&&(command, pause): &&(&str, u64)| {
+        let answered = start + cost(command, call);
+        start = answered + pause;
+        millis(answered) < length(call)
+    };
+    program
+        .iter()
+        .cycle()
+        .take_while(is_answered_in_time)
+        .count()
+}
+
 /// Each program's rate beside the others, as a part of its rate alone.
 fn shares(programs: &[Program], call: u64) -> Vec<f64> {
-    let share =
-        |(together, program): (usize, &Program)| together as f64 / run(&[program], call)[0] as f64;
+    let share = |(together, program): (usize, &Program)| {
+        together as f64 / count_alone(program, call) as f64
+    };
     run(programs, call)
         .into_iter()
         .zip(programs)
         .map(share)
         .collect()
+}
+
+#[test]
+fn a_program_alone_never_waits() {
+    for program in [CALLS, SELECTS_AND_CALLS, &[("XC1", 100), ("IR", 100)]] {
+        assert_eq!(shares(&[program], 500), [1.0]);
+    }
 }
 
 #[test]
