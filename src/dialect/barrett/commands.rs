@@ -89,7 +89,8 @@ fn scope(row: &Row) -> Scope {
         // These begin and end a secure call, during which the frequencies cannot be read.
         (b"XZV" | b"XZH", _) => Scope::Settings,
         (_, Class::Call | Class::AleCall | Class::Key | Class::Unkey) => Scope::Activity,
-        (b"IP" | b"IOL" | b"AISTAT" | b"AILTBL" | b"AILQA", _) => Scope::Activity,
+        // Transmitting stops a scan.
+        (b"IS" | b"IP" | b"IOL" | b"AISTAT" | b"AILTBL" | b"AILQA", _) => Scope::Activity,
         _ => Scope::Settings,
     }
 }

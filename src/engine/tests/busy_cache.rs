@@ -72,12 +72,14 @@ fn nothing_that_the_command_or_the_radio_has_made_false_is_given() {
     for (slow, news, read) in [
         ("XZG1234R", "", "IP"),
         ("XT", "", "IP"),
+        ("XZG1234R", "", "IS"),
         ("XZG1234R", "CH0009|", "IR"),
         ("XZV1234", "", "IR"),
         ("XEC", "", "IR"),
         ("NEW", "", "IR"),
     ] {
         let (mut bench, poller, tracker) = station();
+        bench.runs(poller, read);
         begin(&mut bench, tracker, slow);
         bench.radio_says(news);
         bench.pass(millis(100));
