@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use super::session::Stage;
-use super::{Engine, Event, Outcome, Report, SessionId};
+use super::{Channel, Engine, Event, Outcome, Report, SessionId};
 use crate::dialect::{Command, Notice};
 
 /// Stands in events for what may not be shown.
@@ -111,6 +111,14 @@ impl Engine {
             .filter(|change| succeeded || change.is_binding)
         {
             session.state.context.apply(now, &change);
+        }
+        if matches!(
+            outcome,
+            Outcome::Busy | Outcome::Expired | Outcome::LinkDown
+        ) && took.is_none()
+            && session.rules.channel == Channel::Own
+        {
+            self.selections.handle_refused(id, &command.selection);
         }
         self.selections
             .handle_outcome(now, id, succeeded.then_some(&command.selection));

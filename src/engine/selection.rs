@@ -33,7 +33,7 @@ struct Selection {
     value: Option<Bytes>,
     /// The session whose own command last set or moved it.
     set_by: Option<SessionId>,
-    /// A claim has no value if the command that made it may or may not have run.
+    /// A claim has no value if the command that made it was refused, or may not have run.
     claims: BTreeMap<SessionId, Option<Bytes>>,
     /// Values that commands have selected, and that the device may yet announce. Oldest first.
     /// Each has the time by which it is due, once its command has been answered.
@@ -136,6 +136,18 @@ impl Selections {
             let value = (outcome == Outcome::Ok && !value.is_empty()).then(|| value.clone());
             selection.claims.extend(claimant.zip(Some(value.clone())));
             (selection.value, selection.set_by) = (value, claimant);
+        }
+    }
+
+    /// A command that was allowed could not be sent. Not every device has a way to tell its session
+    /// so, and what that does next must not land on whatever is selected instead.
+    pub fn handle_refused(&mut self, session: SessionId, used: &SelectionUse) {
+        for part in used.parts().filter(|part| part.acts_on.is_empty()) {
+            if let Some(Setting { name, .. }) = &part.selects {
+                let selection = self.by_name.entry((name, part.unit)).or_default();
+                selection.claims.insert(session, None);
+                selection.set_by.take_if(|id| *id == session);
+            }
         }
     }
 

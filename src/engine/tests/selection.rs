@@ -328,3 +328,38 @@ fn a_switch_off_waits_for_the_transmitter_and_is_not_lost_to_a_fault_or_a_shutdo
     assert_eq!(bench.serve(), ["AXSNDP0"]);
     assert!(bench.engine.is_radio_at_rest());
 }
+
+#[test]
+fn an_edit_after_a_select_that_was_refused_lands_nowhere() {
+    for (earlier, other) in [("IV", "XC22"), ("XC4", "XC22"), ("XC4", "IV")] {
+        let mut bench = Bench::new();
+        let (tool, talker) = (bench.client(), bench.client());
+        bench.runs(tool, earlier);
+        bench.runs(talker, other);
+        bench.runs(talker, "XP1");
+        assert!(bench.runs(tool, "XC5").is_empty());
+        bench.runs(talker, "XP0");
+        bench.serve();
+        assert!(
+            bench.runs(tool, "PR08932500").is_empty(),
+            "{earlier} {other}"
+        );
+        assert_eq!(bench.heard(tool), "<EU|>");
+        bench.runs(tool, "XC5");
+        assert_eq!(bench.runs(tool, "PR08932500"), ["PR08932500"]);
+    }
+}
+
+#[test]
+fn so_does_one_after_a_select_that_found_the_link_down() {
+    let mut bench = Bench::new();
+    let (tool, tracker) = (bench.client(), bench.client());
+    bench.runs(tracker, "XC22");
+    bench.input(Engine::handle_link_lost);
+    assert!(bench.runs(tool, "XC5").is_empty());
+    bench.input(Engine::handle_link_opened);
+    bench.serve();
+    assert!(bench.runs(tool, "PR08932500").is_empty());
+    bench.runs(tool, "IC");
+    assert_eq!(bench.runs(tool, "PR08932500"), ["PR08932500"]);
+}
