@@ -52,6 +52,18 @@ pub trait Radio: Send {
         false
     }
 
+    /// Whether a call is on the air whose command has already been answered.
+    #[cfg(test)]
+    fn is_calling(&self) -> bool {
+        false
+    }
+
+    /// What one command sets and a later one relies on, such as the current channel, by name.
+    #[cfg(test)]
+    fn selections(&self) -> Vec<(&'static str, String)> {
+        Vec::new()
+    }
+
     /// The size of a character on its serial line, with the start, parity and stop bits.
     fn bits_per_byte(&self) -> u32 {
         10

@@ -201,6 +201,20 @@ impl Radio for Port {
         self.is_paused = false;
     }
 
+    #[cfg(test)]
+    fn selections(&self) -> Vec<(&'static str, String)> {
+        let receiver = &self.receiver;
+        let tuning = if receiver.is_on_vfo() {
+            &receiver.vfos[receiver.vfo]
+        } else {
+            &receiver.recalled
+        };
+        vec![
+            ("frequency", tuning.frequency.to_string()),
+            ("VFO", receiver.vfo.to_string()),
+        ]
+    }
+
     fn power_cycle(&mut self, now: Instant) {
         self.handle_connect();
         self.receiver.execute(b"LC0 MC0");

@@ -189,6 +189,22 @@ impl Radio for Port {
         self.rig.volatile.keyed
     }
 
+    #[cfg(test)]
+    fn is_calling(&self) -> bool {
+        self.rig.ale.as_ref().is_some_and(|ale| ale.is_calling())
+    }
+
+    #[cfg(test)]
+    fn selections(&self) -> Vec<(&'static str, String)> {
+        let rig = &self.rig;
+        let mode = rig.volatile.mode.unwrap_or(rig.current().mode);
+        vec![
+            ("channel", rig.channel.to_string()),
+            ("mode", mode.to_string()),
+            ("scan table", (rig.scan.table + 1).to_string()),
+        ]
+    }
+
     fn backlog(&self) -> usize {
         self.waiting.len() + usize::from(matches!(self.state, State::Calling { .. }))
     }

@@ -101,6 +101,15 @@ impl Radio for Bus {
         self.has_overflowed = false;
     }
 
+    #[cfg(test)]
+    fn selections(&self) -> Vec<(&'static str, String)> {
+        let named = ["1", "2", "3", "9"].into_iter().zip(&self.receivers);
+        let at_rest = named.filter(|(_, it)| !matches!(it.state, receiver::State::Scan { .. }));
+        at_rest
+            .map(|(name, it)| (name, it.tuning.hertz.to_string()))
+            .collect()
+    }
+
     fn power_cycle(&mut self, now: Instant) {
         self.handle_connect();
         self.addressed.clear();

@@ -129,6 +129,11 @@ impl Radio for Port {
         self.command.clear();
     }
 
+    #[cfg(test)]
+    fn selections(&self) -> Vec<(&'static str, String)> {
+        vec![("display", format!("{:?}", self.receiver.held_frequency()))]
+    }
+
     fn power_cycle(&mut self, now: Instant) {
         self.handle_connect();
         self.receiver.restart(now);

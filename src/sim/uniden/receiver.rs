@@ -65,6 +65,14 @@ impl Receiver {
         self.mode == Mode::Program
     }
 
+    #[cfg(test)]
+    pub fn held_frequency(&self) -> Option<u32> {
+        match self.mode {
+            Mode::Hold { frequency } => Some(frequency),
+            _ => None,
+        }
+    }
+
     pub fn next_report(&self) -> Option<Instant> {
         match self.mode {
             Mode::Search { next, .. } => Some(next),
