@@ -1,4 +1,4 @@
-//! A program that uses the radio, with every bad habit.
+//! A client of the proxy: one that sends anything, with every bad habit, or one that runs a task.
 
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -6,6 +6,7 @@ use std::time::Instant;
 use fastrand::Rng;
 
 use super::device::{Device, Kind, Order};
+use super::task::Task;
 use super::{below, millis, one_in, pick};
 use crate::dialect::Access;
 use crate::engine::Rules;
@@ -17,6 +18,7 @@ pub struct Client {
     password: Option<Vec<u8>>,
     unsent: VecDeque<Packet>,
     has_spoken: bool,
+    task: Option<Task>,
     /// When it next does something.
     pub wakes: Option<Instant>,
     /// The engine has asked for its next bytes.
@@ -44,11 +46,12 @@ pub enum Move {
 }
 
 impl Client {
-    pub fn new(now: Instant, rules: &Rules) -> Self {
+    pub fn new(now: Instant, rules: &Rules, task: Option<Task>) -> Self {
         Self {
             password: rules.password.as_ref().map(|word| word.expose().to_vec()),
             unsent: VecDeque::new(),
             has_spoken: false,
+            task,
             wakes: Some(now),
             is_read: false,
             is_stalled: false,
@@ -58,6 +61,9 @@ impl Client {
     }
 
     pub fn act(&mut self, now: Instant, device: &dyn Device, rng: &mut Rng) -> Move {
+        if self.task.is_some() {
+            return self.work(rng);
+        }
         let longest = if self.unsent.is_empty() { 900 } else { 40 };
         self.wakes = Some(now + millis(rng, 1..=longest));
         match rng.u32(..100) {
@@ -74,6 +80,39 @@ impl Client {
                 self.unsent.pop_front().map_or(Move::Wait, Move::Send)
             }
         }
+    }
+
+    /// Sends the task's next command, and sleeps until that has had its outcome.
+    fn work(&mut self, rng: &mut Rng) -> Move {
+        self.wakes = None;
+        let is_first = !std::mem::replace(&mut self.has_spoken, true);
+        let order = match (rng.u32(..200), &self.password, &mut self.task) {
+            _ if self.has_left => return Move::Wait,
+            (0, ..) => return Move::HalfClose,
+            (1, ..) | (.., None) => return Move::Vanish,
+            (_, Some(password), _) if is_first => Order::unlock(password),
+            (.., Some(task)) => task.next_order(rng),
+        };
+        Move::Send(Packet {
+            bytes: [&order.line[..], b"\r"].concat(),
+            orders: vec![order],
+        })
+    }
+
+    /// Every command that it has sent has had its outcome.
+    pub fn handle_answered(&mut self, now: Instant, rng: &mut Rng) {
+        if let Some(task) = &self.task
+            && self.wakes.is_none()
+            && self.is_read
+            && !self.has_left
+        {
+            self.wakes = Some(now + task.pause(rng));
+        }
+    }
+
+    /// From now on it only reads.
+    pub fn calm(&mut self) {
+        (self.wakes, self.task) = (None, None);
     }
 
     fn compose(&mut self, device: &dyn Device, rng: &mut Rng) {

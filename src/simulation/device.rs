@@ -7,6 +7,7 @@ use fastrand::Rng;
 
 use super::fault::Fault;
 use super::plan::Plan;
+use super::task::Program;
 use crate::dialect::{Access, Notice, Ptt};
 use crate::engine::Outcome;
 
@@ -16,6 +17,63 @@ pub trait Device: Sync {
 
     /// A random command.
     fn order(&self, rng: &mut Rng) -> Order;
+
+    /// What some clients run in place of random commands.
+    fn programs(&self) -> &'static [Program] {
+        &[]
+    }
+
+    /// What a line has to do with the selections that sessions keep.
+    fn usage(&self, _line: &[u8]) -> Usage {
+        Usage::default()
+    }
+
+    /// Whether the device ran a line to which it `said` this. It matters only for a line that has
+    /// a [`Usage`].
+    fn has_obeyed(&self, _line: &[u8], said: &[u8]) -> bool {
+        !said.is_empty()
+    }
+
+    /// False if a select may be lost without the proxy's knowing.
+    fn confirms_selects(&self) -> bool {
+        true
+    }
+
+    /// Whether a line is known to wait neither for a hold nor for a session that pauses.
+    fn is_prompt(&self, _line: &[u8]) -> bool {
+        false
+    }
+
+    /// False for a line that is known not to be slow or a listing.
+    fn may_be_long(&self, _line: &[u8]) -> bool {
+        true
+    }
+
+    /// Whether a command, a read or an indication is only about what the radio is doing just now.
+    /// During a call, the last answer to any other read outlasts such commands and indications.
+    fn is_activity(&self, _line: &[u8]) -> bool {
+        false
+    }
+
+    /// The line that ends a call which has outlasted its command.
+    fn abort(&self) -> Option<&'static [u8]> {
+        None
+    }
+
+    /// For a line that switches something on, the line that the proxy owes once its session has gone.
+    fn undone_by(&self, _line: &[u8]) -> Option<&'static [u8]> {
+        None
+    }
+
+    /// Whether the reply to a line cannot be told from an indication by its form.
+    fn is_answered_like_indication(&self, _line: &[u8]) -> bool {
+        false
+    }
+
+    /// What the seeds must have tried, beyond what they try on every device.
+    fn must_cover(&self) -> &'static [(&'static str, &'static str)] {
+        &[]
+    }
 
     /// Commands that a sound link must carry to the device, whatever came before. On a device
     /// that has indications, they draw one.
@@ -110,8 +168,8 @@ pub trait Device: Sync {
 
     /// Whether the proxy may send commands of its own ahead of this line, whose time-out is then
     /// the line's.
-    fn may_need_restoring(&self, _line: &[u8]) -> bool {
-        false
+    fn may_need_restoring(&self, line: &[u8]) -> bool {
+        !self.usage(line).relies_on.is_empty()
     }
 
     /// False for an outcome that no command to this device can have.
@@ -140,6 +198,23 @@ pub enum Piece {
     Indication(Vec<u8>),
     /// A line that is for the holder of a lease.
     Stream,
+}
+
+/// The names are those of [`Radio::selections`](crate::sim::Radio::selections).
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    /// Its session then has a claim to these, as the device has them afterwards.
+    pub selects: &'static [&'static str],
+    /// Its session no longer has a claim to these.
+    pub gives_up: &'static [&'static str],
+    /// It must find these as its session left them. Each counts only with a claim to those before it.
+    pub relies_on: &'static [&'static str],
+    /// Its reply tells the session that these have been changed, which ends the claim.
+    pub shows: &'static [&'static str],
+    pub opens_hold: bool,
+    pub waits_for_hold: bool,
+    /// The proxy may send it to put back what it selects.
+    pub restores: bool,
 }
 
 /// A mode that one session has to itself. Lines are given without their ending.

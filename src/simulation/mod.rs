@@ -11,6 +11,7 @@ mod oracle;
 mod plan;
 mod sabotage;
 mod tap;
+mod task;
 mod tests;
 mod trace;
 mod wire;

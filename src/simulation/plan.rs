@@ -9,7 +9,7 @@ use super::device::Device;
 use super::fault::Fault;
 use super::{millis, one_in, pick};
 use crate::dialect::Access;
-use crate::engine::{Indications, Rules, Settings};
+use crate::engine::{Channel, Indications, Rules, Settings};
 use crate::secret::Secret;
 use crate::sim;
 
@@ -27,6 +27,8 @@ pub struct Plan {
     pub faults: Vec<Fault>,
     pub longest_lull_ms: u64,
     pub clients: usize,
+    /// How many clients in four run a task, on average.
+    pub tasks_in_four: u8,
     /// How long clients and faults keep coming.
     pub length: Duration,
 }
@@ -36,13 +38,16 @@ impl Plan {
         let password = rng.bool().then(|| Secret::new("radio"));
         let baud = pick(rng, &[9600, 38_400, 115_200, 115_200]);
         let odds = pick(rng, &[1, 2, 4, 12]);
+        // Some are shorter than a call.
+        let longest_transmit_ms = pick(rng, &[1500, 30_000, 30_000, 30_000]);
+        let max_transmit = millis(rng, 500..=longest_transmit_ms);
         Self {
             settings: Settings {
                 password: password.clone(),
                 reply_timeout: millis(rng, 400..=2000),
                 slow_timeout: Duration::from_secs(5),
-                max_transmit: millis(rng, 1000..=30_000),
-                max_ptt_wait: Duration::from_secs(2),
+                max_transmit,
+                max_ptt_wait: pick(rng, &[300, 2000, 2000, 20_000].map(Duration::from_millis)),
                 lease_timeout: Duration::from_secs(2),
                 probe_interval: millis(rng, 3000..=10_000),
                 health_interval: Duration::ZERO,
@@ -73,6 +78,7 @@ impl Plan {
                 .collect(),
             longest_lull_ms: pick(rng, &[1500, 5000, 12_000]),
             clients: rng.u8(2..=6).into(),
+            tasks_in_four: pick(rng, &[0, 1, 2, 4]),
             length: millis(rng, 10_000..=30_000),
         }
     }
@@ -101,6 +107,8 @@ fn endpoint(rng: &mut Rng, device: &dyn Device, index: u8) -> Rules {
         max_wait: pick(rng, &[200, 2000, 90_000].map(Duration::from_millis)),
         max_sessions: pick(rng, &[2, 256]),
         cache: pick(rng, &[0, 300, 5000].map(Duration::from_millis)),
+        busy_cache: pick(rng, &[0, 0, 1500, 60_000].map(Duration::from_millis)),
+        channel: pick(rng, &[Channel::Own, Channel::Own, Channel::Shared]),
         ..open
     }
 }

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use bytes::Bytes;
 
 use crate::dialect::{
-    Access, Change, Command, Decoder, Dialect, Flags, Indication, LeaseUse, Notice, Probe,
-    SessionState, Setting, Setup, Transmitter, Verdict,
+    Access, Change, Command, Decoder, Dialect, Flags, Indication, LeaseUse, Notice, Probe, Ptt,
+    SessionState, Setting, Setup, Status, Transmitter, Verdict,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,14 @@ pub enum Sabotage {
     NoLeases,
     /// Commands that need a lease are not known to.
     NoNeedOfLeases,
+    /// A select keeps nobody waiting, unless another session has selected too.
+    NoHolds,
+    /// An edit or a call goes to whatever channel the radio is on.
+    NoRestores,
+    /// An ALE call is over once it has been answered.
+    CallsEndAtOnce,
+    /// Nothing is known to need switching off.
+    NoSwitchOffs,
 }
 
 impl Sabotage {
@@ -58,6 +66,16 @@ impl Dialect for Sabotaged {
             (Sabotage::NoLeases, _) | (Sabotage::NoNeedOfLeases, LeaseUse::Needs(_)) => {
                 command.lease = LeaseUse::None;
             }
+            (Sabotage::NoHolds, _) => command.selection.holds_only_if_contested = true,
+            (Sabotage::NoRestores, _)
+                if !command.selection.acts_on.is_empty() && command.selection.selects.is_none() =>
+            {
+                (command.selection.acts_on, command.selection.disturbs) = (&[], true);
+            }
+            (Sabotage::CallsEndAtOnce, _) if command.ptt == Ptt::Calls => {
+                command.ptt = Ptt::Untouched
+            }
+            (Sabotage::NoSwitchOffs, _) => command.switch = None,
             _ => {}
         }
         command
@@ -135,6 +153,10 @@ impl Dialect for Sabotaged {
 
     fn change_shown(&self, command: &Command, reply: &[u8]) -> Option<Change> {
         self.sound.change_shown(command, reply)
+    }
+
+    fn status(&self, command: Option<&Command>, text: &[u8]) -> Option<Status> {
+        self.sound.status(command, text)
     }
 
     fn unlock(&self, password: &[u8]) -> Command {

@@ -1,7 +1,7 @@
 //! Sits on the device's own port, behind the serial line. It learns what the device says to each
 //! command, then damages it as ordered, and notes what each byte that it lets through belongs to.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
@@ -30,6 +30,18 @@ pub enum Tag {
     AfterIndication,
 }
 
+/// The device just before and just after it was given a command.
+#[derive(Clone)]
+pub struct Effect {
+    pub before: Selections,
+    pub after: Selections,
+    pub was_calling: bool,
+    /// How often the device had changed its selections by itself.
+    pub own_moves: u32,
+}
+
+pub type Selections = Vec<(&'static str, String)>;
+
 pub struct Tap {
     device: &'static dyn Device,
     pub radio: Box<dyn Radio>,
@@ -38,6 +50,11 @@ pub struct Tap {
     rng: Rng,
     /// The undamaged reply to each write.
     pub said: Vec<Vec<u8>>,
+    /// For each write that the device has been given.
+    pub effects: BTreeMap<WriteId, Effect>,
+    own_moves: u32,
+    /// Replies that pass for this indication if they come late, until they begin to be read.
+    pub lookalikes: BTreeMap<WriteId, Vec<u8>>,
     /// Writes that the device has not yet been given.
     pub coming: VecDeque<WriteId>,
     /// Their bytes. The device gets one command at a time, so what it says is to that command.
@@ -69,6 +86,9 @@ impl SharedTap {
             rng,
             // The first stands for whatever the device says before any write.
             said: vec![Vec::new()],
+            effects: BTreeMap::new(),
+            own_moves: 0,
+            lookalikes: BTreeMap::new(),
             coming: VecDeque::new(),
             input: VecDeque::new(),
             current: 0,
@@ -90,7 +110,7 @@ impl Tap {
     fn feed(&mut self, now: Instant, output: &mut Vec<u8>) {
         let mut burst = Vec::new();
         if self.radio.poll_deadline().is_some_and(|at| at <= now) {
-            self.radio.handle_deadline(now, &mut burst);
+            self.by_itself(|radio| radio.handle_deadline(now, &mut burst));
             self.pass_on(&burst, output);
         }
         while self.radio.backlog() == 0
@@ -105,10 +125,31 @@ impl Tap {
             let is_ambiguous = self.has_indicated && self.device.lists_labels(&command[..end]);
             (self.damage).take_if(|(fault, _)| is_ambiguous && *fault == Fault::LostOpeningMark);
             burst.clear();
+            let (before, was_calling) = (self.radio.selections(), self.radio.is_calling());
             self.radio.handle_bytes(now, &command, &mut burst);
+            let effect = Effect {
+                before,
+                after: self.radio.selections(),
+                was_calling,
+                own_moves: self.own_moves,
+            };
+            self.effects.insert(self.current, effect);
+            if self.device.is_answered_like_indication(&command[..end])
+                && let Some((Piece::Indication(line), len)) =
+                    burst.first().and_then(|_| self.device.cut(&burst))
+            {
+                self.lookalikes.insert(self.current, line);
+                (burst.drain(..len)).for_each(|byte| self.reply_byte(byte, output));
+            }
             self.pass_on(&burst, output);
         }
         self.deadline = self.radio.poll_deadline();
+    }
+
+    fn by_itself(&mut self, step: impl FnOnce(&mut dyn Radio)) {
+        let before = self.radio.selections();
+        step(&mut *self.radio);
+        self.own_moves += u32::from(self.radio.selections() != before);
     }
 
     fn pass_on(&mut self, mut burst: &[u8], output: &mut Vec<u8>) {
@@ -203,7 +244,7 @@ impl Radio for SharedTap {
         let mut tap = self.get();
         tap.is_torn |= !tap.tags.is_empty() || tap.radio.backlog() > 0;
         tap.tags.clear();
-        tap.radio.power_cycle(now);
+        tap.by_itself(|radio| radio.power_cycle(now));
         // Commands that waited for the device are lost on it while it starts.
         tap.feed(now, &mut Vec::new());
     }

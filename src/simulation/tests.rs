@@ -55,7 +55,8 @@ fn assert_covered(device: &dyn Device, tally: &Tally) {
     let mut wanted = Vec::from_iter(outcomes.map(|outcome| ("outcome", outcome.label())));
     wanted.extend(["reads again", "half-closes", "vanishes"].map(|what| ("client", what)));
     wanted.extend([("resync", "timeout"), ("down", "lost"), ("down", "silent")]);
-    wanted.extend(Saving::ALL.iter().map(|how| ("saved", how.label())));
+    wanted.extend([Saving::Shared, Saving::Cached].map(|how| ("saved", how.label())));
+    wanted.extend(device.must_cover());
     if tally.total("unkey") > 0 {
         // Nobody steers the simulated proxy.
         let is_simulated = |why: &&_| !matches!(why, UnkeyReason::Operator | UnkeyReason::Reloaded);
@@ -134,6 +135,10 @@ fn each_sabotage_breaks_its_invariant() {
         (Sabotage::EverythingRepeatable, Invariant::NoStaleRead),
         (Sabotage::NoLeases, Invariant::LeasesHold),
         (Sabotage::NoNeedOfLeases, Invariant::LeasesHold),
+        (Sabotage::NoHolds, Invariant::HoldsAreKept),
+        (Sabotage::NoRestores, Invariant::OwnSelection),
+        (Sabotage::CallsEndAtOnce, Invariant::CallHasOwner),
+        (Sabotage::NoSwitchOffs, Invariant::NothingLeftOn),
     ] {
         let is_suited = |it: &&dyn Device| {
             invariant != Invariant::LeasesHold || it.leases().iter().any(|lease| lease.streams)

@@ -9,7 +9,7 @@ use super::device::Device;
 use super::fault::Fault;
 use super::millis;
 use super::plan::Plan;
-use super::tap::{SharedTap, Tag, WriteId};
+use super::tap::{Effect, SharedTap, Tag, WriteId};
 use crate::sim::{Model, Paced, Radio};
 
 pub struct Wire {
@@ -212,6 +212,23 @@ impl Wire {
 
     pub fn said(&self, id: WriteId) -> Vec<u8> {
         self.tap.get().said[id].clone()
+    }
+
+    /// Whether the device has yet to be given a write that will reach it.
+    pub fn is_coming(&self, id: WriteId) -> bool {
+        self.tap.get().coming.contains(&id)
+    }
+
+    pub fn effect(&self, id: WriteId) -> Option<Effect> {
+        self.tap.get().effects.get(&id).cloned()
+    }
+
+    pub fn take_lookalike(&mut self, id: WriteId) -> Option<Vec<u8>> {
+        self.tap.get().lookalikes.remove(&id)
+    }
+
+    pub fn is_calling(&self) -> bool {
+        self.tap.get().radio.is_calling()
     }
 
     pub fn is_keyed(&self) -> bool {

@@ -4,9 +4,10 @@ use fastrand::Rng;
 
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::Notice;
-use crate::simulation::device::{Device, Kind, Order, Piece};
+use crate::simulation::device::{Device, Kind, Order, Piece, Usage};
 use crate::simulation::fault::Fault;
 use crate::simulation::pick;
+use crate::simulation::task::Program;
 
 const FLOW_CONTROL: &[u8] = b"\x11\x13";
 const REPORTS: u32 = 1;
@@ -21,6 +22,17 @@ const READS: &[&str] = &[
 const TUNING: &[&str] = &[
     "RF101.1", "RF145.5", "MSA", "VA", "MD1", "\x1e", "MRA01", "MRj00",
 ];
+
+const FREQUENCY: &str = "frequency";
+const VFO: &str = "VFO";
+
+/// Tunes, and then sets the mode of what it has tuned.
+fn adjust(rng: &mut Rng) -> Vec<Order> {
+    let tune = pick(rng, &["RF101.1", "RF145.5", "MRA01"]);
+    [tune, "MD1", "MD1"]
+        .map(|line| Order::new(line, Operate))
+        .into()
+}
 
 pub struct Aor;
 
@@ -50,6 +62,38 @@ impl Device for Aor {
         }
     }
 
+    fn programs(&self) -> &'static [Program] {
+        &[Program {
+            round: adjust,
+            rest_ms: 1500,
+        }]
+    }
+
+    fn usage(&self, line: &[u8]) -> Usage {
+        const BOTH: &[&str] = &[FREQUENCY, VFO];
+        let mut usage = Usage::default();
+        match line {
+            b"RX" => usage.shows = BOTH,
+            b"VA" => (usage.selects, usage.gives_up) = (&[VFO], &[FREQUENCY]),
+            [b'R', b'F', ..] => (usage.selects, usage.relies_on) = (&[FREQUENCY], &[VFO]),
+            [b'M', b'R', ..] => (usage.selects, usage.gives_up) = (&[FREQUENCY], &[VFO]),
+            b"MD1" | b"ZZ" => usage.relies_on = BOTH,
+            b"\x1e" => (usage.relies_on, usage.gives_up) = (BOTH, &[FREQUENCY]),
+            b"MSA" | b"TSAir" => usage.gives_up = BOTH,
+            _ => {}
+        }
+        usage.restores = !usage.selects.is_empty();
+        usage
+    }
+
+    fn has_obeyed(&self, _line: &[u8], said: &[u8]) -> bool {
+        !said.is_empty() && !said.contains(&b'?')
+    }
+
+    fn must_cover(&self) -> &'static [(&'static str, &'static str)] {
+        &[("selection", "relied on"), ("own", "restore")]
+    }
+
     fn checkup(&self) -> Vec<Order> {
         [(TUNING[0], Operate), (TUNING[1], Operate), ("RX", Read)]
             .map(|(line, access)| Order::new(line, access))
@@ -60,7 +104,7 @@ impl Device for Aor {
         matches!(
             line,
             b"VR" | b"VL" | b"LC1" | b"LC0" | b"EX" | [b'M', b'A', ..]
-        ) || matches!(line, b"RF101.1" | b"RF145.5" | b"VA" | b"MRA01")
+        )
     }
 
     fn in_context(&self, order: Order, page: &mut Vec<u8>) -> Order {
@@ -134,7 +178,7 @@ impl Device for Aor {
     }
 
     fn may_need_restoring(&self, line: &[u8]) -> bool {
-        line == b"MA"
+        line == b"MA" || !self.usage(line).relies_on.is_empty()
     }
 
     fn needs(&self, _indication: &[u8]) -> u32 {

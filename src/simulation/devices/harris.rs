@@ -5,8 +5,9 @@ use fastrand::Rng;
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::Notice;
 use crate::engine::Outcome;
-use crate::simulation::device::{Device, Kind, Order, Piece};
+use crate::simulation::device::{Device, Kind, Order, Piece, Usage};
 use crate::simulation::fault::Fault;
+use crate::simulation::task::Program;
 use crate::simulation::{one_in, pick};
 
 const ADDRESSES: &[&str] = &["$1", "$1", "$2", "$2", "$3", "$9", "$9", "$1,2", "$2,3,9"];
@@ -17,6 +18,14 @@ const READS: &[&str] = &[
     "TF", "TF", "TF", "G", "H7", "X1", "S5", "S16", "S17", "S19", "TFS16", "S16S17", "H100",
 ];
 const REQUESTS: &[&str] = &["TF", "G", "H", "X", "S5", "S16", "S17", "S19"];
+
+/// Tunes a receiver, and then sets the mode of what it has tuned.
+fn adjust(rng: &mut Rng) -> Vec<Order> {
+    let tune = format!("{}F{}", pick(rng, &["$1", "$2"]), rng.u32(1..30));
+    [&tune, "D1", "D1"]
+        .map(|line| Order::new(line, Operate))
+        .into()
+}
 
 pub struct Harris;
 
@@ -45,6 +54,51 @@ impl Device for Harris {
         Order::new(format!("{address}{commands}"), access)
     }
 
+    fn programs(&self) -> &'static [Program] {
+        &[Program {
+            round: adjust,
+            rest_ms: 1500,
+        }]
+    }
+
+    /// Each receiver's frequency goes by its address.
+    fn usage(&self, line: &[u8]) -> Usage {
+        let (address, commands) = split(line);
+        let receivers: &[&str] = match address {
+            b"$1" => &["1"],
+            b"$2" => &["2"],
+            b"$3" => &["3"],
+            b"$4" => &["4"],
+            b"$9" => &["9"],
+            b"$1,2" => &["1", "2"],
+            b"$2,3,9" => &["2", "3", "9"],
+            _ => &[],
+        };
+        let mut usage = Usage::default();
+        match commands {
+            [b'F', rest @ ..] => {
+                (usage.selects, usage.restores) = (receivers, !rest.ends_with(b"TF"));
+            }
+            [b'D', ..] => usage.relies_on = receivers,
+            b"S10K" => usage.gives_up = receivers,
+            [b'T', b'F', ..] | b"G" if receivers.len() == 1 => usage.shows = receivers,
+            _ => {}
+        }
+        usage
+    }
+
+    fn has_obeyed(&self, line: &[u8], said: &[u8]) -> bool {
+        !said.is_empty() || !self.draws_reply(line)
+    }
+
+    fn confirms_selects(&self) -> bool {
+        false
+    }
+
+    fn must_cover(&self) -> &'static [(&'static str, &'static str)] {
+        &[("selection", "relied on"), ("own", "restore")]
+    }
+
     fn checkup(&self) -> Vec<Order> {
         [("$2F5", Operate), ("TF", Read), ("$3TF", Read)]
             .map(|(line, access)| Order::new(line, access))
@@ -52,11 +106,7 @@ impl Device for Harris {
     }
 
     fn is_housekeeping(&self, line: &[u8]) -> bool {
-        let is_selection = match line {
-            [b'$', _, b'F', megahertz @ ..] => megahertz.iter().all(u8::is_ascii_digit),
-            _ => false,
-        };
-        is_selection || matches!(line, b"$1S16" | b"$1S17")
+        matches!(line, b"$1S16" | b"$1S17")
     }
 
     fn draws_reply(&self, line: &[u8]) -> bool {

@@ -4,9 +4,10 @@ use fastrand::Rng;
 
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::Notice;
-use crate::simulation::device::{Device, Kind, Lease, Order, Piece};
+use crate::simulation::device::{Device, Kind, Lease, Order, Piece, Usage};
 use crate::simulation::fault::Fault;
 use crate::simulation::pick;
+use crate::simulation::task::Program;
 
 /// Among them: both probes, and bytes above 0x7F.
 const READS: &[&str] = &["MDL", "VER", "STS", "GLG", "PWR", "VOL", "SQL", "BAV"];
@@ -37,6 +38,21 @@ const LEASES: &[Lease] = &[
     },
 ];
 
+const DISPLAY: &[&str] = &["display"];
+
+fn tune(rng: &mut Rng) -> Order {
+    Order::new(format!("QSC,{:08}", rng.u32(1_440_000..1_480_000)), Operate)
+}
+
+/// Tunes, and then presses a key on what it has tuned.
+fn adjust(rng: &mut Rng) -> Vec<Order> {
+    vec![
+        tune(rng),
+        Order::new("PWR", Read),
+        Order::new("KEY,H,P", Operate),
+    ]
+}
+
 pub struct Uniden;
 
 impl Device for Uniden {
@@ -54,10 +70,37 @@ impl Device for Uniden {
             33..45 => Order::new("CSC,OFF", Operate),
             45..85 => Order::new(pick(rng, MEMORY), Full),
             85..95 => Order::new(format!("VOL,{}", rng.u32(..20)), Operate),
-            95..105 => Order::new(format!("QSC,{:08}", rng.u32(1_440_000..1_480_000)), Operate),
+            95..105 => tune(rng),
             105..110 => Order::new(pick(rng, &["KEY,S,P", "KEY,H,P", "KEY,M,P"]), Operate),
             _ => Order::new(pick(rng, READS), Read),
         }
+    }
+
+    fn programs(&self) -> &'static [Program] {
+        &[Program {
+            round: adjust,
+            rest_ms: 1500,
+        }]
+    }
+
+    fn usage(&self, line: &[u8]) -> Usage {
+        let mut usage = Usage::default();
+        match line {
+            b"STS" | b"GLG" => usage.shows = DISPLAY,
+            [b'Q', b'S', b'C', ..] => (usage.selects, usage.restores) = (DISPLAY, true),
+            b"KEY,H,P" | b"KEY,M,P" => (usage.relies_on, usage.gives_up) = (DISPLAY, DISPLAY),
+            b"KEY,S,P" | b"PRG" | b"CSC,ON" => usage.gives_up = DISPLAY,
+            _ => {}
+        }
+        usage
+    }
+
+    fn has_obeyed(&self, _line: &[u8], said: &[u8]) -> bool {
+        !(said.is_empty() || said.ends_with(b"NG\r") || said.ends_with(b"ERR\r"))
+    }
+
+    fn must_cover(&self) -> &'static [(&'static str, &'static str)] {
+        &[("selection", "relied on"), ("own", "restore")]
     }
 
     fn checkup(&self) -> Vec<Order> {
@@ -72,7 +115,7 @@ impl Device for Uniden {
     }
 
     fn is_housekeeping(&self, line: &[u8]) -> bool {
-        matches!(line, b"MDL" | b"VER" | b"SCT" | b"EPG" | b"CSC,OFF") || line.starts_with(b"QSC,")
+        matches!(line, b"MDL" | b"VER" | b"SCT" | b"EPG" | b"CSC,OFF")
     }
 
     fn cut(&self, bytes: &[u8]) -> Option<(Piece, usize)> {

@@ -5,21 +5,32 @@
 //! command said to have run must match a write that nobody else has claimed, and its client must
 //! get what the device said to that very write.
 
+mod calls;
+mod holds;
 mod indications;
 mod leases;
 mod reads;
+mod selections;
 mod session;
+mod switches;
 mod transmitter;
+mod waits;
 mod writes;
 
 use std::collections::BTreeMap;
 use std::time::Instant;
 
+use self::calls::Calls;
+use self::holds::Holds;
 use self::indications::Indications;
 use self::leases::Leases;
-use self::reads::{Reads, Trip};
+use self::reads::{Reads, Recall, Trip};
+use self::selections::{Claims, Sent};
 pub use self::session::Session;
+use self::session::Visit;
+use self::switches::Switches;
 use self::transmitter::Transmitter;
+use self::waits::Waits;
 use self::writes::Writes;
 use super::device::{Device, Kind, Order};
 use super::fault::Fault;
@@ -27,7 +38,7 @@ use super::plan::Plan;
 use super::tap::WriteId;
 use super::wire::Wire;
 use crate::dialect::Access;
-use crate::engine::{Event, Outcome, Report, SessionId};
+use crate::engine::{Event, Outcome, Report, Saving, SessionId};
 use crate::text::Printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +52,11 @@ pub enum Invariant {
     LocksAndRulesHold,
     KeyedHasOwner,
     LeasesHold,
+    OwnSelection,
+    HoldsAreKept,
+    CallHasOwner,
+    NothingLeftOn,
+    NobodyWaitsForEver,
     NoBusyLoop,
     Recovery,
 }
@@ -82,6 +98,14 @@ pub struct Oracle {
     pub indications: Indications,
     pub transmitter: Transmitter,
     pub leases: Leases,
+    claims: Claims,
+    holds: Holds,
+    calls: Calls,
+    pub switches: Switches,
+    waits: Waits,
+    visits: Vec<Visit>,
+    /// How the next outcome is said to have done without a trip.
+    saving: Option<Saving>,
     /// When something last happened that may cost a command its answer.
     troubled: Instant,
     loses_commands: bool,
@@ -97,6 +121,13 @@ impl Oracle {
             indications: Indications::default(),
             transmitter: Transmitter::default(),
             leases: Leases::new(device.leases(), plan.settings.lease_timeout),
+            claims: Claims::default(),
+            holds: Holds::default(),
+            calls: Calls::new(plan.settings.max_transmit),
+            switches: Switches::default(),
+            waits: Waits::default(),
+            visits: Vec::new(),
+            saving: None,
             troubled: now,
             loses_commands: plan.faults.contains(&Fault::LostCommand),
         }
@@ -110,6 +141,84 @@ impl Oracle {
     pub fn note_trouble(&mut self, now: Instant) {
         self.troubled = now;
         self.writes.note_trouble();
+        self.calls.note_trouble();
+        if !self.device.confirms_selects() {
+            self.claims.excuse_all();
+        }
+    }
+
+    /// The proxy has died, and its successor knows nothing of what went before.
+    pub fn forget_proxy(&mut self) {
+        self.sessions.clear();
+        self.writes.forget();
+        self.indications.forget();
+        self.leases.forget();
+        self.transmitter.forget_owner();
+        self.reads.polled.clear();
+        self.reads.note_exchange();
+        self.claims = Claims::default();
+        self.holds = Holds::default();
+        self.switches = Switches::default();
+        self.waits = Waits::default();
+    }
+
+    pub fn update_holds(&mut self, now: Instant) {
+        self.holds.update(now, self.device, &self.sessions);
+    }
+
+    pub fn check_claims(&mut self, wire: &Wire) -> Verdict<usize> {
+        self.claims.check(self.device, wire)
+    }
+
+    /// Looks at a write once the outcomes that came before it are known. Gives the proxy's reason
+    /// for it, if it can have one and the line is not housekeeping.
+    pub fn review(
+        &mut self,
+        now: Instant,
+        write: WriteId,
+        line: &[u8],
+        is_stopping: bool,
+        closed: &[SessionId],
+    ) -> Option<&'static str> {
+        self.waits.handle_write();
+        let device = self.device;
+        self.claims.handle_write(device, write, line);
+        let is_live = |id| !is_stopping && self.sessions.contains_key(&id) && !closed.contains(&id);
+        let is_owed = self.switches.handle_write(write, line, is_live);
+        let purpose = if self.is_restore(line) {
+            self.reads.note_change(now);
+            "restore"
+        } else if self.reads.polled.contains(line) && self.is_long_command_next() {
+            self.reads.note_read(line, write, now);
+            "renewal"
+        } else if device.abort() == Some(line) && (is_stopping || self.calls.may_abort(now)) {
+            "abort"
+        } else if is_owed {
+            "switch off"
+        } else {
+            return None;
+        };
+        self.writes.excuse(write);
+        let mut next = self.sessions.values().filter_map(Session::next_line);
+        next.all(|next| next != line).then_some(purpose)
+    }
+
+    /// Whether a line puts back something that a session claims, and is about to rely on.
+    fn is_restore(&self, line: &[u8]) -> bool {
+        let usage = self.device.usage(line);
+        let is_wanted_by = |id, next: &[u8]| {
+            let relies_on = self.device.usage(next).relies_on;
+            (usage.selects.iter())
+                .any(|name| relies_on.contains(name) && self.claims.has(self.device, id, name))
+        };
+        usage.restores
+            && (self.sessions.iter())
+                .any(|(&id, it)| it.next_line().is_some_and(|next| is_wanted_by(id, &next)))
+    }
+
+    fn is_long_command_next(&self) -> bool {
+        let mut next = self.sessions.values().filter_map(Session::next_order);
+        next.any(|order| self.device.may_be_long(&order.line))
     }
 
     /// Marks the sessions that are entitled to a stream.
@@ -120,7 +229,9 @@ impl Oracle {
     }
 
     pub fn handle_event(&mut self, now: Instant, event: &Event, wire: &Wire) -> Verdict {
+        self.waits.handle_event(event);
         match event {
+            Event::TripSaved(saving) => self.saving = Some(*saving),
             Event::Command(report) => self.handle_report(now, report, wire)?,
             // Indications that came in the same read as its last reply are too late for it.
             Event::SessionClosed { client, .. } => {
@@ -129,7 +240,11 @@ impl Oracle {
             }
             Event::Indication { line, .. } => {
                 let line = &self.indications.claim(line, self.device)?;
-                self.reads.note_change(now);
+                if self.device.is_activity(line) {
+                    self.reads.note_activity(now);
+                } else {
+                    self.reads.note_change(now);
+                }
                 let needs = self.device.needs(line);
                 (self.sessions.values_mut()).for_each(|session| session.offer(line, needs));
             }
@@ -142,15 +257,22 @@ impl Oracle {
 
     fn handle_report(&mut self, now: Instant, report: &Report, wire: &Wire) -> Verdict {
         let (device, id) = (self.device, report.client.session);
-        let order = self.session(id)?.admit(now, report)?;
+        let mut visits = std::mem::take(&mut self.visits);
+        let order = self.session(id)?.admit(now, report, &visits)?;
+        visits.extend(report.took.map(|took| Visit {
+            session: id,
+            from: now - took,
+            to: now,
+        }));
+        self.visits = visits;
         let starts_stream = starts_stream(device, &order.line);
         self.session(id)?.may_stream |=
             self.leases.streams_to(id) || (starts_stream && report.took.is_some());
-        let mut written = None;
+        let (mut written, mut answered_by) = (None, None);
         let mut said = Vec::new();
         if let Some(took) = report.took {
             let write = self.claim(now - took, &order, report, wire)?;
-            written = Some(write);
+            (written, answered_by) = (Some(write), Some(write));
             let was_silent = wire.is_clear_through(write) && wire.said(write).is_empty();
             let was_given_up = device
                 .silence_allowed(&order.line)
@@ -184,19 +306,90 @@ impl Oracle {
                 report.outcome,
                 self.troubled,
             )?;
+            if let Some(effect) = wire.effect(write) {
+                (self.calls).handle_command(now - took, &order, report, &effect, self.troubled)?;
+            }
+            if let Some(off) = device.undone_by(&order.line) {
+                self.switches.handle_on(off, report, write);
+            }
             if order.kind == Kind::Reset {
                 self.note_trouble(now);
             }
         } else if report.outcome == Outcome::Ok {
-            let max_age = self.session(id)?.cache();
-            said = device.relayed(&wire.said(self.reads.cached(now, &order.line, max_age)?));
+            let write = self.recall(now, &order, report, wire)?;
+            answered_by = Some(write);
+            said = device.relayed(&wire.said(write));
         }
+        self.track(now, &order, report, answered_by)?;
         self.leases.handle_report(now, &order, report, written)?;
         if report.outcome == Outcome::Ok {
             self.session(id)?.follow(&order, &said)?;
         }
         self.session(id)?.owe(device, order, report.outcome, said);
         Ok(())
+    }
+
+    /// The earlier write whose reply has answered a read.
+    fn recall(
+        &mut self,
+        now: Instant,
+        order: &Order,
+        report: &Report,
+        wire: &Wire,
+    ) -> Verdict<WriteId> {
+        let (device, line) = (self.device, &order.line[..]);
+        let is_busy = self.saving.take() == Some(Saving::Busy);
+        Invariant::NoStaleRead.demand(
+            !is_busy || self.is_long_command_next(),
+            "answered from memory with no slow command at the radio",
+            &[line],
+        )?;
+        let rules = self.session(report.client.session)?.rules();
+        let recall = Recall {
+            line,
+            max_age: if is_busy {
+                rules.busy_cache
+            } else {
+                rules.cache
+            },
+            is_busy,
+            is_activity: device.is_activity(line),
+        };
+        let was_given = |write| device.relayed(&wire.said(write)).starts_with(&report.reply);
+        self.reads.recall(now, &recall, was_given)
+    }
+
+    /// Notes what an outcome means for its session's claims, hold and polled reads.
+    fn track(
+        &mut self,
+        now: Instant,
+        order: &Order,
+        report: &Report,
+        answered_by: Option<WriteId>,
+    ) -> Verdict {
+        let (id, line, outcome) = (report.client.session, &order.line, report.outcome);
+        let session = self.session(id)?;
+        let (keeps_selections, polls) = (
+            session.keeps_selections(),
+            !session.rules().busy_cache.is_zero(),
+        );
+        if polls && outcome == Outcome::Ok && self.is_repeatable(order) {
+            self.reads.polled.insert(line.clone());
+        }
+        if let Some(write) = answered_by.filter(|_| keeps_selections) {
+            self.claims.push(Sent {
+                session: id,
+                line: line.clone(),
+                write,
+                outcome,
+            });
+        }
+        self.holds
+            .handle_report(now, report, self.device.usage(line), keeps_selections)
+    }
+
+    fn is_repeatable(&self, order: &Order) -> bool {
+        order.access == Access::Read && !self.device.moves_cursor(&order.line)
     }
 
     /// The write that carried a command: its own, or that of the identical read that it went with.
@@ -212,14 +405,14 @@ impl Oracle {
             return Ok(write);
         }
         let write = self.writes.claim(started, line, wire)?;
-        let is_change = order.access != Access::Read;
         self.reads.record(Trip {
             line: line.clone(),
             write,
             started,
             outcome: report.outcome,
-            is_repeatable: !is_change && !self.device.moves_cursor(line),
-            is_change,
+            is_repeatable: self.is_repeatable(order),
+            is_change: order.access != Access::Read,
+            is_activity: self.device.is_activity(line),
             riders: vec![id],
         })?;
         Ok(write)
@@ -232,6 +425,8 @@ impl Oracle {
         }
         self.writes.check(wire)?;
         self.indications.check(now)?;
+        self.calls.check(now, wire.is_calling())?;
+        self.waits.check(now, self.device, &self.sessions)?;
         let is_waiting = |id| self.sessions.get(&id).map(Session::is_waiting);
         self.leases.check(now, plan, is_waiting, self.troubled)?;
         let is_live = |id| self.sessions.get(&id).is_some_and(|s| !s.has_left);

@@ -1,6 +1,7 @@
-//! Nobody sees a value older than their question, or than their endpoint's `cache` allows.
+//! Nobody sees a value older than their question, or than their endpoint's `cache` or
+//! `busy_cache` allows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
 use super::Invariant::{NoStaleRead, OwnWholeReply, SentOnceOrNever};
@@ -11,10 +12,39 @@ use crate::simulation::tap::WriteId;
 #[derive(Default)]
 pub struct Reads {
     last: Option<Trip>,
-    /// The good answers since the last sign of a change, and when the device was asked for each.
-    current: BTreeMap<Vec<u8>, (WriteId, Instant)>,
+    /// The good answers since the last sign of a change of setting, oldest first.
+    current: BTreeMap<Vec<u8>, Vec<Answer>>,
     changed_at: Option<Instant>,
+    /// The last sign of any [activity](crate::simulation::device::Device::is_activity).
+    active_at: Option<Instant>,
     cached_at: Option<Instant>,
+    /// What was answered from memory during the exchange under way, and during the last.
+    busy: Busy,
+    last_busy: Busy,
+    /// The reads that sessions with a `busy_cache` have made, which the proxy may renew.
+    pub polled: BTreeSet<Vec<u8>>,
+}
+
+#[derive(Default)]
+struct Busy {
+    has_answered: bool,
+    has_told_of_activity: bool,
+}
+
+struct Answer {
+    write: WriteId,
+    asked: Instant,
+    /// There has not even been any activity since.
+    is_untouched: bool,
+}
+
+/// A read that was answered without a trip.
+pub struct Recall<'a> {
+    pub line: &'a [u8],
+    pub max_age: Duration,
+    /// It was answered because a slow command held the link.
+    pub is_busy: bool,
+    pub is_activity: bool,
 }
 
 /// A client's command that has been to the device.
@@ -26,6 +56,7 @@ pub struct Trip {
     /// It is a read that leaves the device exactly as it was.
     pub is_repeatable: bool,
     pub is_change: bool,
+    pub is_activity: bool,
     pub riders: Vec<SessionId>,
 }
 
@@ -35,8 +66,25 @@ impl Reads {
         self.changed_at = Some(now);
     }
 
+    pub fn note_activity(&mut self, now: Instant) {
+        (self.current.values_mut().flatten()).for_each(|answer| answer.is_untouched = false);
+        self.active_at = Some(now);
+    }
+
+    /// A repeatable read was written at `asked`.
+    pub fn note_read(&mut self, line: &[u8], write: WriteId, asked: Instant) {
+        if self.changed_at.is_none_or(|at| at <= asked) {
+            self.current.entry(line.into()).or_default().push(Answer {
+                write,
+                asked,
+                is_untouched: self.active_at.is_none_or(|at| at <= asked),
+            });
+        }
+    }
+
     /// The outcomes that follow, up to the next exchange, are all of one trip.
     pub fn note_exchange(&mut self) {
+        self.last_busy = std::mem::take(&mut self.busy);
         self.last = None;
     }
 
@@ -66,33 +114,58 @@ impl Reads {
 
     pub fn record(&mut self, trip: Trip) -> Verdict {
         if trip.is_change {
-            let was_quiet = self.cached_at.is_none_or(|at| at <= trip.started);
+            let is_spoilt = if trip.is_activity {
+                self.last_busy.has_told_of_activity
+            } else {
+                self.last_busy.has_answered
+            };
             NoStaleRead.demand(
-                was_quiet,
+                self.cached_at.is_none_or(|at| at <= trip.started) && !is_spoilt,
                 "the cache answered during a change",
                 &[&trip.line],
             )?;
-            self.note_change(trip.started);
-        } else if trip.is_repeatable
-            && trip.outcome == Outcome::Ok
-            && self.changed_at.is_none_or(|at| at <= trip.started)
-        {
-            self.current
-                .insert(trip.line.clone(), (trip.write, trip.started));
+            if trip.is_activity {
+                self.note_activity(trip.started);
+            } else {
+                self.note_change(trip.started);
+            }
+        } else if trip.is_repeatable && trip.outcome == Outcome::Ok {
+            self.note_read(&trip.line, trip.write, trip.started);
         }
         self.last = Some(trip);
         Ok(())
     }
 
-    /// The write whose reply may answer `line` now, without a trip.
-    pub fn cached(&mut self, now: Instant, line: &[u8], max_age: Duration) -> Verdict<WriteId> {
-        self.cached_at = Some(now);
-        let is_fresh = |&&(_, asked): &&(_, Instant)| !max_age.is_zero() && now <= asked + max_age;
-        let found = self.current.get(line).filter(is_fresh);
-        found.map(|&(write, _)| write).ok_or_else(|| {
+    /// A write whose reply may answer a read now, and is the one that `was_given`.
+    pub fn recall(
+        &mut self,
+        now: Instant,
+        recall: &Recall,
+        was_given: impl Fn(WriteId) -> bool,
+    ) -> Verdict<WriteId> {
+        if recall.is_busy {
+            self.busy.has_answered = true;
+            self.busy.has_told_of_activity |= recall.is_activity;
+        } else {
+            self.cached_at = Some(now);
+        }
+        let outlasts_activity = recall.is_busy && !recall.is_activity;
+        let is_fit = |answer: &&Answer| {
+            !recall.max_age.is_zero()
+                && now <= answer.asked + recall.max_age
+                && (answer.is_untouched || outlasts_activity)
+                && was_given(answer.write)
+        };
+        let found = self
+            .current
+            .get(recall.line)
+            .into_iter()
+            .flatten()
+            .rfind(is_fit);
+        found.map(|answer| answer.write).ok_or_else(|| {
             NoStaleRead.broken(
                 "a cached answer is too old, or a change came after it",
-                &[line],
+                &[recall.line],
             )
         })
     }

@@ -4,17 +4,20 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::Invariant::{
-    EveryIndicationOnce, LeasesHold, LocksAndRulesHold, NoStaleRead, OneOutcomeInOrder,
-    OwnWholeReply,
+    EveryIndicationOnce, LeasesHold, LocksAndRulesHold, NoStaleRead, NobodyWaitsForEver,
+    OneOutcomeInOrder, OwnWholeReply,
 };
 use super::Verdict;
-use crate::dialect::Notice;
-use crate::engine::{Indications, Outcome, Report, Rules};
+use super::waits::LONGEST_PAUSE;
+use crate::dialect::{Notice, Ptt};
+use crate::engine::{Channel, Indications, Outcome, Report, Rules, SessionId, Settings};
 use crate::simulation::device::{Device, Kind, Order, Piece};
 
 pub struct Session {
     device: &'static dyn Device,
     rules: Rules,
+    max_ptt_wait: Duration,
+    connected: Instant,
     /// See [`Device::in_context`].
     context: Vec<u8>,
     is_locked: bool,
@@ -22,6 +25,10 @@ pub struct Session {
     /// Commands that have no outcome yet, and when each was complete.
     asked: VecDeque<(Order, Instant)>,
     last_outcome: Option<Instant>,
+
+    /// The proxy does not serve a client that does not read.
+    is_stalled: bool,
+    last_stalled: Instant,
     replies_due: VecDeque<Due>,
     indications_due: VecDeque<Vec<u8>>,
     uncut: Vec<u8>,
@@ -41,6 +48,13 @@ pub struct Session {
     pub indicated: usize,
 }
 
+/// A client's command at the radio, from its write to its outcome.
+pub struct Visit {
+    pub session: SessionId,
+    pub from: Instant,
+    pub to: Instant,
+}
+
 struct Due {
     line: Vec<u8>,
     reply: Vec<u8>,
@@ -49,16 +63,26 @@ struct Due {
 }
 
 impl Session {
-    pub fn new(device: &'static dyn Device, rules: &Rules) -> Self {
+    pub fn new(
+        now: Instant,
+        device: &'static dyn Device,
+        rules: &Rules,
+        settings: &Settings,
+    ) -> Self {
         let is_subscribed = rules.indications == Indications::All;
         Self {
             device,
             rules: rules.clone(),
+            max_ptt_wait: settings.max_ptt_wait,
+            connected: now,
             context: Vec::new(),
             is_locked: rules.password.is_some(),
             switches: if is_subscribed { u32::MAX } else { 0 },
             asked: VecDeque::new(),
             last_outcome: None,
+
+            is_stalled: false,
+            last_stalled: now,
             replies_due: VecDeque::new(),
             indications_due: VecDeque::new(),
             uncut: Vec::new(),
@@ -82,8 +106,54 @@ impl Session {
         !self.asked.is_empty()
     }
 
+    pub fn next_order(&self) -> Option<&Order> {
+        self.asked.front().map(|(order, _)| order)
+    }
+
+    /// Its next command, as that would reach the radio.
+    pub fn next_line(&self) -> Option<Vec<u8>> {
+        let order = self.next_order()?.clone();
+        Some(
+            self.device
+                .in_context(order, &mut self.context.clone())
+                .line,
+        )
+    }
+
+    /// Its next command, if only other sessions can keep that from the radio, and how long the
+    /// session had been there when the command's turn came.
+    pub fn queued(&self) -> Option<(&Order, Duration)> {
+        let (order, at) = self.asked.front()?;
+        let is_ready = order.kind != Kind::Unlock && !self.is_stalled;
+        is_ready.then(|| (order, self.due_from(*at) - self.connected))
+    }
+
+    fn due_from(&self, asked: Instant) -> Instant {
+        self.last_outcome.map_or(asked, |last| last.max(asked))
+    }
+
+    pub fn note_stall(&mut self, now: Instant, is_stalled: bool) {
+        if std::mem::replace(&mut self.is_stalled, is_stalled) {
+            self.last_stalled = now;
+        }
+    }
+
+    /// When a keying command has waited too long, if others have kept it waiting. Its own
+    /// session's commands do not count.
+    fn ptt_limit(
+        &self,
+        id: SessionId,
+        order: &Order,
+        asked: Instant,
+        visits: &[Visit],
+    ) -> Option<Instant> {
+        let own = visits.iter().filter(|it| it.session == id);
+        let own: Duration = own.map(|it| it.to - it.from.max(asked)).sum();
+        (order.ptt == Ptt::Keys).then_some(asked + self.max_ptt_wait + own)
+    }
+
     /// Checks an outcome against the endpoint's rules, and gives the command that it is for.
-    pub fn admit(&mut self, now: Instant, report: &Report) -> Verdict<Order> {
+    pub fn admit(&mut self, now: Instant, report: &Report, visits: &[Visit]) -> Verdict<Order> {
         let spare = || OneOutcomeInOrder.broken("an outcome too many", &[&report.command]);
         let (order, at) = self.asked.pop_front().ok_or_else(spare)?;
         let evidence: &[&[u8]] = &[&order.line, &report.command];
@@ -92,23 +162,41 @@ impl Session {
         let order = self.device.in_context(order, &mut self.context);
         let evidence: &[&[u8]] = &[&order.line, &report.command];
         let has_run = report.took.is_some();
-        let max_wait = self.rules.max_wait;
+        let (id, due_from) = (report.client.session, self.due_from(at));
+        let visits = &visits[visits.partition_point(|it| it.to <= at)..];
+        let longest = at + self.rules.max_wait;
+        let ptt_limit = self.ptt_limit(id, &order, at, visits);
+        let earliest_expiry = ptt_limit.map_or(longest, |limit| limit.min(longest));
+        // When it must be refused, given the commands of others that began before `time`.
+        let expiry = |time| {
+            let is_kept = visits.iter().any(|it| it.session != id && it.from < time);
+            if is_kept { earliest_expiry } else { longest }
+        };
         let is_right = match (self.ruling(&order), report.outcome) {
             (Some(ruling), outcome) => outcome == ruling && !has_run,
             (None, Outcome::Timeout) if !has_run => self.device.may_need_restoring(&order.line),
-            (None, Outcome::Ok) if !has_run => !self.rules.cache.is_zero(),
-            (None, Outcome::Ok | Outcome::Error | Outcome::Timeout) => {
-                report.took.is_some_and(|took| now - took <= at + max_wait)
+            (None, Outcome::Ok) if !has_run => {
+                !(self.rules.cache + self.rules.busy_cache).is_zero()
             }
-            (None, Outcome::Expired) => !has_run && at + max_wait <= now,
+            (None, Outcome::Ok | Outcome::Error | Outcome::Timeout) => report
+                .took
+                .is_some_and(|took| now - took <= expiry(now - took)),
+            (None, Outcome::Expired) => !has_run && earliest_expiry <= now,
             (None, Outcome::Busy) => !has_run,
             (None, outcome) => outcome == Outcome::LinkDown,
         };
         LocksAndRulesHold.demand(is_right, "an outcome against the rules", evidence)?;
-        let due_from = self
-            .last_outcome
-            .replace(now)
-            .map_or(at, |last| last.max(at));
+        let refused_by = expiry(earliest_expiry.max(due_from))
+            .max(due_from)
+            .max(self.last_stalled)
+            + LONGEST_PAUSE;
+        NobodyWaitsForEver.demand(
+            report.outcome != Outcome::Expired || self.is_stalled || now <= refused_by,
+            "refused long after its time was up",
+            evidence,
+        )?;
+        self.last_outcome = Some(now);
+
         NoStaleRead.demand(
             report.took.is_none_or(|took| due_from <= now - took),
             "sent before it was asked, or before its session's earlier command was done",
@@ -117,8 +205,12 @@ impl Session {
         Ok(order)
     }
 
-    pub fn cache(&self) -> Duration {
-        self.rules.cache
+    pub fn rules(&self) -> &Rules {
+        &self.rules
+    }
+
+    pub fn keeps_selections(&self) -> bool {
+        self.rules.channel == Channel::Own
     }
 
     /// The outcome of a command that must not reach the radio.

@@ -70,13 +70,22 @@ impl Writes {
         // The stream answers it, so only earlier replies can be outstanding.
         let awaited = id - usize::from(starts_stream(self.device, &line));
         self.last = Some((awaited, now));
+        // A locked radio has the proxy's own commands repeated too.
+        let is_own_again = matches!(&self.recent[..], [.., first, unlock]
+            if first.may_be_own && first.line == line && Some(&unlock.line) == self.unlock.as_ref());
         self.recent.push(Write {
             id,
             at: now,
             line,
-            may_be_own,
+            may_be_own: may_be_own || is_own_again,
         });
         Ok(id)
+    }
+
+    /// The proxy had a reason to send this for itself, though it is not housekeeping.
+    pub fn excuse(&mut self, id: WriteId) {
+        let write = self.recent.iter_mut().find(|write| write.id == id);
+        write.into_iter().for_each(|write| write.may_be_own = true);
     }
 
     /// The write that carried a client's command, which the engine says it began at `started`.

@@ -5,6 +5,7 @@ use crate::engine::{Peer, SessionId};
 use crate::simulation::client::{Client, Move, Packet};
 use crate::simulation::oracle::{Session, Verdict};
 use crate::simulation::sabotage::Sabotage;
+use crate::simulation::task::Task;
 use crate::simulation::trace::Step;
 use crate::simulation::{below, one_in};
 
@@ -17,19 +18,27 @@ impl World<'_> {
                 Peer::Network(([192, 0, 2, self.rng.u8(1..4)], 1000).into())
             };
             let endpoint = below(&mut self.rng, self.plan.endpoints.len());
-            self.connect(endpoint, peer)?;
+            let runs_task = self.rng.u8(..4) < self.plan.tasks_in_four;
+            let task = Task::draw(self.device, &mut self.rng).filter(|_| runs_task);
+            self.connect(endpoint, peer, task)?;
         }
         Ok(())
     }
 
-    pub(super) fn connect(&mut self, endpoint: usize, peer: Peer) -> Verdict<Option<SessionId>> {
+    pub(super) fn connect(
+        &mut self,
+        endpoint: usize,
+        peer: Peer,
+        task: Option<Task>,
+    ) -> Verdict<Option<SessionId>> {
         let rules = &self.plan.endpoints[endpoint];
         let id = self.engine.handle_connect(self.now, &rules.name, peer);
         if let Some(id) = id {
-            self.clients.insert(id, Client::new(self.now, rules));
-            self.oracle
-                .sessions
-                .insert(id, Session::new(self.device, rules));
+            self.clients.insert(id, Client::new(self.now, rules, task));
+            self.oracle.sessions.insert(
+                id,
+                Session::new(self.now, self.device, rules, &self.plan.settings),
+            );
         }
         self.drain().map(|()| id)
     }
@@ -59,7 +68,7 @@ impl World<'_> {
 
     /// From now on the clients only read.
     pub(super) fn calm_clients(&mut self) -> Verdict {
-        self.clients.values_mut().for_each(|c| c.wakes = None);
+        self.clients.values_mut().for_each(Client::calm);
         let ids = Vec::from_iter(self.clients.keys().copied());
         ids.into_iter().try_for_each(|id| self.resume(id))
     }
@@ -118,9 +127,17 @@ impl World<'_> {
 
     pub(super) fn check_clients(&mut self) -> Verdict {
         self.oracle.note_streams();
-        for (client, session) in self.clients.values().zip(self.oracle.sessions.values_mut()) {
+        for (client, session) in self
+            .clients
+            .values_mut()
+            .zip(self.oracle.sessions.values_mut())
+        {
+            session.note_stall(self.now, client.unread.is_some());
             if client.unread.is_none() && !session.is_deaf && session.check(self.device)? > 0 {
                 self.tally.count("client", "gets a broken stream");
+            }
+            if !session.is_waiting() {
+                client.handle_answered(self.now, &mut self.rng);
             }
         }
         Ok(())

@@ -92,12 +92,13 @@ impl<'a> World<'a> {
         }
         self.run_for(self.plan.recovery_time() + self.plan.settings.probe_interval)?;
         Invariant::Recovery.demand(!self.engine.has_sessions(), "a session lingers", &[])?;
+        self.oracle.switches.check_at_end()?;
         self.checkup()
     }
 
     fn checkup(&mut self) -> Verdict {
         let refused = || Invariant::Recovery.broken("a client was turned away", &[]);
-        let id = self.connect(0, Peer::Local)?.ok_or_else(refused)?;
+        let id = self.connect(0, Peer::Local, None)?.ok_or_else(refused)?;
         self.calm_clients()?;
         let orders = self.device.checkup();
         let count = orders.len();
@@ -139,6 +140,7 @@ impl<'a> World<'a> {
     fn step(&mut self) -> Verdict {
         let now = self.now;
         let is_due = |at: &mut Instant| *at <= now;
+        self.oracle.update_holds(now);
         self.read_radio()?;
         if self.engine.poll_deadline().is_some_and(|at| at <= now) {
             self.engine.handle_deadline(now);
@@ -170,8 +172,13 @@ impl<'a> World<'a> {
             return Ok(());
         }
         for tag in tags {
-            if let Tag::EndOfIndication { line, is_spoilt } = tag {
-                self.oracle.indications.arrive(self.now, line, is_spoilt);
+            let arrival = match tag {
+                Tag::EndOfIndication { line, is_spoilt } => Some((line, is_spoilt)),
+                Tag::Reply(id) => self.wire.take_lookalike(id).zip(Some(true)),
+                _ => None,
+            };
+            if let Some((line, is_excused)) = arrival {
+                self.oracle.indications.arrive(self.now, line, is_excused);
             }
         }
         self.engine.handle_radio_bytes(self.now, &bytes);

@@ -33,7 +33,7 @@ impl World<'_> {
     /// Carries out all that the engine wants, then has the oracle look at the result.
     pub(super) fn drain(&mut self) -> Verdict {
         let (now, mut closed) = (self.now, Vec::new());
-        let mut is_news = false;
+        let (mut is_news, mut writes) = (false, Vec::new());
         while let Some(action) = self.engine.poll_action() {
             is_news = true;
             match action {
@@ -41,6 +41,7 @@ impl World<'_> {
                     self.note(Step::ToRadio(bytes.to_vec()));
                     let write = self.oracle.writes.write(now, &bytes, &mut self.wire)?;
                     self.oracle.leases.handle_write(now, write, &bytes);
+                    writes.push((write, bytes));
                 }
                 Action::Reopen => self.close_link(200),
                 Action::ToClient(id, bytes) => self.write_to_client(id, bytes.to_vec())?,
@@ -50,6 +51,7 @@ impl World<'_> {
                 Action::Close(id) => closed.push(id),
             }
         }
+        self.oracle.update_holds(now);
         while let Some(event) = self.engine.poll_event() {
             is_news = true;
             let verdict = self.oracle.handle_event(now, &event, &self.wire);
@@ -59,6 +61,17 @@ impl World<'_> {
             }
             verdict?;
         }
+        for _ in 0..self.oracle.check_claims(&self.wire)? {
+            self.tally.count("selection", "relied on");
+        }
+        for (write, bytes) in writes {
+            let line = bytes.strip_suffix(b"\r").unwrap_or(&bytes);
+            let is_stopping = self.exits_at.is_some();
+            if let Some(purpose) = self.oracle.review(now, write, line, is_stopping, &closed) {
+                self.tally.count("own", purpose);
+            }
+        }
+        self.oracle.update_holds(now);
         if is_news {
             self.check_clients()?;
         }
@@ -150,11 +163,7 @@ impl World<'_> {
         self.wire.forget();
         self.exits_at = None;
         self.clients.clear();
-        self.oracle.sessions.clear();
-        self.oracle.writes.forget();
-        self.oracle.indications.forget();
-        self.oracle.leases.forget();
-        self.oracle.transmitter.forget_owner();
+        self.oracle.forget_proxy();
         self.engine = start(self.now, self.device, &self.plan, self.sabotage);
     }
 }
