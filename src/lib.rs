@@ -13,6 +13,7 @@ mod engine;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod link;
+mod log_queue;
 mod mutex;
 mod observe;
 mod secret;

@@ -1,8 +1,19 @@
 //! Where the log goes.
 
-use std::io::{self, IsTerminal};
+use std::backtrace::{Backtrace, BacktraceStatus};
+use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
+use std::time::Duration;
 
 use tracing::level_filters::LevelFilter;
+use tracing::{Level, Metadata};
+use tracing_subscriber::fmt::MakeWriter;
+
+use crate::daemon::stderr_is_journal;
+use crate::log_queue::LogQueue;
+
+/// How long the exit waits for the log's reader.
+const DRAIN_LIMIT: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -21,16 +32,106 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn start(&self) {
+    pub fn start(&self, log: Log) {
         let no_colour = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
         tracing_subscriber::fmt()
             .with_max_level(self.log_level)
             .with_target(false)
-            .with_writer(io::stderr)
+            .with_writer(log)
             .with_ansi(io::stderr().is_terminal() && !no_colour)
-            // It would report a closed stderr on stderr, and panic.
+            // It would write those to stderr itself, and wait.
             .log_internal_errors(false)
             .init();
+    }
+}
+
+/// The way to stderr.
+#[derive(Clone)]
+pub struct Log {
+    queue: Option<Arc<LogQueue>>,
+    is_journal: bool,
+}
+
+impl Log {
+    /// Waits for its reader, and loses nothing.
+    pub fn direct() -> Self {
+        Self {
+            queue: None,
+            is_journal: stderr_is_journal(),
+        }
+    }
+
+    /// From now on nothing waits for the reader, not even the message of a panic.
+    pub fn stop_waiting(&mut self) -> io::Result<()> {
+        self.queue = Some(LogQueue::start(io::stderr())?);
+        let log = self.clone();
+        std::panic::set_hook(Box::new(move |panic| {
+            log.error(&format!("radiomux {panic}"));
+            let backtrace = Backtrace::capture();
+            if backtrace.status() == BacktraceStatus::Captured {
+                log.error(&backtrace.to_string());
+            }
+        }));
+        Ok(())
+    }
+
+    /// Is shown whatever the log level.
+    pub fn error(&self, message: &str) {
+        self.write(Level::ERROR, format!("{message}\n").as_bytes());
+    }
+
+    pub fn drain(&self) {
+        if let Some(queue) = &self.queue {
+            queue.drain(DRAIN_LIMIT);
+        }
+    }
+
+    fn write(&self, level: Level, text: &[u8]) {
+        let prefix = if self.is_journal { priority(level) } else { "" };
+        for line in text.split_inclusive(|&byte| byte == b'\n') {
+            let line = [prefix.as_bytes(), line].concat();
+            match &self.queue {
+                Some(queue) => queue.push(level, &line),
+                // A closed stderr leaves nowhere to complain.
+                None => _ = io::stderr().write_all(&line),
+            }
+        }
+    }
+}
+
+/// The prefix by which the journal knows a line's syslog priority.
+fn priority(level: Level) -> &'static str {
+    match level {
+        Level::ERROR => "<3>",
+        Level::WARN => "<4>",
+        Level::INFO => "<6>",
+        _ => "<7>",
+    }
+}
+
+/// Takes one event's text, which `tracing` writes in one piece.
+pub struct Entry<'a>(&'a Log, Level);
+
+impl Write for Entry<'_> {
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        self.0.write(self.1, text);
+        Ok(text.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl<'a> MakeWriter<'a> for Log {
+    type Writer = Entry<'a>;
+
+    fn make_writer(&'a self) -> Entry<'a> {
+        Entry(self, Level::INFO)
+    }
+
+    fn make_writer_for(&'a self, event: &Metadata<'_>) -> Entry<'a> {
+        Entry(self, *event.level())
     }
 }
 

@@ -22,10 +22,16 @@ mod sim;
 mod status;
 mod watch;
 
-use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::process::ExitCode;
 
 use clap::Parser;
+
+use self::logging::Log;
+use crate::daemon::Signals;
+
+/// The exit status that Rust gives a panic.
+const PANICKED: u8 = 101;
 
 /// Whatever a subcommand fails with. Its message is all that the user is shown.
 type Failure = Box<dyn std::error::Error>;
@@ -86,25 +92,33 @@ impl Command {
 
 /// Runs the `radiomux` command with this process's arguments.
 pub fn main() -> ExitCode {
-    match execute(Cli::parse()) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => {
-            // If stderr is closed too, the exit status is all that is left to say.
-            let _ = writeln!(io::stderr(), "radiomux: {failure}");
+    let (cli, mut log) = (Cli::parse(), Log::direct());
+    let status = match catch_unwind(AssertUnwindSafe(|| execute(cli, &mut log))) {
+        Ok(Ok(())) => ExitCode::SUCCESS,
+        Ok(Err(failure)) => {
+            log.error(&format!("radiomux: {failure}"));
             ExitCode::FAILURE
         }
-    }
+        Err(_) => ExitCode::from(PANICKED),
+    };
+    log.drain();
+    status
 }
 
-fn execute(cli: Cli) -> Result<(), Failure> {
-    cli.logging.start();
+fn execute(cli: Cli, log: &mut Log) -> Result<(), Failure> {
+    // These guard a transmitter.
+    if matches!(cli.command, Command::Run(_) | Command::Demo(_)) {
+        Signals::block_unanswered()?;
+        log.stop_waiting()?;
+    }
+    cli.logging.start(log.clone());
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;
-    let outcome = runtime.block_on(cli.command.run());
+    let outcome = catch_unwind(AssertUnwindSafe(|| runtime.block_on(cli.command.run())));
     // A name look-up cannot be cancelled, and must not hold up the exit.
     runtime.shutdown_background();
-    outcome
+    outcome.unwrap_or_else(|panic| resume_unwind(panic))
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 #[derive(Debug, thiserror::Error)]
 #[error("cannot write the output: {0}")]
@@ -20,4 +21,14 @@ pub fn print(line: impl Display) -> Result<ControlFlow<()>, Error> {
 /// Prints a line, for a caller that carries on whether or not anybody reads it.
 pub fn say(line: impl Display) -> Result<(), Error> {
     print(line).map(drop)
+}
+
+/// The same, for a caller with work to do. If the reader is slow, the line follows when it can.
+pub async fn announce(line: String) -> Result<(), Error> {
+    const PATIENCE: Duration = Duration::from_secs(1);
+    let saying = tokio::task::spawn_blocking(|| say(line));
+    match tokio::time::timeout(PATIENCE, saying).await {
+        Ok(Ok(said)) => said,
+        _ => Ok(()),
+    }
 }

@@ -30,6 +30,7 @@ use self::hub::Hub;
 pub use self::signals::Signals;
 use self::steering::Steering;
 use self::supervisor::Supervisor;
+pub use self::systemd::stderr_is_journal;
 use crate::capture;
 use crate::config::{Config, Source};
 use crate::endpoint::Listen;

@@ -1,9 +1,27 @@
 //! Keeps systemd informed. Without it, all of this does nothing.
 
+use std::ffi::OsStr;
+use std::os::unix::net::{SocketAddr, UnixDatagram};
+use std::sync::LazyLock;
+use std::time::Duration;
+use std::{env, io};
+
 use sd_notify::NotifyState;
+use tokio::sync::mpsc;
 use tracing::debug;
 
 use super::steering::Steering;
+
+/// How many messages may wait for a systemd that is busy, and how often it is tried.
+const BACKLOG: usize = 64;
+const RETRY: Duration = Duration::from_millis(50);
+
+/// The variable alone does not tell: a service's children inherit it, wherever their stderr goes.
+pub fn stderr_is_journal() -> bool {
+    let (stream, stderr) = (env::var("JOURNAL_STREAM"), rustix::fs::fstat(io::stderr()));
+    (stream.ok().zip(stderr.ok()))
+        .is_some_and(|(stream, file)| stream == format!("{}:{}", file.st_dev, file.st_ino))
+}
 
 pub fn ready(status: &str) {
     notify(&[NotifyState::Ready, NotifyState::Status(status)]);
@@ -32,8 +50,44 @@ pub async fn feed_watchdog(steering: Steering) {
     }
 }
 
+/// Never waits.
 fn notify(states: &[NotifyState]) {
-    if let Err(error) = sd_notify::notify(states) {
-        debug!(%error, "cannot reach systemd");
+    static OUTBOX: LazyLock<Option<mpsc::Sender<String>>> = LazyLock::new(|| {
+        let socket = env::var_os("NOTIFY_SOCKET")?;
+        let (outbox, mut messages) = mpsc::channel::<String>(BACKLOG);
+        tokio::spawn(async move {
+            while let Some(message) = messages.recv().await {
+                if let Err(error) = send(&socket, &message).await {
+                    debug!(%error, "cannot reach systemd");
+                }
+            }
+        });
+        Some(outbox)
+    });
+    if let Some(outbox) = &*OUTBOX {
+        _ = outbox.try_send(states.iter().map(|state| format!("{state}\n")).collect());
     }
+}
+
+async fn send(socket: &OsStr, message: &str) -> io::Result<()> {
+    let (address, sender) = (address(socket)?, UnixDatagram::unbound()?);
+    sender.set_nonblocking(true)?;
+    loop {
+        match sender.send_to_addr(message.as_bytes(), &address) {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                tokio::time::sleep(RETRY).await;
+            }
+            result => return result.map(drop),
+        }
+    }
+}
+
+/// A path, or `@` and a name in Linux's abstract namespace.
+fn address(socket: &OsStr) -> io::Result<SocketAddr> {
+    #[cfg(target_os = "linux")]
+    if let [b'@', name @ ..] = socket.as_encoded_bytes() {
+        use std::os::linux::net::SocketAddrExt;
+        return SocketAddr::from_abstract_name(name);
+    }
+    SocketAddr::from_pathname(socket)
 }

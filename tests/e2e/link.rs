@@ -91,6 +91,7 @@ fn a_wrong_or_missing_password_is_one_log_line_and_a_link_that_is_down() {
             station.tap.record().commands_starting("UNLOCK").len(),
             tries
         );
+        station.process.wait_for_line(complaint);
         let log = station.process.log();
         assert_eq!(log.matches(complaint).count(), 1);
         assert!(!log.contains("wrong-pass"));

@@ -2,8 +2,9 @@
 
 use std::fs;
 use std::net::TcpListener;
+use std::os::linux::net::SocketAddrExt;
 use std::os::unix::fs::PermissionsExt;
-use std::os::unix::net::UnixDatagram;
+use std::os::unix::net::{SocketAddr, UnixDatagram};
 
 use rustix::process::Signal;
 
@@ -119,7 +120,14 @@ fn what_needs_a_restart_is_named_and_the_rest_applied() {
 fn systemd_hears_of_the_start_the_watchdog_a_reload_and_the_stop() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("notify");
-    let systemd = UnixDatagram::bind(&path).unwrap();
+    let path = path.to_str().unwrap();
+    assert_notifies(path, &SocketAddr::from_pathname(path).unwrap());
+    let nameless = SocketAddr::from_abstract_name(path).unwrap();
+    assert_notifies(&format!("@{path}"), &nameless);
+}
+
+fn assert_notifies(variable: &str, address: &SocketAddr) {
+    let systemd = UnixDatagram::bind_addr(address).unwrap();
     systemd.set_read_timeout(Some(PATIENCE)).unwrap();
     let wait_for = |state: &str| {
         let mut message = [0; 256];
@@ -133,7 +141,7 @@ fn systemd_hears_of_the_start_the_watchdog_a_reload_and_the_stop() {
     // With the radio unplugged: the service is ready, and alive, without it.
     let setup = Setup::new(&BARRETT).unplugged().tcp("net", "");
     let station = setup
-        .env("NOTIFY_SOCKET", path.to_str().unwrap())
+        .env("NOTIFY_SOCKET", variable)
         .env("WATCHDOG_USEC", "600000")
         .launch();
     ["READY=1", "WATCHDOG=1", "WATCHDOG=1"]

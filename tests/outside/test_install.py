@@ -85,6 +85,7 @@ def test_the_package_holds_what_an_operator_needs(root: Path) -> None:
     expected = [
         *(f"usr/lib/systemd/system/{unit}" for unit in UNITS),
         *(f"usr/share/doc/radiomux/{path.relative_to(CHECKOUT)}" for path in sources),
+        "usr/lib/systemd/system-generators/radiomux",
         "usr/lib/sysusers.d/radiomux.conf",
         "usr/share/doc/radiomux/copyright",
         "usr/share/fish/vendor_completions.d/radiomux.fish",

@@ -53,6 +53,37 @@ def test_nothing_hides_the_radio_or_the_ptys() -> None:
     assert values("SupplementaryGroups") == ["dialout"]
 
 
+def generate(root: Path, version: int) -> dict[str, list[str]]:
+    """The drop-ins that the generator writes for this version of systemd, with `root` as /."""
+    systemctl, output = root / "systemctl", root / f"generated-{version}"
+    systemctl.write_text(f"#!/bin/sh\necho 'systemd {version} ({version}.3-7)'; echo +PAM\n")
+    systemctl.chmod(0o755)
+    script = (UNITS / "radiomux.generator").read_text().replace("/etc/", f"{root}/etc/")
+    variables = {"PATH": f"{root}:{os.environ['PATH']}"}
+    subprocess.run(["sh", "-c", script, "generator", output], env=variables, check=True)
+    return {it.parent.stem: sorted(it.read_text().splitlines()) for it in output.glob("*/*.conf")}
+
+
+def test_an_old_systemd_is_given_files_in_place_of_the_folder(tmp_path: Path) -> None:
+    units, reset = ["radiomux.service", "radiomux@.service"], ["LoadCredential=", "[Service]"]
+    assert generate(tmp_path, 247) == dict.fromkeys(units, reset)
+
+    folder = tmp_path / "etc/radiomux/credentials"
+    (folder / "tls").mkdir(parents=True)
+    (folder / "radio").touch()
+    (folder / "tls/key").touch()
+    files = [
+        f"LoadCredential=credentials_radio:{folder}/radio",
+        f"LoadCredential=credentials_tls_key:{folder}/tls/key",
+    ]
+    assert generate(tmp_path, 249) == dict.fromkeys(units, sorted(reset + files))
+    assert generate(tmp_path, 251) == {}
+
+    (own := tmp_path / "etc/systemd/system").mkdir(parents=True)
+    (own / units[0]).write_text("[Service]\nLoadCredential=radio:/root/radio\n")
+    assert list(generate(tmp_path, 250)) == [units[1]]
+
+
 def test_a_start_a_reload_and_a_stop_keep_inside_the_sandbox(tmp_path: Path) -> None:
     def command(key: str) -> list[str]:
         [line] = values(key)

@@ -64,7 +64,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
         // Another demo may have taken a port since it was found free.
         Err(_) => args.bind(&source, |_| ANY_PORT).await?,
     };
-    output::say(guide(model, &daemon, &socket, args.has_programs()))?;
+    output::announce(guide(model, &daemon, &socket, args.has_programs())).await?;
 
     let mut options = sim::Options {
         traffic: Some(Duration::from_secs(8)),

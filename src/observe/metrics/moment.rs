@@ -43,6 +43,11 @@ impl Moment {
         let new = Factory(Registry::new());
         self.add_link(&new);
         self.add_radio(&new);
+        new.total(
+            "radiomux_log_dropped_total",
+            "Lines left out of the log because its reader was slow or its disk full.",
+            crate::log_queue::dropped_lines() as f64,
+        );
         new.0.gather()
     }
 

@@ -3,6 +3,7 @@
 
 mod abuse;
 mod link;
+mod process;
 mod ptys;
 mod replies;
 mod slow;

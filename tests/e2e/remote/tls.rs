@@ -43,6 +43,8 @@ fn clients_in_clear_are_turned_away_and_do_not_flood_the_log() {
         ]));
         assert_eq!(run.code, Some(1));
     }
+    station.process.signal(rustix::process::Signal::TERM);
+    station.process.wait_for_line("shutting down");
     let log = station.process.log();
     assert_eq!(log.matches("does not speak TLS").count(), 10, "{log}");
     assert!(!log.contains("sesame"));

@@ -70,15 +70,27 @@ pub struct Process {
 
 impl Process {
     pub fn spawn(command: &mut Command) -> Self {
+        Self::spawn_with(command, |command| command)
+    }
+
+    /// `redirect` may send a stream elsewhere.
+    pub fn spawn_with(
+        command: &mut Command,
+        redirect: impl FnOnce(&mut Command) -> &mut Command,
+    ) -> Self {
         let output = TempDir::new().unwrap();
         let file = |name| File::create(output.path().join(name)).unwrap();
         command.stdin(Stdio::null());
         command.stdout(file("stdout")).stderr(file("stderr"));
         Self {
-            child: command.spawn().unwrap(),
+            child: redirect(command).spawn().unwrap(),
             command: format!("{command:?}"),
             output,
         }
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
     }
 
     pub fn stdout(&self) -> String {

@@ -15,7 +15,11 @@ pub struct Proxy {
 impl Proxy {
     /// Returns once it serves HTTP, whether or not its link is up.
     pub fn start(device: &'static Device, command: &mut Command) -> Self {
-        let process = Process::spawn(command);
+        Self::of(device, Process::spawn(command))
+    }
+
+    /// The same, for a process that has been started.
+    pub fn of(device: &'static Device, process: Process) -> Self {
         let http = process.wait_for_line("serving HTTP address=http://");
         Self {
             http: http.parse().unwrap(),
