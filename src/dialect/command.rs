@@ -142,7 +142,8 @@ pub struct Command {
     pub slow: bool,
     /// Its reply can hold the link for many seconds, so it waits while another session transmits.
     pub lengthy: bool,
-    /// Stops a transmission, and so goes ahead of other sessions' commands.
+    /// Stops a transmission, and so goes ahead of other sessions' commands, and does not wait
+    /// for its own session's slow one.
     pub urgent: bool,
     /// A read with no side effect at all: one reply can serve many askers.
     pub shareable: bool,

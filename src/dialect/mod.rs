@@ -214,6 +214,8 @@ pub struct Transmitter {
     pub unkey: Command,
     /// Missing where the device cannot be asked; it is then unkeyed to be sure.
     pub query: Option<KeyedQuery>,
+    /// Stops a call whose command has yet to be answered.
+    pub cancel: Option<Command>,
     /// Present on a device with commands that [call](Ptt::Calls).
     pub calls: Option<CallControl>,
 }

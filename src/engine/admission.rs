@@ -145,15 +145,7 @@ impl Engine {
         request: &Request,
         command: Box<Command>,
     ) -> Ruling {
-        let rules = &session.rules;
-        // What is written may say more than what was typed, such as the session's address.
-        let forms = [&request.line.bytes()[..], command.line()];
-        let is_denied =
-            |prefix: &Vec<u8>| (forms.iter()).any(|line| self.dialect.is_denied_by(line, prefix));
-        let refusal = if command.access > rules.access
-            || command.route == Route::Forbidden
-            || rules.deny.iter().any(is_denied)
-        {
+        let refusal = if self.is_denied(session, request, &command) {
             Outcome::Denied
         } else if let Route::Local(reply) = &command.route {
             let reply = reply.clone();
@@ -177,6 +169,21 @@ impl Engine {
             return Ruling::Queue(command);
         };
         Ruling::Answer(self.refusal(refusal, Some(command)))
+    }
+
+    pub(super) fn is_denied(
+        &self,
+        session: &Session,
+        request: &Request,
+        command: &Command,
+    ) -> bool {
+        // What is written may say more than what was typed, such as the session's address.
+        let forms = [&request.line.bytes()[..], command.line()];
+        let matches =
+            |prefix: &Vec<u8>| (forms.iter()).any(|line| self.dialect.is_denied_by(line, prefix));
+        command.access > session.rules.access
+            || command.route == Route::Forbidden
+            || session.rules.deny.iter().any(matches)
     }
 
     /// Whether a session's first request, `command`, has waited too long. PTT has little patience:

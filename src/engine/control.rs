@@ -92,10 +92,13 @@ impl Engine {
         self.guard.owed_unkey().is_some() || self.calls.is_aborting()
     }
 
-    /// Unkeys the transmitter, whoever keyed it. Returns false if the device has none.
+    /// Unkeys the transmitter, whoever keyed it, and cancels any call. Returns false if the device has none.
     pub fn unkey(&mut self, now: Instant) -> bool {
         let has_transmitter = self.guard.stop_regardless(now, UnkeyReason::Operator);
         self.calls.abort(now);
+        if let Some(job) = self.job.as_mut().filter(|job| job.cancel.is_none()) {
+            job.cancel = self.guard.transmitter().and_then(|it| it.cancel.clone());
+        }
         self.run(now);
         has_transmitter
     }

@@ -67,6 +67,9 @@ impl Engine {
                 outcome,
                 reply,
             } => self.finish(now, command, outcome, reply),
+            Output::Interruption { wire, reply } => {
+                _ = self.handle_interruption_reply(&wire, reply)
+            }
             Output::InStep(lapse) => self.handle_in_step(now, lapse),
         }
     }
@@ -91,7 +94,7 @@ impl Engine {
 
     #[cold]
     fn handle_in_step(&mut self, now: Instant, lapse: Lapse) {
-        self.unanswered = None;
+        (self.unanswered, self.canceller) = (None, None);
         self.guard.handle_in_step(now, lapse != Lapse::None);
         if lapse != Lapse::None {
             self.context.forget();

@@ -5,12 +5,13 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use super::calls::CallStep;
+use super::conclusion::Answer;
 use super::draft::Draft;
 use super::guard::Step;
 use super::session::{Session, Stage};
 use super::upkeep::Chore;
 use super::{Engine, Event, Outcome, Saving, SessionId, UnkeyReason, with_link};
-use crate::dialect::{Access, Command, LeaseUse, Ptt, SessionState};
+use crate::dialect::{Access, Command, LeaseUse, Probe, Ptt, SessionState, Verdict};
 
 /// How soon a command that has been put off is looked at again.
 const PUT_OFF: Duration = Duration::from_millis(200);
@@ -23,6 +24,8 @@ pub struct Job {
     pub started: Instant,
     /// Whether the reply's opening mark is passed on without waiting for the rest.
     pub is_slow: bool,
+    /// To be written while the command is at the radio, to cut its call short.
+    pub cancel: Option<Command>,
 }
 
 impl Job {
@@ -92,6 +95,12 @@ impl Engine {
             self.start(now, Asker::Upkeep(chore), command);
         } else if self.is_stopping {
             return false;
+        } else if self.guard.proof_deadline().is_some() {
+            if self.queue.is_empty() {
+                return false;
+            }
+            let probe = self.dialect.probe(Probe::First);
+            self.start(now, Asker::Upkeep(Chore::Probe(Probe::First)), probe);
         } else if let Some(id) = self.queue.next(now, self.holder()) {
             match self
                 .upkeep
@@ -149,10 +158,7 @@ impl Engine {
     fn owner_about_to_unkey(&self) -> Option<SessionId> {
         let session = self.sessions.get(&self.guard.owner()?)?;
         session.queued()?;
-        let unkeys = |line: &[u8]| self.dialect.describe(line, &session.state).ptt == Ptt::Unkeys;
-        let mut lines = session.requests.iter().map(|request| request.line.bytes());
-        lines
-            .any(|line| unkeys(line))
+        self.has_asked_to_unkey(session)
             .then_some(session.client.session)
     }
 
@@ -166,7 +172,13 @@ impl Engine {
             return false;
         };
         let transmitting = self.guard.owner().or(self.calls.owner());
-        if let Some(outcome) = self.objection(now, session, command) {
+        if let Some(reply) = session
+            .requests
+            .front()
+            .and_then(|it| it.blind_reply.clone())
+        {
+            self.answer_cancel(now, id, reply);
+        } else if let Some(outcome) = self.objection(now, session, command) {
             self.refuse_queued(now, id, outcome);
         } else if command.lengthy && transmitting.is_some_and(|owner| owner != id) {
             // It would keep that session's unkey waiting.
@@ -222,6 +234,26 @@ impl Engine {
             self.answer(now, id, self.refusal(outcome, Some(command)));
             self.advance(now, id);
         }
+    }
+
+    /// It has been at the radio already, during the call that it was for.
+    fn answer_cancel(&mut self, now: Instant, id: SessionId, reply: Bytes) {
+        let outcome = match self.dialect.judge(&reply) {
+            Verdict::Done if !reply.is_empty() => Outcome::Ok,
+            Verdict::Failed => Outcome::Error,
+            _ => return self.refuse_queued(now, id, Outcome::Timeout),
+        };
+        let command = self.dequeue(id, Stage::Idle);
+        self.answer(
+            now,
+            id,
+            Answer {
+                outcome,
+                reply,
+                command,
+            },
+        );
+        self.advance(now, id);
     }
 
     #[cold]
@@ -322,6 +354,7 @@ impl Engine {
             sharers: Vec::new(),
             started: now,
             is_slow: command.slow,
+            cancel: None,
         });
         with_link!(self, now, send(command));
     }

@@ -10,15 +10,18 @@ use crate::dialect::{Access, Command, Ptt, Transmitter};
 const RETRY_PAUSE: Duration = Duration::from_secs(1);
 /// How often an unkey is sent to a device that need not acknowledge it, and has not.
 const SILENT_TRIES: u32 = 3;
+/// A reply after which the radio says no more for this long was not some other command's.
+const PROOF_SILENCE: Duration = Duration::from_millis(150);
 
 pub struct Guard {
     transmitter: Option<Transmitter>,
     state: State,
     /// Unkeys in a row that drew no reply.
     tries: u32,
-    /// That the transmitter is off rests on a reply, and no probe has shown since that replies were
-    /// going to the right commands.
-    is_unverified: bool,
+    /// Present while the transmitter is off only by a reply, which could have been a spare one.
+    /// Silence until this time, or a probe, proves it. From then on, keying is somebody else's: the
+    /// operator's microphone, say.
+    proof_deadline: Option<Instant>,
     pub events: VecDeque<Event>,
 }
 
@@ -57,9 +60,17 @@ impl Guard {
             transmitter,
             state,
             tries: 0,
-            is_unverified: false,
+            proof_deadline: None,
             events: VecDeque::new(),
         }
+    }
+
+    pub fn transmitter(&self) -> Option<&Transmitter> {
+        self.transmitter.as_ref()
+    }
+
+    pub fn proof_deadline(&self) -> Option<Instant> {
+        self.proof_deadline
     }
 
     pub fn owner(&self) -> Option<SessionId> {
@@ -130,7 +141,7 @@ impl Guard {
                 );
             }
             (Ptt::Unkeys, _) if outcome == Outcome::Ok && was_silent => {}
-            (Ptt::Unkeys, _) if outcome == Outcome::Ok => self.turn_off(),
+            (Ptt::Unkeys, _) if outcome == Outcome::Ok => self.turn_off(now),
             (Ptt::Unkeys, State::Owned { owner, .. }) if *owner == session => {
                 self.stop(now, UnkeyReason::Unconfirmed);
             }
@@ -144,7 +155,7 @@ impl Guard {
             ) if *owner == session => {
                 *confirmed = true;
                 if outcome == Outcome::Error {
-                    self.turn_off();
+                    self.turn_off(now);
                 }
             }
             _ => {}
@@ -159,7 +170,7 @@ impl Guard {
 
     /// The link has been found in step, having been out of it if `after_fault`.
     pub fn handle_in_step(&mut self, now: Instant, after_fault: bool) {
-        let was_unverified = std::mem::take(&mut self.is_unverified);
+        let was_unverified = self.proof_deadline.take().is_some();
         match &mut self.state {
             State::Off if after_fault && was_unverified => {
                 self.state = State::Unknown(UnkeyReason::Unconfirmed)
@@ -226,8 +237,8 @@ impl Guard {
             }
             // An answer straight after a resync needs no further proof.
             let is_sure = self.is_unsure() && !is_silent;
-            self.turn_off();
-            self.is_unverified = !is_sure;
+            self.turn_off(now);
+            self.proof_deadline.take_if(|_| is_sure);
             return is_silent;
         }
         if let State::Unknown(reason) = self.state {
@@ -248,11 +259,14 @@ impl Guard {
     }
 
     #[cold]
-    fn turn_off(&mut self) {
+    fn turn_off(&mut self, now: Instant) {
         if !matches!(self.state, State::Off | State::Unknown(_)) {
             self.events.push_back(Event::Unkeyed);
         }
-        (self.state, self.tries, self.is_unverified) = (State::Off, 0, true);
+        if !matches!(self.state, State::Off) {
+            self.proof_deadline = Some(now + PROOF_SILENCE);
+        }
+        (self.state, self.tries) = (State::Off, 0);
     }
 
     /// When the owner's time is up.

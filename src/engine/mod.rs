@@ -40,6 +40,7 @@ mod switches;
 #[cfg(test)]
 mod tests;
 mod upkeep;
+mod urgent;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -69,7 +70,7 @@ use self::sharing::WaitingReads;
 pub use self::snapshot::*;
 use self::switches::Switches;
 use self::upkeep::Upkeep;
-use crate::dialect::{Command, Dialect};
+use crate::dialect::Dialect;
 
 /// What the engine's owner must do.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -114,6 +115,8 @@ pub struct Engine {
     job: Option<Job>,
     /// Whose command drew no reply, which may yet come.
     unanswered: Option<Asker>,
+    /// Whose cancel has been written during a call, and its bytes.
+    canceller: Option<(SessionId, Bytes)>,
     is_stopping: bool,
     /// When [`Engine::run`] was put off to let a reply out first. It is caught up with before the
     /// actions run out.
@@ -159,6 +162,7 @@ impl Engine {
             preparation: None,
             job: None,
             unanswered: None,
+            canceller: None,
             is_stopping: false,
             paused_at: None,
             stirred: VecDeque::new(),
@@ -197,6 +201,9 @@ impl Engine {
         }
         if self.lease_limit().is_some_and(|limit| limit <= now) {
             self.leases.end(LeaseEnd::Idle);
+        }
+        if self.link.is_ready() && self.guard.proof_deadline().is_some_and(|at| at <= now) {
+            self.guard.handle_in_step(now, false);
         }
         self.queue.handle_deadline(now);
         while let Some(id) = self.alarms.pop_due(now) {
@@ -258,6 +265,8 @@ impl Engine {
             self.calls.next_attempt().filter(|_| is_ready),
             // Another try at an unkey that failed.
             self.guard.next_attempt().filter(|_| is_ready),
+            // The silence that shows an unkey's reply to have been its own.
+            self.guard.proof_deadline().filter(|_| is_ready),
             // `lease_timeout`.
             self.lease_limit(),
             // The next reading of the radio's meters.
@@ -351,35 +360,9 @@ impl Engine {
                 break;
             }
         }
-        let owed = self.owed_commands();
-        // An owner that is not being read could have left unseen. Only a write would show it.
-        let owner = self.guard.owner().and_then(|id| self.sessions.get(&id));
-        if self.is_stopping
-            || !owed.is_empty()
-            || self.calls.is_aborting()
-            || owner.is_some_and(|owner| owner.is_full())
-        {
-            with_link!(self, now, hurry());
-        }
-        with_link!(self, now, transmit(&owed));
+        self.transmit(now);
         while let Some(output) = self.link.poll_output() {
             self.handle_link_output(now, output);
         }
-    }
-
-    /// What cannot wait for the link to be in step.
-    fn owed_commands(&self) -> Vec<Command> {
-        let mut owed = Vec::new();
-        // Under an exclusive lease the device would not even take a probe for what it is.
-        if self.leases.is_exclusive() {
-            owed.extend(self.leases.owed_clean_up());
-        }
-        if owed.is_empty() && self.link.is_down() {
-            owed.extend(self.dialect.escape());
-        }
-        if let Some(unkey) = self.guard.owed_unkey() {
-            owed.push(unkey.clone());
-        }
-        owed
     }
 }

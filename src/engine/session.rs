@@ -51,6 +51,8 @@ pub struct Request {
     link_time: Duration,
     /// Whether polled values have been read again on its account.
     pub has_renewed_reads: bool,
+    /// Present once it has been written [blind](super::urgent). Empty unless it was answered.
+    pub blind_reply: Option<Bytes>,
 }
 
 /// How far the first request has come.
@@ -125,6 +127,7 @@ impl Session {
                 epoch,
                 link_time,
                 has_renewed_reads: false,
+                blind_reply: None,
             })
         });
         if let Some(first) = self.requests.front()

@@ -135,6 +135,7 @@ impl Dialect for Barrett {
                 command: commands::own(b"IP"),
                 is_unkeyed: |reply| first_line(reply) == b"0",
             }),
+            cancel: Some(commands::own(b"XZX")),
             calls: Some(CallControl {
                 query: commands::own(b"AISTAT"),
                 abort: commands::own(b"AXABORT"),

@@ -153,6 +153,7 @@ impl Dialect for Srs {
         Some(Transmitter {
             unkey: commands::unkey(),
             query: None,
+            cancel: None,
             calls: None,
         })
     }

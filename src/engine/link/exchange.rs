@@ -23,6 +23,8 @@ pub struct Exchange {
     received: usize,
     /// A whole reply that looks like another command's, held in case the real one follows.
     pub doubted: Option<(Outcome, Bytes)>,
+    /// The urgent commands that have been written meanwhile.
+    pub interruptions: Vec<Bytes>,
 }
 
 /// A radio that has locked itself again is unlocked, and the command repeated once. It did not
@@ -54,6 +56,7 @@ impl Exchange {
             cutoff: None,
             received: 0,
             doubted: None,
+            interruptions: Vec::new(),
         }
     }
 
@@ -68,6 +71,12 @@ impl Exchange {
 
     pub fn expects_reply(&self) -> bool {
         self.is_written() && (self.command.reply != Reply::None || self.attempt == Attempt::Unlock)
+    }
+
+    /// Whether the radio has accepted a slow command, which an urgent one need not wait for.
+    pub fn is_interruptible(&self) -> bool {
+        let is_accepted = self.timer.as_ref().is_some_and(|timer| timer.accepted);
+        self.command.slow && is_accepted && self.attempt != Attempt::Unlock
     }
 
     /// Whether the radio is within its rights to have said nothing. A wait that was cut short

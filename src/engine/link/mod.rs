@@ -47,6 +47,11 @@ pub enum Output {
         outcome: Outcome,
         reply: Bytes,
     },
+    /// The first command that interrupted the last exchange has had this reply.
+    Interruption {
+        wire: Bytes,
+        reply: Bytes,
+    },
     /// The link is in step again.
     InStep(Lapse),
 }
@@ -71,6 +76,8 @@ pub struct Link {
     /// At most one of these two is present.
     resync: Option<Resync>,
     exchange: Option<Exchange>,
+    /// The command that interrupted the last exchange, while the next reply can only be its.
+    interruption: Option<Bytes>,
     /// The start of the reply that is arriving.
     reply: Vec<u8>,
     /// Kept for its allocation.
@@ -98,6 +105,7 @@ impl Link {
             answers: Answers::default(),
             resync: None,
             exchange: None,
+            interruption: None,
             reply: Vec::new(),
             tokens: Vec::new(),
             outputs: VecDeque::new(),
@@ -110,6 +118,11 @@ impl Link {
 
     pub fn is_ready(&self) -> bool {
         self.is_open && self.resync.is_none() && self.exchange.is_none()
+    }
+
+    /// Whether an urgent command that is owed would be written now, beside the one at the radio.
+    pub fn is_interruptible(&self) -> bool {
+        (self.exchange.as_ref()).is_some_and(Exchange::is_interruptible)
     }
 
     /// The command of the exchange under way.
@@ -135,7 +148,7 @@ impl Link {
     }
 
     pub fn handle_lost(&mut self) {
-        self.is_open = false;
+        (self.is_open, self.interruption) = (false, None);
         self.go_down(DownReason::Lost);
         self.finish(Outcome::LinkDown, Bytes::new());
     }
@@ -158,23 +171,33 @@ impl Link {
         if !self.is_open {
             return;
         }
-        let mut write = |command: &Command| {
-            self.decoder.expect(cx.now, command);
-            let (bytes, secret) = (command.wire.clone(), command.secret);
-            self.outputs
-                .push_back(Output::Action(Action::ToRadio { bytes, secret }));
-        };
         if let Some(resync) = &mut self.resync {
             if let Some(command) = resync.poll_command(cx.now, owed, cx.dialect, cx.settings) {
-                write(&command);
+                self.stop_awaiting_interruption();
+                self.decoder.expect(cx.now, &command);
+                self.outputs.push_back(write(&command));
             }
         } else if let Some(exchange) = self.exchange.as_mut().filter(|e| !e.is_written()) {
             let unlock = (cx.settings.password.as_ref())
                 .filter(|_| exchange.attempt == Attempt::Unlock)
                 .map(|password| cx.dialect.unlock(password.expose()));
             exchange.handle_written(cx.now, unlock.as_ref(), cx.settings);
-            write(unlock.as_ref().unwrap_or(&exchange.command));
+            let command = unlock.as_ref().unwrap_or(&exchange.command);
+            self.decoder.expect(cx.now, command);
+            self.outputs.push_back(write(command));
+        } else if let Some(exchange) = self.exchange.as_mut().filter(|e| e.is_interruptible()) {
+            for command in owed.iter().filter(|command| command.urgent) {
+                if !exchange.interruptions.contains(&command.wire) {
+                    exchange.interruptions.push(command.wire.clone());
+                    self.outputs.push_back(write(command));
+                }
+            }
         }
+    }
+
+    /// Returns the command whose reply was awaited, if there was one.
+    fn stop_awaiting_interruption(&mut self) -> Option<Bytes> {
+        self.interruption.take().inspect(|_| self.decoder.abandon())
     }
 
     /// Gives the exchange under way one more reply time-out at most, because an unkey or the
@@ -333,4 +356,9 @@ impl Link {
     fn report(&mut self, event: Event) {
         self.outputs.push_back(Output::Event(event.into()));
     }
+}
+
+fn write(command: &Command) -> Output {
+    let (bytes, secret) = (command.wire.clone(), command.secret);
+    Output::Action(Action::ToRadio { bytes, secret })
 }

@@ -38,6 +38,8 @@ pub struct Resync {
     doubtful_tries: u32,
     /// How many of the owed commands have been sent since the last probe.
     owed_sent: usize,
+    /// An urgent one was among them when they were last looked at.
+    owes_urgent: bool,
     /// The quiet between steps.
     pause: Duration,
 }
@@ -85,6 +87,7 @@ impl Resync {
             lock: Lock::NotSeen,
             doubtful_tries: 0,
             owed_sent: 0,
+            owes_urgent: false,
             pause: pause.min(QUIET),
         }
     }
@@ -100,6 +103,17 @@ impl Resync {
         Self {
             ledger,
             ..Self::new(now, Duration::ZERO, settings)
+        }
+    }
+
+    /// A command that was written beside the last has yet to be answered, if it ever is.
+    pub fn after_interruption(now: Instant, settings: &Settings) -> Self {
+        Self {
+            step: Step::Await {
+                until: now + settings.reply_timeout,
+                is_probe: false,
+            },
+            ..Self::new(now, QUIET, settings)
         }
     }
 
@@ -278,7 +292,8 @@ impl Resync {
     /// The next thing to send, once it has been quiet.
     ///
     /// What is `owed`, such as an unkey, goes before every probe, blind. A radio whose replies are
-    /// being lost would never be in step, yet it may still hear.
+    /// being lost would never be in step, yet it may still hear. An urgent command does not even
+    /// wait out the probe that is under way when it becomes owed.
     #[cold]
     pub fn poll_command(
         &mut self,
@@ -287,6 +302,13 @@ impl Resync {
         dialect: &dyn Dialect,
         settings: &Settings,
     ) -> Option<Command> {
+        let owed_urgent = std::mem::replace(&mut self.owes_urgent, owed.iter().any(|it| it.urgent));
+        if self.owes_urgent
+            && !owed_urgent
+            && matches!(self.step, Step::Await { is_probe: true, .. })
+        {
+            (self.step, self.has_missed) = (quiet(now + QUIET, settings), true);
+        }
         if !matches!(self.step, Step::Quiet { until, .. } if until <= now) {
             return None;
         }

@@ -3,6 +3,7 @@
 use bytes::Bytes;
 
 use super::exchange::{Attempt, Exchange};
+use super::resync::Resync;
 use super::{Context, Link, Output};
 use crate::dialect::{Decoder, Token, Verdict};
 use crate::engine::{Event, Outcome, ResyncCause};
@@ -81,9 +82,16 @@ impl Link {
                 let reply = std::mem::take(&mut self.reply);
                 resync.handle_activity(cx.now);
                 let finding = resync.handle_reply(cx, &reply, &mut self.answers);
+                if let Some(wire) = self.stop_awaiting_interruption() {
+                    let reply = reply.into();
+                    self.outputs.push_back(Output::Interruption { wire, reply });
+                }
                 self.act_on(finding);
             }
-            Token::Broken => self.reply.clear(),
+            Token::Broken => {
+                self.stop_awaiting_interruption();
+                self.reply.clear();
+            }
             Token::Part(_) | Token::Progress => resync.handle_activity(cx.now),
             _ => {}
         }
@@ -124,8 +132,10 @@ impl Link {
         };
         let reply = Bytes::copy_from_slice(&self.reply);
         self.reply.clear();
+        let interruption = exchange.interruptions.first().cloned();
+        let may_unlock = cx.settings.password.is_some() && interruption.is_none();
         match (exchange.attempt, cx.dialect.judge(&reply)) {
-            (Attempt::First, Verdict::Locked) if cx.settings.password.is_some() => {
+            (Attempt::First, Verdict::Locked) if may_unlock => {
                 exchange.retry(Attempt::Unlock);
                 self.outputs.push_back(Output::Retract);
             }
@@ -149,6 +159,10 @@ impl Link {
                     exchange.doubt(cx.now, outcome, reply);
                 } else {
                     self.finish(outcome, reply);
+                    if interruption.is_some() {
+                        self.resync = Some(Resync::after_interruption(cx.now, cx.settings));
+                        self.interruption = interruption;
+                    }
                 }
             }
         }

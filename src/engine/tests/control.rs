@@ -51,7 +51,7 @@ fn tightened_access_unkeys_and_applies_to_what_is_already_waiting() {
             ..Rules::open("desk")
         },
     );
-    assert_eq!(bench.serve(), ["IR", "XP0", "IC"]);
+    assert_eq!(bench.serve(), ["IR", "XP0", "IRT", "IC"]);
     assert_eq!(bench.heard(client), "<OK|><EO|><IC|>");
 }
 

@@ -21,3 +21,4 @@ mod shares;
 mod sharing;
 mod toy;
 mod transmit;
+mod urgent;

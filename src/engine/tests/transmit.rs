@@ -20,7 +20,7 @@ fn others_may_only_read_while_one_session_transmits() {
     assert_eq!(bench.heard(other), "<EU|>".repeat(4) + "<IC|>");
     bench.says(owner, "XP0\r");
     bench.says(other, "XC2\r");
-    assert_eq!(bench.serve(), ["XP0", "XC2"]);
+    assert_eq!(bench.serve(), ["XP0", "IRT", "XC2"]);
 }
 
 #[test]
@@ -30,7 +30,7 @@ fn the_owners_departure_unkeys_ahead_of_everything() {
         let other = bench.client();
         bench.says(other, "IC\rIR\r");
         bench.input(|engine, now| depart(engine, now, owner));
-        assert_eq!(bench.serve(), ["IC", "XP0", "IR"]);
+        assert_eq!(bench.serve(), ["IC", "XP0", "IRT", "IR"]);
         assert!(bench.events.contains(&Event::Unkeyed));
     }
 }
@@ -66,7 +66,7 @@ fn the_owners_unkey_brings_its_earlier_commands_forward() {
     let other = bench.client();
     bench.says(other, "IR\rIR\r");
     bench.says(owner, "IC\rIC\rXP0\r");
-    assert_eq!(bench.serve(), ["IR", "IC", "IC", "XP0", "IR"]);
+    assert_eq!(bench.serve(), ["IR", "IC", "IC", "XP0", "IRT", "IR"]);
 }
 
 #[test]

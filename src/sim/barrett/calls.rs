@@ -35,7 +35,7 @@ pub const STATIONS: [Station; 4] = [
 impl Rig {
     pub fn call(&mut self, command: &[u8]) -> Outcome {
         let result = match command {
-            // Commands wait while a call is made, so none is left to cancel by now.
+            // The port has ended the call, if there was one.
             b"X" => return ok(),
             [b'A', code @ ..] if is_arinc_code(code) => Ok("OK".into()),
             [kind, rest @ ..] => self.selcall(*kind, rest)?,

@@ -147,6 +147,16 @@ impl Radio for Port {
             self.waiting.extend(bytes);
             self.read_commands(output);
         }
+        let mut lines = self
+            .waiting
+            .make_contiguous()
+            .split_inclusive(|&byte| byte == b'\r');
+        if let State::Calling { until, reply } = &mut self.state
+            && lines.any(|line| line.trim_ascii_start() == b"XZX\r")
+        {
+            (*until, *reply) = (now, Fault::NoResponse.to_string().into());
+            self.handle_deadline(now, output);
+        }
     }
 
     fn poll_deadline(&self) -> Option<Instant> {

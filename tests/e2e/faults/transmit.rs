@@ -230,3 +230,26 @@ fn a_second_client_may_read_but_cannot_cut_a_transmission() {
     assert_eq!(owner.ask("XP0"), frame("OK"));
     assert_eq!(station.metric("radiomux_unkeys_total", &[]), 0.0);
 }
+
+#[test]
+fn the_owners_unkey_goes_out_while_the_link_is_out_of_step() {
+    let station = setup().radio(r#"reply_timeout = "600s""#).start();
+    let mut owner = station.key("net");
+    station.tap.discard(Toward::Proxy);
+    station.tap.inject(Toward::Proxy, frame("OK"));
+    station.wait_for_metric("radiomux_resyncs_total", &[], 1.0);
+    owner.send("XP0");
+    station.tap.wait_for_command("XP0");
+}
+
+#[test]
+fn a_call_is_cancelled_by_its_caller() {
+    let station = setup().sim(&["--call-time", "600s"]).start();
+    let mut caller = station.connect("net");
+    caller.send("XZG1234R");
+    caller.peek();
+    caller.send("XZX");
+    assert_eq!([caller.reply(), caller.reply()], [frame("E3"), frame("OK")]);
+    assert_eq!(station.connect("pty").ask("IC"), frame("0001"));
+    assert_eq!(station.tap.record().times_sent("XZX"), 1);
+}

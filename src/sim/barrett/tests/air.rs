@@ -43,6 +43,13 @@ fn remote_stations_answer_after_the_call_time() {
     expect(&mut radio, &format!("XZM1234M{}=E6", "A".repeat(33)));
 }
 
+#[test]
+fn a_cancel_ends_a_call_at_once() {
+    let mut radio = radio();
+    assert_eq!(radio.write("XZG1234R\rIC\r"), "<");
+    assert_eq!(radio.write("XZX\r"), "E3;><0001;><OK;>");
+}
+
 fn listen(seed: u64, setup: &str) -> String {
     let mut radio = radio_with(|options| (options.seed, options.traffic) = (seed, Some(SECOND)));
     expect(&mut radio, setup);
