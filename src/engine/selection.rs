@@ -135,7 +135,12 @@ impl Selections {
             }
             let value = (outcome == Outcome::Ok && !value.is_empty()).then(|| value.clone());
             selection.claims.extend(claimant.zip(Some(value.clone())));
-            (selection.value, selection.set_by) = (value, claimant);
+            // If it did not run, the device is still where another session put it.
+            let mut users = selection.claims.keys().chain(&selection.set_by);
+            let is_own = outcome == Outcome::Ok
+                || selection.set_by == claimant
+                || users.all(|&id| Some(id) == claimant);
+            (selection.value, selection.set_by) = (value, claimant.filter(|_| is_own));
         }
     }
 

@@ -195,10 +195,22 @@ fn after_a_select_whose_fate_is_unknown_there_is_no_channel_to_go_back_to() {
     bench.exchange("XC6", "");
     bench.pass(REPLY_TIMEOUT);
     bench.serve();
-    assert_eq!(bench.runs(tool, "PHL"), ["PHL"]);
+    assert!(bench.runs(tool, "PHL").is_empty());
     assert_eq!(bench.runs(tracker, "XT"), ["XCT0022", "XT"]);
     assert!(bench.runs(tool, "PHL").is_empty());
     assert_eq!(bench.heard(tool), "<EU|>");
+}
+
+#[test]
+fn a_lone_session_carries_on_after_a_select_whose_fate_is_unknown() {
+    let mut bench = Bench::new();
+    let tool = bench.client();
+    bench.runs(tool, "XC5");
+    bench.says(tool, "XC6\r");
+    bench.exchange("XC6", "");
+    bench.pass(REPLY_TIMEOUT);
+    bench.serve();
+    assert_eq!(bench.runs(tool, "PHL"), ["PHL"]);
 }
 
 #[test]
