@@ -263,6 +263,7 @@ impl Engine {
             took,
             timed_out: outcome == Outcome::Timeout,
         });
+        self.guard.handle_exchange(now);
         self.upkeep
             .note_exchange(job.asker == Asker::Upkeep(Chore::Setup));
         if outcome == Outcome::Ok

@@ -73,6 +73,11 @@ impl Guard {
         self.proof_deadline
     }
 
+    /// The radio has said something, so the silence starts again.
+    pub fn handle_exchange(&mut self, now: Instant) {
+        self.proof_deadline = self.proof_deadline.map(|_| now + PROOF_SILENCE);
+    }
+
     pub fn owner(&self) -> Option<SessionId> {
         match self.state {
             State::Owned { owner, .. } => Some(owner),

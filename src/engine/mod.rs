@@ -249,6 +249,7 @@ impl Engine {
         let wants_upkeep = is_ready
             && !self.is_stopping
             && self.queue.is_empty()
+            && self.guard.proof_deadline().is_none()
             && self.leases.sole_speaker().is_none();
         let deadlines = [
             // A reply's time-out, a resync's next step, or a line that the decoder holds back.

@@ -44,6 +44,11 @@ pub trait Device: Sync {
         false
     }
 
+    /// Whether a line is an unkey or a cancel that may be written during a slow command.
+    fn may_interrupt(&self, _line: &[u8]) -> bool {
+        false
+    }
+
     /// False for a line that is known not to be slow or a listing.
     fn may_be_long(&self, _line: &[u8]) -> bool {
         true

@@ -192,6 +192,10 @@ impl Device for Barrett {
         line.starts_with(b"I") && !self.may_be_long(line)
     }
 
+    fn may_interrupt(&self, line: &[u8]) -> bool {
+        matches!(line, b"XP0" | b"XZX" | b"AXABORT")
+    }
+
     fn may_be_long(&self, line: &[u8]) -> bool {
         is_call(line) || matches!(line, b"IDF" | b"IDL" | b"QQ")
     }

@@ -315,6 +315,10 @@ impl Oracle {
             if order.kind == Kind::Reset {
                 self.note_trouble(now);
             }
+        } else if device.may_interrupt(&order.line)
+            && matches!(report.outcome, Outcome::Ok | Outcome::Error)
+        {
+            said = device.relayed(&wire.said(self.writes.claim_interruption(&order.line)?));
         } else if report.outcome == Outcome::Ok {
             let write = self.recall(now, &order, report, wire)?;
             answered_by = Some(write);

@@ -174,6 +174,11 @@ impl Session {
         };
         let is_right = match (self.ruling(&order), report.outcome) {
             (Some(ruling), outcome) => outcome == ruling && !has_run,
+            (None, Outcome::Ok | Outcome::Error | Outcome::Timeout)
+                if !has_run && self.device.may_interrupt(&order.line) =>
+            {
+                order.ptt != Ptt::Unkeys
+            }
             (None, Outcome::Timeout) if !has_run => self.device.may_need_restoring(&order.line),
             (None, Outcome::Ok) if !has_run => {
                 !(self.rules.cache + self.rules.busy_cache).is_zero()

@@ -1,5 +1,6 @@
 //! The commands that reached the wire: one at a time, and each for a reason.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use super::Invariant::{OneCommandAtTheRadio, SentOnceOrNever};
@@ -16,6 +17,10 @@ pub struct Writes {
     /// The writes that may still be claimed.
     recent: Vec<Write>,
     last: Option<(WriteId, Instant)>,
+    /// The last write that interrupted nothing may hold the link for long.
+    is_long: bool,
+    /// The latest write of each unkey or cancel that was made during a slow command.
+    interruptions: BTreeMap<Vec<u8>, WriteId>,
     /// Since the last client's command the proxy has had cause to probe a busy radio.
     may_probe: bool,
     /// From when a reply that is still to come may be one that was rightly given up.
@@ -37,6 +42,8 @@ impl Writes {
             reply_timeout: settings.reply_timeout,
             recent: Vec::new(),
             last: None,
+            is_long: false,
+            interruptions: BTreeMap::new(),
             may_probe: true,
             given_up_at: None,
         }
@@ -55,6 +62,13 @@ impl Writes {
         let line = bytes.strip_suffix(b"\r").unwrap_or(bytes).to_vec();
         let may_be_own = self.device.is_housekeeping(&line) || Some(&line) == self.unlock.as_ref();
         let is_clear = self.last.is_none_or(|(id, _)| wire.is_clear_through(id));
+        if !is_clear && self.is_long && self.device.may_interrupt(&line) {
+            let id = wire.write(now, bytes);
+            (self.last, self.may_probe) = (Some((id, now)), true);
+            self.interruptions.insert(line, id);
+            return Ok(id);
+        }
+        self.is_long = self.device.may_be_long(&line);
         self.may_probe |= (self.last).is_some_and(|(_, at)| at + self.reply_timeout <= now);
         self.given_up_at.take_if(|_| is_clear);
         let is_given_up = self.given_up_at.is_some_and(|at| at <= now);
@@ -97,6 +111,12 @@ impl Writes {
         let id = self.recent[last].id;
         self.recent.drain(first..=last);
         Ok(id)
+    }
+
+    /// The write that carried a cancel during its call.
+    pub fn claim_interruption(&mut self, line: &[u8]) -> Verdict<WriteId> {
+        (self.interruptions.remove(line))
+            .ok_or_else(|| SentOnceOrNever.broken("answered, but not written", &[line]))
     }
 
     /// A command that a locked radio turned away is followed by the password, and sent again.
