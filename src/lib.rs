@@ -23,6 +23,7 @@ mod simulation;
 mod text;
 mod throttle;
 mod tls;
+mod worker;
 #[doc(hidden)]
 pub mod workloads;
 

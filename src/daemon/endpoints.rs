@@ -3,12 +3,15 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::sync::Arc;
+use std::{io, mem};
 
+use tokio::runtime::Handle;
 use tokio::sync::{mpsc, oneshot};
-use tokio::task::JoinHandle;
+use tokio::task::{JoinHandle, spawn_blocking};
 use tokio_util::sync::CancellationToken;
 use tracing::{error, info};
 
+use super::closer::Closer;
 use super::hub::Message;
 use crate::config;
 use crate::endpoint::{self, Listen, Listener};
@@ -25,22 +28,39 @@ pub struct BindError {
 pub type Bound = BTreeMap<Arc<str>, (Listen, Listener)>;
 
 /// Binds those of `wanted` that are not in `bound` yet.
-pub async fn bind_missing(wanted: &[config::Endpoint], bound: &mut Bound) -> Result<(), BindError> {
+pub async fn bind_missing(
+    wanted: &[config::Endpoint],
+    bound: &mut Bound,
+    hub_runtime: &Handle,
+) -> Result<(), BindError> {
     for config::Endpoint { listen, rules } in wanted {
         if let Entry::Vacant(place) = bound.entry(rules.name.clone()) {
-            let listener = Listener::bind(listen).await.map_err(|source| BindError {
-                name: rules.name.clone(),
-                address: listen.to_string(),
-                source,
-            })?;
+            let listener = bind(listen, hub_runtime)
+                .await
+                .map_err(|source| BindError {
+                    name: rules.name.clone(),
+                    address: listen.to_string(),
+                    source,
+                })?;
             place.insert((listen.clone(), listener));
         }
     }
     Ok(())
 }
 
+/// Binding can wait for a disk or a directory of groups. The hub's runtime drives the connections,
+/// so that the hub hears of a client's bytes, and of its departure, through no other thread.
+async fn bind(listen: &Listen, hub_runtime: &Handle) -> Result<Listener, endpoint::Error> {
+    let (listen, runtime) = (listen.clone(), hub_runtime.clone());
+    spawn_blocking(move || runtime.block_on(Listener::bind(&listen)))
+        .await
+        .map_err(io::Error::from)?
+}
+
 pub struct Endpoints {
     hub: mpsc::UnboundedSender<Message>,
+    hub_runtime: Handle,
+    closer: Closer,
     running: BTreeMap<Arc<str>, Running>,
 }
 
@@ -60,9 +80,11 @@ pub struct Staged {
 }
 
 impl Endpoints {
-    pub fn new(hub: mpsc::UnboundedSender<Message>) -> Self {
+    pub fn new(hub: mpsc::UnboundedSender<Message>, hub_runtime: Handle, closer: Closer) -> Self {
         Self {
             hub,
+            hub_runtime,
+            closer,
             running: BTreeMap::new(),
         }
     }
@@ -126,22 +148,23 @@ impl Endpoints {
         let added = Vec::from_iter(wanted.iter().filter(|it| is_new(&it.rules.name)).cloned());
 
         let mut bound = Bound::new();
-        let mut result = bind_missing(&added, &mut bound).await;
+        let mut result = bind_missing(&added, &mut bound, &self.hub_runtime).await;
         if let Err(BindError {
             source: endpoint::Error::InUse,
             ..
         }) = result
         {
             // The address may be our own, and changing hands.
-            retired.clear();
-            result = bind_missing(&added, &mut bound).await;
+            _ = self.closer.close(mem::take(&mut retired)).await;
+            result = bind_missing(&added, &mut bound, &self.hub_runtime).await;
         }
         if let Err(error) = result {
-            drop(bound);
+            _ = self.closer.close(bound).await;
             retired.append(&mut renewed);
             self.restore(old, retired).await;
             return Err(error);
         }
+        _ = self.closer.close(retired).await;
 
         let mut vacated = Vec::from_iter(old.into_iter().map(|(name, _)| name));
         for (name, (old, mut listener)) in renewed {
@@ -158,7 +181,7 @@ impl Endpoints {
     async fn restore(&mut self, old: Vec<(Arc<str>, Listen)>, mut still_bound: Bound) {
         for (name, listen) in old {
             if let Entry::Vacant(place) = still_bound.entry(name) {
-                match Listener::bind(&listen).await {
+                match bind(&listen, &self.hub_runtime).await {
                     Ok(listener) => _ = place.insert((listen, listener)),
                     Err(cause) => {
                         error!(endpoint = %place.key(), "cannot listen on {listen} again: {cause}")
@@ -170,7 +193,9 @@ impl Endpoints {
     }
 
     pub async fn stop_all(&mut self) {
-        self.stop(|_, _| true).await;
+        for listener in self.stop(|_, _| true).await {
+            self.closer.close(listener);
+        }
     }
 
     async fn stop(&mut self, is_chosen: impl Fn(&str, &Running) -> bool) -> Bound {

@@ -1,5 +1,7 @@
 //! The task that owns the engine, the link and every client's stream: it feeds the engine, and
 //! does what it says. A command passes through no other task.
+//!
+//! It has a thread to itself, on which nothing may wait: streams are opened and closed elsewhere.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -14,6 +16,7 @@ use tracing::error;
 
 use super::bells::{Bell, Bells, Source};
 use super::client::Client;
+use super::closer::Closer;
 use super::radio::{News, Radio};
 use super::steering::Errand;
 use super::timer::Timer;
@@ -51,6 +54,7 @@ pub struct Hub {
     radio_bell: Arc<Bell>,
     radio_may_have_more: bool,
     clients: BTreeMap<SessionId, Client>,
+    closer: Closer,
     inbox: mpsc::UnboundedReceiver<Message>,
     inbox_bell: Waker,
     timer: Timer,
@@ -64,6 +68,7 @@ impl Hub {
         observer: Observer,
         link: Target,
         inbox: mpsc::UnboundedReceiver<Message>,
+        closer: Closer,
     ) -> Self {
         let bells = Bells::default();
         let radio_bell = bells.bell(Source::Radio);
@@ -72,10 +77,11 @@ impl Hub {
         Self {
             engine,
             observer,
-            radio: Radio::new(link, radio_bell.clone().into()),
+            radio: Radio::new(link, radio_bell.clone().into(), closer.clone()),
             radio_bell,
             radio_may_have_more: false,
             clients: BTreeMap::new(),
+            closer,
             inbox,
             inbox_bell,
             timer: Timer::new(bells.bell(Source::Timer).into()),
@@ -104,6 +110,7 @@ impl Hub {
         .await;
         self.engine.close_all(Instant::now());
         self.obey(Instant::now());
+        self.closer.close(self.radio);
     }
 
     /// Takes one thing from one source at a time, so that none can starve another. Cancel-safe.
@@ -192,6 +199,8 @@ impl Hub {
                     let hold = (peer == Peer::Local).then_some(hold);
                     let bell = self.bells.bell(Source::Client(id)).into();
                     self.clients.insert(id, Client::new(stream, bell, hold));
+                } else {
+                    self.closer.close((stream, hold));
                 }
             }
             Message::Errand(errand) => errand(&mut self.engine, &mut self.observer, now),
@@ -234,7 +243,7 @@ impl Hub {
                         client.want_read();
                     }
                 }
-                Action::Close(id) => drop(self.clients.remove(&id)),
+                Action::Close(id) => _ = self.closer.close(self.clients.remove(&id)),
             }
         }
         while let Some(event) = self.engine.poll_event() {

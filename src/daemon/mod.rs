@@ -2,6 +2,7 @@
 
 mod bells;
 mod client;
+mod closer;
 mod control;
 mod endpoints;
 mod hub;
@@ -25,6 +26,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tracing::{debug, info};
 
+use self::closer::Closer;
 use self::endpoints::{BindError, Bound, Endpoints, Staged};
 use self::hub::Hub;
 pub use self::signals::Signals;
@@ -36,9 +38,12 @@ use crate::config::{Config, Source};
 use crate::endpoint::Listen;
 use crate::engine::Engine;
 use crate::observe::{self, Observer};
+use crate::worker::Worker;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
+    #[error("cannot start a thread: {0}")]
+    Thread(io::Error),
     #[error(transparent)]
     Endpoint(#[from] BindError),
     #[error("control.socket: cannot listen on {0:?}: {1}")]
@@ -57,6 +62,7 @@ pub enum Error {
 /// A proxy that holds its addresses but has not touched the radio yet.
 pub struct Daemon {
     config: Config,
+    hub_thread: Worker,
     bound: Bound,
     capture: Option<capture::File>,
     http: Option<TcpListener>,
@@ -66,8 +72,9 @@ pub struct Daemon {
 impl Daemon {
     pub async fn bind(config: Config) -> Result<Self, Error> {
         raise_file_limit();
+        let hub_thread = Worker::start("hub").map_err(Error::Thread)?;
         let mut bound = Bound::new();
-        endpoints::bind_missing(&config.endpoints, &mut bound).await?;
+        endpoints::bind_missing(&config.endpoints, &mut bound, hub_thread.runtime()).await?;
         let mut http = None;
         if let Some(address) = config.http.as_ref().map(|http| http.listen) {
             let listener = TcpListener::bind(address).await;
@@ -82,6 +89,7 @@ impl Daemon {
         Ok(Self {
             capture: capture.transpose()?,
             config,
+            hub_thread,
             bound,
             http,
             control,
@@ -106,13 +114,15 @@ impl Daemon {
         let Self {
             capture,
             config,
+            hub_thread,
             bound,
             http,
             control,
         } = self;
         let ((hub, inbox), (reloads, reload_requests)) =
             (mpsc::unbounded_channel(), mpsc::unbounded_channel());
-        let mut endpoints = Endpoints::new(hub.clone());
+        let (hub_runtime, closer) = (hub_thread.runtime(), Closer::default());
+        let mut endpoints = Endpoints::new(hub.clone(), hub_runtime.clone(), closer.clone());
         let steering = Steering { hub, reloads };
 
         let radio = &config.radio;
@@ -132,10 +142,12 @@ impl Daemon {
                 stopped.clone(),
             ));
         }
-        // A task of its own: waking the future that `block_on` runs costs a system call.
-        let hub = Hub::new(engine, observer, radio.link.clone(), inbox);
-        let mut hub = tokio::spawn(hub.run());
-        tokio::spawn(steering.clone().shut_down_on(signals.shutdown.clone()));
+        let mut hub = {
+            let _context = hub_runtime.enter();
+            let hub = Hub::new(engine, observer, radio.link.clone(), inbox, closer.clone());
+            tokio::spawn(hub.run())
+        };
+        hub_runtime.spawn(steering.clone().shut_down_on(signals.shutdown.clone()));
 
         let staged = Staged {
             bound,
@@ -176,7 +188,7 @@ impl Daemon {
         stopped.cancel();
         endpoints.stop_all().await;
         tasks.close();
-        tasks.wait().await;
+        tokio::join!(tasks.wait(), closer.finish());
         if let Some(writer) = capture {
             writer.finish().await;
         }

@@ -1,5 +1,7 @@
 //! Keeps the link to the radio open, whatever happens to it.
 
+use std::future::pending;
+use std::mem;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
@@ -7,8 +9,10 @@ use std::time::Duration;
 use bytes::BytesMut;
 use futures_util::future::BoxFuture;
 use tokio::io::{AsyncRead, ReadBuf};
+use tokio::time::sleep;
 use tracing::{debug, warn};
 
+use super::closer::Closer;
 use crate::link::{self, Stream, Target, poll_write_all};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
@@ -26,6 +30,7 @@ pub struct Radio {
     target: Target,
     state: State,
     bell: Waker,
+    closer: Closer,
     pause: Duration,
     /// What was last logged, so that an outage takes a few lines and not one for each attempt.
     last_complaint: Option<String>,
@@ -42,13 +47,14 @@ enum State {
 
 impl Radio {
     /// `bell` rings whenever [`Radio::poll`] has work to do.
-    pub fn new(target: Target, bell: Waker) -> Self {
+    pub fn new(target: Target, bell: Waker, closer: Closer) -> Self {
         bell.wake_by_ref();
-        let state = opening(target.clone(), Duration::ZERO);
+        let state = opening(target.clone(), async {});
         Self {
             target,
             state,
             bell,
+            closer,
             pause: FIRST_PAUSE,
             last_complaint: None,
         }
@@ -67,7 +73,15 @@ impl Radio {
 
     #[cold]
     pub fn reopen(&mut self) {
-        self.state = opening(self.target.clone(), self.pause);
+        let old = mem::replace(&mut self.state, State::Opening(Box::pin(pending())));
+        let (closed, pause) = (self.closer.close(old), sleep(self.pause));
+        let is_exclusive = matches!(self.target, Target::Serial { .. });
+        self.state = opening(self.target.clone(), async move {
+            if is_exclusive {
+                _ = closed.await;
+            }
+            pause.await;
+        });
         self.pause = (self.pause * 2).min(LONGEST_PAUSE);
         self.bell.wake_by_ref();
     }
@@ -114,9 +128,9 @@ impl Radio {
     }
 }
 
-fn opening(target: Target, pause: Duration) -> State {
+fn opening(target: Target, ready: impl Future<Output = ()> + Send + 'static) -> State {
     State::Opening(Box::pin(async move {
-        tokio::time::sleep(pause).await;
+        ready.await;
         target.open().await
     }))
 }

@@ -95,6 +95,7 @@ enum Kind {
 }
 
 impl Listener {
+    /// May block. The current runtime drives the connections, whichever one accepts them.
     pub async fn bind(listen: &Listen) -> Result<Self, Error> {
         let (address, kind) = match listen {
             Listen::Tcp(address) => {

@@ -20,7 +20,7 @@ use crate::tls;
 pub use address::{AddressError, host_and_port};
 pub use tcp::{PEER_TIMEOUT, tune_socket};
 
-/// A connection of any kind. It needs no flush, and dropping it never blocks. A write that has to
+/// A connection of any kind. It needs no flush, but dropping it may block. A write that has to
 /// wait must be tried again with the same bytes at its start.
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 

@@ -50,15 +50,15 @@ impl Driver {
         settings: PtySettings,
         terminal: Terminal,
         watch: Watch,
-        entrance: Weak<Entrance>,
+        entrance: &Arc<Entrance>,
     ) -> Self {
         Self {
             spares: spares(&terminal),
             settings,
             terminal,
             watch,
-            entrance,
-            waker: Arc::default(),
+            entrance: Arc::downgrade(entrance),
+            waker: entrance.driver.clone(),
             ledger: Ledger::default(),
             wire: None,
             input: Vec::new(),
@@ -68,10 +68,6 @@ impl Driver {
             dirty: false,
             warnings: Throttle::new("warnings about a pty"),
         }
-    }
-
-    pub fn waker(&self) -> Arc<Notify> {
-        Arc::clone(&self.waker)
     }
 
     /// Runs until the listener and the session that was accepted from it have both gone.
@@ -239,7 +235,7 @@ impl Driver {
     }
 
     fn begin_session(&mut self) {
-        let (wire, session) = wire::pair(self.waker());
+        let (wire, session) = wire::pair(self.waker.clone());
         self.wire = Some(wire);
         if let Some(entrance) = self.entrance.upgrade()
             && entrance.lobby.admit(session)

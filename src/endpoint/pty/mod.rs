@@ -1,9 +1,9 @@
 //! Clients on a pseudo-terminal. `docs/ptys.md` describes what they see.
 //!
-//! The kernel offers one byte stream for all the programs that ever open a pty. A task of its own,
-//! the [`driver`], cuts that stream into sessions: [`watch`] reports opens, writes and closes, the
-//! [`ledger`] decides from them whose bytes are whose, and each session waits in the [`lobby`] as
-//! one end of a [`wire`].
+//! The kernel offers one byte stream for all the programs that ever open a pty. A thread of its
+//! own, the [`driver`], cuts that stream into sessions: [`watch`] reports opens, writes and closes,
+//! the [`ledger`] decides from them whose bytes are whose, and each session waits in the [`lobby`]
+//! as one end of a [`wire`].
 
 mod driver;
 mod echo;
@@ -21,6 +21,7 @@ use std::sync::Arc;
 use tokio::sync::Notify;
 
 use super::{Connection, Error, PtySettings};
+use crate::worker::Worker;
 use driver::Driver;
 use lobby::Lobby;
 use symlink::Symlink;
@@ -29,32 +30,43 @@ use watch::Watch;
 
 pub struct Listener {
     entrance: Arc<Entrance>,
-    driver: Arc<Notify>,
 }
 
 /// What new clients need. The driver holds it weakly, so that it goes with the listener.
 struct Entrance {
     symlink: Symlink,
     lobby: Lobby,
+    driver: Arc<Notify>,
 }
 
 impl Listener {
+    /// The driver opens files and moves the link, which must not hide another pty's client leaving.
     pub fn bind(settings: &PtySettings) -> Result<Self, Error> {
+        let thread = Worker::start("pty")?;
+        let runtime = thread.runtime().clone();
+        let _context = runtime.enter();
+        let (listener, driver) = Self::with_driver(settings)?;
+        runtime.spawn(async move {
+            driver.run().await;
+            drop(thread);
+        });
+        Ok(listener)
+    }
+
+    fn with_driver(settings: &PtySettings) -> Result<(Self, Driver), Error> {
         let symlink = Symlink::claim(&settings.path)?;
         let terminal = Terminal::create(settings)?;
         let mut watch = Watch::new().map_err(Error::Watch)?;
         watch.follow(&terminal).map_err(Error::Watch)?;
         symlink.point_at(terminal.path())?;
 
-        let lobby = Lobby::default();
-        let entrance = Arc::new(Entrance { symlink, lobby });
-        let driver = Driver::new(settings.clone(), terminal, watch, Arc::downgrade(&entrance));
-        let listener = Self {
-            entrance,
-            driver: driver.waker(),
-        };
-        tokio::spawn(driver.run());
-        Ok(listener)
+        let entrance = Arc::new(Entrance {
+            symlink,
+            lobby: Lobby::default(),
+            driver: Arc::default(),
+        });
+        let driver = Driver::new(settings.clone(), terminal, watch, &entrance);
+        Ok((Self { entrance }, driver))
     }
 
     pub async fn accept(&mut self) -> Connection {
@@ -65,7 +77,7 @@ impl Listener {
     }
 }
 
-impl Drop for Listener {
+impl Drop for Entrance {
     fn drop(&mut self) {
         self.driver.notify_one();
     }

@@ -48,8 +48,11 @@ impl Pty {
         let folder = TempDir::new().unwrap();
         let mut settings = settings(&folder.path().join("new/radio"));
         adjust(&mut settings);
+        // On this thread, so that a test decides how far the driver falls behind.
+        let (listener, driver) = Listener::with_driver(&settings).unwrap();
+        tokio::spawn(driver.run());
         Self {
-            listener: Listener::bind(&settings).unwrap(),
+            listener,
             settings,
             _folder: folder,
         }

@@ -112,6 +112,8 @@ impl Relay {
             self.codec.send(&bytes);
         }
         let _ = timeout(PEER_TIMEOUT, socket.write_all(self.codec.outgoing())).await;
+        // This task shares the thread of whoever reads the session.
+        tokio::task::spawn_blocking(move || drop(socket));
     }
 
     /// Returns when the session has ended.

@@ -14,6 +14,8 @@ use std::time::Duration;
 
 use futures_util::stream::{self, BoxStream, StreamExt};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::runtime::Handle;
+use tokio::task::spawn_blocking;
 use tokio::time::{Instant, sleep};
 use tokio_util::sync::{CancellationToken, DropGuard};
 use tracing::warn;
@@ -34,6 +36,7 @@ impl Listener {
     pub fn new(settings: SerialSettings) -> Self {
         let opener = Opener {
             settings,
+            runtime: Handle::current(),
             pause: Duration::ZERO,
             session: None,
         };
@@ -64,6 +67,8 @@ enum Error {
 
 struct Opener {
     settings: SerialSettings,
+    /// Drives the port once it is open.
+    runtime: Handle,
     pause: Duration,
     /// When the port was last opened, and a token that is cancelled once it is closed.
     session: Option<(Instant, CancellationToken)>,
@@ -89,6 +94,8 @@ impl Opener {
                     let _closed = closed.drop_guard();
                     return Port { stream, _closed };
                 }
+                // After a reload the port may still be closing, so one failure is no news.
+                Err(_) if self.pause == FIRST_PAUSE => {}
                 Err(error) => {
                     let complaint = format!("cannot open {}: {error}", self.settings);
                     if last_complaint.as_ref() != Some(&complaint) {
@@ -102,12 +109,18 @@ impl Opener {
 
     async fn open(&self) -> Result<Box<dyn Stream>, Error> {
         let SerialSettings { path, line, radio } = self.settings.clone();
-        // Replugging can give the radio's adapter this port's name. Opening it would keep the link
-        // down, and raise lines that key some radios.
-        if radio.is_some_and(|radio| is_same_device(&radio, &path)) {
-            return Err(Error::RadiosPort);
-        }
-        Ok(Target::Serial { path, line }.open().await?)
+        let runtime = self.runtime.clone();
+        let open = move || {
+            // Replugging can give the radio's adapter this port's name. Opening it would keep the link
+            // down, and raise lines that key some radios.
+            if radio.is_some_and(|radio| is_same_device(&radio, &path)) {
+                return Err(Error::RadiosPort);
+            }
+            Ok(runtime.block_on(Target::Serial { path, line }.open())?)
+        };
+        spawn_blocking(open)
+            .await
+            .map_err(|error| link::Error::Io(error.into()))?
     }
 }
 

@@ -14,6 +14,7 @@ use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit};
 use socket2::SockRef;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::runtime::Handle;
 
 use super::{Connection, Error};
 use crate::link::{PEER_TIMEOUT, tune_socket};
@@ -35,6 +36,7 @@ const RETRY: Duration = Duration::from_millis(100);
 pub struct Listener {
     socket: TcpListener,
     address: SocketAddr,
+    runtime: Handle,
     warnings: Throttle,
 }
 
@@ -49,6 +51,7 @@ impl Listener {
         Ok(Self {
             address: socket.local_addr()?,
             socket,
+            runtime: Handle::current(),
             warnings: Throttle::new("failures to accept a client"),
         })
     }
@@ -59,7 +62,7 @@ impl Listener {
 
     pub async fn accept(&mut self) -> Connection {
         loop {
-            match self.socket.accept().await {
+            match self.next().await {
                 Ok((stream, _)) if is_reserved(&stream) => self.warn(&Errno::MFILE.into()),
                 Ok((stream, mut peer)) => {
                     // A dual-stack socket shows IPv4 peers as IPv6, which no IPv4 rule matches.
@@ -76,6 +79,13 @@ impl Listener {
                 }
             }
         }
+    }
+
+    /// Moves the socket from the runtime that accepts it to the one that bound the listener.
+    async fn next(&self) -> io::Result<(TcpStream, SocketAddr)> {
+        let (stream, peer) = self.socket.accept().await?;
+        let _context = self.runtime.enter();
+        Ok((TcpStream::from_std(stream.into_std()?)?, peer))
     }
 
     fn warn(&mut self, error: &io::Error) {

@@ -71,7 +71,7 @@ impl Listener {
                 }
                 connection = self.socket.accept() => {
                     self.begin(connection);
-                    // Signing takes this thread's time: the radio gets a turn after each newcomer.
+                    // Signing takes this thread's time: other tasks get a turn after each newcomer.
                     tokio::task::yield_now().await;
                 }
             }
