@@ -1,6 +1,7 @@
 //! Bytes to and from the radio.
 
 mod address;
+mod dial;
 mod serial;
 mod tcp;
 #[cfg(test)]
@@ -18,6 +19,7 @@ use tokio::io::{AsyncRead, AsyncWrite};
 use crate::tls;
 
 pub use address::{AddressError, host_and_port};
+pub use dial::dial;
 pub use tcp::{PEER_TIMEOUT, tune_socket};
 
 /// A connection of any kind. It needs no flush, but dropping it may block. A write that has to

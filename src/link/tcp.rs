@@ -7,9 +7,10 @@ use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpStream, lookup_host};
 use tokio::time::timeout;
 
-use super::Error;
+use super::{Error, dial};
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
+/// No longer, so that addresses are tried one at a time: a radio may take only one connection.
+const CONNECT_TIMEOUT: Duration = dial::HEAD_START;
 
 /// Long enough for the resolver to give up on one name server and ask the next.
 const RESOLVE_TIMEOUT: Duration = Duration::from_secs(8);
@@ -23,22 +24,14 @@ pub async fn connect(host: &str, port: u16) -> Result<TcpStream, Error> {
         .unwrap_or_else(|elapsed| Err(elapsed.into()))
         .map_err(Error::Resolve)?
         .collect();
-    let mut failure = Error::Resolve(io::ErrorKind::NotFound.into());
-    // Each address has its own time-out, or a dead IPv6 route would hide a working IPv4 one.
-    for address in addresses {
-        failure = match timeout(CONNECT_TIMEOUT, TcpStream::connect(address)).await {
-            // Retrying a closed local port can draw that port as the source, and so reach itself.
-            Ok(Ok(stream)) if stream.local_addr()? == address => Error::Refused,
-            Ok(Ok(stream)) => {
-                tune_socket(&SockRef::from(&stream))?;
-                return Ok(stream);
-            }
-            Ok(Err(error)) if error.kind() == io::ErrorKind::ConnectionRefused => Error::Refused,
-            Ok(Err(error)) => error.into(),
-            Err(_) => Error::TimedOut,
-        };
-    }
-    Err(failure)
+    let connected = dial::first_to_answer(addresses, CONNECT_TIMEOUT).await;
+    let stream = connected.map_err(|error| match error.kind() {
+        io::ErrorKind::ConnectionRefused => Error::Refused,
+        io::ErrorKind::TimedOut => Error::TimedOut,
+        _ => error.into(),
+    })?;
+    tune_socket(&SockRef::from(&stream))?;
+    Ok(stream)
 }
 
 /// Makes a socket send at once, and fail after [`PEER_TIMEOUT`] if its peer vanishes.

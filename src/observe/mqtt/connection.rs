@@ -7,13 +7,12 @@ use bytes::BytesMut;
 use futures_util::StreamExt;
 use rumqttc::{Codec, Connect, ConnectReturnCode, Login, Packet, Publish};
 use tokio::io::{AsyncWriteExt, ReadHalf, WriteHalf};
-use tokio::net::TcpStream;
-use tokio::time::{Instant, sleep_until, timeout};
+use tokio::time::{Instant, sleep_until};
 use tokio_util::codec::FramedRead;
 
 use super::Settings;
 use super::messages::Topics;
-use crate::link::Stream;
+use crate::link::{Stream, dial};
 use crate::tls;
 
 /// The broker sends the will after one and a half times this much silence.
@@ -72,8 +71,10 @@ pub struct Connection {
 impl Connection {
     pub async fn open(settings: &Settings) -> Result<Self, Failure> {
         let broker = &settings.broker;
-        let socket = timeout(PATIENCE, TcpStream::connect((&*broker.host, broker.port)));
-        let socket = socket.await.or(Err(Failure::Silent))??;
+        let socket = match dial((&*broker.host, broker.port), PATIENCE).await {
+            Err(error) if error.kind() == io::ErrorKind::TimedOut => return Err(Failure::Silent),
+            socket => socket?,
+        };
         socket.set_nodelay(true)?;
         let stream = match &broker.tls {
             Some(client) => client.connect(&broker.host, Box::new(socket)).await?,
