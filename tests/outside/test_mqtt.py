@@ -14,7 +14,8 @@ from typing import Any
 
 import pytest
 
-from station import PATIENCE, Process, Station, program, start_station, wait_for
+from relay import start_relay
+from station import PATIENCE, Process, Station, program, radiomux, start_station, wait_for
 
 # Debian keeps it off an ordinary user's PATH.
 MOSQUITTO = shutil.which("mosquitto") or "/usr/sbin/mosquitto"
@@ -215,6 +216,25 @@ def test_events_outlast_a_restart_of_the_broker(fleet: Fleet) -> None:
     assert fleet.subscribe().wait_for("radiomux/north/state", up=True).retained
     assert metric(station, "dropped_total") == 0
     assert sum(OUTAGE in line for line in station.proxy.lines()) == 1
+
+
+def test_an_event_that_is_too_large_for_the_broker_holds_up_no_other(fleet: Fleet) -> None:
+    fleet.start_broker("max_packet_size 600")
+    subscriber, station = fleet.subscribe(), fleet.station()
+    cable = fleet.stack.enter_context(start_relay(station.radio.wait_for_line("listening on ")))
+    assert stop(station.proxy, signal.SIGTERM) == 0
+    config = station.proxy.output.with_name("radiomux.toml")
+    proxy = radiomux(fleet.name("proxy"), "run", "--config", str(config), "--link", cable.address)
+    station.proxy = fleet.stack.enter_context(proxy)
+    wait_for("the link", lambda: station.get("/healthz")[0] == 200)
+    tune(station, [2])
+    cable.inject(b"S000212345678P" + b"X" * 128 + b"\r\n")
+    tune(station, [3, 4])
+    subscriber.wait_for(CHANNELS, raw="CH0004")
+    subscriber.wait_for("radiomux/north/events/missed", count=1)
+    assert list(dict.fromkeys(subscriber.channels())) == [2, 3, 4]
+    assert metric(station, "dropped_total") == 1
+    station.proxy.wait_for_line("keeps refusing")
 
 
 def test_a_frozen_broker_delays_no_client_and_costs_the_oldest_events(fleet: Fleet) -> None:

@@ -124,7 +124,6 @@ impl Publisher {
                     self.outbox.handle_connected();
                     let failure = self.serve(slot.insert(connection)).await;
                     *slot = None;
-                    self.outbox.handle_lost();
                     // A broker that admits us only to hang up is not hammered either.
                     if since.elapsed() > LONGEST_PAUSE {
                         pause = FIRST_PAUSE;
@@ -133,6 +132,14 @@ impl Publisher {
                 }
                 Err(failure) => failure,
             };
+            if let Some(topic) = self.outbox.handle_lost() {
+                warn!(
+                    %broker, %topic,
+                    "dropped a message that the MQTT broker keeps refusing; check its size limit \
+                     and access rules"
+                );
+                pause = FIRST_PAUSE;
+            }
             let news = match failure {
                 Failure::Login | Failure::Refused(_) | Failure::Tls(_) => Reported::Refused,
                 _ => Reported::Unreachable,

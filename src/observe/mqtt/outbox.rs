@@ -1,4 +1,8 @@
 //! What the broker has yet to acknowledge. No I/O.
+//!
+//! In MQTT 3.1.1 a broker can refuse a message only by hanging up, which looks like an outage. So
+//! what was in flight at a loss is sent again one message at a time, after the state. A broker that
+//! takes the state and then fails at the same message, time after time, is refusing that message.
 
 use std::collections::VecDeque;
 use std::mem::take;
@@ -15,6 +19,9 @@ use crate::observe::record::{Record, What};
 /// Messages sent and not acknowledged. Brokers allow at least this many.
 pub const WINDOW: usize = 10;
 
+/// Connections in a row that must end at one message before it is dropped.
+pub const MAX_REFUSALS: usize = 3;
+
 pub struct Outbox {
     topics: Topics,
     capacity: usize,
@@ -24,14 +31,29 @@ pub struct Outbox {
     missed: u64,
     waiting: VecDeque<Publish>,
     in_flight: VecDeque<(u16, Sent)>,
+    /// How many messages are still to be sent one at a time.
+    suspects: usize,
+    /// What the last connections ended at, and how many of them did.
+    refusals: Option<(Sent, usize)>,
     last_id: u16,
     metrics: Metrics,
 }
 
+#[derive(Clone)]
 enum Sent {
     State,
     Missed(u64),
     Event(Publish),
+}
+
+impl Sent {
+    fn is_repeat_of(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Event(a), Self::Event(b)) => a == b,
+            (Self::Missed(_), Self::Missed(_)) => true,
+            _ => false,
+        }
+    }
 }
 
 impl Outbox {
@@ -44,6 +66,8 @@ impl Outbox {
             missed: 0,
             waiting: VecDeque::new(),
             in_flight: VecDeque::new(),
+            suspects: 0,
+            refusals: None,
             last_id: 0,
             metrics: Metrics::new(registry),
         }
@@ -67,14 +91,14 @@ impl Outbox {
     /// The next message for the broker, unless it has enough to be going on with. The state goes
     /// first, so that a backlog does not make it stale.
     pub fn poll_publish(&mut self) -> Option<Publish> {
-        if self.in_flight.len() == WINDOW {
+        let window = if self.suspects > 0 { 1 } else { WINDOW };
+        if self.in_flight.len() >= window {
             return None;
         }
         let (mut publish, sent) = if take(&mut self.is_state_due) {
             (self.topics.state(&self.state), Sent::State)
         } else if let count @ 1.. = take(&mut self.missed) {
-            let record = Record::new(Instant::now(), What::Missed { count });
-            (self.topics.event(&record), Sent::Missed(count))
+            (self.missed_event(count), Sent::Missed(count))
         } else {
             let event = self.waiting.pop_front()?;
             (event.clone(), Sent::Event(event))
@@ -88,20 +112,30 @@ impl Outbox {
 
     pub fn handle_acknowledgement(&mut self, id: u16) {
         let place = self.in_flight.iter().position(|(sent, _)| *sent == id);
-        if let Some((_, Sent::Event(_))) = place.and_then(|place| self.in_flight.remove(place)) {
-            self.metrics.buffered.dec();
-            self.metrics.published.inc();
+        match place.and_then(|place| self.in_flight.remove(place)) {
+            None | Some((_, Sent::State)) => return,
+            Some((_, Sent::Missed(_))) => {}
+            Some((_, Sent::Event(_))) => {
+                self.metrics.buffered.dec();
+                self.metrics.published.inc();
+            }
         }
+        self.suspects = self.suspects.saturating_sub(1);
+        self.refusals = None;
     }
 
     pub fn handle_connected(&mut self) {
         self.metrics.connected.set(1);
     }
 
-    /// What was in flight may not have arrived, and the will may have replaced the state.
-    pub fn handle_lost(&mut self) {
+    /// A connection has ended, or could not be made. What was in flight may not have arrived, and
+    /// the will may have replaced the state. Returns the topic of a message that is given up.
+    pub fn handle_lost(&mut self) -> Option<String> {
         self.metrics.connected.set(0);
         self.is_state_due = true;
+        self.in_flight.retain(|it| !matches!(it.1, Sent::State));
+        let refused = self.drop_refused();
+        self.suspects = self.suspects.max(self.in_flight.len());
         while let Some((_, sent)) = self.in_flight.pop_back() {
             match sent {
                 Sent::State => {}
@@ -110,6 +144,34 @@ impl Outbox {
             }
         }
         self.trim();
+        refused
+    }
+
+    /// Counts a loss against the message that was in flight alone, and drops it at the limit.
+    fn drop_refused(&mut self) -> Option<String> {
+        let earlier = self.refusals.take();
+        let (_, sent) = self.in_flight.front().filter(|_| self.suspects > 0)?;
+        let earlier = earlier.filter(|(other, _)| sent.is_repeat_of(other));
+        let count = earlier.map_or(1, |(_, count)| count + 1);
+        if count < MAX_REFUSALS {
+            self.refusals = Some((sent.clone(), count));
+            return None;
+        }
+        self.suspects -= 1;
+        match self.in_flight.pop_front()?.1 {
+            Sent::Event(event) => {
+                self.metrics.buffered.dec();
+                self.count_dropped(1);
+                Some(event.topic)
+            }
+            Sent::Missed(count) => Some(self.missed_event(count).topic),
+            Sent::State => None,
+        }
+    }
+
+    fn missed_event(&self, count: u64) -> Publish {
+        let record = Record::new(Instant::now(), What::Missed { count });
+        self.topics.event(&record)
     }
 
     /// How many events the broker has yet to take.
@@ -160,7 +222,7 @@ impl Metrics {
             ),
             dropped: counter(
                 "radiomux_mqtt_dropped_total",
-                "Events lost for lack of room.",
+                "Events lost for lack of room, or refused by the broker.",
             ),
         }
     }

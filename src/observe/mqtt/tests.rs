@@ -6,7 +6,7 @@ use serde_json::Value;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 
 use super::connection::{KEEP_ALIVE, PATIENCE};
-use super::outbox::WINDOW;
+use super::outbox::{MAX_REFUSALS, WINDOW};
 use super::*;
 use crate::observe::record::What;
 
@@ -50,7 +50,8 @@ fn every_event_arrives_in_order_or_is_owned_up_to() {
                 _ if is_calm && outbox.is_settled() => break,
                 0 if !is_calm => {
                     wire.clear();
-                    outbox.handle_lost();
+                    // The connection ends, and the first attempt at another fails.
+                    assert_eq!([outbox.handle_lost(), outbox.handle_lost()], [None, None]);
                     wire.extend(outbox.poll_publish());
                     assert!(wire[0].retain && wire[0].topic == "hf/north/state");
                 }
@@ -74,6 +75,58 @@ fn every_event_arrives_in_order_or_is_owned_up_to() {
         assert_eq!(taken.last(), Some(&pushed), "seed {seed}");
         assert_eq!(taken.len() as u64 + missed, pushed, "seed {seed}");
     }
+}
+
+/// Sends everything, to a broker that hangs up when `refuses` says so. Returns the events that it
+/// took, and how often it hung up.
+fn deliver(outbox: &mut Outbox, mut refuses: impl FnMut(&Value) -> bool) -> (Vec<String>, usize) {
+    let (mut taken, mut hang_ups) = (Vec::new(), 0);
+    while !outbox.is_settled() {
+        let wire = Vec::from_iter(std::iter::from_fn(|| outbox.poll_publish()));
+        let json = |it: &Publish| serde_json::from_slice::<Value>(&it.payload).unwrap();
+        // The reset takes the acknowledgements of earlier messages with it.
+        if wire.iter().any(|it| refuses(&json(it))) {
+            outbox.handle_lost();
+            hang_ups += 1;
+            assert!(hang_ups < 100, "it never gives up");
+            continue;
+        }
+        for message in wire {
+            outbox.handle_acknowledgement(message.pkid);
+            let json = json(&message);
+            taken.extend(json["reason"].as_str().map(str::to_owned));
+            taken.extend(json["count"].as_u64().map(|it| format!("missed {it}")));
+        }
+    }
+    (taken, hang_ups)
+}
+
+fn four_events() -> Outbox {
+    let mut outbox = outbox(10, &Registry::new());
+    (1..=4).for_each(|number| outbox.push(&event(number)));
+    outbox
+}
+
+#[test]
+fn a_refused_event_is_dropped_and_its_neighbours_are_not() {
+    let mut outbox = four_events();
+    let (taken, hang_ups) = deliver(&mut outbox, |it| it["reason"] == "3");
+    assert_eq!(taken, ["1", "2", "missed 1", "4"]);
+    assert_eq!((hang_ups, outbox.len()), (1 + MAX_REFUSALS, 0));
+}
+
+#[test]
+fn a_refused_notice_of_a_drop_holds_nothing_up() {
+    let refuses = |it: &Value| it["reason"] == "1" || it["type"] == "missed";
+    assert_eq!(deliver(&mut four_events(), refuses).0, ["2", "3", "4"]);
+}
+
+#[test]
+fn a_broker_that_hangs_up_at_everything_for_a_while_costs_no_event() {
+    let mut outage = 0..50;
+    let (taken, hang_ups) = deliver(&mut four_events(), |_| outage.next().is_some());
+    assert_eq!(taken, ["1", "2", "3", "4"]);
+    assert_eq!(hang_ups, 50);
 }
 
 #[test]
