@@ -23,7 +23,7 @@ ENDPOINTS = """
     [endpoints.tracker]
     listen = "tcp://127.0.0.1:0"
 """
-# It needs escaping in an address.
+# As a person pastes it into an address, and as a program encodes it.
 TOKEN, TOKEN_QUERY = "a&b+c/d", "?token=a%26b%2Bc%2Fd"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -196,7 +196,7 @@ def test_traffic_can_be_paused_and_filtered(page: Page, site: Site) -> None:
 
 
 def test_the_page_needs_the_token(page: Page, site: Site) -> None:
-    for query, status in [("", 401), ("?token=wrong", 401), (TOKEN_QUERY, 200)]:
+    for query, status in [("", 401), ("?token=wrong", 401), (f"?token={TOKEN}", 200)]:
         response = page.goto(f"{origin(site.station)}/{query}")
         assert response is not None
         assert response.status == status

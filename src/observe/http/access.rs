@@ -3,12 +3,12 @@
 
 use std::net::IpAddr;
 
-use axum::extract::{Query, Request, State};
+use axum::extract::{Request, State};
 use axum::http::uri::Authority;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use serde::Deserialize;
+use percent_encoding::percent_decode_str;
 
 use crate::secret::Secret;
 
@@ -30,14 +30,11 @@ enum Refusal {
     UnknownHost,
     #[error("off loopback this needs a token, and none is set; set http.token or http.token_file")]
     NoTokenSet,
-    #[error("this needs the token, as \"Authorization: Bearer TOKEN\" or as ?token=TOKEN")]
+    #[error(
+        "this needs the token, as \"Authorization: Bearer TOKEN\" or as ?token=TOKEN, where a # \
+         is written %23"
+    )]
     WrongToken,
-}
-
-/// A browser cannot add a header to a link or to an `EventSource`.
-#[derive(Deserialize)]
-struct TokenInQuery {
-    token: String,
 }
 
 pub async fn check(State(access): State<HttpAccess>, request: Request, next: Next) -> Response {
@@ -82,11 +79,7 @@ impl HttpAccess {
             _ if is_public => Ok(()),
             None if self.is_loopback => Ok(()),
             None => Err(Refusal::NoTokenSet),
-            Some(token)
-                if offered_token(request).is_some_and(|it| token.matches(it.as_bytes())) =>
-            {
-                Ok(())
-            }
+            Some(token) if offered_tokens(request).iter().any(|it| token.matches(it)) => Ok(()),
             Some(_) => Err(Refusal::WrongToken),
         }
     }
@@ -104,21 +97,29 @@ impl HttpAccess {
     }
 }
 
-fn offered_token(request: &Request) -> Option<String> {
-    let bearer = || {
-        let value =
-            str::from_utf8(request.headers().get(header::AUTHORIZATION)?.as_bytes()).ok()?;
-        let (scheme, token) = value.split_once(' ')?;
-        scheme
-            .eq_ignore_ascii_case("bearer")
-            .then(|| token.trim_start().to_owned())
+fn offered_tokens(request: &Request) -> Vec<Vec<u8>> {
+    match bearer_token(request) {
+        Some(token) => vec![token.into()],
+        // A browser cannot add a header to a link or to an `EventSource`.
+        None => tokens_in_query(request.uri().query().unwrap_or_default()),
+    }
+}
+
+fn bearer_token(request: &Request) -> Option<&str> {
+    let value = str::from_utf8(request.headers().get(header::AUTHORIZATION)?.as_bytes()).ok()?;
+    let (scheme, token) = value.split_once(' ')?;
+    (scheme.eq_ignore_ascii_case("bearer")).then(|| token.trim_start())
+}
+
+/// What `token=` may mean. A program encodes the token, perhaps with `+` for a space. A person
+/// pastes it at the end, with its `+`, `%` and `&`, and the browser encodes only some of the rest.
+fn tokens_in_query(query: &str) -> Vec<Vec<u8>> {
+    let later = || Some(query.split_once("&token=")?.1);
+    let Some(rest) = query.strip_prefix("token=").or_else(later) else {
+        return Vec::new();
     };
-    bearer().or_else(|| {
-        Some(
-            Query::<TokenInQuery>::try_from_uri(request.uri())
-                .ok()?
-                .0
-                .token,
-        )
-    })
+    let value = rest.split_once('&').map_or(rest, |(value, _)| value);
+    let decode = |text: &str| percent_decode_str(text).collect();
+    let meanings = |text: &str| [text.into(), decode(text), decode(&text.replace('+', " "))];
+    [value, rest].into_iter().flat_map(meanings).collect()
 }

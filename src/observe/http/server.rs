@@ -13,6 +13,7 @@ use axum::{Extension, Router};
 use hyper::server::conn::http1;
 use hyper_util::rt::TokioIo;
 use hyper_util::service::TowerToHyperService;
+use tokio::io::{copy, duplex, join, split};
 use tokio::time::sleep;
 use tokio_util::net::Listener;
 use tokio_util::sync::CancellationToken;
@@ -30,15 +31,26 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// Lets a route say that its connection is meant to last.
 #[derive(Clone, Default)]
-pub struct Streaming(Arc<AtomicBool>);
+pub struct Streaming(Arc<Progress>);
+
+#[derive(Default)]
+struct Progress {
+    has_begun: AtomicBool,
+    has_input_ended: AtomicBool,
+}
 
 impl Streaming {
     pub fn begin(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.has_begun.store(true, Ordering::Relaxed);
     }
 
     fn has_begun(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.0.has_begun.load(Ordering::Relaxed)
+    }
+
+    /// Until a write fails, a client that has left looks like one that has only half-closed.
+    fn may_be_abandoned(&self) -> bool {
+        self.has_begun() && self.0.has_input_ended.load(Ordering::Relaxed)
     }
 }
 
@@ -83,6 +95,9 @@ async fn accept(mut listener: impl Listener<Io: Stream + 'static>, routes: Route
 
 /// The oldest makes room. If the newest had to wait, idlers could keep a health check out. Streams
 /// give way only to streams, so that idlers cannot cut a tracking system off either.
+///
+/// Before any of them goes a stream that may be abandoned: the newest, since one that has outlasted
+/// a few writes does have a reader.
 async fn make_room(connections: &mut Vec<Connection>) {
     connections.retain(|connection| !connection.task.is_finished());
     if connections.len() < MAX_CONNECTIONS {
@@ -92,24 +107,33 @@ async fn make_room(connections: &mut Vec<Connection>) {
         .iter()
         .filter(|it| it.streaming.has_begun())
         .count();
-    if let Some(index) = connections
-        .iter()
-        .position(|it| it.streaming.has_begun() == (streams > MAX_STREAMS))
-    {
-        let oldest = connections.remove(index).task;
-        oldest.abort();
+    let states = || connections.iter().map(|it| &it.streaming);
+    let abandoned = states().rposition(Streaming::may_be_abandoned);
+    let oldest = states().position(|it| it.has_begun() == (streams > MAX_STREAMS));
+    if let Some(index) = abandoned.or(oldest) {
+        let task = connections.remove(index).task;
+        task.abort();
         // Its descriptor is free only once the task has been dropped.
-        _ = oldest.await;
+        _ = task.await;
     }
 }
 
 async fn serve_connection(stream: Box<dyn Stream>, routes: Router, streaming: Streaming) {
     let service = TowerToHyperService::new(routes.layer(Extension(streaming.clone())));
+    // Hyper stops reading after the request, so it would not see the client leave.
+    let (mut reader, writer) = split(stream);
+    let (mut forwarded, request) = duplex(1024);
+    let reset = async {
+        copy(&mut reader, &mut forwarded).await?;
+        drop(forwarded);
+        streaming.0.has_input_ended.store(true, Ordering::Relaxed);
+        std::future::pending::<io::Result<()>>().await
+    };
     let connection = http1::Builder::new()
         .keep_alive(false)
         .half_close(true)
         .max_buf_size(MAX_REQUEST_BYTES)
-        .serve_connection(TokioIo::new(stream), service);
+        .serve_connection(TokioIo::new(join(request, writer)), service);
     let overdue = async {
         sleep(CONNECTION_DEADLINE).await;
         if streaming.has_begun() {
@@ -122,6 +146,7 @@ async fn serve_connection(stream: Box<dyn Stream>, routes: Router, streaming: St
                 debug!(%error, "HTTP connection failed");
             }
         }
+        Err(error) = reset => debug!(%error, "HTTP client has gone"),
         () = overdue => debug!("HTTP client was too slow"),
     }
 }

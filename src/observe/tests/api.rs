@@ -101,6 +101,31 @@ async fn off_loopback_all_but_the_metrics_and_health_needs_the_token() {
 }
 
 #[tokio::test]
+async fn a_token_works_in_an_address_whether_pasted_or_encoded() {
+    for (token, query, expected) in [
+        ("a+b/c==", "token=a+b/c==", 200),
+        ("a+b/c==", "token=a%2Bb%2Fc%3D%3D", 200),
+        ("a+b", "x=1&token=a+b&y=2", 200),
+        ("a b", "token=a+b", 200),
+        ("a+b \u{e4}", "token=a+b%20%C3%A4", 200),
+        ("a&b=c?", "token=a&b=c?", 200),
+        ("100%41%", "token=100%41%", 200),
+        ("a#b", "token=a%23b", 200),
+        ("a+b", "token=a%20b", 401),
+        ("a&b", "token=a", 401),
+        ("a", "token=", 401),
+        ("a", "mytoken=a", 401),
+        ("a", "token=b&token=a", 401),
+    ] {
+        for path in ["/", "/api/status"] {
+            let address = format!("{path}?{query}");
+            let (status, _) = fetch(&guarded(true, Some(token)), "GET", &address, &[]).await;
+            assert_eq!(status, expected, "{address}");
+        }
+    }
+}
+
+#[tokio::test]
 async fn nothing_can_be_posted() {
     let routes = guarded(true, None);
     for path in ["/api/status", "/api/events", "/metrics", "/healthz"] {

@@ -183,6 +183,25 @@ async fn streams_cannot_keep_a_scrape_out() {
 }
 
 #[tokio::test]
+async fn subscribers_that_have_left_do_not_push_out_those_that_stay() {
+    let mut observer = observer();
+    let address = serve(&observer).await;
+    let mut staying = [follow(address, "").await, follow(address, "").await];
+    staying[1].shutdown().await.unwrap();
+    for round in 0..4 * MAX_CONNECTIONS {
+        let mut passing = follow(address, "").await;
+        // With nothing left unread, a close is not a reset.
+        if round % 2 == 0 {
+            read_until(&mut passing, "\n\n\r\n").await;
+        }
+    }
+    feed(&mut observer, [Event::Unkeyed]);
+    for stream in &mut staying {
+        read_until(stream, r#""keyed":false"#).await;
+    }
+}
+
+#[tokio::test]
 async fn a_slow_reader_is_told_how_much_it_missed() {
     let mut observer = observer();
     let mut stream = follow(serve(&observer).await, "").await;
