@@ -1,4 +1,10 @@
 # Alerts for radiomux. The thresholds are starting points: fit them to your station.
+#
+# increase() is not enough by itself, for two reasons:
+# - It extrapolates, so that 3 events read as 3.03. An alert with a threshold subtracts instead, and
+#   uses increase() only across a restart.
+# - It misses what is counted between a start and the first scrape, when a counter may read 1 both
+#   before and after. An alert on a single event also takes any count in a young process.
 groups:
   - name: radiomux
     rules:
@@ -24,7 +30,10 @@ groups:
             /healthz and the log give the reason.
 
       - alert: RadiomuxLinkFlapping
-        expr: increase(radiomux_link_reconnects_total[30m]) > 3
+        expr: >-
+          radiomux_link_reconnects_total - min_over_time(radiomux_link_reconnects_total[30m]) > 3
+          or round(increase(radiomux_link_reconnects_total[30m])) > 3
+          and resets(radiomux_link_reconnects_total[30m]) > 0
         labels:
           severity: warning
         annotations:
@@ -32,7 +41,11 @@ groups:
           description: Check the cable, the adapter and the radio's power.
 
       - alert: RadiomuxLinkNoisy
-        expr: sum without (cause) (increase(radiomux_resyncs_total{cause!="reset"}[1h])) > 5
+        expr: >-
+          sum without (cause) (radiomux_resyncs_total{cause!="reset"}
+          - min_over_time(radiomux_resyncs_total{cause!="reset"}[1h])) > 5
+          or sum without (cause) (round(increase(radiomux_resyncs_total{cause!="reset"}[1h]))) > 5
+          and sum without (cause) (resets(radiomux_resyncs_total{cause!="reset"}[1h])) > 0
         labels:
           severity: warning
         annotations:
@@ -71,7 +84,10 @@ groups:
             confirmed. Switch the radio off if need be.
 
       - alert: RadiomuxForcedUnkey
-        expr: increase(radiomux_unkeys_total{reason!~"operator|reloaded|shutdown"}[15m]) > 0
+        expr: >-
+          increase(radiomux_unkeys_total{reason!~"operator|reloaded|shutdown"}[15m]) > 0
+          or radiomux_unkeys_total{reason!~"operator|reloaded|shutdown"} > 0
+          and on (job, instance) radiomux_uptime_seconds < 900
         labels:
           severity: warning
         annotations:
@@ -79,7 +95,10 @@ groups:
           description: The log names the client that keyed it.
 
       - alert: RadiomuxPasswordGuessing
-        expr: increase(radiomux_unlock_failures_total[10m]) > 10
+        expr: >-
+          radiomux_unlock_failures_total - min_over_time(radiomux_unlock_failures_total[10m]) > 10
+          or round(increase(radiomux_unlock_failures_total[10m])) > 10
+          and resets(radiomux_unlock_failures_total[10m]) > 0
         labels:
           severity: warning
         annotations:
@@ -88,8 +107,13 @@ groups:
 
       - alert: RadiomuxIndicationsLost
         expr: >-
-          increase(radiomux_indications_dropped_total[15m]) > 0 or ignoring (reason)
-          increase(radiomux_sessions_closed_total{reason="slow"}[15m]) > 0
+          (increase(radiomux_indications_dropped_total[15m]) > 0
+          or radiomux_indications_dropped_total > 0
+          and on (job, instance) radiomux_uptime_seconds < 900)
+          or ignoring (reason)
+          (increase(radiomux_sessions_closed_total{reason="slow"}[15m]) > 0
+          or radiomux_sessions_closed_total{reason="slow"} > 0
+          and on (job, instance) radiomux_uptime_seconds < 900)
         labels:
           severity: warning
         annotations:
@@ -97,7 +121,10 @@ groups:
           description: It has lost some, or has been disconnected.
 
       - alert: RadiomuxCaptureIncomplete
-        expr: increase(radiomux_capture_dropped_total[15m]) > 0
+        expr: >-
+          increase(radiomux_capture_dropped_total[15m]) > 0
+          or radiomux_capture_dropped_total > 0
+          and on (job, instance) radiomux_uptime_seconds < 900
         labels:
           severity: warning
         annotations:

@@ -2,6 +2,9 @@
 rule_files:
   - ../../config/prometheus/alerts.yml
 
+# Out of step with the samples, as in life, so that increase() extrapolates.
+evaluation_interval: 50s
+
 tests:
   - name: RadiomuxDown
     interval: 1m
@@ -260,3 +263,153 @@ tests:
               description: >-
                 Check the antenna, its feeder and the tuner. The reading stands until the radio
                 next transmits.
+
+  - name: RadiomuxLinkFlapping, at its threshold and one above
+    interval: 15s
+    input_series:
+      - series: 'radiomux_link_reconnects_total{job="radiomux",instance="good"}'
+        values: 7x279 10x20
+      - series: 'radiomux_link_reconnects_total{job="radiomux",instance="good-and-new"}'
+        values: _x290 0 3x9
+      - series: 'radiomux_link_reconnects_total{job="radiomux",instance="good-restarted"}'
+        values: 7x269 8x9 0 2x20
+      - series: 'radiomux_link_reconnects_total{job="radiomux",instance="bad"}'
+        values: 7x279 11x20
+      - series: 'radiomux_link_reconnects_total{job="radiomux",instance="bad-restarted"}'
+        values: 7x269 9x9 0 2x20
+    alert_rule_test:
+      - eval_time: 74m10s
+        alertname: RadiomuxLinkFlapping
+        exp_alerts:
+          - exp_labels: {job: radiomux, instance: bad, severity: warning}
+            exp_annotations:
+              summary: The link keeps dropping
+              description: Check the cable, the adapter and the radio's power.
+          - exp_labels: {job: radiomux, instance: bad-restarted, severity: warning}
+            exp_annotations:
+              summary: The link keeps dropping
+              description: Check the cable, the adapter and the radio's power.
+
+  - name: RadiomuxLinkNoisy, at its threshold and one above
+    interval: 15s
+    input_series:
+      - series: 'radiomux_resyncs_total{job="radiomux",instance="good",cause="timeout"}'
+        values: 7x279 12x20
+      - series: 'radiomux_resyncs_total{job="radiomux",instance="good-and-new",cause="timeout"}'
+        values: _x290 0 5x9
+      - series: 'radiomux_resyncs_total{job="radiomux",instance="good-restarted",cause="timeout"}'
+        values: 7x269 8x9 0 4x20
+      - series: 'radiomux_resyncs_total{job="radiomux",instance="bad",cause="timeout"}'
+        values: 7x279 13x20
+      - series: 'radiomux_resyncs_total{job="radiomux",instance="bad-restarted",cause="timeout"}'
+        values: 7x269 9x9 0 4x20
+    alert_rule_test:
+      - eval_time: 74m10s
+        alertname: RadiomuxLinkNoisy
+        exp_alerts:
+          - exp_labels: {job: radiomux, instance: bad, severity: warning}
+            exp_annotations:
+              summary: Replies are often late or garbled
+              description: Look for a bad cable, RF on the line, or too short a reply_timeout.
+          - exp_labels: {job: radiomux, instance: bad-restarted, severity: warning}
+            exp_annotations:
+              summary: Replies are often late or garbled
+              description: Look for a bad cable, RF on the line, or too short a reply_timeout.
+
+  - name: RadiomuxPasswordGuessing, at its threshold and one above
+    interval: 15s
+    input_series:
+      - series: 'radiomux_unlock_failures_total{job="radiomux",instance="good"}'
+        values: 7x279 17x20
+      - series: 'radiomux_unlock_failures_total{job="radiomux",instance="good-and-new"}'
+        values: _x290 0 10x9
+      - series: 'radiomux_unlock_failures_total{job="radiomux",instance="good-restarted"}'
+        values: 7x269 8x9 0 9x20
+      - series: 'radiomux_unlock_failures_total{job="radiomux",instance="bad"}'
+        values: 7x279 18x20
+      - series: 'radiomux_unlock_failures_total{job="radiomux",instance="bad-restarted"}'
+        values: 7x269 9x9 0 9x20
+    alert_rule_test:
+      - eval_time: 74m10s
+        alertname: RadiomuxPasswordGuessing
+        exp_alerts:
+          - exp_labels: {job: radiomux, instance: bad, severity: warning}
+            exp_annotations:
+              summary: Many wrong passwords
+              description: The log gives the addresses that they came from.
+          - exp_labels: {job: radiomux, instance: bad-restarted, severity: warning}
+            exp_annotations:
+              summary: Many wrong passwords
+              description: The log gives the addresses that they came from.
+
+  - name: RadiomuxForcedUnkey, with the same count before and after a restart
+    interval: 15s
+    input_series:
+      - series: 'radiomux_unkeys_total{job="radiomux",instance="bad",reason="start"}'
+        values: 1x279 stale 1x20
+      - series: 'radiomux_uptime_seconds{job="radiomux",instance="bad"}'
+        values: 0+15x279 stale 5+15x20
+      - series: 'radiomux_unkeys_total{job="radiomux",instance="good",reason="start"}'
+        values: 1x300
+      - series: 'radiomux_uptime_seconds{job="radiomux",instance="good"}'
+        values: 0+15x300
+      - series: 'radiomux_unkeys_total{job="radiomux",instance="good-restarted",reason="start"}'
+        values: 1x279 stale 0x20
+      - series: 'radiomux_uptime_seconds{job="radiomux",instance="good-restarted"}'
+        values: 0+15x279 stale 5+15x20
+    alert_rule_test:
+      - eval_time: 74m
+        alertname: RadiomuxForcedUnkey
+        exp_alerts:
+          - exp_labels: {job: radiomux, instance: bad, reason: start, severity: warning}
+            exp_annotations:
+              summary: The proxy had to unkey the transmitter
+              description: The log names the client that keyed it.
+
+  - name: RadiomuxIndicationsLost, with the same count before and after a restart
+    interval: 15s
+    input_series:
+      - series: 'radiomux_indications_dropped_total{job="radiomux",instance="bad"}'
+        values: 1x279 stale 1x20
+      - series: 'radiomux_uptime_seconds{job="radiomux",instance="bad"}'
+        values: 0+15x279 stale 5+15x20
+      - series: 'radiomux_indications_dropped_total{job="radiomux",instance="good"}'
+        values: 1x300
+      - series: 'radiomux_uptime_seconds{job="radiomux",instance="good"}'
+        values: 0+15x300
+      - series: 'radiomux_indications_dropped_total{job="radiomux",instance="good-restarted"}'
+        values: 1x279 stale 0x20
+      - series: 'radiomux_uptime_seconds{job="radiomux",instance="good-restarted"}'
+        values: 0+15x279 stale 5+15x20
+    alert_rule_test:
+      - eval_time: 74m
+        alertname: RadiomuxIndicationsLost
+        exp_alerts:
+          - exp_labels: {job: radiomux, instance: bad, severity: warning}
+            exp_annotations:
+              summary: A client is too slow to take its indications
+              description: It has lost some, or has been disconnected.
+
+  - name: RadiomuxCaptureIncomplete, with the same count before and after a restart
+    interval: 15s
+    input_series:
+      - series: 'radiomux_capture_dropped_total{job="radiomux",instance="bad"}'
+        values: 1x279 stale 1x20
+      - series: 'radiomux_uptime_seconds{job="radiomux",instance="bad"}'
+        values: 0+15x279 stale 5+15x20
+      - series: 'radiomux_capture_dropped_total{job="radiomux",instance="good"}'
+        values: 1x300
+      - series: 'radiomux_uptime_seconds{job="radiomux",instance="good"}'
+        values: 0+15x300
+      - series: 'radiomux_capture_dropped_total{job="radiomux",instance="good-restarted"}'
+        values: 1x279 stale 0x20
+      - series: 'radiomux_uptime_seconds{job="radiomux",instance="good-restarted"}'
+        values: 0+15x279 stale 5+15x20
+    alert_rule_test:
+      - eval_time: 74m
+        alertname: RadiomuxCaptureIncomplete
+        exp_alerts:
+          - exp_labels: {job: radiomux, instance: bad, severity: warning}
+            exp_annotations:
+              summary: The capture has gaps
+              description: Its disk is full or slow.

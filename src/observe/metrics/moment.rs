@@ -11,6 +11,7 @@ use crate::observe::overview::Overview;
 use crate::observe::status::{QueueStatus, RadioStatus};
 
 pub struct Moment {
+    uptime: Duration,
     busy: Duration,
     reply_age: Option<Duration>,
     queue: QueueStatus,
@@ -30,6 +31,7 @@ impl Moment {
         let under_way = snapshot.at_radio.as_ref().map(|it| it.elapsed);
         let watches = &mut overview.stopwatches;
         Self {
+            uptime: now.saturating_duration_since(overview.started),
             busy: watches.report_busy(finished + under_way.unwrap_or_default()),
             reply_age: watches.reply_age(now),
             queue: snapshot.into(),
@@ -41,6 +43,11 @@ impl Moment {
 
     pub fn gather(&self) -> Vec<MetricFamily> {
         let new = Factory(Registry::new());
+        new.level(
+            "radiomux_uptime_seconds",
+            "How long ago the proxy started.",
+            Some(self.uptime.as_secs_f64()),
+        );
         self.add_link(&new);
         self.add_radio(&new);
         new.total(
