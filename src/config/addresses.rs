@@ -1,5 +1,6 @@
 //! Finding two uses of one address before anything is bound.
 
+use std::collections::HashMap;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
@@ -11,12 +12,36 @@ use crate::link::Target;
 /// The addresses in use so far, each with the key that set it.
 pub struct Addresses<'a> {
     link: &'a Target,
-    claimed: Vec<(String, Listen)>,
+    claimed: HashMap<Resource, Vec<(String, Listen)>>,
+}
+
+/// Two addresses can clash only if they have one of these in common.
+#[derive(PartialEq, Eq, Hash)]
+enum Resource {
+    Port(u16),
+    Path(PathBuf),
+    /// Where a serial port's symlinks lead.
+    Device(PathBuf),
+}
+
+fn resources(listen: &Listen) -> Vec<Resource> {
+    match listen {
+        Listen::Pty(pty) => vec![Resource::Path(place(&pty.path))],
+        Listen::Serial(serial) => {
+            let device = serial.path.canonicalize().ok().map(Resource::Device);
+            let path = Resource::Path(place(&serial.path));
+            device.into_iter().chain([path]).collect()
+        }
+        _ => {
+            let port = socket_of(listen).map(|address| address.port());
+            Vec::from_iter(port.filter(|&port| port != 0).map(Resource::Port))
+        }
+    }
 }
 
 impl<'a> Addresses<'a> {
     pub fn beside(link: &'a Target) -> Self {
-        let claimed = Vec::new();
+        let claimed = HashMap::new();
         Self { link, claimed }
     }
 
@@ -25,11 +50,14 @@ impl<'a> Addresses<'a> {
         if reaches(self.link, listen) {
             return Err(table.error("listen", Problem::AddressOfLink));
         }
-        if let Some((key, other)) = self.claimed.iter().find(|it| clash(&it.1, listen)) {
-            let other = format!("{key} = {:?}", other.to_string());
-            return Err(table.error("listen", Problem::AddressTaken(other)));
+        for resource in resources(listen) {
+            let users = self.claimed.entry(resource).or_default();
+            if let Some((key, other)) = users.iter().find(|it| !can_share(&it.1, listen)) {
+                let other = format!("{key} = {:?}", other.to_string());
+                return Err(table.error("listen", Problem::AddressTaken(other)));
+            }
+            users.push((table.path_of("listen"), listen.clone()));
         }
-        self.claimed.push((table.path_of("listen"), listen.clone()));
         Ok(())
     }
 }
@@ -43,18 +71,10 @@ pub fn socket_of(listen: &Listen) -> Option<SocketAddr> {
     }
 }
 
-fn clash(a: &Listen, b: &Listen) -> bool {
-    match (a, b) {
-        (Listen::Pty(a), Listen::Pty(b)) => place(&a.path) == place(&b.path),
-        (Listen::Serial(a), Listen::Serial(b)) => is_same_port(&a.path, &b.path),
-        (Listen::Pty(pty), Listen::Serial(serial)) | (Listen::Serial(serial), Listen::Pty(pty)) => {
-            place(&pty.path) == place(&serial.path)
-        }
-        _ => {
-            let sockets = socket_of(a).zip(socket_of(b));
-            sockets.is_some_and(|(a, b)| covers(a, b) || covers(b, a))
-        }
-    }
+/// Only a port can be shared, by sockets on different IP addresses.
+fn can_share(a: &Listen, b: &Listen) -> bool {
+    let sockets = socket_of(a).zip(socket_of(b));
+    sockets.is_some_and(|(a, b)| !covers(a, b) && !covers(b, a))
 }
 
 /// A port that is not plugged in can be compared only by its name.

@@ -4,17 +4,19 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-/// Far above any real file, and a stop to a path that names a device by mistake.
-const MAX_BYTES: u64 = 1 << 20;
+use super::limits::MAX_FILE_BYTES;
 
 /// Reads UTF-8 or UTF-16, without the byte-order mark and with every line ending as LF.
 ///
 /// What cannot be decoded becomes U+FFFD. That is harmless in a comment, and refused in a value.
 pub fn read(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_BYTES).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 == MAX_BYTES {
-        return Err(io::ErrorKind::FileTooLarge.into());
+    File::open(path)?
+        .take(MAX_FILE_BYTES + 1)
+        .read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        let reason = format!("it is larger than {} MiB", MAX_FILE_BYTES >> 20);
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, reason));
     }
     let text = match bytes[..] {
         [0xff, 0xfe, ..] | [_, 0, _, 0, ..] => utf16(&bytes, u16::from_le_bytes),

@@ -1,5 +1,6 @@
 //! The `[endpoints.NAME]` tables.
 
+use std::collections::HashMap;
 use std::num::NonZeroU32;
 use std::time::Duration;
 
@@ -61,15 +62,14 @@ const CHANNEL: &[(&str, Channel)] = &[("own", Channel::Own), ("shared", Channel:
 const MAX_SESSIONS: NonZeroU32 = NonZeroU32::new(256).unwrap();
 
 pub fn read(all: &Table, radio: &Radio, taken: &mut Addresses) -> Result<Vec<Endpoint>, Error> {
-    let mut endpoints = Vec::new();
+    let (mut endpoints, mut by_variable) = (Vec::new(), HashMap::new());
     for name in all.keys() {
         let table = match all.table(name) {
             Err(_) if KEYS.contains(&name) => Err(all.error(name, Problem::Unnamed)),
             _ if !is_name(name) => Err(all.error(name, Problem::OddName)),
             table => table,
         }?;
-        let mut earlier = all.keys().take(endpoints.len());
-        if let Some(twin) = earlier.find(|other| variable_for(other) == variable_for(name)) {
+        if let Some(twin) = by_variable.insert(variable_for(name), name) {
             return Err(all.error(name, Problem::SimilarName(twin.to_owned())));
         }
         table.expect_keys(KEYS)?;

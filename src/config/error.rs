@@ -83,6 +83,10 @@ impl fmt::Display for Place {
 pub enum Problem {
     #[error("{reason}; {cure}")]
     Syntax { reason: String, cure: &'static str },
+    #[error("nested more than {0} deep; no setting needs that, so check the brackets and dots")]
+    TooDeep(usize),
+    #[error("more than {limit} {what}, which is the limit; remove some")]
+    TooMany { limit: usize, what: &'static str },
     #[error("unknown key; did you mean `{0}`?")]
     Misspelt(&'static str),
     #[error("unknown key here; move it under [{0}]")]

@@ -2,31 +2,52 @@
 
 use std::path::Path;
 
-use figment::Figment;
-use figment::providers::{Format, Serialized, Toml};
-use figment::value::Dict;
+use figment::providers::{Format, Toml};
+use figment::value::{Dict, Value};
 
 use super::error::Origin;
-use super::{Error, Problem, encoding};
+use super::{Error, Problem, encoding, limits};
+
+/// A heading is parsed again with each line under it. None that is of use comes near this.
+const MAX_HEADING_BYTES: usize = 100;
 
 pub fn read(path: &Path) -> Result<Dict, Error> {
     let text = text(path)?;
+    limits::check_toml(&text).map_err(|(offset, problem)| {
+        let place = format!("line {}", line_index(&text, offset) + 1);
+        Error::at(place, Origin::File(path.to_owned()), problem)
+    })?;
     Toml::from_str(&text).map_err(|error| syntax_error(path, &text, &error))
 }
 
-/// Reads each line by itself, under its heading, and keeps those that parse. Of two lines for one
-/// key, the first counts.
+/// Reads each line by itself, under its heading, and keeps the keys of `[control]` and `[http]`
+/// from those that parse. Of two lines for one key, the first counts.
 pub fn salvage(path: &Path) -> Result<Dict, Error> {
     let text = text(path)?;
-    let (mut heading, mut kept) = ("", Figment::new());
-    for line in text.lines() {
-        if line.trim_start().starts_with('[') {
-            heading = line;
-        } else if let Ok(values) = Toml::from_str::<Dict>(&format!("{heading}\n{line}")) {
-            kept = kept.join(Serialized::defaults(values));
+    let mut kept = [("control", Dict::new()), ("http", Dict::new())];
+    let mut heading = "";
+    for line in text.lines().map(str::trim) {
+        if line.starts_with('[') {
+            heading = line.split_once('#').map_or(line, |(heading, _)| heading);
+        } else if heading.len() <= MAX_HEADING_BYTES
+            && line.contains('=')
+            && let text = format!("{heading}\n{line}")
+            && limits::check_toml(&text).is_ok()
+            && let Ok(mut tables) = Toml::from_str::<Dict>(&text)
+        {
+            for (name, table) in &mut kept {
+                let found = tables.remove(*name).and_then(Value::into_dict);
+                for (key, value) in found.unwrap_or_default() {
+                    table.entry(key).or_insert(value);
+                }
+            }
         }
     }
-    Ok(kept.extract().map_err(Box::new)?)
+    Ok(kept.map(|(name, table)| (name.into(), table.into())).into())
+}
+
+fn line_index(text: &str, offset: usize) -> usize {
+    text.get(..offset).unwrap_or(text).matches('\n').count()
 }
 
 fn text(path: &Path) -> Result<String, Error> {
@@ -39,8 +60,7 @@ fn text(path: &Path) -> Result<String, Error> {
 /// The parser's own report quotes the line, which may hold a password.
 fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> Error {
     let offset = error.span().map_or(0, |span| span.start);
-    let before = text.get(..offset).unwrap_or(text);
-    let index = before.matches('\n').count();
+    let index = line_index(text, offset);
     let line = text.lines().nth(index).unwrap_or_default();
 
     let first_word = line.trim_start().split([' ', '\t', '=', ':']).next();

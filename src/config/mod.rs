@@ -13,6 +13,7 @@ mod endpoints;
 mod error;
 mod file;
 mod http;
+mod limits;
 mod line;
 mod mqtt;
 mod password;

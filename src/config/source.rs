@@ -1,11 +1,13 @@
 //! Stacking the file, the environment and the flags.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use figment::value::{Dict, Map, Value};
 use figment::{Figment, Metadata, Profile, Provider};
 
 use super::error::Origin;
+use super::limits::{MAX_DEPTH, MAX_ENDPOINTS, MAX_VARIABLES, check_count};
 use super::table::Document;
 use super::{Config, DEFAULT_LISTEN, Error, Problem, endpoints, file};
 
@@ -93,24 +95,27 @@ impl Source {
         if let Some(path) = &self.file {
             layers.push(Layer::new(Origin::File(path.clone()), read(path)?));
         }
-        let in_file = endpoint_names(&layers);
-        for (name, value) in &self.variables {
-            let origin = Origin::Variable(name.clone());
-            layers.push(Layer::single(origin, &key_of(name, &in_file), value));
-        }
+        layers.extend(self.variable_layers(&endpoint_names(&layers))?);
         for (name, key, value) in &self.flags {
             layers.push(Layer::single(Origin::Flag(name), key, value));
         }
         layers.extend(self.listen_layers(&endpoint_names(&layers))?);
 
         let names = endpoint_names(&layers);
+        check_count(names.len(), MAX_ENDPOINTS, "endpoints").map_err(|problem| {
+            let origin = self.file.clone().map_or(Origin::Default, Origin::File);
+            Error::at("endpoints", origin, problem)
+        })?;
         if self.file.is_none() && (names.is_empty() || names.contains(&DEFAULT_ENDPOINT.into())) {
             let address = format!("tcp://{DEFAULT_LISTEN}");
             let layer = Layer::listen(Origin::Default, DEFAULT_ENDPOINT, &address);
             layers.insert(0, layer);
         }
 
-        let figment = layers.iter().fold(Figment::new(), Figment::merge);
+        // Each merge rebuilds the tables that it meets, so the file's go through only one.
+        let (base, overrides) = layers.split_at(usize::from(self.file.is_some()));
+        let stack = |layers: &[Layer]| layers.iter().fold(Figment::new(), Figment::merge);
+        let figment = stack(base).merge(stack(overrides));
         let origins = layers.into_iter().map(|layer| layer.origin).collect();
         Document::new(
             figment,
@@ -118,6 +123,22 @@ impl Source {
             self.file.clone(),
             self.credentials.clone(),
         )
+    }
+
+    fn variable_layers(&self, endpoint_names: &[String]) -> Result<Vec<Layer>, Error> {
+        check_count(self.variables.len(), MAX_VARIABLES, "variables")
+            .map_err(|problem| Error::at(format!("{PREFIX}*"), Origin::Default, problem))?;
+        let tables = endpoint_names.iter().map(|it| format!("endpoints.{it}"));
+        let tables = tables.map(|it| (variable_for(&it), it)).collect();
+        let layer = |(name, value): &(String, String)| {
+            let (origin, key) = (Origin::Variable(name.clone()), key_of(name, &tables));
+            if key.split('.').count() > MAX_DEPTH {
+                let section = key.split('.').next().unwrap_or_default();
+                return Err(Error::at(section, origin, Problem::TooDeep(MAX_DEPTH)));
+            }
+            Ok(Layer::single(origin, &key, value))
+        };
+        self.variables.iter().map(layer).collect()
     }
 
     /// An address without a name moves the only endpoint, or makes one where there are none.
@@ -149,12 +170,11 @@ pub fn variable_for(key: &str) -> String {
 }
 
 /// The dotted key that a variable sets. A variable cannot spell an endpoint's case or hyphens,
-/// so those come from the file.
-fn key_of(variable: &str, endpoint_names: &[String]) -> String {
+/// so those come from the file's `tables`, each found by its variable.
+fn key_of(variable: &str, tables: &HashMap<String, String>) -> String {
     let dotted = |name: &str| name.to_ascii_lowercase().replace(SEPARATOR, ".");
     let in_endpoint = variable.rsplit_once(SEPARATOR).and_then(|(table, key)| {
-        let mut tables = endpoint_names.iter().map(|it| format!("endpoints.{it}"));
-        let table = tables.find(|it| variable_for(it).eq_ignore_ascii_case(table))?;
+        let table = tables.get(&table.to_ascii_uppercase())?;
         Some(format!("{table}.{}", dotted(key)))
     });
     in_endpoint.unwrap_or_else(|| dotted(&variable[PREFIX.len()..]))

@@ -1,6 +1,7 @@
 //! Reading keys, so that every mistake names its key and every value in force is noted.
 
 use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -15,7 +16,8 @@ use super::{Error, Problem};
 pub struct Document {
     figment: Figment,
     merged: Value,
-    origins: Vec<Origin>,
+    /// By label.
+    origins: HashMap<String, Origin>,
     file: Option<PathBuf>,
     credentials: Option<PathBuf>,
     /// The lines of `check`'s output, each with its heading, in the order they were read.
@@ -32,7 +34,7 @@ impl Document {
         Ok(Self {
             merged: figment.find_value("").map_err(Box::new)?,
             figment,
-            origins,
+            origins: origins.into_iter().map(|it| (it.label(), it)).collect(),
             file,
             credentials,
             effective: RefCell::default(),
@@ -58,8 +60,8 @@ impl Document {
     }
 
     fn origin(&self, value: &Value) -> Option<&Origin> {
-        let label = &self.figment.get_metadata(value.tag())?.name;
-        self.origins.iter().find(|it| it.label() == *label)
+        let metadata = self.figment.get_metadata(value.tag())?;
+        self.origins.get(&*metadata.name)
     }
 }
 

@@ -8,6 +8,7 @@ use figment::value::Value;
 use ipnet::IpNet;
 
 use super::Problem;
+use super::limits::{self, MAX_VALUES};
 
 /// A value as it was given.
 #[derive(Clone, Copy)]
@@ -171,6 +172,7 @@ impl<T: Setting> Setting for Vec<T> {
             Value::String(_, text) if !raw.typed => match text.trim() {
                 "" => Vec::new(),
                 text if text.starts_with('[') => {
+                    limits::check_toml(text).map_err(|(_, problem)| problem)?;
                     serde::Deserialize::deserialize(toml::de::ValueDeserializer::new(text))
                         .map_err(|_| not_a_list)?
                 }
@@ -178,6 +180,7 @@ impl<T: Setting> Setting for Vec<T> {
             },
             _ => return Err(not_a_list),
         };
+        limits::check_count(items.len(), MAX_VALUES, "values")?;
         let read = |value| T::read(Raw { value, ..raw });
         items.iter().map(read).collect()
     }

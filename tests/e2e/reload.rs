@@ -72,8 +72,11 @@ fn a_bad_file_or_a_taken_address_leaves_the_old_settings_running() {
     let squatter = TcpListener::bind("127.0.0.1:0").unwrap();
     let taken = endpoint("more", format!("tcp://{}", squatter.local_addr().unwrap()));
     let loosened = good.replace("\"read\"", "\"full\"");
+    let level = format!("{{{}a=", "a.".repeat(69));
+    let nested = format!("a={}1{}", level.repeat(70), "}".repeat(70));
     for (text, cause) in [
         (loosened.replace("access", "acces"), "endpoints.net.acces"),
+        (loosened.clone() + &nested, "nested more than 16 deep"),
         (
             loosened.clone() + &taken,
             "endpoints.more.listen: cannot listen",

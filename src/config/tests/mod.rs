@@ -1,5 +1,6 @@
 mod contact;
 mod files;
+mod limits;
 mod mistakes;
 mod mqtt;
 mod ports;
