@@ -7,6 +7,7 @@ mod control;
 mod endpoints;
 mod hub;
 mod radio;
+mod recovery;
 mod reload;
 mod signals;
 mod steering;
@@ -110,6 +111,10 @@ impl Daemon {
     /// Serves until a signal says to stop, and returns once the radio is unkeyed and everything is
     /// closed. SIGHUP reloads from `source`, or stops a proxy that has none.
     pub async fn run(self, signals: Signals, source: Option<Source>) {
+        recovery::unkey_on_panic(self.config.radio.clone(), self.serve(signals, source)).await;
+    }
+
+    async fn serve(self, signals: Signals, source: Option<Source>) {
         let http_address = self.http_address();
         let Self {
             capture,
@@ -174,6 +179,7 @@ impl Daemon {
         );
         systemd::ready("serving");
 
+        let drill = recovery::drill(steering.clone());
         let supervisor = Supervisor {
             source,
             started_with: config,
@@ -184,17 +190,17 @@ impl Daemon {
             biased;
             () = supervisor.run(signals, reload_requests) => hub.await,
             result = &mut hub => result,
+            never = drill => match never {},
         };
+        if let Err(error) = result {
+            std::panic::resume_unwind(error.into_panic());
+        }
         stopped.cancel();
         endpoints.stop_all().await;
         tasks.close();
         tokio::join!(tasks.wait(), closer.finish());
         if let Some(writer) = capture {
             writer.finish().await;
-        }
-        if let Err(error) = result {
-            // Dying lets the service manager start a proxy that will unkey the radio.
-            std::panic::resume_unwind(error.into_panic());
         }
     }
 }

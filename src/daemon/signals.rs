@@ -4,14 +4,16 @@
 //! itself, after which it cannot go on.
 
 use std::time::Duration;
-use std::{io, process, thread};
+use std::{io, mem, process};
 
 use nix::sys::signal::SigSet;
 use nix::sys::signal::Signal::{self, *};
-use tokio::runtime::Builder;
+use tokio::runtime::Handle;
 use tokio::signal::unix::{self, SignalKind};
 use tokio_util::sync::CancellationToken;
 use tracing::{error, warn};
+
+use crate::worker::Worker;
 
 /// The last two give notice that the process is about to be killed.
 const SHUTDOWN: &[Signal] = &[
@@ -50,24 +52,16 @@ impl Signals {
     pub fn catch() -> io::Result<Self> {
         let shutdown = CancellationToken::new();
         let hangup = listen(SIGHUP)?;
-        let runtime = Builder::new_current_thread().enable_all().build()?;
-        let context = runtime.enter();
-        let answering = answer(shutdown.clone());
-        drop(context);
-        let answering = match answering {
-            Ok(answering) => answering,
-            Err(error) => {
-                runtime.shutdown_background();
-                return Err(error);
-            }
-        };
-        let thread = thread::Builder::new().name("signals".into());
-        thread.spawn(move || runtime.block_on(answering))?;
+        let thread = Worker::start("signals")?;
+        answer(thread.runtime(), &shutdown)?;
+        // It serves until the process ends.
+        mem::forget(thread);
         Ok(Self { shutdown, hangup })
     }
 }
 
-fn answer(shutdown: CancellationToken) -> io::Result<impl Future<Output = ()>> {
+fn answer(runtime: &Handle, shutdown: &CancellationToken) -> io::Result<()> {
+    let _context = runtime.enter();
     for &signal in SHUTDOWN {
         let (mut signals, shutdown) = (listen(signal)?, shutdown.clone());
         tokio::spawn(async move {
@@ -81,14 +75,15 @@ fn answer(shutdown: CancellationToken) -> io::Result<impl Future<Output = ()>> {
             warn!("not suspending, since nothing would guard the transmitter; Ctrl-C stops it");
         }
     });
-    let mut abort = listen(SIGABRT)?;
-    Ok(async move {
+    let (mut abort, shutdown) = (listen(SIGABRT)?, shutdown.clone());
+    tokio::spawn(async move {
         abort.recv().await;
         error!("told to abort");
         shutdown.cancel();
         tokio::time::sleep(ABORT_GRACE).await;
         process::abort();
-    })
+    });
+    Ok(())
 }
 
 fn listen(signal: Signal) -> io::Result<unix::Signal> {

@@ -163,6 +163,45 @@ fn a_shutdown_that_is_stuck_does_not_outlast_an_abort() {
 }
 
 #[test]
+#[cfg(debug_assertions)]
+fn a_panic_that_ends_the_proxy_unkeys_first() {
+    let cases = [
+        ("hub", false),
+        ("hub", true),
+        ("main", false),
+        ("main", true),
+    ];
+    side_by_side(cases, |(place, is_serial)| {
+        let drill = tempfile::NamedTempFile::new().unwrap();
+        let setup = Setup::new(&BARRETT).tcp("net", "");
+        let setup = setup.env("PANIC_DRILL", drill.path().to_str().unwrap());
+        let mut station = if is_serial { setup.serial() } else { setup }.start();
+        let _owner = station.key("net");
+        std::fs::write(&drill, place).unwrap();
+        assert_eq!(station.proxy.process.wait_for_exit().code(), Some(101));
+        assert!(station.process.log().contains("a drill"));
+        assert_eq!(station.sim.connect().ask("IP"), frame("0"), "{place}");
+    });
+}
+
+#[test]
+#[cfg(debug_assertions)]
+fn a_panic_does_not_wait_for_an_unread_log() {
+    side_by_side([("hub", 101), ("task", 0)], |(place, status)| {
+        let drill = tempfile::NamedTempFile::new().unwrap();
+        let mut proxy = Unread::start(&[("PANIC_DRILL", drill.path().to_str().unwrap())]);
+        let _owner = proxy.key();
+        std::fs::write(&drill, place).unwrap();
+        if status == 0 {
+            wait_until("the panic", || !drill.path().exists());
+            proxy.process.signal(Signal::TERM);
+        }
+        assert_eq!(proxy.process.wait_for_exit().code(), Some(status));
+        assert_eq!(proxy.sim.connect().ask("IP"), frame("0"), "{place}");
+    });
+}
+
+#[test]
 fn the_journal_is_told_each_lines_priority() {
     side_by_side([true, false], |is_journal| {
         let log = tempfile::NamedTempFile::new().unwrap();
