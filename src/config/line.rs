@@ -50,7 +50,7 @@ pub fn read(table: &Table, device: &Device, far_end: FarEnd) -> Result<LineSetti
         dialect::Parity::Odd => "odd",
     };
     let flow_control = if usual.xon_xoff { "software" } else { "none" };
-    let line = LineSettings {
+    let mut line = LineSettings {
         baud: table.or("baud", baud)?.get(),
         data_bits: table.choice("data_bits", DATA_BITS, &usual.data_bits.to_string())?,
         parity: table.choice("parity", PARITY, parity)?,
@@ -59,6 +59,8 @@ pub fn read(table: &Table, device: &Device, far_end: FarEnd) -> Result<LineSetti
         rts: table.or("rts", raised)?,
         dtr: table.or("dtr", raised)?,
     };
+    // A low RTS would tell the far end never to send.
+    line.rts |= line.flow_control == FlowControl::Hardware;
     let probe = (device.dialect)(&Options::default()).probe(Probe::First);
     if probe.reply == Reply::Frame && line.flow_control == FlowControl::Software {
         return Err(table.error("flow_control", Problem::FlowControlEatsFraming));

@@ -168,3 +168,14 @@ fn addresses_that_only_look_alike_do_not_clash() {
         [http]\nlisten = '127.0.0.1:0'";
     assert_eq!(load(contents, &[]).unwrap().endpoints.len(), 4);
 }
+
+#[test]
+fn hardware_flow_control_keeps_rts_raised() {
+    let source = Source::default()
+        .flag("--link", "radio.link", Some("/dev/ttyUSB0"))
+        .flag("--flow", "radio.flow_control", Some("hardware"));
+    let crate::link::Target::Serial { line, .. } = source.load().unwrap().radio.link else {
+        panic!("not a serial link");
+    };
+    assert!(line.rts && !line.dtr);
+}
