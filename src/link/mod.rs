@@ -2,7 +2,9 @@
 
 mod address;
 mod dial;
+mod lock_file;
 mod serial;
+mod socket;
 mod tcp;
 #[cfg(test)]
 mod tests;
@@ -20,6 +22,8 @@ use crate::tls;
 
 pub use address::{AddressError, host_and_port};
 pub use dial::dial;
+pub use lock_file::{Holder, port_holder};
+pub use socket::{Socket, SocketListener, poll_read_socket};
 pub use tcp::{PEER_TIMEOUT, tune_socket};
 
 /// A connection of any kind. It needs no flush, but dropping it may block. A write that has to
@@ -107,6 +111,8 @@ pub enum Error {
     NoDevice,
     #[error("the port is busy; stop the program that has it open (`fuser -v` names it)")]
     Busy,
+    #[error("the port is {0}; stop that program")]
+    Locked(#[from] Holder),
     #[error("permission denied; add this user to the port's group, usually dialout")]
     Permission,
     #[error("not a serial port; name a device such as /dev/ttyUSB0, or tcp://HOST:PORT")]

@@ -18,6 +18,7 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::unix::pipe;
 use tokio_serial::{DataBits, Parity, SerialPort, SerialStream};
 
+use super::lock_file::LockFile;
 use super::{Error, LineSettings};
 
 /// The device numbers of `/dev/pts/*`.
@@ -29,18 +30,21 @@ pub struct Port {
     /// read at its far end, and each announcement would wake the process for nothing.
     waiting_writer: Option<pipe::Sender>,
     is_pty: bool,
+    /// Removed once the port is closed.
+    _locks: Vec<LockFile>,
 }
 
 pub async fn open(path: &Path, line: LineSettings) -> Result<Port, Error> {
     let path = path.to_owned();
     // Opening a USB adapter waits for the device, and a failing one takes seconds.
-    tokio::task::spawn_blocking(move || Port::open(&path, line, Path::new("/sys")))
+    tokio::task::spawn_blocking(move || Port::open(&path, line, Path::new("/")))
         .await
         .map_err(io::Error::from)?
 }
 
 impl Port {
-    pub(super) fn open(path: &Path, line: LineSettings, sysfs: &Path) -> Result<Self, Error> {
+    pub(super) fn open(path: &Path, line: LineSettings, root: &Path) -> Result<Self, Error> {
+        let locks = LockFile::take_all(root, path)?;
         let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
         let fd = fs::open(path, flags, Mode::empty())?;
         if !termios::isatty(&fd) {
@@ -60,7 +64,7 @@ impl Port {
             termios::ioctl_tiocexcl(&fd)?;
         }
         termios::tcflush(&fd, QueueSelector::IFlush)?;
-        if let Err(error) = ask_for_low_latency(sysfs, device)
+        if let Err(error) = ask_for_low_latency(&root.join("sys"), device)
             && error.kind() != io::ErrorKind::NotFound
         {
             tracing::debug!(%error, "cannot shorten the adapter's latency timer");
@@ -69,6 +73,7 @@ impl Port {
             reader: pipe::Receiver::from_owned_fd_unchecked(fd)?,
             waiting_writer: None,
             is_pty,
+            _locks: locks,
         })
     }
 }

@@ -4,10 +4,10 @@ use std::io;
 use std::time::Duration;
 
 use socket2::{SockRef, TcpKeepalive};
-use tokio::net::{TcpStream, lookup_host};
+use tokio::net::lookup_host;
 use tokio::time::timeout;
 
-use super::{Error, dial};
+use super::{Error, Socket, dial};
 
 /// No longer, so that addresses are tried one at a time: a radio may take only one connection.
 const CONNECT_TIMEOUT: Duration = dial::HEAD_START;
@@ -18,7 +18,7 @@ const RESOLVE_TIMEOUT: Duration = Duration::from_secs(8);
 /// How long a peer may leave data or keepalive probes unacknowledged.
 pub const PEER_TIMEOUT: Duration = Duration::from_secs(10);
 
-pub async fn connect(host: &str, port: u16) -> Result<TcpStream, Error> {
+pub async fn connect(host: &str, port: u16) -> Result<Socket, Error> {
     let addresses: Vec<_> = timeout(RESOLVE_TIMEOUT, lookup_host((host, port)))
         .await
         .unwrap_or_else(|elapsed| Err(elapsed.into()))
@@ -31,7 +31,7 @@ pub async fn connect(host: &str, port: u16) -> Result<TcpStream, Error> {
         _ => error.into(),
     })?;
     tune_socket(&SockRef::from(&stream))?;
-    Ok(stream)
+    Ok(Socket::new(stream)?)
 }
 
 /// Makes a socket send at once, and fail after [`PEER_TIMEOUT`] if its peer vanishes.

@@ -1,5 +1,7 @@
 //! `rfc2217://` endpoints. `tests/outside` tries them with pyserial.
 
+use rustix::net::{SendFlags, send};
+
 use crate::support::{BARRETT, Setup, Station, Text, Toward, frame};
 
 /// WILL COM-PORT-OPTION.
@@ -69,4 +71,21 @@ fn a_client_that_leaves_with_the_flow_suspended_is_unkeyed() {
     owner.write(b"\xff\xfa,\x08\xff\xf0IRT\r");
     drop(owner);
     station.tap.wait_for_command("XP0");
+}
+
+#[test]
+fn a_synch_anywhere_in_a_command_changes_nothing() {
+    let station = station("");
+    let mut client = station.connect("com");
+    let command = b"IDC0001\r";
+    let reply = client.ask("IDC0001");
+    for split in 0..command.len() {
+        // Telnet programs differ in whether IAC or DM is the urgent byte.
+        for (urgent, after) in [(&b"\xff\xf2"[..], &b""[..]), (b"\xff", b"\xf2")] {
+            let (head, tail) = command.split_at(split);
+            send(&client, &[head, urgent].concat(), SendFlags::OOB).unwrap();
+            client.write([after, tail].concat());
+            assert_eq!(client.reply(), reply);
+        }
+    }
 }

@@ -13,6 +13,7 @@ use rustix::io::Errno;
 use self::scan::Port;
 use super::layout::{columns, inert};
 use super::{Failure, output, permission};
+use crate::link::{Holder, port_holder};
 
 const NONE: &str = "There are no serial ports. If an adapter is plugged in, `sudo dmesg` shows what \
                     the kernel made of it.";
@@ -31,18 +32,22 @@ pub fn run(_: Args) -> Result<(), Failure> {
     let ports = scan::ports(Path::new("/dev"), Path::new("/sys")).map_err(Error)?;
     // Opening a port raises RTS, which keys some radios.
     let may_open = |device: &Path| access(device, Access::READ_OK | Access::WRITE_OK);
-    Ok(output::say(render(&ports, may_open))?)
+    Ok(output::say(render(&ports, may_open, Path::new("/")))?)
 }
 
-fn render(ports: &[Port], may_open: impl Fn(&Path) -> Result<(), Errno>) -> String {
+fn render(ports: &[Port], may_open: impl Fn(&Path) -> Result<(), Errno>, root: &Path) -> String {
     if ports.is_empty() {
         return NONE.into();
     }
-    let blocks = ports.iter().map(|port| block(port, may_open(&port.device)));
+    let blocks = ports.iter().map(|port| {
+        let mut names = port.stable_names.iter().chain([&port.device]);
+        let holder = names.find_map(|name| port_holder(root, name));
+        block(port, may_open(&port.device), holder)
+    });
     Vec::from_iter(blocks).join("\n\n")
 }
 
-fn block(port: &Port, access: Result<(), Errno>) -> String {
+fn block(port: &Port, access: Result<(), Errno>, holder: Option<Holder>) -> String {
     let shown = |path: &Path| path.display().to_string();
     let mut names = port.stable_names.iter().map(|it| shown(it));
     let title = names.next().unwrap_or_else(|| shown(&port.device));
@@ -58,6 +63,7 @@ fn block(port: &Port, access: Result<(), Errno>) -> String {
             port.stable_names.first().map(|_| shown(&port.device)),
         ),
         ("USB", port.usb.clone()),
+        ("in use", holder.map(|it| it.to_string())),
         ("problem", problem),
     ]);
     let rows = (facts.into_iter()).filter_map(|(name, value)| Some([format!("  {name}"), value?]));

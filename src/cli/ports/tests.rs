@@ -42,7 +42,7 @@ impl Machine {
 
     fn listing(&self, access: Result<(), Errno>) -> String {
         let ports = scan::ports(&self.place("dev"), &self.place("sys")).unwrap();
-        render(&ports, |_| access).replace(self.0.path().to_str().unwrap(), "")
+        render(&ports, |_| access, self.0.path()).replace(self.0.path().to_str().unwrap(), "")
     }
 }
 
@@ -88,4 +88,17 @@ fn a_port_that_cannot_be_opened_says_why() {
         let listing = machine.listing(Err(errno));
         assert!(listing.contains(advice), "{listing}");
     }
+}
+
+#[test]
+fn a_locked_port_names_its_holder() {
+    let machine = Machine::new();
+    machine.tty("ttyAMA0", "platform/soc/serial");
+    machine.file("dev/ttyAMA0", "");
+    machine.file("var/lock/LCK..ttyAMA0", "1");
+    let listing = machine.listing(Ok(()));
+    assert!(
+        listing.contains("in use  locked by ") && listing.contains("process 1"),
+        "{listing}"
+    );
 }

@@ -16,7 +16,7 @@ use tokio_util::codec::{Decoder, LinesCodec};
 
 use super::Error;
 use crate::cli::{layout, permission};
-use crate::link::{Stream, dial};
+use crate::link::{Socket, Stream, dial};
 use crate::secret::Secret;
 
 /// The proxy gives up on a request after 10 s, and breaks a stream's silence every 15 s.
@@ -58,7 +58,7 @@ impl Place {
     async fn open(&self) -> io::Result<Box<dyn Stream>> {
         Ok(match self {
             Self::Socket(path) => Box::new(UnixStream::connect(path).await?),
-            Self::Http(address, _) => Box::new(dial(address, PATIENCE).await?),
+            Self::Http(address, _) => Box::new(Socket::new(dial(address, PATIENCE).await?)?),
         })
     }
 

@@ -13,6 +13,7 @@ use tokio::net::TcpStream;
 use tokio::net::tcp::OwnedReadHalf;
 
 use super::stall::Watch;
+use crate::link::poll_read_socket;
 
 pub struct Client {
     reader: OwnedReadHalf,
@@ -30,11 +31,11 @@ impl Client {
 
 impl AsyncRead for Client {
     fn poll_read(
-        mut self: Pin<&mut Self>,
+        self: Pin<&mut Self>,
         cx: &mut Context<'_>,
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.reader).poll_read(cx, buf)
+        poll_read_socket(self.reader.as_ref(), cx, buf)
     }
 }
 

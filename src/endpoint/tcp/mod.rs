@@ -112,6 +112,7 @@ fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     socket.set_reuseaddr(true)?;
     // Accepted sockets inherit these.
     socket.set_send_buffer_size(SEND_BUFFER)?;
+    SockRef::from(&socket).set_out_of_band_inline(true)?;
     tune_socket(&SockRef::from(&socket))?;
     socket.bind(address)?;
     socket.listen(BACKLOG)

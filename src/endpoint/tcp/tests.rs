@@ -4,6 +4,7 @@ use tokio::net::TcpStream;
 use tokio::time::{sleep, timeout};
 
 use super::*;
+use crate::link::{SocketListener, Target};
 
 /// Stands in for [`PEER_TIMEOUT`]. The kernel keeps this clock, so it cannot be virtual.
 const SHORT_TIMEOUT: Duration = Duration::from_secs(3);
@@ -114,4 +115,41 @@ async fn a_client_that_vanishes_under_a_flood_is_noticed() {
         outcome.unwrap().unwrap_err().kind(),
         io::ErrorKind::TimedOut
     );
+}
+
+/// The link, `send` and TLS connect by a [`Target`]; every kind of TCP endpoint, and the
+/// simulator, accept by a [`Listener`]; HTTP has a [`SocketListener`].
+#[tokio::test]
+async fn urgent_data_is_neither_lost_nor_left_unread() {
+    let mut endpoint = listener();
+    let client = TcpStream::connect(endpoint.address()).await.unwrap();
+    let accepted = endpoint.accept().await.stream;
+
+    let mut http = SocketListener(TcpListener::bind("127.0.0.1:0").await.unwrap());
+    let address = http.0.local_addr().unwrap();
+    let browser = TcpStream::connect(address).await.unwrap();
+    let (request, _) = tokio_util::net::Listener::accept(&mut http).await.unwrap();
+
+    let (host, port) = (address.ip().to_string(), address.port());
+    let link = Target::Tcp { host, port }.open().await.unwrap();
+    let (radio, _) = http.0.accept().await.unwrap();
+
+    for (peer, mut stream) in [
+        (client, accepted),
+        (browser, Box::new(request)),
+        (radio, link),
+    ] {
+        for (urgent, rest) in [("XP", "0\r"), ("X", "P0\r"), ("XP0\r", "")] {
+            peer.set_nodelay(true).unwrap();
+            let peer = SockRef::from(&peer);
+            peer.send_out_of_band(urgent.as_bytes()).unwrap();
+            peer.send(rest.as_bytes()).unwrap();
+            let mut received = Vec::with_capacity(64);
+            while !received.ends_with(b"\r") {
+                let read = timeout(Duration::from_secs(60), stream.read_buf(&mut received));
+                assert_ne!(read.await.unwrap().unwrap(), 0);
+            }
+            assert_eq!(received, b"XP0\r");
+        }
+    }
 }

@@ -12,7 +12,7 @@ use tokio_util::codec::FramedRead;
 
 use super::Settings;
 use super::messages::Topics;
-use crate::link::{Stream, dial};
+use crate::link::{Socket, Stream, dial};
 use crate::tls;
 
 /// The broker sends the will after one and a half times this much silence.
@@ -76,6 +76,7 @@ impl Connection {
             socket => socket?,
         };
         socket.set_nodelay(true)?;
+        let socket = Socket::new(socket)?;
         let stream = match &broker.tls {
             Some(client) => client.connect(&broker.host, Box::new(socket)).await?,
             None => Box::new(socket),

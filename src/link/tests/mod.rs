@@ -1,3 +1,5 @@
+mod lock_files;
+
 use std::fs::File;
 use std::io::{Read, Write};
 
@@ -116,14 +118,14 @@ async fn opening_a_port_shortens_its_latency_timer_if_it_has_one() {
     let (_radio, Target::Serial { path, line }) = radio_on_a_pty() else {
         panic!("a pty is a serial port");
     };
-    let sysfs = tempfile::tempdir().unwrap();
+    let root = tempfile::tempdir().unwrap();
     let device = rustix::fs::stat(&path).unwrap().st_rdev;
     let (major, minor) = (rustix::fs::major(device), rustix::fs::minor(device));
-    let folder = sysfs
+    let folder = root
         .path()
-        .join(format!("dev/char/{major}:{minor}/device"));
+        .join(format!("sys/dev/char/{major}:{minor}/device"));
     let timer = folder.join("latency_timer");
-    let open = || drop(serial::Port::open(&path, line, sysfs.path()).unwrap());
+    let open = || drop(serial::Port::open(&path, line, root.path()).unwrap());
     std::fs::create_dir_all(folder).unwrap();
     open();
     assert!(!timer.exists());
