@@ -5,6 +5,8 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::{FileExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
+use tracing::warn;
+
 use super::format::FORMAT;
 
 const MODE: u32 = 0o600;
@@ -33,6 +35,25 @@ enum Cause {
     Foreign,
     #[error("another radiomux is capturing to it")]
     InUse,
+    #[error("it begins with bytes that are neither a capture nor text")]
+    Unrecognised,
+    #[error("it is damaged, and cannot be set aside: {0}")]
+    Damaged(io::Error),
+}
+
+impl Cause {
+    /// As opposed to what a crash, a power cut or a failing disk may have brought about.
+    fn is_mistake_in_settings(&self) -> bool {
+        use io::ErrorKind::{InvalidFilename, NotADirectory, NotFound, PermissionDenied};
+        match self {
+            Self::Io(error) => matches!(
+                error.kind(),
+                NotFound | NotADirectory | InvalidFilename | PermissionDenied
+            ),
+            Self::NotRegular | Self::Foreign | Self::InUse => true,
+            Self::Unrecognised | Self::Damaged(_) => false,
+        }
+    }
 }
 
 pub struct File {
@@ -43,12 +64,23 @@ pub struct File {
 }
 
 impl File {
-    pub fn open(settings: Settings) -> Result<Self, OpenError> {
+    pub(super) fn open(settings: Settings) -> Result<Self, OpenError> {
         Ok(Self {
             file: open(&settings.path)?,
             settings,
             has_header: false,
         })
+    }
+
+    /// A start that fails cannot unkey, so it goes on without a capture unless the settings are wrong.
+    pub fn open_at_start(settings: Settings) -> Result<Option<Self>, OpenError> {
+        match Self::open(settings) {
+            Err(error) if !error.cause.is_mistake_in_settings() => {
+                warn!("{error}; going on without a capture");
+                Ok(None)
+            }
+            opened => opened.map(Some),
+        }
     }
 
     pub fn path(&self) -> &Path {
@@ -90,7 +122,13 @@ impl File {
     }
 
     fn rotate(&mut self) -> io::Result<()> {
-        match fs::rename(self.path(), self.path().with_added_extension("1")) {
+        let older = self.path().with_added_extension("1");
+        if older.is_file()
+            && let Ok(Contents::Text | Contents::Binary) = Contents::of(&fs::File::open(&older)?)
+        {
+            return Err(io::Error::other(format!("{older:?} is not a capture")));
+        }
+        match fs::rename(self.path(), older) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
             _ => {}
         }
@@ -119,11 +157,61 @@ fn claim(path: &Path) -> Result<fs::File, Cause> {
     if let Err(TryLockError::WouldBlock) = file.try_lock() {
         return Err(Cause::InUse);
     }
-    let mut start = Vec::new();
-    (&file).take(256).read_to_end(&mut start)?;
-    if !start.is_empty() && !String::from_utf8_lossy(&start).contains(&format!(":\"{FORMAT}\"")) {
-        return Err(Cause::Foreign);
+    match Contents::of(&file)? {
+        Contents::Capture => {}
+        Contents::Text => return Err(Cause::Foreign),
+        Contents::Binary => return Err(Cause::Unrecognised),
+        Contents::Damaged => {
+            set_aside(path).map_err(Cause::Damaged)?;
+            return claim(path);
+        }
     }
     file.set_permissions(Permissions::from_mode(MODE))?;
     Ok(file)
+}
+
+/// Renames the file to the first of `FILE.damaged`, `FILE.damaged-2` and so on that is free.
+fn set_aside(path: &Path) -> io::Result<()> {
+    let mut aside = path.with_added_extension("damaged");
+    for number in 2.. {
+        if fs::symlink_metadata(&aside).is_err() {
+            break;
+        }
+        aside = path.with_added_extension(format!("damaged-{number}"));
+    }
+    fs::rename(path, &aside)?;
+    warn!(file = ?path, now = ?aside, "the capture is damaged, and has been set aside");
+    Ok(())
+}
+
+/// What a file is, to judge by its start.
+enum Contents {
+    /// Or nothing yet.
+    Capture,
+    /// Part of a header at most, then the end, or what a disk holds where nothing was written.
+    Damaged,
+    Text,
+    Binary,
+}
+
+impl Contents {
+    fn of(file: &fs::File) -> io::Result<Self> {
+        let mut start = Vec::new();
+        file.take(256).read_to_end(&mut start)?;
+        let is_blank = |byte: &u8| matches!(byte, 0 | 0xff);
+        let (written, rest) =
+            start.split_at(start.iter().position(is_blank).unwrap_or(start.len()));
+        let text = String::from_utf8_lossy(written);
+        let opening = format!("{{\"format\":\"{FORMAT}\"");
+        let is_named = text.contains(&format!(":\"{FORMAT}\""));
+        Ok(if start.is_empty() || is_named && text.contains('}') {
+            Self::Capture
+        } else if is_named || opening.starts_with(&*text) && rest.iter().all(is_blank) {
+            Self::Damaged
+        } else if rest.is_empty() && !text.contains(|it: char| it < '\t') {
+            Self::Text
+        } else {
+            Self::Binary
+        })
+    }
 }

@@ -1,7 +1,7 @@
 //! A record of the link's traffic, in a file; `docs/capture.md` describes it.
 //!
 //! The [`Recorder`] takes the passwords out and queues each record for the [`Writer`]'s thread,
-//! which keeps the [`File`]. [`read`] gets the records back, for the simulator to replay.
+//! which keeps the [`File`]. [`read_into`] gets the records back, for the simulator to replay.
 
 mod file;
 mod format;
@@ -13,6 +13,8 @@ mod writer;
 
 pub use file::{File, OpenError, Settings};
 pub use format::{Record, What};
-pub use reader::{ReadError, read};
+#[cfg(any(test, fuzzing))]
+pub use reader::read;
+pub use reader::{ReadError, read_into};
 pub use recorder::Recorder;
 pub use writer::Writer;

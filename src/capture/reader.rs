@@ -15,11 +15,11 @@ const LONGEST_LINE: u64 = 1024 * 1024;
 const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct Capture {
+pub struct Capture<R> {
     pub dialect: String,
     /// On one clock that never goes back, through any restarts of the proxy.
-    pub records: Vec<Record>,
-    /// The numbers of lines that were left out because they end too soon.
+    pub records: R,
+    /// The numbers of lines that were left out because part of them is missing.
     pub cut_lines: Vec<usize>,
 }
 
@@ -45,7 +45,15 @@ pub enum ReadError {
     },
 }
 
-pub fn read(mut input: impl BufRead) -> Result<Capture, ReadError> {
+#[cfg(any(test, fuzzing))]
+pub fn read(input: impl BufRead) -> Result<Capture<Vec<Record>>, ReadError> {
+    read_into(input)
+}
+
+/// Hands over each record as it is read, since a list of them would be larger than the file.
+pub fn read_into<R: Default + Extend<Record>>(
+    mut input: impl BufRead,
+) -> Result<Capture<R>, ReadError> {
     let (mut reader, mut buffer) = (Reader::default(), Vec::new());
     for number in 1.. {
         buffer.clear();
@@ -69,8 +77,8 @@ pub fn read(mut input: impl BufRead) -> Result<Capture, ReadError> {
 }
 
 #[derive(Default)]
-struct Reader {
-    capture: Capture,
+struct Reader<R> {
+    capture: Capture<R>,
     /// That of the latest header.
     started: Option<String>,
     /// Where the latest run begins on the capture's clock.
@@ -78,7 +86,7 @@ struct Reader {
     latest: Duration,
 }
 
-impl Reader {
+impl<R: Extend<Record>> Reader<R> {
     fn take(&mut self, number: usize, line: &[u8]) -> Result<(), ReadError> {
         let damaged = |cause| ReadError::Damaged { number, cause };
         // A power cut can leave zeros where the end of the file was to be.
@@ -103,7 +111,9 @@ impl Reader {
                 self.latest = self.latest.max(self.base + at);
                 self.push(what);
             }
-            Err(error) if error.is_eof() => self.capture.cut_lines.push(number),
+            Err(error) if error.is_eof() || line.contains(&0) => {
+                self.capture.cut_lines.push(number)
+            }
             Err(error) => return Err(damaged(error)),
         }
         Ok(())
@@ -127,6 +137,6 @@ impl Reader {
 
     fn push(&mut self, what: What) {
         let at = self.latest;
-        self.capture.records.push(Record { at, what });
+        self.capture.records.extend([Record { at, what }]);
     }
 }

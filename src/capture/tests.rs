@@ -192,3 +192,53 @@ fn nothing_but_a_capture_of_ones_own_is_written_to() {
     }
     assert_eq!(fs::read(&settings).unwrap(), b"[radio]");
 }
+
+#[tokio::test(start_paused = true)]
+async fn what_a_power_cut_leaves_of_a_header_is_set_aside() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("c");
+    let mut leftovers = vec![vec![0; 4096], vec![0xff; 4096]];
+    leftovers.push([&[0; 4096], VERSION_1.as_bytes()].concat());
+    for end in 1..=VERSION_1.find('}').unwrap() {
+        let part = &VERSION_1.as_bytes()[..end];
+        leftovers.extend([part.to_vec(), [part, &[0; 512]].concat()]);
+    }
+    for leftover in &leftovers {
+        fs::write(&path, leftover).unwrap();
+        open(&path).unwrap();
+    }
+    run(&path, ["heard"]).await;
+    assert_eq!(contents(&path), [received("heard")]);
+    let files = fs::read_dir(&folder).unwrap();
+    let kept = Vec::from_iter(files.map(|file| fs::read(file.unwrap().path()).unwrap()));
+    assert!(leftovers.iter().all(|leftover| kept.contains(leftover)));
+}
+
+#[test]
+fn other_binary_data_is_left_alone_and_does_not_stop_a_start() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let data = b"SQLite format 3\0\x10\0";
+    fs::write(&file, data).unwrap();
+    let (path, max_size) = (file.path().into(), MAX_SIZE);
+    let opened = File::open_at_start(Settings { path, max_size });
+    assert!(opened.unwrap().is_none());
+    assert_eq!(fs::read(&file).unwrap(), data);
+}
+
+#[tokio::test(start_paused = true)]
+async fn rotation_replaces_a_damaged_capture_but_not_somebody_elses_file() {
+    for (older, dropped) in [("\0\0\0\0", 0), ("my notes", 1)] {
+        let folder = tempfile::tempdir().unwrap();
+        let [path, rotated] = ["c", "c.1"].map(|name| folder.path().join(name));
+        fs::write(&rotated, older).unwrap();
+        let long = "x".repeat(40_000);
+        assert_eq!(run(&path, [&long, &long]).await, dropped);
+        assert_eq!(fs::read_to_string(rotated).unwrap() == older, dropped > 0);
+    }
+}
+
+#[test]
+fn a_line_with_a_hole_of_zeros_is_left_out() {
+    let text = VERSION_1.replace("{\"t\":2.5", "\0\0\0\0.5");
+    assert_eq!(read(text.as_bytes()).unwrap().cut_lines, [11]);
+}

@@ -8,9 +8,9 @@ use std::time::Instant;
 
 use tracing::{info, warn};
 
-use crate::capture::{self, ReadError, What};
+use crate::capture::{self, ReadError, Record, What};
 use crate::dialect::{self, Device, SessionState};
-use crate::sim::{Model, Note, Options, Radio, Replay};
+use crate::sim::{Model, Note, Options, Radio, Replay, Script};
 use crate::text::Printable;
 
 /// So many unmatched commands are remembered, to be reported only once.
@@ -26,7 +26,7 @@ pub enum Error {
 
 /// `options` are for the simulated device that answers what the capture cannot.
 pub fn load(path: &Path, options: &Options) -> Result<Box<dyn Radio>, Error> {
-    let read = || capture::read(BufReader::new(File::open(path)?));
+    let read = || capture::read_into::<Loader>(BufReader::new(File::open(path)?));
     let capture = read().map_err(|cause| Error::Read(path.into(), cause))?;
     let name = &capture.dialect;
     let known = Device::named(name).zip(Model::named(name));
@@ -35,20 +35,34 @@ pub fn load(path: &Path, options: &Options) -> Result<Box<dyn Radio>, Error> {
     for line in capture.cut_lines {
         warn!(line, "a line of the capture is cut short, and is left out");
     }
-    for record in &capture.records {
-        if let What::Gap { records } = record.what {
-            warn!(at = ?record.at, records, "the capture has a gap");
-        }
-    }
-    info!(dialect = %device.name, records = capture.records.len(), "replaying");
+    let Loader { script, records } = capture.records;
+    info!(dialect = %device.name, records, "replaying");
     let now = Instant::now();
     let stand_in = model.build(options, now);
     Ok(Box::new(Replay::new(
-        capture.records,
+        script,
         stand_in,
         now,
         narrator(device),
     )))
+}
+
+#[derive(Default)]
+struct Loader {
+    script: Script,
+    records: u64,
+}
+
+impl Extend<Record> for Loader {
+    fn extend<I: IntoIterator<Item = Record>>(&mut self, records: I) {
+        for record in records {
+            if let What::Gap { records } = record.what {
+                warn!(at = ?record.at, records, "the capture has a gap");
+            }
+            self.records += 1;
+            self.script.push(record);
+        }
+    }
 }
 
 fn narrator(device: &Device) -> impl FnMut(Note) + Send + 'static {

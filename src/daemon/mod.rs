@@ -38,6 +38,7 @@ use crate::capture;
 use crate::config::{Config, Source};
 use crate::endpoint::Listen;
 use crate::engine::Engine;
+use crate::link::SocketListener;
 use crate::observe::{self, Observer};
 use crate::worker::Worker;
 
@@ -86,9 +87,9 @@ impl Daemon {
             let socket = control::Socket::bind(path).await;
             control = Some(socket.map_err(|cause| Error::Control(path.clone(), cause))?);
         }
-        let capture = config.capture.clone().map(capture::File::open);
+        let capture = config.capture.clone().map(capture::File::open_at_start);
         Ok(Self {
-            capture: capture.transpose()?,
+            capture: capture.transpose()?.flatten(),
             config,
             hub_thread,
             bound,
@@ -170,7 +171,11 @@ impl Daemon {
         if let Some(((listener, address), http)) = http.zip(http_address).zip(config.http.clone()) {
             info!(address = %format_args!("http://{address}"), "serving HTTP");
             let routes = observe::guarded_routes(board, http.access);
-            tasks.spawn(observe::serve(listener, routes, stopped.clone()));
+            tasks.spawn(observe::serve(
+                SocketListener(listener),
+                routes,
+                stopped.clone(),
+            ));
         }
         tasks.spawn(
             stopped

@@ -16,7 +16,7 @@ pub fn capture(input: &[u8]) {
     }));
     let mut now = Instant::now();
     let stand_in = MODELS[0].build(&Options::default(), now);
-    let mut replay = Replay::new(records, stand_in, now, |_| {});
+    let mut replay = Replay::new(records.into_iter().collect(), stand_in, now, |_| {});
     replay.handle_connect();
     for command in commands.iter().step_by(2).chain(commands.iter().rev()) {
         replay.handle_bytes(now, command, &mut Vec::new());

@@ -20,7 +20,7 @@ use std::time::Instant;
 pub use models::{MODELS, Model};
 pub use options::Options;
 pub use paced::Paced;
-pub use replay::{Note, Replay};
+pub use replay::{Note, Replay, Script};
 pub use server::serve;
 
 /// A device as seen from its control port. It does no I/O and reads no clock, so it runs in

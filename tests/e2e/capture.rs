@@ -216,7 +216,7 @@ fn a_file_that_will_not_do_is_refused_with_the_cause() {
         .unwrap()
         .replace("barrett", "acme");
     fs::write(folder.path().join("alien"), alien).unwrap();
-    fs::write(folder.path().join("junk"), b"\x1b\xff").unwrap();
+    fs::write(folder.path().join("junk"), "my notes").unwrap();
     let run = "run --link absent --listen tcp://127.0.0.1:0 --http off --capture junk";
     for (arguments, size, cause) in [
         ("sim --replay junk", "", "\"junk\": it is not a capture"),

@@ -13,9 +13,9 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use self::index::Index;
-use self::script::{Act, Cue, Pieces};
+use self::script::Act;
+pub use self::script::Script;
 use super::Radio;
-use crate::capture::Record;
 
 /// A longer outage shows nothing that one of this length does not.
 const LONGEST_OUTAGE: Duration = Duration::from_secs(5);
@@ -35,7 +35,7 @@ pub enum Note<'a> {
 }
 
 pub struct Replay {
-    cues: Vec<Cue>,
+    script: Script,
     index: Index,
     milestones: Vec<usize>,
     /// The cue after the last milestone that has been passed.
@@ -67,17 +67,17 @@ enum State {
 
 impl Replay {
     pub fn new(
-        records: Vec<Record>,
+        script: Script,
         stand_in: Box<dyn Radio>,
         now: Instant,
         notify: impl FnMut(Note) + Send + 'static,
     ) -> Self {
-        let start = records.first().map_or(Duration::ZERO, |first| first.at);
-        let cues = script::cues(records);
+        let start = script.start();
+        let milestones = script.acts().filter(|(_, act)| act.is_milestone());
         Self {
-            index: Index::new(&cues),
-            milestones: Vec::from_iter((0..cues.len()).filter(|&it| cues[it].is_milestone())),
-            cues,
+            index: Index::new(&script),
+            milestones: milestones.map(|(number, _)| number).collect(),
+            script,
             stretch_from: 0,
             playhead: 0,
             anchor: (now, start),
@@ -95,33 +95,37 @@ impl Replay {
             .milestones
             .partition_point(|&it| it < self.stretch_from);
         let next = self.milestones.get(passed).copied().unwrap_or(usize::MAX);
-        let Some(number) = self.index.choose(line, self.stretch_from..next) else {
+        let Some(number) = self
+            .index
+            .choose(&self.script, line, self.stretch_from..next)
+        else {
             (self.notify)(Note::Unmatched(line));
             let mut said = Vec::new();
             self.stand_in
                 .handle_bytes(now, &[line, b"\r"].concat(), &mut said);
             return self.pending.push_back((now, said));
         };
-        if self.cues[number].is_milestone() && self.playhead <= number {
-            for cue in &self.cues[self.playhead..number] {
-                match &cue.act {
-                    Act::Said(pieces) => schedule(&mut self.pending, now, pieces),
-                    Act::HungUp => (self.notify)(Note::SkippedOutage),
-                    Act::Asked(_) | Act::Returned => {}
+        if self.is_milestone(number) && self.playhead <= number {
+            for skipped in self.playhead..number {
+                match self.script.act(skipped) {
+                    Some(Act::Said) => self.schedule(now, skipped),
+                    Some(Act::HungUp) => (self.notify)(Note::SkippedOutage),
+                    _ => {}
                 }
             }
             self.pass(now, number);
         }
-        if let Some(exchange) = self.cues[number].exchange() {
-            schedule(&mut self.pending, now, &exchange.answer);
-        }
+        self.schedule(now, number);
+    }
+
+    fn is_milestone(&self, number: usize) -> bool {
+        self.script.act(number).is_some_and(Act::is_milestone)
     }
 
     /// Takes the playhead past a cue that has happened at `now`.
     fn pass(&mut self, now: Instant, number: usize) {
-        let cue = &self.cues[number];
-        self.anchor = (now, cue.at);
-        if cue.is_milestone() {
+        self.anchor = (now, self.script.at(number));
+        if self.is_milestone(number) {
             self.stretch_from = number + 1;
         }
         self.move_playhead(number + 1);
@@ -129,47 +133,51 @@ impl Replay {
 
     /// It never stops at the proxy's own commands, which a lone client would not send.
     fn move_playhead(&mut self, from: usize) {
-        let is_own = |cue: &&Cue| cue.exchange().is_some_and(|it| !it.by_client);
-        self.playhead = from + self.cues[from..].iter().take_while(is_own).count();
-        match self.cues.get(self.playhead).map(Cue::exchange) {
-            None => (self.notify)(Note::Finished),
-            Some(Some(exchange)) => (self.notify)(Note::WaitingFor(&exchange.line)),
-            Some(None) => {}
+        for number in from.. {
+            match self.script.act(number) {
+                Some(Act::More) => continue,
+                Some(Act::Asked { by_client, .. }) if !by_client => continue,
+                Some(Act::Asked { .. }) => {
+                    (self.notify)(Note::WaitingFor(self.script.bytes(number)))
+                }
+                Some(Act::Said | Act::HungUp | Act::Returned) => {}
+                None => (self.notify)(Note::Finished),
+            }
+            self.playhead = number;
+            return;
         }
     }
 
     /// When the cue at the playhead happens by itself.
     fn cue_deadline(&self) -> Option<Instant> {
-        let cue = self.cues.get(self.playhead)?;
+        let act = self.script.act(self.playhead)?;
         let (then, at) = self.anchor;
-        match cue.act {
-            Act::Asked(_) => None,
-            Act::Returned => Some(then + (cue.at - at).min(LONGEST_OUTAGE)),
-            Act::Said(_) | Act::HungUp => Some(then + (cue.at - at)),
+        let delay = self.script.at(self.playhead) - at;
+        match act {
+            Act::Asked { .. } | Act::More => None,
+            Act::Returned => Some(then + delay.min(LONGEST_OUTAGE)),
+            Act::Said | Act::HungUp => Some(then + delay),
         }
     }
 
     fn play_cue(&mut self, due: Instant) {
-        match &self.cues[self.playhead].act {
-            Act::Said(pieces) => schedule(&mut self.pending, due, pieces),
-            Act::HungUp => {
+        match self.script.act(self.playhead) {
+            Some(Act::Said) => self.schedule(due, self.playhead),
+            Some(Act::HungUp) => {
                 (self.notify)(Note::HangingUp);
                 (self.state, self.must_hang_up) = (State::Away, true);
             }
-            Act::Returned => self.state = State::Playing,
-            Act::Asked(_) => {}
+            Some(Act::Returned) => self.state = State::Playing,
+            _ => {}
         }
         self.pass(due, self.playhead);
     }
-}
 
-fn schedule(pending: &mut VecDeque<(Instant, Vec<u8>)>, now: Instant, pieces: &Pieces) {
-    let start = pending.back().map_or(now, |&(last, _)| last.max(now));
-    pending.extend(
-        pieces
-            .iter()
-            .map(|(delay, bytes)| (start + *delay, bytes.clone())),
-    );
+    fn schedule(&mut self, now: Instant, number: usize) {
+        let start = self.pending.back().map_or(now, |&(last, _)| last.max(now));
+        let reads = self.script.reads(number);
+        (self.pending).extend(reads.map(|(delay, bytes)| (start + delay, bytes.to_vec())));
+    }
 }
 
 impl Radio for Replay {

@@ -7,113 +7,137 @@ use crate::capture::{Record, What};
 /// Unasked reads that are this close, with no line ending between them, are one message.
 const SAME_MESSAGE: Duration = Duration::from_millis(100);
 
-/// Reads, each with its delay from the [`Cue`] that it belongs to.
-pub type Pieces = Vec<(Duration, Vec<u8>)>;
-
-pub struct Cue {
-    pub at: Duration,
-    pub act: Act,
+/// A capture may have millions of records, so their bytes are kept end to end, and a cue is known
+/// by its number.
+#[derive(Default)]
+pub struct Script {
+    cues: Vec<Cue>,
+    bytes: Vec<u8>,
+    /// When the first record was made.
+    start: Option<Duration>,
+    /// What the next read can be more of.
+    unfinished: Option<Act>,
 }
 
+struct Cue {
+    micros: u64,
+    /// Where its bytes end, and those of the next cue begin.
+    end: usize,
+    act: Act,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Act {
-    Asked(Exchange),
-    Said(Pieces),
+    /// Its bytes are the line, without its ending. No `More` follows if the radio stayed silent.
+    Asked {
+        is_pattern: bool,
+        by_client: bool,
+    },
+    Said,
+    /// One more read of what the radio answered or said.
+    More,
     HungUp,
     /// It always follows `HungUp` directly, unless the capture ends there.
     Returned,
 }
 
-pub struct Exchange {
-    /// Without its ending.
-    pub line: Vec<u8>,
-    pub is_pattern: bool,
-    pub by_client: bool,
-    /// Empty if the radio stayed silent.
-    pub answer: Pieces,
-}
-
-pub fn cues(records: Vec<Record>) -> Vec<Cue> {
-    let mut cues: Vec<Cue> = Vec::new();
-    // Whether what is read next can belong to the last cue.
-    let mut follows_on = false;
-    for Record { at, what } in records {
-        let is_away = matches!(
-            cues.last(),
-            Some(Cue {
-                act: Act::HungUp,
-                ..
-            })
-        );
-        if is_away && !matches!(what, What::Lost | What::Closed | What::Gap { .. }) {
-            cues.push(Cue {
-                at,
-                act: Act::Returned,
-            });
-        }
-        let act = match what {
-            What::Sent { data, own, hidden } => Some(Act::Asked(Exchange {
-                line: data.strip_suffix(b"\r").unwrap_or(&data).to_vec(),
-                is_pattern: hidden,
-                by_client: !own,
-                answer: Vec::new(),
-            })),
-            What::Received { data, unasked, .. } => {
-                let last = cues.last_mut().filter(|_| follows_on);
-                match last.and_then(|cue| cue.continued_by(at, &data, unasked)) {
-                    Some((start, pieces)) => {
-                        pieces.push((at - start, data));
-                        continue;
-                    }
-                    None => Some(Act::Said(vec![(Duration::ZERO, data)])),
-                }
-            }
-            What::Lost if !is_away => Some(Act::HungUp),
-            What::Lost | What::Opened | What::Closed | What::Gap { .. } => None,
-        };
-        follows_on = act.is_some();
-        cues.extend(act.map(|act| Cue { at, act }));
-    }
-    cues
-}
-
-impl Cue {
-    /// This cue's time and pieces, if a read is one more of them.
-    fn continued_by(
-        &mut self,
-        at: Duration,
-        data: &[u8],
-        unasked: bool,
-    ) -> Option<(Duration, &mut Pieces)> {
-        match &mut self.act {
-            Act::Asked(exchange) if !unasked => Some((self.at, &mut exchange.answer)),
-            Act::Said(pieces) => {
-                let (delay, last) = pieces.last()?;
-                let has_ended = match last.last()? {
-                    b'\r' | b'\n' => !matches!(data, [b'\n' | 0x11, ..]),
-                    &byte => byte == 0x11,
-                };
-                (!has_ended && at < self.at + *delay + SAME_MESSAGE).then_some((self.at, pieces))
-            }
-            _ => None,
-        }
-    }
-
-    pub fn exchange(&self) -> Option<&Exchange> {
-        match &self.act {
-            Act::Asked(exchange) => Some(exchange),
-            _ => None,
-        }
-    }
-
+impl Act {
     /// Whether the radio may answer otherwise after it than before.
-    pub fn is_milestone(&self) -> bool {
-        matches!(
-            self.act,
-            Act::HungUp
-                | Act::Asked(Exchange {
-                    by_client: true,
-                    ..
-                })
-        )
+    pub fn is_milestone(self) -> bool {
+        match self {
+            Self::Asked { by_client, .. } => by_client,
+            _ => self == Self::HungUp,
+        }
+    }
+}
+
+impl Script {
+    pub fn push(&mut self, Record { at, what }: Record) {
+        self.start.get_or_insert(at);
+        let is_away = self.cues.last().is_some_and(|cue| cue.act == Act::HungUp);
+        if is_away && !matches!(what, What::Lost | What::Closed | What::Gap { .. }) {
+            self.add(at, Act::Returned, &[]);
+        }
+        let (act, bytes) = match &what {
+            What::Sent { data, own, hidden } => {
+                let act = Act::Asked {
+                    is_pattern: *hidden,
+                    by_client: !own,
+                };
+                (act, data.strip_suffix(b"\r").unwrap_or(data))
+            }
+            What::Received { data, unasked, .. } if self.is_continued_by(at, data, *unasked) => {
+                return self.add(at, Act::More, data);
+            }
+            What::Received { data, .. } => (Act::Said, &data[..]),
+            What::Lost if !is_away => (Act::HungUp, &[][..]),
+            What::Lost | What::Opened | What::Closed | What::Gap { .. } => {
+                self.unfinished = None;
+                return;
+            }
+        };
+        self.unfinished = Some(act);
+        self.add(at, act, bytes);
+    }
+
+    fn add(&mut self, at: Duration, act: Act, bytes: &[u8]) {
+        self.bytes.extend(bytes);
+        let micros = at.as_micros().try_into().unwrap_or(u64::MAX);
+        let end = self.bytes.len();
+        self.cues.push(Cue { micros, end, act });
+    }
+
+    fn is_continued_by(&self, at: Duration, data: &[u8], unasked: bool) -> bool {
+        match self.unfinished {
+            Some(Act::Asked { .. }) => !unasked,
+            Some(Act::Said) => {
+                let last = self.cues.len() - 1;
+                let has_ended = match self.bytes(last).last() {
+                    Some(b'\r' | b'\n') => !matches!(data, [b'\n' | 0x11, ..]),
+                    Some(0x11) | None => true,
+                    Some(_) => false,
+                };
+                !has_ended && at < self.at(last) + SAME_MESSAGE
+            }
+            _ => false,
+        }
+    }
+
+    pub(super) fn start(&self) -> Duration {
+        self.start.unwrap_or_default()
+    }
+
+    pub(super) fn acts(&self) -> impl Iterator<Item = (usize, Act)> {
+        self.cues.iter().map(|cue| cue.act).enumerate()
+    }
+
+    pub(super) fn act(&self, number: usize) -> Option<Act> {
+        Some(self.cues.get(number)?.act)
+    }
+
+    pub(super) fn at(&self, number: usize) -> Duration {
+        Duration::from_micros(self.cues[number].micros)
+    }
+
+    pub(super) fn bytes(&self, number: usize) -> &[u8] {
+        let start = self.cues[..number].last().map_or(0, |before| before.end);
+        &self.bytes[start..self.cues[number].end]
+    }
+
+    /// What the radio answered or said at a cue: each read, with its delay from the cue.
+    pub(super) fn reads(&self, number: usize) -> impl Iterator<Item = (Duration, &[u8])> {
+        let first = (self.act(number) == Some(Act::Said)).then_some(number);
+        let more = (number + 1..).take_while(|&next| self.act(next) == Some(Act::More));
+        let reads = first.into_iter().chain(more);
+        reads.map(move |read| (self.at(read) - self.at(number), self.bytes(read)))
+    }
+}
+
+#[cfg(any(test, fuzzing))]
+impl FromIterator<Record> for Script {
+    fn from_iter<I: IntoIterator<Item = Record>>(records: I) -> Self {
+        let mut script = Self::default();
+        records.into_iter().for_each(|record| script.push(record));
+        script
     }
 }

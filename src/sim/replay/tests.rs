@@ -1,7 +1,7 @@
 use std::sync::mpsc::{Receiver, channel};
 
 use super::*;
-use crate::capture::What;
+use crate::capture::{Record, What};
 use crate::sim::harness::Harness;
 use crate::sim::{MODELS, Options};
 

@@ -177,6 +177,31 @@ fn the_proxy_is_killed_and_restarted() {
 }
 
 #[test]
+fn the_power_is_cut_and_leaves_its_files_behind() {
+    let settings = "[capture]\nfile = 'capture'\n[control]\nsocket = 'control'";
+    let mut station = setup().tcp("other", settings).start();
+    let _owner = station.key("pty");
+    station.process.signal(Signal::KILL);
+    station.proxy.process.wait_for_exit();
+    let place = |name: &str| station.config_path().with_file_name(name);
+    assert!(place("control").exists());
+    let pty = std::path::PathBuf::from(station.address("pty").as_link());
+    let name = pty.file_name().unwrap().display();
+    let beside = |ending| pty.with_file_name(format!(".{name}.{ending}"));
+    assert!(beside("lock").exists());
+    std::os::unix::fs::symlink("gone", beside("new")).unwrap();
+    for file in [place("capture"), place("capture.1"), beside("lock")] {
+        std::fs::write(file, [0; 4096]).unwrap();
+    }
+    let aside = place("capture.damaged");
+
+    station.restart();
+    station.assert_unkeys("start");
+    assert_eq!(station.connect("pty").ask("IP"), frame("0"));
+    assert_eq!(std::fs::read(aside).unwrap(), [0; 4096]);
+}
+
+#[test]
 fn the_link_is_lost_while_keyed() {
     side_by_side([setup(), setup().serial()], |setup| {
         let station = setup.start();
