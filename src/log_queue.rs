@@ -23,12 +23,12 @@ pub fn dropped_lines() -> u64 {
 
 #[derive(Default)]
 pub struct LogQueue {
-    state: Mutex<State>,
+    state: Mutex<QueueState>,
     changed: Condvar,
 }
 
 #[derive(Default)]
-struct State {
+struct QueueState {
     waiting: Vec<u8>,
     /// Lines that found no room behind those that are waiting.
     dropped: u64,
@@ -60,7 +60,7 @@ impl LogQueue {
 
     /// Waits until everything is written, or for `limit`.
     pub fn drain(&self, limit: Duration) {
-        let is_busy = |state: &mut State| state.is_writing || !state.waiting.is_empty();
+        let is_busy = |state: &mut QueueState| state.is_writing || !state.waiting.is_empty();
         drop((self.changed).wait_timeout_while(lock(&self.state), limit, is_busy));
     }
 

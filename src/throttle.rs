@@ -8,14 +8,14 @@ pub const BURST: u64 = 10;
 pub const WINDOW: Duration = Duration::from_secs(60);
 
 /// Lets [`BURST`] lines through in each [`WINDOW`], and then says how many it left out.
-pub struct Throttle {
+pub struct LogLimiter {
     /// What is counted, in the plural.
     what: &'static str,
     window_end: Option<Instant>,
     seen: u64,
 }
 
-impl Throttle {
+impl LogLimiter {
     pub fn new(what: &'static str) -> Self {
         Self {
             what,
@@ -48,7 +48,7 @@ impl Throttle {
     }
 }
 
-impl Drop for Throttle {
+impl Drop for LogLimiter {
     fn drop(&mut self) {
         self.summarise();
     }

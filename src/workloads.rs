@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use crate::config::Source;
-use crate::dialect::{DEVICES, Device, Options, SessionState, Token};
+use crate::dialect::{DEVICES, Device, DialectOptions, SessionState, Token};
 use crate::engine::{Action, Engine, Peer, SessionId};
 use crate::sim::{self, Model};
 
@@ -25,10 +25,10 @@ pub fn devices() -> impl Iterator<Item = &'static str> {
 pub fn framing(device: &str, piece: usize) -> (usize, impl FnMut() + use<>) {
     let device = Device::named(device).expect("a known device");
     let model = Model::named(device.name).expect("every device has a simulator");
-    let dialect = (device.dialect)(&Options::default());
+    let dialect = (device.dialect)(&DialectOptions::default());
     let command = dialect.describe(model.examples[0].0.as_bytes(), &SessionState::default());
     let (mut now, mut reply) = (Instant::now(), Vec::new());
-    let mut radio = model.build(&sim::Options::default(), now);
+    let mut radio = model.build(&sim::SimOptions::default(), now);
     radio.handle_bytes(now, &command.wire, &mut reply);
 
     let (len, mut decoder, mut tokens) = (reply.len(), dialect.decoder(), Vec::new());
@@ -100,7 +100,7 @@ pub fn scheduler(sessions: usize) -> impl FnMut() {
 /// Lets the engine find a simulated radio and set it up. Returns the time when it has.
 fn bring_link_up(engine: &mut Engine, device: &Device, mut now: Instant) -> Instant {
     let model = Model::named(device.name).expect("every device has a simulator");
-    let mut radio = model.build(&sim::Options::default(), now);
+    let mut radio = model.build(&sim::SimOptions::default(), now);
     let end = now + Duration::from_secs(1);
     engine.handle_link_opened(now);
     loop {

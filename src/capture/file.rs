@@ -12,7 +12,7 @@ use super::format::FORMAT;
 const MODE: u32 = 0o600;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Settings {
+pub struct CaptureSettings {
     pub path: PathBuf,
     /// Of the file, and of the older one beside it.
     pub max_size: u64,
@@ -57,14 +57,14 @@ impl Cause {
 }
 
 pub struct File {
-    settings: Settings,
+    settings: CaptureSettings,
     file: fs::File,
     /// This run's header is in the file.
     has_header: bool,
 }
 
 impl File {
-    pub(super) fn open(settings: Settings) -> Result<Self, OpenError> {
+    pub(super) fn open(settings: CaptureSettings) -> Result<Self, OpenError> {
         Ok(Self {
             file: open(&settings.path)?,
             settings,
@@ -73,7 +73,7 @@ impl File {
     }
 
     /// A start that fails cannot unkey, so it goes on without a capture unless the settings are wrong.
-    pub fn open_at_start(settings: Settings) -> Result<Option<Self>, OpenError> {
+    pub fn open_at_start(settings: CaptureSettings) -> Result<Option<Self>, OpenError> {
         match Self::open(settings) {
             Err(error) if !error.cause.is_mistake_in_settings() => {
                 warn!("{error}; going on without a capture");

@@ -35,16 +35,16 @@ impl Header {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Record {
+pub struct CaptureRecord {
     #[serde(rename = "t", with = "seconds")]
     pub at: Duration,
     #[serde(flatten)]
-    pub what: What,
+    pub what: CaptureEvent,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
-pub enum What {
+pub enum CaptureEvent {
     Opened,
     /// The port or connection failed.
     Lost,

@@ -1,6 +1,6 @@
 //! A record of the link's traffic, in a file; `docs/capture.md` describes it.
 //!
-//! The [`Recorder`] takes the passwords out and queues each record for the [`Writer`]'s thread,
+//! The [`Recorder`] takes the passwords out and queues each record for the [`CaptureWriter`]'s thread,
 //! which keeps the [`File`]. [`read_into`] gets the records back, for the simulator to replay.
 
 mod file;
@@ -11,10 +11,10 @@ mod recorder;
 mod tests;
 mod writer;
 
-pub use file::{File, OpenError, Settings};
-pub use format::{Record, What};
+pub use file::{CaptureSettings, File, OpenError};
+pub use format::{CaptureEvent, CaptureRecord};
 #[cfg(any(test, fuzzing))]
 pub use reader::read;
 pub use reader::{ReadError, read_into};
 pub use recorder::Recorder;
-pub use writer::Writer;
+pub use writer::CaptureWriter;

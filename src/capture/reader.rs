@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::format::{FORMAT, Header, VERSION};
-use super::{Record, What};
+use super::{CaptureEvent, CaptureRecord};
 use crate::text::Printable;
 
 /// Far longer than any that is written.
@@ -46,15 +46,15 @@ pub enum ReadError {
 }
 
 #[cfg(any(test, fuzzing))]
-pub fn read(input: impl BufRead) -> Result<Capture<Vec<Record>>, ReadError> {
+pub fn read(input: impl BufRead) -> Result<Capture<Vec<CaptureRecord>>, ReadError> {
     read_into(input)
 }
 
 /// Hands over each record as it is read, since a list of them would be larger than the file.
-pub fn read_into<R: Default + Extend<Record>>(
+pub fn read_into<R: Default + Extend<CaptureRecord>>(
     mut input: impl BufRead,
 ) -> Result<Capture<R>, ReadError> {
-    let (mut reader, mut buffer) = (Reader::default(), Vec::new());
+    let (mut reader, mut buffer) = (CaptureReader::default(), Vec::new());
     for number in 1.. {
         buffer.clear();
         if (&mut input)
@@ -77,7 +77,7 @@ pub fn read_into<R: Default + Extend<Record>>(
 }
 
 #[derive(Default)]
-struct Reader<R> {
+struct CaptureReader<R> {
     capture: Capture<R>,
     /// That of the latest header.
     started: Option<String>,
@@ -86,7 +86,7 @@ struct Reader<R> {
     latest: Duration,
 }
 
-impl<R: Extend<Record>> Reader<R> {
+impl<R: Extend<CaptureRecord>> CaptureReader<R> {
     fn take(&mut self, number: usize, line: &[u8]) -> Result<(), ReadError> {
         let damaged = |cause| ReadError::Damaged { number, cause };
         // A power cut can leave zeros where the end of the file was to be.
@@ -107,7 +107,8 @@ impl<R: Extend<Record>> Reader<R> {
             }
             _ if self.started.is_none() => return Err(ReadError::NoHeader),
             Ok(value) => {
-                let Record { at, what } = Record::deserialize(value).map_err(damaged)?;
+                let CaptureRecord { at, what } =
+                    CaptureRecord::deserialize(value).map_err(damaged)?;
                 self.latest = self.latest.max(self.base + at);
                 self.push(what);
             }
@@ -127,7 +128,7 @@ impl<R: Extend<Record>> Reader<R> {
             // The files of one run have the same header, and the same clock.
             if header.started != *started {
                 self.base = self.latest;
-                self.push(What::Closed);
+                self.push(CaptureEvent::Closed);
             }
         }
         self.capture.dialect = header.dialect;
@@ -135,8 +136,8 @@ impl<R: Extend<Record>> Reader<R> {
         Ok(())
     }
 
-    fn push(&mut self, what: What) {
+    fn push(&mut self, what: CaptureEvent) {
         let at = self.latest;
-        self.capture.records.extend([Record { at, what }]);
+        self.capture.records.extend([CaptureRecord { at, what }]);
     }
 }

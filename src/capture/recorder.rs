@@ -6,18 +6,18 @@ use std::time::{Instant, SystemTime};
 use prometheus::IntCounter;
 
 use super::format::Header;
-use super::{File, Record, What, Writer};
-use crate::dialect::{Censor, Device, Options};
+use super::{CaptureEvent, CaptureRecord, CaptureWriter, File};
+use crate::dialect::{Device, DialectOptions, Redactor};
 
 /// Several seconds of the fastest serial link.
 const QUEUE: usize = 2048;
 
 /// A record, and how many found the queue full just before it.
-pub(super) type Queued = (Record, u64);
+pub(super) type Queued = (CaptureRecord, u64);
 
 /// Passwords are taken out before the queue, since the censor must see even what is dropped.
 pub struct Recorder {
-    censor: Box<dyn Censor>,
+    censor: Box<dyn Redactor>,
     started: Instant,
     is_open: bool,
     queue: SyncSender<Queued>,
@@ -27,16 +27,16 @@ pub struct Recorder {
 
 impl Recorder {
     /// The writer ends when the recorder is dropped. `dropped` counts the records that are lost.
-    pub fn start(file: File, device: &Device, dropped: IntCounter) -> (Self, Writer) {
+    pub fn start(file: File, device: &Device, dropped: IntCounter) -> (Self, CaptureWriter) {
         let (queue, records) = sync_channel(QUEUE);
         let header = Header::new(device.name, SystemTime::now());
-        let writer = Writer::start(file, &header, records, dropped.clone());
+        let writer = CaptureWriter::start(file, &header, records, dropped.clone());
         (Self::new(device, queue, dropped), writer)
     }
 
     pub(super) fn new(device: &Device, queue: SyncSender<Queued>, dropped: IntCounter) -> Self {
         Self {
-            censor: (device.dialect)(&Options::default()).censor(),
+            censor: (device.dialect)(&DialectOptions::default()).censor(),
             started: Instant::now(),
             is_open: false,
             queue,
@@ -50,7 +50,7 @@ impl Recorder {
         let censored = self.censor.sent(line, secret);
         let hidden = censored.is_some();
         let data = [censored.as_deref().unwrap_or(line), &bytes[line.len()..]].concat();
-        self.record(now, What::Sent { data, own, hidden });
+        self.record(now, CaptureEvent::Sent { data, own, hidden });
     }
 
     pub fn received(&mut self, now: Instant, bytes: &[u8], unasked: bool) {
@@ -60,7 +60,7 @@ impl Recorder {
         if !data.is_empty() {
             self.record(
                 now,
-                What::Received {
+                CaptureEvent::Received {
                     data,
                     unasked,
                     hidden,
@@ -70,18 +70,18 @@ impl Recorder {
     }
 
     /// Attempts to open that fail are left out: a night of them would fill the file.
-    pub fn port_changed(&mut self, now: Instant, change: What) {
-        let is_open = change == What::Opened;
+    pub fn port_changed(&mut self, now: Instant, change: CaptureEvent) {
+        let is_open = change == CaptureEvent::Opened;
         if std::mem::replace(&mut self.is_open, is_open) != is_open {
             self.record(now, change);
         }
     }
 
-    fn record(&mut self, now: Instant, what: What) {
+    fn record(&mut self, now: Instant, what: CaptureEvent) {
         let at = now.saturating_duration_since(self.started);
         if self
             .queue
-            .try_send((Record { at, what }, self.missed))
+            .try_send((CaptureRecord { at, what }, self.missed))
             .is_ok()
         {
             self.missed = 0;

@@ -15,7 +15,7 @@ const VERSION_1: &str = include_str!("../../tests/captures/version-1.jsonl");
 const MAX_SIZE: u64 = 64 * 1024;
 
 fn open(path: &Path) -> Result<File, OpenError> {
-    File::open(Settings {
+    File::open(CaptureSettings {
         path: path.into(),
         max_size: MAX_SIZE,
     })
@@ -25,15 +25,15 @@ fn counter() -> IntCounter {
     IntCounter::new("dropped", "help").unwrap()
 }
 
-fn received(data: impl Into<Vec<u8>>) -> What {
-    What::Received {
+fn received(data: impl Into<Vec<u8>>) -> CaptureEvent {
+    CaptureEvent::Received {
         data: data.into(),
         unasked: true,
         hidden: false,
     }
 }
 
-fn contents(path: &Path) -> Vec<What> {
+fn contents(path: &Path) -> Vec<CaptureEvent> {
     let records = read(&*fs::read(path).unwrap()).unwrap().records;
     records.into_iter().map(|record| record.what).collect()
 }
@@ -117,7 +117,7 @@ async fn a_restart_adds_to_a_capture_even_one_that_was_cut_and_every_byte_surviv
     run(&path, [&every_byte]).await;
     assert_eq!(
         contents(&path),
-        [before, vec![What::Closed, received(every_byte)]].concat()
+        [before, vec![CaptureEvent::Closed, received(every_byte)]].concat()
     );
     assert!(fs::read(&path).unwrap().is_ascii());
     assert_eq!(
@@ -150,7 +150,7 @@ async fn records_that_cannot_be_written_are_counted_and_leave_a_gap() {
     fs::create_dir(folder.path().join("c.1")).unwrap();
     let long = "x".repeat(40_000);
     assert_eq!(run(&path, [&long, &long, &long, "short"]).await, 2);
-    let gap = What::Gap { records: 2 };
+    let gap = CaptureEvent::Gap { records: 2 };
     assert_eq!(contents(&path), [received(long), gap, received("short")]);
 }
 
@@ -167,10 +167,10 @@ async fn a_stalled_disk_costs_records_and_no_time() {
     drop(recorder);
 
     let header = Header::new("barrett-4050", SystemTime::now());
-    Writer::start(open(&path).unwrap(), &header, records, dropped.clone())
+    CaptureWriter::start(open(&path).unwrap(), &header, records, dropped.clone())
         .finish()
         .await;
-    let gap = |records| What::Gap { records };
+    let gap = |records| CaptureEvent::Gap { records };
     assert_eq!(contents(&path), [gap(2), received("kept"), gap(1)]);
     assert_eq!(dropped.get(), 3);
 }
@@ -220,7 +220,7 @@ fn other_binary_data_is_left_alone_and_does_not_stop_a_start() {
     let data = b"SQLite format 3\0\x10\0";
     fs::write(&file, data).unwrap();
     let (path, max_size) = (file.path().into(), MAX_SIZE);
-    let opened = File::open_at_start(Settings { path, max_size });
+    let opened = File::open_at_start(CaptureSettings { path, max_size });
     assert!(opened.unwrap().is_none());
     assert_eq!(fs::read(&file).unwrap(), data);
 }

@@ -10,14 +10,14 @@ use tracing::{info, warn};
 
 use super::format::{Header, line};
 use super::recorder::Queued;
-use super::{File, Record, What};
+use super::{CaptureEvent, CaptureRecord, File};
 
 /// How long a shutdown waits for the disk.
 const GRACE: Duration = Duration::from_secs(5);
 
-pub struct Writer(JoinHandle<()>);
+pub struct CaptureWriter(JoinHandle<()>);
 
-impl Writer {
+impl CaptureWriter {
     pub(super) fn start(
         file: File,
         header: &Header,
@@ -78,8 +78,8 @@ impl Scribe {
 
     /// Writes the gap, if there is one, and `text`. Returns whether it could.
     fn write(&mut self, at: Duration, text: &str) -> bool {
-        let what = What::Gap { records: self.gap };
-        let gap = (self.gap > 0).then(|| line(&Record { at, what }));
+        let what = CaptureEvent::Gap { records: self.gap };
+        let gap = (self.gap > 0).then(|| line(&CaptureRecord { at, what }));
         match self
             .file
             .append(&self.header, &(gap.unwrap_or_default() + text))

@@ -7,12 +7,12 @@ use super::{Failure, output, settings};
 /// Takes the same file, variables and flags as `run`, but opens neither the radio nor any
 /// endpoint. Passwords are hidden.
 #[derive(clap::Args)]
-pub struct Args {
+pub struct CheckArgs {
     #[command(flatten)]
-    settings: settings::Args,
+    settings: settings::SettingsArgs,
 }
 
-pub fn run(args: Args) -> Result<(), Failure> {
+pub fn run(args: CheckArgs) -> Result<(), Failure> {
     let effective = args.settings.source().effective()?;
     Ok(output::say(effective.trim_end())?)
 }

@@ -15,7 +15,7 @@ use crate::link::Stream;
 const MAX_REPLY: usize = 1 << 20;
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum ClientError {
     #[error("no reply within {}", humantime::format_duration(*.0))]
     Silent(Duration),
     #[error("the reply stopped part of the way through")]
@@ -28,13 +28,13 @@ pub enum Error {
     Io(#[from] io::Error),
 }
 
-pub struct Client {
+pub struct DirectClient {
     stream: Box<dyn Stream>,
     decoder: Box<dyn Decoder>,
     tokens: VecDeque<Token>,
 }
 
-impl Client {
+impl DirectClient {
     pub fn new(stream: Box<dyn Stream>, decoder: Box<dyn Decoder>) -> Self {
         let tokens = VecDeque::new();
         Self {
@@ -51,7 +51,7 @@ impl Client {
         command: &Command,
         patience: Duration,
         mut heard: impl FnMut(&[u8]),
-    ) -> Result<Vec<u8>, Error> {
+    ) -> Result<Vec<u8>, ClientError> {
         for token in self.tokens.drain(..) {
             if let Token::Indication(Indication { line, .. }) | Token::Stream(line) = token {
                 heard(&line);
@@ -60,7 +60,7 @@ impl Client {
         let mut deadline = Instant::now() + patience;
         self.decoder.expect(Instant::now().into_std(), command);
         let written = timeout_at(deadline, self.stream.write_all(&command.wire)).await;
-        written.map_err(|_| Error::Silent(patience))??;
+        written.map_err(|_| ClientError::Silent(patience))??;
 
         let mut reply = Vec::new();
         while let Ok(token) = timeout_at(deadline, self.next_token()).await {
@@ -72,19 +72,19 @@ impl Client {
                 }
                 Token::Progress => deadline = Instant::now() + patience,
                 Token::End => return Ok(reply),
-                Token::Part(_) | Token::Broken => return Err(Error::Garbled),
+                Token::Part(_) | Token::Broken => return Err(ClientError::Garbled),
                 Token::Indication(indication) => heard(&indication.line),
                 Token::Stream(line) => heard(&line),
                 Token::Noise => {}
             }
         }
         if reply.iter().any(u8::is_ascii_graphic) {
-            return Err(Error::Cut);
+            return Err(ClientError::Cut);
         }
-        Err(Error::Silent(patience))
+        Err(ClientError::Silent(patience))
     }
 
-    pub async fn next_indication(&mut self) -> Result<Bytes, Error> {
+    pub async fn next_indication(&mut self) -> Result<Bytes, ClientError> {
         loop {
             match self.next_token().await? {
                 Token::Indication(Indication { line, .. }) | Token::Stream(line) => {
@@ -95,7 +95,7 @@ impl Client {
         }
     }
 
-    async fn next_token(&mut self) -> Result<Token, Error> {
+    async fn next_token(&mut self) -> Result<Token, ClientError> {
         let mut buffer = [0; 4096];
         loop {
             if let Some(token) = self.tokens.pop_front() {
@@ -108,7 +108,7 @@ impl Client {
                 read = self.stream.read(&mut buffer) => {
                     let bytes = &buffer[..read?];
                     if bytes.is_empty() {
-                        return Err(Error::Closed);
+                        return Err(ClientError::Closed);
                     }
                     self.decoder.handle_bytes(Instant::now().into_std(), bytes, &mut tokens);
                 }

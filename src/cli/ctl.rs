@@ -6,15 +6,15 @@ use super::{Failure, layout, output, remote};
 
 /// Steer a running proxy, through its control socket
 #[derive(clap::Args)]
-pub struct Args {
+pub struct CtlArgs {
     #[command(subcommand)]
-    order: Order,
+    order: CtlCommand,
     #[command(flatten)]
     proxy: remote::SteeringArgs,
 }
 
 #[derive(clap::Subcommand)]
-enum Order {
+enum CtlCommand {
     /// Close a session, and unkey the transmitter if it has it
     Kick {
         /// Its number, as `radiomux status` shows it
@@ -31,11 +31,11 @@ fn session_number(text: &str) -> Result<u64, std::num::ParseIntError> {
     text.strip_prefix('#').unwrap_or(text).parse()
 }
 
-pub async fn run(args: Args) -> Result<(), Failure> {
+pub async fn run(args: CtlArgs) -> Result<(), Failure> {
     let path = match args.order {
-        Order::Kick { session } => &format!("/control/kick/{session}"),
-        Order::Unkey => "/control/unkey",
-        Order::Reload => "/control/reload",
+        CtlCommand::Kick { session } => &format!("/control/kick/{session}"),
+        CtlCommand::Unkey => "/control/unkey",
+        CtlCommand::Reload => "/control/reload",
     };
     let proxy = args.proxy.connect().await?;
     let mut answer = proxy.ask(Method::POST, path, "text/plain").await?;

@@ -17,7 +17,7 @@ const DRAIN_LIMIT: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 #[group(skip)]
-pub struct Args {
+pub struct LogArgs {
     /// How much to log on stderr: off, error, warn, info, debug or trace
     #[arg(
         long,
@@ -31,7 +31,7 @@ pub struct Args {
     log_level: LevelFilter,
 }
 
-impl Args {
+impl LogArgs {
     pub fn start(&self, log: Log) {
         let no_colour = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
         tracing_subscriber::fmt()
@@ -110,9 +110,9 @@ fn priority(level: Level) -> &'static str {
 }
 
 /// Takes one event's text, which `tracing` writes in one piece.
-pub struct Entry<'a>(&'a Log, Level);
+pub struct LogEntry<'a>(&'a Log, Level);
 
-impl Write for Entry<'_> {
+impl Write for LogEntry<'_> {
     fn write(&mut self, text: &[u8]) -> io::Result<usize> {
         self.0.write(self.1, text);
         Ok(text.len())
@@ -124,14 +124,14 @@ impl Write for Entry<'_> {
 }
 
 impl<'a> MakeWriter<'a> for Log {
-    type Writer = Entry<'a>;
+    type Writer = LogEntry<'a>;
 
-    fn make_writer(&'a self) -> Entry<'a> {
-        Entry(self, Level::INFO)
+    fn make_writer(&'a self) -> LogEntry<'a> {
+        LogEntry(self, Level::INFO)
     }
 
-    fn make_writer_for(&'a self, event: &Metadata<'_>) -> Entry<'a> {
-        Entry(self, *event.level())
+    fn make_writer_for(&'a self, event: &Metadata<'_>) -> LogEntry<'a> {
+        LogEntry(self, *event.level())
     }
 }
 

@@ -1,7 +1,7 @@
 //! The command line.
 //!
-//! Each subcommand is a module with its `Args` and a `run`, and a line in [`Command`] and in
-//! [`Command::run`].
+//! Each subcommand is a module with its `Args` and a `run`, and a line in [`Subcommand`] and in
+//! [`Subcommand::run`].
 
 mod check;
 mod client;
@@ -49,29 +49,29 @@ Examples:
 #[command(name = "radiomux", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Subcommand,
     #[command(flatten)]
-    logging: logging::Args,
+    logging: logging::LogArgs,
 }
 
 #[derive(clap::Subcommand)]
-enum Command {
-    Demo(demo::Args),
-    Run(run::Args),
-    Check(check::Args),
-    Send(send::Args),
-    Status(status::Args),
-    Watch(watch::Args),
-    Ctl(ctl::Args),
-    Ports(ports::Args),
+enum Subcommand {
+    Demo(demo::DemoArgs),
+    Run(run::RunArgs),
+    Check(check::CheckArgs),
+    Send(send::SendArgs),
+    Status(status::StatusArgs),
+    Watch(watch::WatchArgs),
+    Ctl(ctl::CtlArgs),
+    Ports(ports::PortsArgs),
     /// Simulate a radio, to develop and test against
-    Sim(sim::Args),
+    Sim(sim::SimArgs),
     Completions(manual::CompletionsArgs),
     #[command(hide = true)]
     Man(manual::ManArgs),
 }
 
-impl Command {
+impl Subcommand {
     async fn run(self) -> Result<(), Failure> {
         match self {
             Self::Demo(args) => demo::run(args).await?,
@@ -107,7 +107,7 @@ pub fn main() -> ExitCode {
 
 fn execute(cli: Cli, log: &mut Log) -> Result<(), Failure> {
     // These guard a transmitter.
-    if matches!(cli.command, Command::Run(_) | Command::Demo(_)) {
+    if matches!(cli.command, Subcommand::Run(_) | Subcommand::Demo(_)) {
         Signals::block_unanswered()?;
         log.stop_waiting()?;
     }

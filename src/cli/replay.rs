@@ -8,16 +8,16 @@ use std::time::Instant;
 
 use tracing::{info, warn};
 
-use crate::capture::{self, ReadError, Record, What};
+use crate::capture::{self, CaptureEvent, CaptureRecord, ReadError};
 use crate::dialect::{self, Device, SessionState};
-use crate::sim::{Model, Note, Options, Radio, Replay, Script};
+use crate::sim::{Model, Note, Radio, Replay, Script, SimOptions};
 use crate::text::Printable;
 
 /// So many unmatched commands are remembered, to be reported only once.
 const REMEMBERED: usize = 1024;
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum ReplayError {
     #[error("cannot replay {0:?}: {1}")]
     Read(PathBuf, ReadError),
     #[error("cannot replay {0:?}: this radiomux does not know its dialect, {1:?}")]
@@ -25,12 +25,12 @@ pub enum Error {
 }
 
 /// `options` are for the simulated device that answers what the capture cannot.
-pub fn load(path: &Path, options: &Options) -> Result<Box<dyn Radio>, Error> {
+pub fn load(path: &Path, options: &SimOptions) -> Result<Box<dyn Radio>, ReplayError> {
     let read = || capture::read_into::<Loader>(BufReader::new(File::open(path)?));
-    let capture = read().map_err(|cause| Error::Read(path.into(), cause))?;
+    let capture = read().map_err(|cause| ReplayError::Read(path.into(), cause))?;
     let name = &capture.dialect;
     let known = Device::named(name).zip(Model::named(name));
-    let (device, model) = known.ok_or_else(|| Error::Dialect(path.into(), name.clone()))?;
+    let (device, model) = known.ok_or_else(|| ReplayError::Dialect(path.into(), name.clone()))?;
 
     for line in capture.cut_lines {
         warn!(line, "a line of the capture is cut short, and is left out");
@@ -53,10 +53,10 @@ struct Loader {
     records: u64,
 }
 
-impl Extend<Record> for Loader {
-    fn extend<I: IntoIterator<Item = Record>>(&mut self, records: I) {
+impl Extend<CaptureRecord> for Loader {
+    fn extend<I: IntoIterator<Item = CaptureRecord>>(&mut self, records: I) {
         for record in records {
-            if let What::Gap { records } = record.what {
+            if let CaptureEvent::Gap { records } = record.what {
                 warn!(at = ?record.at, records, "the capture has a gap");
             }
             self.records += 1;
@@ -66,7 +66,7 @@ impl Extend<Record> for Loader {
 }
 
 fn narrator(device: &Device) -> impl FnMut(Note) + Send + 'static {
-    let dialect = (device.dialect)(&dialect::Options::default());
+    let dialect = (device.dialect)(&dialect::DialectOptions::default());
     let mut reported = HashSet::new();
     move |note| match note {
         Note::Unmatched(line) => {

@@ -8,12 +8,12 @@ use crate::daemon::{Daemon, Signals};
 /// Needs --config or --link. Variables such as RADIOMUX_RADIO__BAUD override the file, and flags
 /// override both. SIGHUP reads the file again.
 #[derive(clap::Args)]
-pub struct Args {
+pub struct RunArgs {
     #[command(flatten)]
-    settings: settings::Args,
+    settings: settings::SettingsArgs,
 }
 
-pub async fn run(args: Args) -> Result<(), Failure> {
+pub async fn run(args: RunArgs) -> Result<(), Failure> {
     let source = args.settings.source();
     let config = source.load()?;
     // First, so that an early signal cannot leave a pty's symlink behind.

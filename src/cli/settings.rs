@@ -10,7 +10,7 @@ use crate::dialect::{DEVICES, Device};
 // Values stay text here, so that flags, variables and the file are all checked in one place.
 #[derive(clap::Args)]
 #[group(skip)]
-pub struct Args {
+pub struct SettingsArgs {
     /// The settings file, in TOML
     #[arg(short, long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -38,7 +38,7 @@ pub struct Args {
     control: Option<String>,
 }
 
-impl Args {
+impl SettingsArgs {
     pub fn source(self) -> Source {
         Source::new(self.config)
             .flag("--link", "radio.link", self.link.as_deref())

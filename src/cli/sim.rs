@@ -11,10 +11,10 @@ use tokio_util::sync::CancellationToken;
 use super::replay;
 use crate::endpoint::{self, Listen, Listener};
 use crate::secret::Secret;
-use crate::sim::{self, MODELS, Model, Options};
+use crate::sim::{self, MODELS, Model, SimOptions};
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct SimArgs {
     /// The device to simulate
     #[arg(long, default_value = MODELS[0].name, value_parser = model_parser())]
     dialect: &'static Model,
@@ -40,7 +40,7 @@ pub struct Args {
     traffic: Option<Duration>,
 
     /// The same seed gives the same traffic
-    #[arg(long, default_value_t = Options::default().seed)]
+    #[arg(long, default_value_t = SimOptions::default().seed)]
     seed: u64,
 
     /// How long a call or a tune takes
@@ -78,29 +78,29 @@ pub struct Args {
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum SimError {
     #[error("cannot listen on {address}: {cause}")]
     Listen {
         address: Listen,
-        cause: endpoint::Error,
+        cause: endpoint::ListenError,
     },
     #[error("cannot watch for signals: {0}")]
     Signals(io::Error),
     #[error(transparent)]
-    Replay(#[from] replay::Error),
+    Replay(#[from] replay::ReplayError),
 }
 
-pub async fn run(args: Args) -> Result<(), Error> {
+pub async fn run(args: SimArgs) -> Result<(), SimError> {
     let radio = match &args.replay {
         Some(path) => replay::load(path, &args.options())?,
         None => args.dialect.build(&args.options(), Instant::now()),
     };
     // Before the address is announced, since whoever reads it may signal at once.
-    let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::Signals)?;
-    let mut terminate = signal(SignalKind::terminate()).map_err(Error::Signals)?;
+    let mut interrupt = signal(SignalKind::interrupt()).map_err(SimError::Signals)?;
+    let mut terminate = signal(SignalKind::terminate()).map_err(SimError::Signals)?;
 
     let listener = Listener::bind(&args.listen).await;
-    let listener = listener.map_err(|cause| Error::Listen {
+    let listener = listener.map_err(|cause| SimError::Listen {
         address: args.listen.clone(),
         cause,
     })?;
@@ -115,9 +115,9 @@ pub async fn run(args: Args) -> Result<(), Error> {
     Ok(())
 }
 
-impl Args {
-    fn options(&self) -> Options {
-        Options {
+impl SimArgs {
+    fn options(&self) -> SimOptions {
+        SimOptions {
             password: self.password.clone(),
             seed: self.seed,
             traffic: self.traffic,
@@ -169,20 +169,20 @@ mod tests {
     use super::*;
 
     #[derive(Parser)]
-    struct Command {
+    struct SimCommand {
         #[command(flatten)]
-        args: Args,
+        args: SimArgs,
     }
 
-    fn parse(flags: &str) -> Result<Options, clap::Error> {
+    fn parse(flags: &str) -> Result<SimOptions, clap::Error> {
         let words = std::iter::once("sim").chain(flags.split_whitespace());
-        Command::try_parse_from(words).map(|command| command.args.options())
+        SimCommand::try_parse_from(words).map(|command| command.args.options())
     }
 
     #[test]
     fn the_flags_default_to_the_default_options() {
-        let defaults = Options::default();
-        let parsed = Options {
+        let defaults = SimOptions::default();
+        let parsed = SimOptions {
             wall_clock: defaults.wall_clock,
             ..parse("").unwrap()
         };

@@ -5,13 +5,13 @@ use serde_json::{Map, Value};
 
 use super::layout::{columns, inert_json, shortened, span, who};
 use super::{Failure, output, remote};
-use crate::observe::status::{RadioStatus, SessionStatus, Status};
+use crate::observe::status::{RadioStatus, SessionStatus, StatusReport};
 
 const COMMAND_WIDTH: usize = 24;
 
 /// Show who is holding the radio, and who is waiting for it
 #[derive(clap::Args)]
-pub struct Args {
+pub struct StatusArgs {
     /// Print the proxy's /api/status instead of a table
     #[arg(long)]
     json: bool,
@@ -19,7 +19,7 @@ pub struct Args {
     proxy: remote::ReadingArgs,
 }
 
-pub async fn run(args: Args) -> Result<(), Failure> {
+pub async fn run(args: StatusArgs) -> Result<(), Failure> {
     let proxy = args.proxy.connect().await?;
     let mut answer = (proxy.ask(Method::GET, "/api/status", "application/json")).await?;
     let json = answer.text().await?;
@@ -31,14 +31,14 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     Ok(output::say(shown.map_err(|_| answer.strange())?)?)
 }
 
-fn parse(json: &str) -> serde_json::Result<Status> {
+fn parse(json: &str) -> serde_json::Result<StatusReport> {
     let mut fields: Map<String, Value> = serde_json::from_str(json)?;
     // The table has no use for events, and a newer proxy may have new types of them.
     fields.insert("recent".into(), Value::Array(Vec::new()));
     serde_json::from_value(fields.into())
 }
 
-fn render(status: &Status) -> String {
+fn render(status: &StatusReport) -> String {
     let uptime = span(status.uptime_seconds);
     let proxy = format!(
         "{}, radiomux {}, running for {uptime}",
@@ -60,7 +60,7 @@ fn render(status: &Status) -> String {
     format!("{facts}\n\n{}", sessions(status))
 }
 
-fn link(Status { link, .. }: &Status) -> String {
+fn link(StatusReport { link, .. }: &StatusReport) -> String {
     let (address, time) = (&link.address, span(link.seconds));
     if link.up {
         return format!("up for {time}, {address}");
@@ -69,7 +69,7 @@ fn link(Status { link, .. }: &Status) -> String {
     format!("DOWN for {time}, {address}: {cause}")
 }
 
-fn transmitter(status: &Status) -> String {
+fn transmitter(status: &StatusReport) -> String {
     let Some(keyed) = &status.transmitter else {
         return "not keyed".into();
     };
@@ -82,7 +82,7 @@ fn transmitter(status: &Status) -> String {
     }
 }
 
-fn in_flight(status: &Status) -> String {
+fn in_flight(status: &StatusReport) -> String {
     status.at_radio.as_ref().map_or("nothing".into(), |it| {
         let asker = it.client.as_ref().map_or("the proxy".into(), who);
         let command = shortened(&it.command, COMMAND_WIDTH);
@@ -90,7 +90,7 @@ fn in_flight(status: &Status) -> String {
     })
 }
 
-fn queue(Status { queue, .. }: &Status) -> String {
+fn queue(StatusReport { queue, .. }: &StatusReport) -> String {
     match (queue.commands, span(queue.oldest_seconds)) {
         (0, _) => "empty".into(),
         (1, time) => format!("1 command, waiting for {time}"),
@@ -112,7 +112,7 @@ fn readings(radio: &RadioStatus) -> Option<String> {
     (readings.into_iter().flatten()).reduce(|list, next| format!("{list}, {next}"))
 }
 
-fn sessions(status: &Status) -> String {
+fn sessions(status: &StatusReport) -> String {
     if status.sessions.is_empty() {
         return "No client is connected.".into();
     }
@@ -141,7 +141,7 @@ fn sessions(status: &Status) -> String {
 }
 
 /// The most telling thing that is true of it.
-fn state(status: &Status, session: &SessionStatus) -> &'static str {
+fn state(status: &StatusReport, session: &SessionStatus) -> &'static str {
     let client = Some(&session.client);
     if client == status.transmitter.as_ref().and_then(|it| it.owner.as_ref()) {
         "KEYED"

@@ -6,7 +6,7 @@ use hyper::Method;
 
 use super::layout::{inert, inert_json, shortened, span, who};
 use super::{Failure, output, remote};
-use crate::observe::record::{Record, What};
+use crate::observe::record::{EventDetail, EventRecord};
 
 const PAYLOAD_WIDTH: usize = 60;
 
@@ -15,7 +15,7 @@ const PAYLOAD_WIDTH: usize = 60;
 /// Shows who asked what, the reply and its timing, and what the radio says by itself. Times are in
 /// UTC. It is no client of the radio, and cannot delay one.
 #[derive(clap::Args)]
-pub struct Args {
+pub struct WatchArgs {
     /// Print each event as the JSON of /api/events
     #[arg(long)]
     json: bool,
@@ -23,7 +23,7 @@ pub struct Args {
     proxy: remote::ReadingArgs,
 }
 
-pub async fn run(args: Args) -> Result<(), Failure> {
+pub async fn run(args: WatchArgs) -> Result<(), Failure> {
     let proxy = args.proxy.connect().await?;
     let path = "/api/events?traffic=true";
     let mut events = proxy.ask(Method::GET, path, "text/event-stream").await?;
@@ -49,18 +49,18 @@ pub async fn run(args: Args) -> Result<(), Failure> {
 
 /// Nothing, for a type of event that only a newer proxy knows.
 fn render(json: &str) -> Option<String> {
-    let Record { time, what } = serde_json::from_str(json).ok()?;
+    let EventRecord { time, what } = serde_json::from_str(json).ok()?;
     let clock = time.split_once('T').map_or(&*time, |(_, clock)| clock);
     let (actor, deed) = describe(what);
     Some(inert(&format!("{clock}  {actor:14}  {deed}")))
 }
 
 /// Who, and what they did.
-fn describe(what: What) -> (String, String) {
+fn describe(what: EventDetail) -> (String, String) {
     let by_radio = |deed| ("radio".to_owned(), deed);
     let by_proxy = |deed| ("proxy".to_owned(), deed);
     match what {
-        What::Command {
+        EventDetail::Command {
             client,
             command,
             reply,
@@ -81,24 +81,32 @@ fn describe(what: What) -> (String, String) {
                 format!("{exchange:24}  {outcome}, waited {waited}{took}"),
             )
         }
-        What::Indication { raw, summary, .. } => {
+        EventDetail::Indication { raw, summary, .. } => {
             by_radio(format!("{:24}  {summary}", payload(&raw)))
         }
-        What::Position { summary, .. } => by_radio(summary),
-        What::Link { up: true, .. } => by_radio("link up".into()),
-        What::Link { reason, .. } => by_radio(format!("LINK DOWN: {}", reason.unwrap_or_default())),
-        What::Transmitter { keyed: false, .. } => by_radio("unkeyed".into()),
-        What::Transmitter {
+        EventDetail::Position { summary, .. } => by_radio(summary),
+        EventDetail::Link { up: true, .. } => by_radio("link up".into()),
+        EventDetail::Link { reason, .. } => {
+            by_radio(format!("LINK DOWN: {}", reason.unwrap_or_default()))
+        }
+        EventDetail::Transmitter { keyed: false, .. } => by_radio("unkeyed".into()),
+        EventDetail::Transmitter {
             owner: Some(owner), ..
         } => (who(&owner), "KEYED the transmitter".into()),
-        What::Transmitter { .. } => by_radio("KEYED, by no session".into()),
-        What::Unkey { reason } => by_proxy(format!("unkeying: {reason}")),
-        What::Connect { client, peer } => (who(&client), format!("connected from {peer}")),
-        What::Disconnect { client, reason } => (who(&client), format!("disconnected: {reason}")),
-        What::Resync { cause } => by_proxy(format!("getting back in step: {cause}")),
-        What::LeaseTaken { client, name } => (who(&client), format!("took the lease: {name}")),
-        What::LeaseEnded { reason } => by_proxy(format!("the lease ended: {reason}")),
-        What::Missed { count } => by_proxy(format!("{count} events came too fast to be shown")),
+        EventDetail::Transmitter { .. } => by_radio("KEYED, by no session".into()),
+        EventDetail::Unkey { reason } => by_proxy(format!("unkeying: {reason}")),
+        EventDetail::Connect { client, peer } => (who(&client), format!("connected from {peer}")),
+        EventDetail::Disconnect { client, reason } => {
+            (who(&client), format!("disconnected: {reason}"))
+        }
+        EventDetail::Resync { cause } => by_proxy(format!("getting back in step: {cause}")),
+        EventDetail::LeaseTaken { client, name } => {
+            (who(&client), format!("took the lease: {name}"))
+        }
+        EventDetail::LeaseEnded { reason } => by_proxy(format!("the lease ended: {reason}")),
+        EventDetail::Missed { count } => {
+            by_proxy(format!("{count} events came too fast to be shown"))
+        }
     }
 }
 

@@ -5,12 +5,12 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 use super::table::Table;
-use super::{Error, Problem};
+use super::{ConfigError, Problem};
 use crate::endpoint::{Listen, is_same_device};
 use crate::link::Target;
 
 /// The addresses in use so far, each with the key that set it.
-pub struct Addresses<'a> {
+pub struct AddressUses<'a> {
     link: &'a Target,
     claimed: HashMap<Resource, Vec<(String, Listen)>>,
 }
@@ -39,14 +39,14 @@ fn resources(listen: &Listen) -> Vec<Resource> {
     }
 }
 
-impl<'a> Addresses<'a> {
+impl<'a> AddressUses<'a> {
     pub fn beside(link: &'a Target) -> Self {
         let claimed = HashMap::new();
         Self { link, claimed }
     }
 
     /// Takes the address in `table`'s `listen` key.
-    pub fn claim(&mut self, table: &Table, listen: &Listen) -> Result<(), Error> {
+    pub fn claim(&mut self, table: &Table, listen: &Listen) -> Result<(), ConfigError> {
         if reaches(self.link, listen) {
             return Err(table.error("listen", Problem::AddressOfLink));
         }

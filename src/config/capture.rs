@@ -2,15 +2,15 @@
 
 use bytesize::{ByteSize, KIB, MIB, TIB};
 
-use super::error::Origin;
+use super::error::ValueOrigin;
 use super::table::Table;
-use super::value::{Raw, Setting};
-use super::{Error, Problem};
-use crate::capture::Settings;
+use super::value::{ConfigValue, Raw};
+use super::{ConfigError, Problem};
+use crate::capture::CaptureSettings;
 
 pub const KEYS: &[&str] = &["file", "max_size"];
 
-pub fn read(table: &Table) -> Result<Option<Settings>, Error> {
+pub fn read(table: &Table) -> Result<Option<CaptureSettings>, ConfigError> {
     table.expect_keys(KEYS)?;
     let file = table.parse("file", |raw| {
         raw.text("a path, in quotes").map(str::to_owned)
@@ -21,9 +21,9 @@ pub fn read(table: &Table) -> Result<Option<Settings>, Error> {
         return Ok(None);
     };
     table.note("file", toml::Value::from(file.as_str()));
-    Ok(Some(Settings {
+    Ok(Some(CaptureSettings {
         path: match table.origin("file") {
-            Origin::File(_) => table.resolve(&file),
+            ValueOrigin::File(_) => table.resolve(&file),
             _ => file.into(),
         },
         max_size: table.or("max_size", Size(16 * MIB))?.0,
@@ -32,7 +32,7 @@ pub fn read(table: &Table) -> Result<Option<Settings>, Error> {
 
 struct Size(u64);
 
-impl Setting for Size {
+impl ConfigValue for Size {
     /// The smallest leaves room for a header and the longest record.
     fn read(raw: Raw) -> Result<Self, Problem> {
         raw.convert(

@@ -7,17 +7,17 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use super::table::Document;
-use super::{Error, Source, control, file, http};
+use super::{ConfigError, Source, control, file, http};
 use crate::secret::Secret;
 
 pub struct Contact {
     document: Document,
     /// The mistake for which some of the file's lines were left out.
-    damage: Option<Error>,
+    damage: Option<ConfigError>,
 }
 
 impl Contact {
-    pub fn read(source: &Source) -> Result<Self, Error> {
+    pub fn read(source: &Source) -> Result<Self, ConfigError> {
         let (document, damage) = match source.document_by(file::read) {
             Ok(document) => (document, None),
             Err(damage) => (source.document_by(file::salvage)?, Some(damage)),
@@ -25,7 +25,7 @@ impl Contact {
         Ok(Self { document, damage })
     }
 
-    pub fn socket(&mut self) -> Result<Option<PathBuf>, Error> {
+    pub fn socket(&mut self) -> Result<Option<PathBuf>, ConfigError> {
         match control::socket(&self.document.root().table("control")?)? {
             // The broken line may be the very one, so no default can be trusted either.
             None => self.damage.take().map_or(Ok(None), Err),
@@ -33,11 +33,11 @@ impl Contact {
         }
     }
 
-    pub fn http(&self) -> Result<Option<SocketAddr>, Error> {
+    pub fn http(&self) -> Result<Option<SocketAddr>, ConfigError> {
         http::listen(&self.document.root().table("http")?)
     }
 
-    pub fn token(&self) -> Result<Option<Secret>, Error> {
+    pub fn token(&self) -> Result<Option<Secret>, ConfigError> {
         http::token(&self.document.root().table("http")?)
     }
 }

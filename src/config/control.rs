@@ -3,25 +3,25 @@
 use std::os::unix::net::SocketAddr;
 use std::path::PathBuf;
 
-use super::error::Origin;
+use super::error::ValueOrigin;
 use super::table::Table;
-use super::{Error, Problem};
+use super::{ConfigError, Problem};
 
 pub const KEYS: &[&str] = &["socket"];
 
-pub fn read(table: &Table) -> Result<Option<PathBuf>, Error> {
+pub fn read(table: &Table) -> Result<Option<PathBuf>, ConfigError> {
     table.expect_keys(KEYS)?;
     socket(table)
 }
 
 /// A path in the file starts from the file's folder, so that `ctl --config` finds it from anywhere.
-pub fn socket(table: &Table) -> Result<Option<PathBuf>, Error> {
+pub fn socket(table: &Table) -> Result<Option<PathBuf>, ConfigError> {
     let path = table.parse("socket", |raw| {
         let text = raw.text("a path, in quotes, or \"off\"")?;
         table.note("socket", toml::Value::from(text));
         let path = match table.origin("socket") {
             _ if text.eq_ignore_ascii_case("off") => return Ok(None),
-            Origin::File(_) => table.resolve(text),
+            ValueOrigin::File(_) => table.resolve(text),
             _ => text.into(),
         };
         if text.contains(char::is_control) || SocketAddr::from_pathname(&path).is_err() {

@@ -6,15 +6,15 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use super::addresses::{Addresses, socket_of};
+use super::addresses::{AddressUses, socket_of};
 use super::line::{self, FarEnd};
 use super::source::variable_for;
 use super::table::Table;
-use super::value::{Raw, Setting, TimeOrZero};
-use super::{Endpoint, Error, Problem, Radio, password, tls};
-use crate::dialect::{Access, canonical};
+use super::value::{ConfigValue, Raw, TimeOrZero};
+use super::{ConfigError, EndpointConfig, Problem, RadioConfig, password, tls};
+use crate::dialect::{Access, normalise};
 use crate::endpoint::Listen;
-use crate::engine::{Channel, Indications, Rules};
+use crate::engine::{ChannelPolicy, IndicationPolicy, Rules};
 use crate::link::Target;
 use crate::secret::Secret;
 
@@ -53,15 +53,22 @@ const ACCESS: &[(&str, Access)] = &[
     ("operate", Access::Operate),
     ("read", Access::Read),
 ];
-const INDICATIONS: &[(&str, Indications)] = &[
-    ("all", Indications::All),
-    ("subscribed", Indications::Subscribed),
-    ("none", Indications::None),
+const INDICATIONS: &[(&str, IndicationPolicy)] = &[
+    ("all", IndicationPolicy::All),
+    ("subscribed", IndicationPolicy::Subscribed),
+    ("none", IndicationPolicy::None),
 ];
-const CHANNEL: &[(&str, Channel)] = &[("own", Channel::Own), ("shared", Channel::Shared)];
+const CHANNEL: &[(&str, ChannelPolicy)] = &[
+    ("own", ChannelPolicy::Own),
+    ("shared", ChannelPolicy::Shared),
+];
 const MAX_SESSIONS: NonZeroU32 = NonZeroU32::new(256).unwrap();
 
-pub fn read(all: &Table, radio: &Radio, taken: &mut Addresses) -> Result<Vec<Endpoint>, Error> {
+pub fn read(
+    all: &Table,
+    radio: &RadioConfig,
+    taken: &mut AddressUses,
+) -> Result<Vec<EndpointConfig>, ConfigError> {
     let (mut endpoints, mut by_variable) = (Vec::new(), HashMap::new());
     for name in all.keys() {
         let table = match all.table(name) {
@@ -76,7 +83,7 @@ pub fn read(all: &Table, radio: &Radio, taken: &mut Addresses) -> Result<Vec<End
         let listen = read_listen(&table, radio)?;
         taken.claim(&table, &listen)?;
         let rules = read_rules(&table, name, &listen, radio)?;
-        endpoints.push(Endpoint { listen, rules });
+        endpoints.push(EndpointConfig { listen, rules });
     }
     if endpoints.is_empty() {
         return Err(all.whole_error(Problem::NoEndpoints));
@@ -90,12 +97,12 @@ pub fn is_name(name: &str) -> bool {
     (1..=64).contains(&name.len()) && name.chars().all(plain)
 }
 
-fn read_listen(table: &Table, radio: &Radio) -> Result<Listen, Error> {
+fn read_listen(table: &Table, radio: &RadioConfig) -> Result<Listen, ConfigError> {
     let mut listen = table
         .optional("listen")?
         .ok_or_else(|| table.error("listen", Problem::NoListen))?;
     if let Listen::Pty(pty) = &mut listen {
-        pty.mode = table.or("mode", Mode(pty.mode))?.0;
+        pty.mode = table.or("mode", FileMode(pty.mode))?.0;
         pty.group = table.optional("group")?;
         pty.keep_framing = table.or("keep_framing", false)?;
     } else {
@@ -120,14 +127,19 @@ fn read_listen(table: &Table, radio: &Radio) -> Result<Listen, Error> {
     Ok(listen)
 }
 
-fn refuse(table: &Table, keys: &[&str], only_for: &'static str) -> Result<(), Error> {
+fn refuse(table: &Table, keys: &[&str], only_for: &'static str) -> Result<(), ConfigError> {
     match keys.iter().find(|key| table.has(key)) {
         Some(key) => Err(table.error(key, Problem::OnlyFor(only_for))),
         None => Ok(()),
     }
 }
 
-fn read_rules(table: &Table, name: &str, listen: &Listen, radio: &Radio) -> Result<Rules, Error> {
+fn read_rules(
+    table: &Table,
+    name: &str,
+    listen: &Listen,
+    radio: &RadioConfig,
+) -> Result<Rules, ConfigError> {
     let password = read_password(table, listen, radio)?;
     let allow_from: Option<Vec<IpNet>> = table.optional("allow_from")?;
     if allow_from.as_ref().is_some_and(Vec::is_empty) {
@@ -153,7 +165,11 @@ fn read_rules(table: &Table, name: &str, listen: &Listen, radio: &Radio) -> Resu
 
 /// Putting a proxy in front of a locked radio must not open it to the network. A pty has its
 /// file permissions instead.
-fn read_password(table: &Table, listen: &Listen, radio: &Radio) -> Result<Option<Secret>, Error> {
+fn read_password(
+    table: &Table,
+    listen: &Listen,
+    radio: &RadioConfig,
+) -> Result<Option<Secret>, ConfigError> {
     let own = password::read(table)?;
     match (own, table.or("open", false)?, socket_of(listen)) {
         (Some(_), true, _) => Err(table.error("open", Problem::OpenWithPassword)),
@@ -174,7 +190,7 @@ fn read_password(table: &Table, listen: &Listen, radio: &Radio) -> Result<Option
     }
 }
 
-impl Setting for Listen {
+impl ConfigValue for Listen {
     fn read(raw: Raw) -> Result<Self, Problem> {
         Ok(raw.address()?.parse()?)
     }
@@ -185,9 +201,9 @@ impl Setting for Listen {
 }
 
 /// Permission bits. A bare number is refused: 440 and 0o670 are the same to TOML.
-struct Mode(u32);
+struct FileMode(u32);
 
-impl Setting for Mode {
+impl ConfigValue for FileMode {
     fn read(raw: Raw) -> Result<Self, Problem> {
         const EXPECTED: &str = r#"octal permissions in quotes, such as "0660""#;
         raw.text(EXPECTED)?;
@@ -205,12 +221,12 @@ impl Setting for Mode {
 /// The start of a command. A blank one would deny everything, and one that is not ASCII nothing.
 struct Prefix(String);
 
-impl Setting for Prefix {
+impl ConfigValue for Prefix {
     fn read(raw: Raw) -> Result<Self, Problem> {
         const EXPECTED: &str = r#"the first letters of a command in quotes, such as "XEC""#;
         raw.text(EXPECTED)?;
         raw.convert(EXPECTED, |text| {
-            let usable = text.is_ascii() && !canonical(text.as_bytes()).is_empty();
+            let usable = text.is_ascii() && !normalise(text.as_bytes()).is_empty();
             usable.then(|| Self(text.to_owned()))
         })
     }

@@ -9,25 +9,28 @@ use crate::text::Printable;
 use crate::{endpoint, link, tls};
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum ConfigError {
     #[error("cannot read {path:?}: {cause}; give --config the path of a readable TOML file")]
     Unreadable { path: PathBuf, cause: io::Error },
     #[error("{}{place}: {problem}", file_prefix(.place))]
-    Mistake { place: Place, problem: Box<Problem> },
+    Mistake {
+        place: Location,
+        problem: Box<Problem>,
+    },
     #[error("cannot combine the settings: {0}")]
     Merge(#[from] Box<figment::Error>),
 }
 
 /// Where a value was set.
 #[derive(Clone, Debug)]
-pub enum Origin {
+pub enum ValueOrigin {
     Default,
     File(PathBuf),
     Variable(String),
     Flag(&'static str),
 }
 
-impl Origin {
+impl ValueOrigin {
     /// A higher rank overrides a lower.
     pub(super) fn rank(&self) -> u8 {
         match self {
@@ -45,36 +48,36 @@ impl Origin {
 }
 
 #[derive(Debug)]
-pub struct Place {
+pub struct Location {
     /// A dotted key, or a position in a file that does not parse.
     pub key: String,
-    pub origin: Origin,
+    pub origin: ValueOrigin,
 }
 
-impl Error {
-    pub(super) fn at(key: impl Into<String>, origin: Origin, problem: Problem) -> Self {
+impl ConfigError {
+    pub(super) fn at(key: impl Into<String>, origin: ValueOrigin, problem: Problem) -> Self {
         let key = key.into();
         Self::Mistake {
-            place: Place { key, origin },
+            place: Location { key, origin },
             problem: Box::new(problem),
         }
     }
 }
 
-fn file_prefix(place: &Place) -> String {
+fn file_prefix(place: &Location) -> String {
     match &place.origin {
-        Origin::File(path) => format!("{}: ", Printable(path.as_os_str().as_encoded_bytes())),
+        ValueOrigin::File(path) => format!("{}: ", Printable(path.as_os_str().as_encoded_bytes())),
         _ => String::new(),
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         Printable(self.key.as_bytes()).fmt(f)?;
         match &self.origin {
-            Origin::Variable(name) => write!(f, " (from {})", Printable(name.as_bytes())),
-            Origin::Flag(name) => write!(f, " (from {name})"),
-            Origin::Default | Origin::File(_) => Ok(()),
+            ValueOrigin::Variable(name) => write!(f, " (from {})", Printable(name.as_bytes())),
+            ValueOrigin::Flag(name) => write!(f, " (from {name})"),
+            ValueOrigin::Default | ValueOrigin::File(_) => Ok(()),
         }
     }
 }
@@ -110,9 +113,9 @@ pub enum Problem {
     #[error("holds bytes that are not UTF-8; save it as UTF-8")]
     Encoding,
     #[error(transparent)]
-    Link(#[from] link::AddressError),
+    Link(#[from] link::LinkAddressError),
     #[error(transparent)]
-    Listen(#[from] endpoint::AddressError),
+    Listen(#[from] endpoint::ListenAddressError),
     #[error("an address cannot hold a login; remove it, and set `password`")]
     LoginInAddress,
     #[error(

@@ -5,24 +5,24 @@ use std::path::Path;
 use figment::providers::{Format, Toml};
 use figment::value::{Dict, Value};
 
-use super::error::Origin;
-use super::{Error, Problem, encoding, limits};
+use super::error::ValueOrigin;
+use super::{ConfigError, Problem, encoding, limits};
 
 /// A heading is parsed again with each line under it. None that is of use comes near this.
 const MAX_HEADING_BYTES: usize = 100;
 
-pub fn read(path: &Path) -> Result<Dict, Error> {
+pub fn read(path: &Path) -> Result<Dict, ConfigError> {
     let text = text(path)?;
     limits::check_toml(&text).map_err(|(offset, problem)| {
         let place = format!("line {}", line_index(&text, offset) + 1);
-        Error::at(place, Origin::File(path.to_owned()), problem)
+        ConfigError::at(place, ValueOrigin::File(path.to_owned()), problem)
     })?;
     Toml::from_str(&text).map_err(|error| syntax_error(path, &text, &error))
 }
 
 /// Reads each line by itself, under its heading, and keeps the keys of `[control]` and `[http]`
 /// from those that parse. Of two lines for one key, the first counts.
-pub fn salvage(path: &Path) -> Result<Dict, Error> {
+pub fn salvage(path: &Path) -> Result<Dict, ConfigError> {
     let text = text(path)?;
     let mut kept = [("control", Dict::new()), ("http", Dict::new())];
     let mut heading = "";
@@ -50,15 +50,15 @@ fn line_index(text: &str, offset: usize) -> usize {
     text.get(..offset).unwrap_or(text).matches('\n').count()
 }
 
-fn text(path: &Path) -> Result<String, Error> {
-    encoding::read(path).map_err(|cause| Error::Unreadable {
+fn text(path: &Path) -> Result<String, ConfigError> {
+    encoding::read(path).map_err(|cause| ConfigError::Unreadable {
         path: path.to_owned(),
         cause,
     })
 }
 
 /// The parser's own report quotes the line, which may hold a password.
-fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> Error {
+fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> ConfigError {
     let offset = error.span().map_or(0, |span| span.start);
     let index = line_index(text, offset);
     let line = text.lines().nth(index).unwrap_or_default();
@@ -85,6 +85,6 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> Error {
     } else {
         "write key = \"value\", with the value in quotes unless it is a count, true or false"
     };
-    let origin = Origin::File(path.to_owned());
-    Error::at(place, origin, Problem::Syntax { reason, cure })
+    let origin = ValueOrigin::File(path.to_owned());
+    ConfigError::at(place, origin, Problem::Syntax { reason, cure })
 }

@@ -2,17 +2,17 @@
 
 use std::net::SocketAddr;
 
-use super::addresses::Addresses;
+use super::addresses::AddressUses;
 use super::table::Table;
-use super::value::{Raw, Setting};
-use super::{DEFAULT_HTTP, Error, Http, Problem, password};
+use super::value::{ConfigValue, Raw};
+use super::{ConfigError, DEFAULT_HTTP, Http, Problem, password};
 use crate::endpoint::Listen;
 use crate::observe::HttpAccess;
 use crate::secret::Secret;
 
 pub const KEYS: &[&str] = &["listen", "token", "token_file", "hosts"];
 
-pub fn read(table: &Table, taken: &mut Addresses) -> Result<Option<Http>, Error> {
+pub fn read(table: &Table, taken: &mut AddressUses) -> Result<Option<Http>, ConfigError> {
     table.expect_keys(KEYS)?;
     let Some(listen) = listen(table)? else {
         return Ok(None);
@@ -28,17 +28,17 @@ pub fn read(table: &Table, taken: &mut Addresses) -> Result<Option<Http>, Error>
     Ok(Some(Http { listen, access }))
 }
 
-pub fn listen(table: &Table) -> Result<Option<SocketAddr>, Error> {
+pub fn listen(table: &Table) -> Result<Option<SocketAddr>, ConfigError> {
     Ok(table.or("listen", AddressOrOff(Some(DEFAULT_HTTP)))?.0)
 }
 
-pub fn token(table: &Table) -> Result<Option<Secret>, Error> {
+pub fn token(table: &Table) -> Result<Option<Secret>, ConfigError> {
     password::read_named(table, ["token", "token_file"])
 }
 
 struct AddressOrOff(Option<SocketAddr>);
 
-impl Setting for AddressOrOff {
+impl ConfigValue for AddressOrOff {
     fn read(raw: Raw) -> Result<Self, Problem> {
         const EXPECTED: &str = r#"an IP address and port, such as "127.0.0.1:9858", or "off""#;
         raw.text(EXPECTED)?;

@@ -5,8 +5,8 @@ use std::num::NonZeroU32;
 use tokio_serial::{DataBits, FlowControl, Parity, StopBits};
 
 use super::table::{Document, Table};
-use super::{Error, Problem};
-use crate::dialect::{self, Device, Options, Probe, Reply};
+use super::{ConfigError, Problem};
+use crate::dialect::{self, Device, DialectOptions, Probe, Reply};
 use crate::link::LineSettings;
 
 pub const KEYS: &[&str] = &[
@@ -40,7 +40,7 @@ pub enum FarEnd {
 }
 
 /// The defaults are the device's own, since that is also what its programs are set to.
-pub fn read(table: &Table, device: &Device, far_end: FarEnd) -> Result<LineSettings, Error> {
+pub fn read(table: &Table, device: &Device, far_end: FarEnd) -> Result<LineSettings, ConfigError> {
     let usual = device.line;
     // A raised line keys some radios, whereas a program may wait for CTS or DSR before it speaks.
     let raised = far_end == FarEnd::Client;
@@ -61,7 +61,7 @@ pub fn read(table: &Table, device: &Device, far_end: FarEnd) -> Result<LineSetti
     };
     // A low RTS would tell the far end never to send.
     line.rts |= line.flow_control == FlowControl::Hardware;
-    let probe = (device.dialect)(&Options::default()).probe(Probe::First);
+    let probe = (device.dialect)(&DialectOptions::default()).probe(Probe::First);
     if probe.reply == Reply::Frame && line.flow_control == FlowControl::Software {
         return Err(table.error("flow_control", Problem::FlowControlEatsFraming));
     }
@@ -69,7 +69,7 @@ pub fn read(table: &Table, device: &Device, far_end: FarEnd) -> Result<LineSetti
 }
 
 /// The serial settings that a device gets when none are given.
-pub fn line_settings(device: &Device) -> Result<LineSettings, Error> {
+pub fn line_settings(device: &Device) -> Result<LineSettings, ConfigError> {
     let empty = Document::new(figment::Figment::new(), Vec::new(), None, None)?;
     read(&empty.root(), device, FarEnd::Radio)
 }

@@ -31,7 +31,7 @@ use std::path::PathBuf;
 use crate::{dialect, endpoint, engine, link, observe};
 
 pub use contact::Contact;
-pub use error::{Error, Problem};
+pub use error::{ConfigError, Problem};
 pub use line::line_settings;
 pub use password::{parse as parse_password, read_file as read_password_file};
 pub use source::Source;
@@ -46,26 +46,26 @@ const SECTIONS: &[&str] = &["radio", "endpoints", "http", "control", "mqtt", "ca
 
 #[derive(Clone, Debug)]
 pub struct Config {
-    pub radio: Radio,
+    pub radio: RadioConfig,
     /// In the order of their names, and never empty.
-    pub endpoints: Vec<Endpoint>,
-    pub capture: Option<crate::capture::Settings>,
+    pub endpoints: Vec<EndpointConfig>,
+    pub capture: Option<crate::capture::CaptureSettings>,
     pub http: Option<Http>,
     /// The control socket.
     pub control: Option<PathBuf>,
-    pub mqtt: Option<observe::mqtt::Settings>,
+    pub mqtt: Option<observe::mqtt::MqttSettings>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Radio {
+pub struct RadioConfig {
     pub device: &'static dialect::Device,
-    pub options: dialect::Options,
+    pub options: dialect::DialectOptions,
     pub link: link::Target,
     pub settings: engine::Settings,
 }
 
 #[derive(Clone, Debug)]
-pub struct Endpoint {
+pub struct EndpointConfig {
     pub listen: endpoint::Listen,
     pub rules: engine::Rules,
 }
@@ -77,10 +77,10 @@ pub struct Http {
 }
 
 impl Config {
-    fn read(root: &table::Table) -> Result<Self, Error> {
+    fn read(root: &table::Table) -> Result<Self, ConfigError> {
         root.expect_keys(SECTIONS)?;
         let radio = radio::read(&root.table("radio")?)?;
-        let mut addresses = addresses::Addresses::beside(&radio.link);
+        let mut addresses = addresses::AddressUses::beside(&radio.link);
         let endpoints = endpoints::read(&root.table("endpoints")?, &radio, &mut addresses)?;
         let http = http::read(&root.table("http")?, &mut addresses)?;
         Ok(Self {

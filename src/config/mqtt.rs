@@ -4,9 +4,9 @@ use std::num::NonZeroU32;
 
 use super::table::Table;
 use super::value::Raw;
-use super::{Error, Problem, host_name, password, tls};
+use super::{ConfigError, Problem, host_name, password, tls};
 use crate::link::host_and_port;
-use crate::observe::mqtt::{Broker, Settings};
+use crate::observe::mqtt::{Broker, MqttSettings};
 
 pub const KEYS: &[&str] = &[
     "broker",
@@ -31,7 +31,7 @@ const A_PREFIX: &str =
     r#"topic levels, such as "fleet/hf": up to 128 bytes, with no +, #, empty level or leading $"#;
 const A_USERNAME: &str = "a name of up to 128 bytes, with no control character";
 
-pub fn read(table: &Table) -> Result<Option<Settings>, Error> {
+pub fn read(table: &Table) -> Result<Option<MqttSettings>, ConfigError> {
     table.expect_keys(KEYS)?;
     if table.keys().next().is_none() {
         return Ok(None);
@@ -62,7 +62,7 @@ pub fn read(table: &Table) -> Result<Option<Settings>, Error> {
         let problem = Problem::Expected("a name, since MQTT takes no password without one");
         return Err(table.error("username", problem));
     }
-    Ok(Some(Settings {
+    Ok(Some(MqttSettings {
         broker,
         prefix,
         station,
@@ -72,7 +72,7 @@ pub fn read(table: &Table) -> Result<Option<Settings>, Error> {
     }))
 }
 
-fn read_broker(table: &Table) -> Result<Broker, Error> {
+fn read_broker(table: &Table) -> Result<Broker, ConfigError> {
     // A mistaken address is not repeated: it may have had a password typed into it.
     let parse = |raw: Raw| {
         let text = raw.address()?;

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::path::Path;
 
 use super::table::Table;
-use super::{Error, Problem, encoding};
+use super::{ConfigError, Problem, encoding};
 use crate::secret::Secret;
 
 /// With `UNLOCK` before it, a password must fit in one command.
@@ -15,12 +15,12 @@ pub const HIDDEN: &str = "\"(hidden)\"";
 
 /// Reads whichever of the two keys is set. They are one setting, so a variable for either
 /// overrides both in the file.
-pub fn read(table: &Table) -> Result<Option<Secret>, Error> {
+pub fn read(table: &Table) -> Result<Option<Secret>, ConfigError> {
     read_named(table, ["password", "password_file"])
 }
 
 /// Reads a secret that has other names for its two keys.
-pub fn read_named(table: &Table, [inline, file]: [&str; 2]) -> Result<Option<Secret>, Error> {
+pub fn read_named(table: &Table, [inline, file]: [&str; 2]) -> Result<Option<Secret>, ConfigError> {
     let rank = |key| table.has(key).then(|| table.origin(key).rank());
     let password = match rank(inline).cmp(&rank(file)) {
         Ordering::Greater => table.parse(inline, |raw| {

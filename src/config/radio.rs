@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::line::FarEnd;
 use super::table::Table;
-use super::value::{Setting, TimeOrZero};
-use super::{Error, Problem, Radio, line, password, tls};
+use super::value::{ConfigValue, TimeOrZero};
+use super::{ConfigError, Problem, RadioConfig, line, password, tls};
 use crate::dialect::{self, DEVICES};
 use crate::engine::Settings;
 use crate::link::Target;
@@ -38,12 +38,12 @@ pub const KEYS: &[&str] = &[
     "health_interval",
 ];
 
-pub fn read(table: &Table) -> Result<Radio, Error> {
+pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
     table.expect_keys(KEYS)?;
     let devices: Vec<_> = DEVICES.iter().map(|device| (device.name, device)).collect();
     let default = DEVICES.first().map_or("", |device| device.name);
     let device = table.choice("dialect", &devices, default)?;
-    let mut options = dialect::Options::default();
+    let mut options = dialect::DialectOptions::default();
 
     let line = line::read(table, device, FarEnd::Radio)?;
     let mut link = table
@@ -72,7 +72,7 @@ pub fn read(table: &Table) -> Result<Radio, Error> {
             .0,
         byte_time: line.byte_time(),
     };
-    Ok(Radio {
+    Ok(RadioConfig {
         device,
         options,
         link,

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use figment::value::{Dict, Map, Value};
 use figment::{Figment, Metadata, Profile, Provider};
 
-use super::error::Origin;
+use super::error::ValueOrigin;
 use super::limits::{MAX_DEPTH, MAX_ENDPOINTS, MAX_VARIABLES, check_count};
 use super::table::Document;
-use super::{Config, DEFAULT_LISTEN, Error, Problem, endpoints, file};
+use super::{Config, ConfigError, DEFAULT_LISTEN, Problem, endpoints, file};
 
 const PREFIX: &str = "RADIOMUX_";
 const SEPARATOR: &str = "__";
@@ -71,44 +71,47 @@ impl Source {
         self
     }
 
-    pub fn load(&self) -> Result<Config, Error> {
+    pub fn load(&self) -> Result<Config, ConfigError> {
         Config::read(&self.document()?.root())
     }
 
     /// Checks all that [`Source::load`] does, and returns the settings in force as TOML, without
     /// the passwords.
-    pub fn effective(&self) -> Result<String, Error> {
+    pub fn effective(&self) -> Result<String, ConfigError> {
         let document = self.document()?;
         Config::read(&document.root())?;
         Ok(document.into_effective())
     }
 
-    fn document(&self) -> Result<Document, Error> {
+    fn document(&self) -> Result<Document, ConfigError> {
         self.document_by(file::read)
     }
 
     pub(super) fn document_by(
         &self,
-        read: fn(&Path) -> Result<Dict, Error>,
-    ) -> Result<Document, Error> {
+        read: fn(&Path) -> Result<Dict, ConfigError>,
+    ) -> Result<Document, ConfigError> {
         let mut layers = Vec::new();
         if let Some(path) = &self.file {
-            layers.push(Layer::new(Origin::File(path.clone()), read(path)?));
+            layers.push(Layer::new(ValueOrigin::File(path.clone()), read(path)?));
         }
         layers.extend(self.variable_layers(&endpoint_names(&layers))?);
         for (name, key, value) in &self.flags {
-            layers.push(Layer::single(Origin::Flag(name), key, value));
+            layers.push(Layer::single(ValueOrigin::Flag(name), key, value));
         }
         layers.extend(self.listen_layers(&endpoint_names(&layers))?);
 
         let names = endpoint_names(&layers);
         check_count(names.len(), MAX_ENDPOINTS, "endpoints").map_err(|problem| {
-            let origin = self.file.clone().map_or(Origin::Default, Origin::File);
-            Error::at("endpoints", origin, problem)
+            let origin = self
+                .file
+                .clone()
+                .map_or(ValueOrigin::Default, ValueOrigin::File);
+            ConfigError::at("endpoints", origin, problem)
         })?;
         if self.file.is_none() && (names.is_empty() || names.contains(&DEFAULT_ENDPOINT.into())) {
             let address = format!("tcp://{DEFAULT_LISTEN}");
-            let layer = Layer::listen(Origin::Default, DEFAULT_ENDPOINT, &address);
+            let layer = Layer::listen(ValueOrigin::Default, DEFAULT_ENDPOINT, &address);
             layers.insert(0, layer);
         }
 
@@ -125,16 +128,21 @@ impl Source {
         )
     }
 
-    fn variable_layers(&self, endpoint_names: &[String]) -> Result<Vec<Layer>, Error> {
-        check_count(self.variables.len(), MAX_VARIABLES, "variables")
-            .map_err(|problem| Error::at(format!("{PREFIX}*"), Origin::Default, problem))?;
+    fn variable_layers(&self, endpoint_names: &[String]) -> Result<Vec<Layer>, ConfigError> {
+        check_count(self.variables.len(), MAX_VARIABLES, "variables").map_err(|problem| {
+            ConfigError::at(format!("{PREFIX}*"), ValueOrigin::Default, problem)
+        })?;
         let tables = endpoint_names.iter().map(|it| format!("endpoints.{it}"));
         let tables = tables.map(|it| (variable_for(&it), it)).collect();
         let layer = |(name, value): &(String, String)| {
-            let (origin, key) = (Origin::Variable(name.clone()), key_of(name, &tables));
+            let (origin, key) = (ValueOrigin::Variable(name.clone()), key_of(name, &tables));
             if key.split('.').count() > MAX_DEPTH {
                 let section = key.split('.').next().unwrap_or_default();
-                return Err(Error::at(section, origin, Problem::TooDeep(MAX_DEPTH)));
+                return Err(ConfigError::at(
+                    section,
+                    origin,
+                    Problem::TooDeep(MAX_DEPTH),
+                ));
             }
             Ok(Layer::single(origin, &key, value))
         };
@@ -142,8 +150,8 @@ impl Source {
     }
 
     /// An address without a name moves the only endpoint, or makes one where there are none.
-    fn listen_layers(&self, existing: &[String]) -> Result<Vec<Layer>, Error> {
-        let origin = || Origin::Flag("--listen");
+    fn listen_layers(&self, existing: &[String]) -> Result<Vec<Layer>, ConfigError> {
+        let origin = || ValueOrigin::Flag("--listen");
         let mut unnamed = 0;
         let layer = |value: &String| {
             let named = value.split_once('=');
@@ -155,7 +163,13 @@ impl Source {
                 ([], 1) => DEFAULT_ENDPOINT.to_owned(),
                 ([], _) => format!("{DEFAULT_ENDPOINT}-{unnamed}"),
                 ([only], 1) => only.clone(),
-                _ => return Err(Error::at("endpoints", origin(), Problem::WhichEndpoint)),
+                _ => {
+                    return Err(ConfigError::at(
+                        "endpoints",
+                        origin(),
+                        Problem::WhichEndpoint,
+                    ));
+                }
             };
             Ok(Layer::listen(origin(), &name, value))
         };
@@ -193,22 +207,22 @@ fn endpoint_names(layers: &[Layer]) -> Vec<String> {
 
 /// The values from one origin.
 struct Layer {
-    origin: Origin,
+    origin: ValueOrigin,
     values: Dict,
 }
 
 impl Layer {
-    fn new(origin: Origin, values: Dict) -> Self {
+    fn new(origin: ValueOrigin, values: Dict) -> Self {
         Self { origin, values }
     }
 
-    fn single(origin: Origin, key: &str, text: &str) -> Self {
+    fn single(origin: ValueOrigin, key: &str, text: &str) -> Self {
         let nest = |inner: Value, name: &str| Dict::from([(name.to_owned(), inner)]).into();
         let value = key.rsplit('.').fold(text.into(), nest);
         Self::new(origin, value.into_dict().unwrap_or_default())
     }
 
-    fn listen(origin: Origin, name: &str, address: &str) -> Self {
+    fn listen(origin: ValueOrigin, name: &str, address: &str) -> Self {
         Self::single(origin, &format!("endpoints.{name}.listen"), address)
     }
 }

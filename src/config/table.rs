@@ -8,16 +8,16 @@ use std::path::{Path, PathBuf};
 use figment::Figment;
 use figment::value::{Dict, Value};
 
-use super::error::Origin;
-use super::value::{Raw, Setting};
-use super::{Error, Problem};
+use super::error::ValueOrigin;
+use super::value::{ConfigValue, Raw};
+use super::{ConfigError, Problem};
 
 /// The merged settings.
 pub struct Document {
     figment: Figment,
     merged: Value,
     /// By label.
-    origins: HashMap<String, Origin>,
+    origins: HashMap<String, ValueOrigin>,
     file: Option<PathBuf>,
     credentials: Option<PathBuf>,
     /// The lines of `check`'s output, each with its heading, in the order they were read.
@@ -27,10 +27,10 @@ pub struct Document {
 impl Document {
     pub fn new(
         figment: Figment,
-        origins: Vec<Origin>,
+        origins: Vec<ValueOrigin>,
         file: Option<PathBuf>,
         credentials: Option<PathBuf>,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self, ConfigError> {
         Ok(Self {
             merged: figment.find_value("").map_err(Box::new)?,
             figment,
@@ -46,7 +46,10 @@ impl Document {
             document: self,
             path: String::new(),
             entries: self.merged.as_dict(),
-            origin: self.file.clone().map_or(Origin::Default, Origin::File),
+            origin: self
+                .file
+                .clone()
+                .map_or(ValueOrigin::Default, ValueOrigin::File),
         }
     }
 
@@ -59,7 +62,7 @@ impl Document {
         tables.collect::<Vec<_>>().join("\n")
     }
 
-    fn origin(&self, value: &Value) -> Option<&Origin> {
+    fn origin(&self, value: &Value) -> Option<&ValueOrigin> {
         let metadata = self.figment.get_metadata(value.tag())?;
         self.origins.get(&*metadata.name)
     }
@@ -71,7 +74,7 @@ pub struct Table<'a> {
     path: String,
     entries: Option<&'a Dict>,
     /// What to blame for a key that is missing.
-    origin: Origin,
+    origin: ValueOrigin,
 }
 
 impl<'a> Table<'a> {
@@ -80,14 +83,14 @@ impl<'a> Table<'a> {
     }
 
     /// Call this first: a misspelt key is the cause of whatever else would seem wrong.
-    pub fn expect_keys(&self, known: &'static [&'static str]) -> Result<(), Error> {
+    pub fn expect_keys(&self, known: &'static [&'static str]) -> Result<(), ConfigError> {
         match self.keys().find(|key| !known.contains(key)) {
             Some(key) => Err(self.error(key, Problem::unknown(key, known))),
             None => Ok(()),
         }
     }
 
-    pub fn table(&self, key: &str) -> Result<Self, Error> {
+    pub fn table(&self, key: &str) -> Result<Self, ConfigError> {
         let path = self.path_of(key);
         let entries = match self.value(key) {
             None => None,
@@ -112,18 +115,18 @@ impl<'a> Table<'a> {
         &self,
         key: &str,
         parse: impl FnOnce(Raw) -> Result<T, Problem>,
-    ) -> Result<Option<T>, Error> {
-        let typed = matches!(self.origin(key), Origin::File(_));
+    ) -> Result<Option<T>, ConfigError> {
+        let typed = matches!(self.origin(key), ValueOrigin::File(_));
         let parsed = self.value(key).map(|value| parse(Raw { value, typed }));
         parsed.transpose().map_err(|it| self.error(key, it))
     }
 
-    pub fn optional<T: Setting>(&self, key: &str) -> Result<Option<T>, Error> {
+    pub fn optional<T: ConfigValue>(&self, key: &str) -> Result<Option<T>, ConfigError> {
         let value = self.parse(key, T::read)?;
         Ok(value.inspect(|value| self.note(key, value.show())))
     }
 
-    pub fn or<T: Setting>(&self, key: &str, default: T) -> Result<T, Error> {
+    pub fn or<T: ConfigValue>(&self, key: &str, default: T) -> Result<T, ConfigError> {
         let value = self.parse(key, T::read)?.unwrap_or(default);
         self.note(key, value.show());
         Ok(value)
@@ -135,7 +138,7 @@ impl<'a> Table<'a> {
         key: &str,
         choices: &[(&'static str, T)],
         default: &str,
-    ) -> Result<T, Error> {
+    ) -> Result<T, ConfigError> {
         let found = self.parse(key, |raw| match raw.value.as_str() {
             Some(text) => Ok(text.trim().to_owned()),
             None => raw.word("one word, in quotes"),
@@ -175,16 +178,16 @@ impl<'a> Table<'a> {
         folder.unwrap_or(Path::new("")).join(path)
     }
 
-    pub fn error(&self, key: &str, problem: Problem) -> Error {
-        Error::at(self.path_of(key), self.origin(key), problem)
+    pub fn error(&self, key: &str, problem: Problem) -> ConfigError {
+        ConfigError::at(self.path_of(key), self.origin(key), problem)
     }
 
     /// A mistake in the table as a whole.
-    pub fn whole_error(&self, problem: Problem) -> Error {
-        Error::at(&self.path, self.origin.clone(), problem)
+    pub fn whole_error(&self, problem: Problem) -> ConfigError {
+        ConfigError::at(&self.path, self.origin.clone(), problem)
     }
 
-    pub fn origin(&self, key: &str) -> Origin {
+    pub fn origin(&self, key: &str) -> ValueOrigin {
         let own = self.value(key).and_then(|it| self.document.origin(it));
         own.unwrap_or(&self.origin).clone()
     }

@@ -3,15 +3,15 @@
 use std::path::Path;
 
 use super::table::Table;
-use super::value::{Raw, Setting};
-use super::{Error, Problem, encoding};
+use super::value::{ConfigValue, Raw};
+use super::{ConfigError, Problem, encoding};
 use crate::link::Target;
-use crate::tls::{Chain, Client, FileError, Identity, Server, ServerName, Trust};
+use crate::tls::{CertificateChain, FileError, Identity, Server, ServerName, TlsClient, Trust};
 
 pub const ENDPOINT_KEYS: &[&str] = &["tls_certificate", "tls_key", "tls_client_ca"];
 const LINK_KEYS: &[&str] = &["tls_ca", "tls_server_name", "tls_certificate", "tls_key"];
 
-pub fn read_server(table: &Table) -> Result<Server, Error> {
+pub fn read_server(table: &Table) -> Result<Server, ConfigError> {
     let missing = || table.error("tls_certificate", Problem::NoCertificate);
     Ok(Server {
         identity: read_identity(table)?.ok_or_else(missing)?,
@@ -20,7 +20,7 @@ pub fn read_server(table: &Table) -> Result<Server, Error> {
 }
 
 /// Completes a `tls://` link, and refuses the keys on any other.
-pub fn read_client(table: &Table, link: &mut Target) -> Result<(), Error> {
+pub fn read_client(table: &Table, link: &mut Target) -> Result<(), ConfigError> {
     let Target::Tls { client, .. } = link else {
         let stray = LINK_KEYS.iter().find(|key| table.has(key));
         return stray.map_or(Ok(()), |key| Err(table.error(key, Problem::LinkNotTls)));
@@ -29,18 +29,18 @@ pub fn read_client(table: &Table, link: &mut Target) -> Result<(), Error> {
     Ok(())
 }
 
-pub fn read_client_keys(table: &Table) -> Result<Box<Client>, Error> {
+pub fn read_client_keys(table: &Table) -> Result<Box<TlsClient>, ConfigError> {
     let trust = read_key(table, "tls_ca", Trust::parse)?;
-    Ok(Box::new(Client {
+    Ok(Box::new(TlsClient {
         trust: trust.ok_or_else(|| table.error("tls_ca", Problem::NoTrust))?,
         server_name: table.optional("tls_server_name")?,
         identity: read_identity(table)?,
     }))
 }
 
-fn read_identity(table: &Table) -> Result<Option<Identity>, Error> {
+fn read_identity(table: &Table) -> Result<Option<Identity>, ConfigError> {
     let missing = |key, other| table.error(key, Problem::HalfAPair(other));
-    match read_key(table, "tls_certificate", Chain::parse)? {
+    match read_key(table, "tls_certificate", CertificateChain::parse)? {
         Some(chain) => read_key(table, "tls_key", |text| chain.with_key(text))?
             .ok_or_else(|| missing("tls_key", "tls_certificate"))
             .map(Some),
@@ -53,7 +53,7 @@ fn read_key<T>(
     table: &Table,
     key: &str,
     parse: impl FnOnce(&str) -> Result<T, FileError>,
-) -> Result<Option<T>, Error> {
+) -> Result<Option<T>, ConfigError> {
     table.parse(key, |raw| {
         let path = raw.text("a file's path, in quotes")?;
         table.note(key, path.to_owned().show());
@@ -81,7 +81,7 @@ pub fn parse_server_name(text: &str) -> Result<ServerName<'static>, Problem> {
     name.map_err(|_| Problem::invalid(text, "a host name or an IP address, with no port"))
 }
 
-impl Setting for ServerName<'static> {
+impl ConfigValue for ServerName<'static> {
     fn read(raw: Raw) -> Result<Self, Problem> {
         parse_server_name(&String::read(raw)?)
     }

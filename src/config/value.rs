@@ -59,14 +59,14 @@ impl<'a> Raw<'a> {
 }
 
 /// A type that a key can hold.
-pub trait Setting: Sized {
+pub trait ConfigValue: Sized {
     fn read(raw: Raw) -> Result<Self, Problem>;
 
     /// The value as it would be written in the file.
     fn show(&self) -> toml::Value;
 }
 
-impl Setting for bool {
+impl ConfigValue for bool {
     fn read(raw: Raw) -> Result<Self, Problem> {
         raw.convert("true or false", |it| it.to_ascii_lowercase().parse().ok())
     }
@@ -76,7 +76,7 @@ impl Setting for bool {
     }
 }
 
-impl Setting for String {
+impl ConfigValue for String {
     fn read(raw: Raw) -> Result<Self, Problem> {
         raw.word("a name, in quotes")
     }
@@ -86,7 +86,7 @@ impl Setting for String {
     }
 }
 
-impl Setting for NonZeroU8 {
+impl ConfigValue for NonZeroU8 {
     fn read(raw: Raw) -> Result<Self, Problem> {
         raw.convert("a whole number from 1 to 255", |it| it.parse().ok())
     }
@@ -96,7 +96,7 @@ impl Setting for NonZeroU8 {
     }
 }
 
-impl Setting for NonZeroU32 {
+impl ConfigValue for NonZeroU32 {
     fn read(raw: Raw) -> Result<Self, Problem> {
         raw.convert("a whole number from 1 to 4294967295", |it| it.parse().ok())
     }
@@ -117,7 +117,7 @@ pub fn parse_duration(text: &str) -> Result<Duration, Problem> {
         .ok_or_else(|| Problem::invalid(text, A_TIME))
 }
 
-impl Setting for Duration {
+impl ConfigValue for Duration {
     fn read(raw: Raw) -> Result<Self, Problem> {
         parse_duration(&raw.word(A_TIME)?)
     }
@@ -130,7 +130,7 @@ impl Setting for Duration {
 /// A time that may be zero, which turns something off.
 pub struct TimeOrZero(pub Duration);
 
-impl Setting for TimeOrZero {
+impl ConfigValue for TimeOrZero {
     fn read(raw: Raw) -> Result<Self, Problem> {
         let word = raw.word(A_TIME)?;
         match humantime::parse_duration(&word) {
@@ -144,7 +144,7 @@ impl Setting for TimeOrZero {
     }
 }
 
-impl Setting for IpNet {
+impl ConfigValue for IpNet {
     fn read(raw: Raw) -> Result<Self, Problem> {
         const EXPECTED: &str = r#"a network or IP address, such as "192.168.1.0/24" or "::1""#;
         raw.convert(EXPECTED, |text| {
@@ -164,7 +164,7 @@ impl Setting for IpNet {
 }
 
 /// In a variable, a list is written as in the file, or with commas between bare items.
-impl<T: Setting> Setting for Vec<T> {
+impl<T: ConfigValue> ConfigValue for Vec<T> {
     fn read(raw: Raw) -> Result<Self, Problem> {
         let not_a_list = Problem::Expected(r#"a list in brackets, like ["first", "second"]"#);
         let items: Vec<Value> = match raw.value {

@@ -12,7 +12,7 @@ use crate::engine::SessionId;
 use crate::mutex::lock;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
+pub enum Ready {
     Radio,
     Client(SessionId),
     Inbox,
@@ -21,28 +21,28 @@ pub enum Source {
 
 /// The sources that have rung, each once however often it rang.
 #[derive(Default)]
-pub struct Bells(Arc<Mutex<Line>>);
+pub struct ReadyQueue(Arc<Mutex<ReadyList>>);
 
 #[derive(Default)]
-struct Line {
+struct ReadyList {
     is_radio_first: bool,
-    rung: VecDeque<Source>,
+    rung: VecDeque<Ready>,
     /// How many have left the line, and so the number of the last ticket that was called.
     called: u64,
     listener: Option<Waker>,
 }
 
 /// One source's [`Waker`].
-pub struct Bell {
-    source: Source,
+pub struct SourceWaker {
+    source: Ready,
     /// It is in line until this is called.
     ticket: AtomicU64,
-    line: Arc<Mutex<Line>>,
+    line: Arc<Mutex<ReadyList>>,
 }
 
-impl Bells {
-    pub fn bell(&self, source: Source) -> Arc<Bell> {
-        Arc::new(Bell {
+impl ReadyQueue {
+    pub fn bell(&self, source: Ready) -> Arc<SourceWaker> {
+        Arc::new(SourceWaker {
             source,
             ticket: AtomicU64::new(0),
             line: self.0.clone(),
@@ -50,7 +50,7 @@ impl Bells {
     }
 
     /// Cancel-safe. However many have rung, other tasks get their turns.
-    pub async fn next(&self) -> Source {
+    pub async fn next(&self) -> Ready {
         coop::consume_budget().await;
         // tokio tells a task that is out of budget that nothing is ready. Under a steady load that
         // could fall to the same source on every lap.
@@ -60,7 +60,7 @@ impl Bells {
         poll_fn(|cx| {
             let mut line = lock(&self.0);
             if std::mem::take(&mut line.is_radio_first) {
-                Poll::Ready(Source::Radio)
+                Poll::Ready(Ready::Radio)
             } else if let Some(source) = line.rung.pop_front() {
                 line.called += 1;
                 Poll::Ready(source)
@@ -73,7 +73,7 @@ impl Bells {
     }
 }
 
-impl Bell {
+impl SourceWaker {
     /// Joins the back of the line, even if it is the radio's.
     pub fn ring_last(&self) {
         self.ring(false);
@@ -96,14 +96,14 @@ impl Bell {
     }
 }
 
-impl Wake for Bell {
+impl Wake for SourceWaker {
     fn wake(self: Arc<Self>) {
         self.wake_by_ref();
     }
 
     /// The radio goes first: what it has said already is no reply to a command not yet read.
     fn wake_by_ref(self: &Arc<Self>) {
-        self.ring(self.source == Source::Radio);
+        self.ring(self.source == Ready::Radio);
     }
 }
 
@@ -113,29 +113,29 @@ mod tests {
 
     use super::*;
 
-    const ONE: Source = Source::Client(SessionId(1));
-    const TWO: Source = Source::Client(SessionId(2));
+    const ONE: Ready = Ready::Client(SessionId(1));
+    const TWO: Ready = Ready::Client(SessionId(2));
 
-    fn drain(bells: &Bells) -> Vec<Source> {
+    fn drain(bells: &ReadyQueue) -> Vec<Ready> {
         std::iter::from_fn(|| bells.next().now_or_never()).collect()
     }
 
     #[test]
     fn sources_are_served_as_they_rang_but_for_the_radio() {
-        let bells = Bells::default();
-        for source in [TWO, Source::Timer, ONE, Source::Radio] {
+        let bells = ReadyQueue::default();
+        for source in [TWO, Ready::Timer, ONE, Ready::Radio] {
             bells.bell(source).wake();
         }
-        assert_eq!(drain(&bells), [Source::Radio, TWO, Source::Timer, ONE]);
+        assert_eq!(drain(&bells), [Ready::Radio, TWO, Ready::Timer, ONE]);
 
         bells.bell(ONE).wake();
-        bells.bell(Source::Radio).ring_last();
-        assert_eq!(drain(&bells), [ONE, Source::Radio]);
+        bells.bell(Ready::Radio).ring_last();
+        assert_eq!(drain(&bells), [ONE, Ready::Radio]);
     }
 
     #[test]
     fn ringing_often_earns_no_more_turns() {
-        let bells = Bells::default();
+        let bells = ReadyQueue::default();
         let (eager, other) = (bells.bell(ONE), bells.bell(TWO));
         for _ in 0..2 {
             for bell in [&eager, &eager, &other, &eager] {
@@ -147,7 +147,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_source_that_never_stops_ringing_holds_up_no_task_and_always_has_budget() {
-        let bells = Bells::default();
+        let bells = ReadyQueue::default();
         let (restless, other) = (bells.bell(ONE), bells.bell(TWO));
         tokio::spawn(async move { other.wake() });
         let mut served = Vec::new();

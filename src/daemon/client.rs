@@ -17,7 +17,7 @@ const READ_SIZE: usize = 1024;
 
 /// Reads and writes go on side by side, so that a client's departure is seen even while a write
 /// to it is stuck.
-pub struct Client {
+pub struct ClientStream {
     stream: Box<dyn Stream>,
     bell: Waker,
     wants_read: bool,
@@ -26,7 +26,7 @@ pub struct Client {
     _hold: Option<oneshot::Sender<()>>,
 }
 
-impl Client {
+impl ClientStream {
     pub fn new(stream: Box<dyn Stream>, bell: Waker, hold: Option<oneshot::Sender<()>>) -> Self {
         Self {
             stream,
@@ -43,7 +43,7 @@ impl Client {
         self.bell.wake_by_ref();
     }
 
-    /// Starts a write, which [`Client::poll_write`] finishes if this does not.
+    /// Starts a write, which [`ClientStream::poll_write`] finishes if this does not.
     pub fn write(&mut self, bytes: Bytes) -> Poll<io::Result<()>> {
         self.unwritten = bytes;
         if coop::has_budget_remaining() {

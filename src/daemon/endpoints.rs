@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 use tracing::{error, info};
 
 use super::closer::Closer;
-use super::hub::Message;
+use super::hub::HubMessage;
 use crate::config;
 use crate::endpoint::{self, Listen, Listener};
 
@@ -21,7 +21,7 @@ use crate::endpoint::{self, Listen, Listener};
 pub struct BindError {
     name: Arc<str>,
     address: String,
-    source: endpoint::Error,
+    source: endpoint::ListenError,
 }
 
 /// Each as it was configured, with its listener.
@@ -29,11 +29,11 @@ pub type Bound = BTreeMap<Arc<str>, (Listen, Listener)>;
 
 /// Binds those of `wanted` that are not in `bound` yet.
 pub async fn bind_missing(
-    wanted: &[config::Endpoint],
+    wanted: &[config::EndpointConfig],
     bound: &mut Bound,
     hub_runtime: &Handle,
 ) -> Result<(), BindError> {
-    for config::Endpoint { listen, rules } in wanted {
+    for config::EndpointConfig { listen, rules } in wanted {
         if let Entry::Vacant(place) = bound.entry(rules.name.clone()) {
             let listener = bind(listen, hub_runtime)
                 .await
@@ -50,7 +50,7 @@ pub async fn bind_missing(
 
 /// Binding can wait for a disk or a directory of groups. The hub's runtime drives the connections,
 /// so that the hub hears of a client's bytes, and of its departure, through no other thread.
-async fn bind(listen: &Listen, hub_runtime: &Handle) -> Result<Listener, endpoint::Error> {
+async fn bind(listen: &Listen, hub_runtime: &Handle) -> Result<Listener, endpoint::ListenError> {
     let (listen, runtime) = (listen.clone(), hub_runtime.clone());
     spawn_blocking(move || runtime.block_on(Listener::bind(&listen)))
         .await
@@ -58,7 +58,7 @@ async fn bind(listen: &Listen, hub_runtime: &Handle) -> Result<Listener, endpoin
 }
 
 pub struct Endpoints {
-    hub: mpsc::UnboundedSender<Message>,
+    hub: mpsc::UnboundedSender<HubMessage>,
     hub_runtime: Handle,
     closer: Closer,
     running: BTreeMap<Arc<str>, Running>,
@@ -80,7 +80,11 @@ pub struct Staged {
 }
 
 impl Endpoints {
-    pub fn new(hub: mpsc::UnboundedSender<Message>, hub_runtime: Handle, closer: Closer) -> Self {
+    pub fn new(
+        hub: mpsc::UnboundedSender<HubMessage>,
+        hub_runtime: Handle,
+        closer: Closer,
+    ) -> Self {
         Self {
             hub,
             hub_runtime,
@@ -126,7 +130,7 @@ impl Endpoints {
 
     /// Stops the endpoints that `wanted` drops or changes, and binds what it adds. Those that it
     /// leaves alone are not touched. On failure the old set is listening again.
-    pub async fn stage(&mut self, wanted: &[config::Endpoint]) -> Result<Staged, BindError> {
+    pub async fn stage(&mut self, wanted: &[config::EndpointConfig]) -> Result<Staged, BindError> {
         let successor = |name: &str| {
             wanted
                 .iter()
@@ -150,7 +154,7 @@ impl Endpoints {
         let mut bound = Bound::new();
         let mut result = bind_missing(&added, &mut bound, &self.hub_runtime).await;
         if let Err(BindError {
-            source: endpoint::Error::InUse,
+            source: endpoint::ListenError::InUse,
             ..
         }) = result
         {
@@ -213,10 +217,14 @@ impl Endpoints {
 }
 
 /// Hands an endpoint's connections to the hub, one at a time.
-async fn accept(endpoint: Arc<str>, listener: &mut Listener, hub: mpsc::UnboundedSender<Message>) {
+async fn accept(
+    endpoint: Arc<str>,
+    listener: &mut Listener,
+    hub: mpsc::UnboundedSender<HubMessage>,
+) {
     loop {
         let (hold, released) = oneshot::channel();
-        let message = Message::Connected {
+        let message = HubMessage::Connected {
             endpoint: endpoint.clone(),
             connection: listener.accept().await,
             hold,

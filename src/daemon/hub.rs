@@ -14,13 +14,13 @@ use tokio::task::yield_now;
 use tokio::time::timeout;
 use tracing::error;
 
-use super::bells::{Bell, Bells, Source};
-use super::client::Client;
+use super::bells::{Ready, ReadyQueue, SourceWaker};
+use super::client::ClientStream;
 use super::closer::Closer;
-use super::radio::{News, Radio};
-use super::steering::Errand;
-use super::timer::Timer;
-use crate::capture::What;
+use super::radio::{LinkEvent, RadioStream};
+use super::steering::HubRequest;
+use super::timer::HubTimer;
+use crate::capture::CaptureEvent;
 use crate::endpoint::Connection;
 use crate::engine::{Action, Engine, Event, Peer, SessionId};
 use crate::link::Target;
@@ -36,28 +36,28 @@ const UNKEY_GRACE: Duration = Duration::from_secs(4);
 const CLIENT_GRACE: Duration = Duration::from_millis(250);
 
 /// To the hub. The channel is unbounded, but whoever sends a message waits for its result.
-pub enum Message {
+pub enum HubMessage {
     Connected {
         endpoint: Arc<str>,
         connection: Connection,
         /// Dropped when the endpoint may accept its next client.
         hold: oneshot::Sender<()>,
     },
-    Errand(Errand),
+    Errand(HubRequest),
 }
 
 pub struct Hub {
     engine: Engine,
     observer: Observer,
-    bells: Bells,
-    radio: Radio,
-    radio_bell: Arc<Bell>,
+    bells: ReadyQueue,
+    radio: RadioStream,
+    radio_bell: Arc<SourceWaker>,
     radio_may_have_more: bool,
-    clients: BTreeMap<SessionId, Client>,
+    clients: BTreeMap<SessionId, ClientStream>,
     closer: Closer,
-    inbox: mpsc::UnboundedReceiver<Message>,
+    inbox: mpsc::UnboundedReceiver<HubMessage>,
     inbox_bell: Waker,
-    timer: Timer,
+    timer: HubTimer,
     space: Box<[u8]>,
     is_flooded: bool,
 }
@@ -67,24 +67,24 @@ impl Hub {
         engine: Engine,
         observer: Observer,
         link: Target,
-        inbox: mpsc::UnboundedReceiver<Message>,
+        inbox: mpsc::UnboundedReceiver<HubMessage>,
         closer: Closer,
     ) -> Self {
-        let bells = Bells::default();
-        let radio_bell = bells.bell(Source::Radio);
-        let inbox_bell = Waker::from(bells.bell(Source::Inbox));
+        let bells = ReadyQueue::default();
+        let radio_bell = bells.bell(Ready::Radio);
+        let inbox_bell = Waker::from(bells.bell(Ready::Inbox));
         inbox_bell.wake_by_ref();
         Self {
             engine,
             observer,
-            radio: Radio::new(link, radio_bell.clone().into(), closer.clone()),
+            radio: RadioStream::new(link, radio_bell.clone().into(), closer.clone()),
             radio_bell,
             radio_may_have_more: false,
             clients: BTreeMap::new(),
             closer,
             inbox,
             inbox_bell,
-            timer: Timer::new(bells.bell(Source::Timer).into()),
+            timer: HubTimer::new(bells.bell(Ready::Timer).into()),
             bells,
             space: vec![0; READ_SIZE].into(),
             is_flooded: false,
@@ -124,10 +124,10 @@ impl Hub {
                 self.radio_bell.ring_last();
             }
             match self.bells.next().await {
-                Source::Radio => self.attend_to_radio(),
-                Source::Client(id) => self.attend_to_client(id),
-                Source::Inbox => self.attend_to_inbox(),
-                Source::Timer => self.attend_to_timer(),
+                Ready::Radio => self.attend_to_radio(),
+                Ready::Client(id) => self.attend_to_client(id),
+                Ready::Inbox => self.attend_to_inbox(),
+                Ready::Timer => self.attend_to_timer(),
             }
         }
     }
@@ -139,15 +139,15 @@ impl Hub {
         self.radio_may_have_more = true;
         let now = Instant::now();
         match news {
-            News::Opened => {
-                self.observer.port_changed(now, What::Opened);
+            LinkEvent::Opened => {
+                self.observer.port_changed(now, CaptureEvent::Opened);
                 self.engine.handle_link_opened(now);
             }
-            News::Lost => {
-                self.observer.port_changed(now, What::Lost);
+            LinkEvent::Lost => {
+                self.observer.port_changed(now, CaptureEvent::Lost);
                 self.engine.handle_link_lost(now);
             }
-            News::Read(len) => {
+            LinkEvent::Read(len) => {
                 let usage = self.engine.link_use();
                 self.observer.received(now, &self.space[..len], usage);
                 self.engine.handle_radio_bytes(now, &self.space[..len]);
@@ -187,7 +187,7 @@ impl Hub {
         };
         let now = Instant::now();
         match message {
-            Message::Connected {
+            HubMessage::Connected {
                 endpoint,
                 connection: Connection { stream, peer },
                 hold,
@@ -197,13 +197,14 @@ impl Hub {
                     // Programs that open a port one after another expect their commands to run in
                     // that order.
                     let hold = (peer == Peer::Local).then_some(hold);
-                    let bell = self.bells.bell(Source::Client(id)).into();
-                    self.clients.insert(id, Client::new(stream, bell, hold));
+                    let bell = self.bells.bell(Ready::Client(id)).into();
+                    self.clients
+                        .insert(id, ClientStream::new(stream, bell, hold));
                 } else {
                     self.closer.close((stream, hold));
                 }
             }
-            Message::Errand(errand) => errand(&mut self.engine, &mut self.observer, now),
+            HubMessage::Errand(errand) => errand(&mut self.engine, &mut self.observer, now),
         }
         self.obey(now);
         self.inbox_bell.wake_by_ref();
@@ -230,7 +231,7 @@ impl Hub {
                     self.observer.sent(now, &bytes, secret, usage);
                 }
                 Action::Reopen => {
-                    self.observer.port_changed(now, What::Closed);
+                    self.observer.port_changed(now, CaptureEvent::Closed);
                     self.radio.reopen();
                 }
                 Action::ToClient(id, bytes) => {

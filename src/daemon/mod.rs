@@ -31,7 +31,7 @@ use self::closer::Closer;
 use self::endpoints::{BindError, Bound, Endpoints, Staged};
 use self::hub::Hub;
 pub use self::signals::Signals;
-use self::steering::Steering;
+use self::steering::HubHandle;
 use self::supervisor::Supervisor;
 pub use self::systemd::stderr_is_journal;
 use crate::capture;
@@ -43,13 +43,13 @@ use crate::observe::{self, Observer};
 use crate::worker::Worker;
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum StartError {
     #[error("cannot start a thread: {0}")]
     Thread(io::Error),
     #[error(transparent)]
     Endpoint(#[from] BindError),
     #[error("control.socket: cannot listen on {0:?}: {1}")]
-    Control(PathBuf, control::Error),
+    Control(PathBuf, control::ControlSocketError),
     #[error("capture.file: {0}")]
     Capture(#[from] capture::OpenError),
     #[error(
@@ -68,24 +68,24 @@ pub struct Daemon {
     bound: Bound,
     capture: Option<capture::File>,
     http: Option<TcpListener>,
-    control: Option<control::Socket>,
+    control: Option<control::ControlSocket>,
 }
 
 impl Daemon {
-    pub async fn bind(config: Config) -> Result<Self, Error> {
+    pub async fn bind(config: Config) -> Result<Self, StartError> {
         raise_file_limit();
-        let hub_thread = Worker::start("hub").map_err(Error::Thread)?;
+        let hub_thread = Worker::start("hub").map_err(StartError::Thread)?;
         let mut bound = Bound::new();
         endpoints::bind_missing(&config.endpoints, &mut bound, hub_thread.runtime()).await?;
         let mut http = None;
         if let Some(address) = config.http.as_ref().map(|http| http.listen) {
             let listener = TcpListener::bind(address).await;
-            http = Some(listener.map_err(|source| Error::Http { address, source })?);
+            http = Some(listener.map_err(|source| StartError::Http { address, source })?);
         }
         let mut control = None;
         if let Some(path) = &config.control {
-            let socket = control::Socket::bind(path).await;
-            control = Some(socket.map_err(|cause| Error::Control(path.clone(), cause))?);
+            let socket = control::ControlSocket::bind(path).await;
+            control = Some(socket.map_err(|cause| StartError::Control(path.clone(), cause))?);
         }
         let capture = config.capture.clone().map(capture::File::open_at_start);
         Ok(Self {
@@ -129,7 +129,7 @@ impl Daemon {
             (mpsc::unbounded_channel(), mpsc::unbounded_channel());
         let (hub_runtime, closer) = (hub_thread.runtime(), Closer::default());
         let mut endpoints = Endpoints::new(hub.clone(), hub_runtime.clone(), closer.clone());
-        let steering = Steering { hub, reloads };
+        let steering = HubHandle { hub, reloads };
 
         let radio = &config.radio;
         let engine = Engine::new(

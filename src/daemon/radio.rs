@@ -18,7 +18,7 @@ use crate::link::{self, Stream, Target, poll_write_all};
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
-pub enum News {
+pub enum LinkEvent {
     Opened,
     /// It failed, or could not be opened.
     Lost,
@@ -26,9 +26,9 @@ pub enum News {
     Read(usize),
 }
 
-pub struct Radio {
+pub struct RadioStream {
     target: Target,
-    state: State,
+    state: StreamState,
     bell: Waker,
     closer: Closer,
     pause: Duration,
@@ -36,8 +36,8 @@ pub struct Radio {
     last_complaint: Option<String>,
 }
 
-enum State {
-    Opening(BoxFuture<'static, Result<Box<dyn Stream>, link::Error>>),
+enum StreamState {
+    Opening(BoxFuture<'static, Result<Box<dyn Stream>, link::LinkError>>),
     /// What is unwritten goes down with the connection: nothing is replayed.
     Open {
         stream: Box<dyn Stream>,
@@ -45,8 +45,8 @@ enum State {
     },
 }
 
-impl Radio {
-    /// `bell` rings whenever [`Radio::poll`] has work to do.
+impl RadioStream {
+    /// `bell` rings whenever [`RadioStream::poll`] has work to do.
     pub fn new(target: Target, bell: Waker, closer: Closer) -> Self {
         bell.wake_by_ref();
         let state = opening(target.clone(), async {});
@@ -60,9 +60,9 @@ impl Radio {
         }
     }
 
-    /// Never waits. A failure is reported by the next [`Radio::poll`].
+    /// Never waits. A failure is reported by the next [`RadioStream::poll`].
     pub fn write(&mut self, bytes: &[u8]) {
-        if let State::Open { stream, unwritten } = &mut self.state {
+        if let StreamState::Open { stream, unwritten } = &mut self.state {
             unwritten.extend_from_slice(bytes);
             let cx = &mut Context::from_waker(&self.bell);
             if let Poll::Ready(Err(_)) = poll_write_all(stream, cx, unwritten) {
@@ -73,7 +73,7 @@ impl Radio {
 
     #[cold]
     pub fn reopen(&mut self) {
-        let old = mem::replace(&mut self.state, State::Opening(Box::pin(pending())));
+        let old = mem::replace(&mut self.state, StreamState::Opening(Box::pin(pending())));
         let (closed, pause) = (self.closer.close(old), sleep(self.pause));
         let is_exclusive = matches!(self.target, Target::Serial { .. });
         self.state = opening(self.target.clone(), async move {
@@ -92,21 +92,21 @@ impl Radio {
         self.last_complaint = None;
     }
 
-    pub fn poll(&mut self, space: &mut [u8]) -> Poll<News> {
+    pub fn poll(&mut self, space: &mut [u8]) -> Poll<LinkEvent> {
         let cx = &mut Context::from_waker(&self.bell);
         let complaint = match &mut self.state {
-            State::Opening(attempt) => match ready!(attempt.as_mut().poll(cx)) {
+            StreamState::Opening(attempt) => match ready!(attempt.as_mut().poll(cx)) {
                 Ok(stream) => {
                     debug!(link = %self.target, "opened");
-                    self.state = State::Open {
+                    self.state = StreamState::Open {
                         stream,
                         unwritten: BytesMut::new(),
                     };
-                    return Poll::Ready(News::Opened);
+                    return Poll::Ready(LinkEvent::Opened);
                 }
                 Err(error) => format!("cannot open {}: {error}", self.target),
             },
-            State::Open { stream, unwritten } => {
+            StreamState::Open { stream, unwritten } => {
                 let mut buffer = ReadBuf::new(space);
                 let result = match poll_write_all(stream, cx, unwritten) {
                     Poll::Ready(Err(error)) => Err(error),
@@ -114,7 +114,7 @@ impl Radio {
                 };
                 match (result, buffer.filled().len()) {
                     (Ok(()), 0) => format!("{} hung up", self.target),
-                    (Ok(()), len) => return Poll::Ready(News::Read(len)),
+                    (Ok(()), len) => return Poll::Ready(LinkEvent::Read(len)),
                     (Err(error), _) => format!("{} failed: {error}", self.target),
                 }
             }
@@ -124,12 +124,12 @@ impl Radio {
             self.last_complaint = Some(complaint);
         }
         self.reopen();
-        Poll::Ready(News::Lost)
+        Poll::Ready(LinkEvent::Lost)
     }
 }
 
-fn opening(target: Target, ready: impl Future<Output = ()> + Send + 'static) -> State {
-    State::Opening(Box::pin(async move {
+fn opening(target: Target, ready: impl Future<Output = ()> + Send + 'static) -> StreamState {
+    StreamState::Opening(Box::pin(async move {
         ready.await;
         target.open().await
     }))

@@ -13,12 +13,12 @@ use tracing::error;
 
 use super::closer::Closer;
 use super::hub::Hub;
-use super::steering::Steering;
-use crate::config::Radio;
+use super::steering::HubHandle;
+use crate::config::RadioConfig;
 use crate::engine::Engine;
 use crate::observe::Observer;
 
-pub async fn unkey_on_panic(radio: Radio, serving: impl Future<Output = ()>) {
+pub async fn unkey_on_panic(radio: RadioConfig, serving: impl Future<Output = ()>) {
     if let Err(panic) = AssertUnwindSafe(serving).catch_unwind().await {
         unkey(radio).await;
         resume_unwind(panic);
@@ -26,7 +26,7 @@ pub async fn unkey_on_panic(radio: Radio, serving: impl Future<Output = ()>) {
 }
 
 /// Nothing that has panicked can be trusted, so a new engine does this over a new connection.
-async fn unkey(radio: Radio) {
+async fn unkey(radio: RadioConfig) {
     let now = Instant::now();
     let dialect = (radio.device.dialect)(&radio.options);
     let mut engine = Engine::new(now, dialect, radio.settings);
@@ -36,7 +36,7 @@ async fn unkey(radio: Radio) {
     error!("opening the radio again, to unkey it before exiting");
     engine.handle_shutdown(now);
     let ((hub, inbox), (reloads, _)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
-    let steering = Steering { hub, reloads };
+    let steering = HubHandle { hub, reloads };
     let observer = Observer::new(radio.device, steering.inspector());
     let hub = Hub::new(engine, observer, radio.link, inbox, Closer::default());
     hub.run().await;
@@ -44,7 +44,7 @@ async fn unkey(radio: Radio) {
 
 /// Lets tests provoke a panic in a debug build, by writing where it is to happen to the file that
 /// `PANIC_DRILL` names. The file is removed afterwards.
-pub async fn drill(steering: Steering) -> Infallible {
+pub async fn drill(steering: HubHandle) -> Infallible {
     if cfg!(debug_assertions)
         && let Some(file) = std::env::var_os("PANIC_DRILL")
     {

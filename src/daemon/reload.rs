@@ -3,13 +3,13 @@
 use std::fmt;
 
 use super::endpoints::{BindError, Endpoints, Staged};
-use super::steering::Steering;
+use super::steering::HubHandle;
 use crate::config::{self, Config, Source};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReloadError {
     #[error(transparent)]
-    Config(#[from] config::Error),
+    Config(#[from] config::ConfigError),
     #[error(transparent)]
     Bind(#[from] BindError),
     #[error("reading the settings failed: {0}")]
@@ -45,7 +45,7 @@ pub async fn reload(
     source: Option<&Source>,
     started_with: &Config,
     endpoints: &mut Endpoints,
-    steering: &Steering,
+    steering: &HubHandle,
 ) -> Result<Reloaded, ReloadError> {
     let source = source.ok_or(ReloadError::NoSource)?.clone();
     // A file on a mount that hangs must not take the transmit guard with it.
@@ -62,11 +62,16 @@ pub async fn reload(
 }
 
 /// The engine learns the rules before the first client can arrive under them.
-pub async fn apply(config: Config, staged: Staged, endpoints: &mut Endpoints, steering: &Steering) {
+pub async fn apply(
+    config: Config,
+    staged: Staged,
+    endpoints: &mut Endpoints,
+    steering: &HubHandle,
+) {
     let Staged { bound, vacated } = staged;
     let addresses = endpoints.addresses(&bound);
     let rules = config.endpoints.into_iter().map(|it| it.rules).collect();
-    let config::Radio { link, settings, .. } = config.radio;
+    let config::RadioConfig { link, settings, .. } = config.radio;
     let applied = steering.call(move |engine, observer, now| {
         observer.configure(link.to_string(), settings.health_interval, addresses);
         vacated

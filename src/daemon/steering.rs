@@ -7,7 +7,7 @@ use tokio::sync::{mpsc, oneshot};
 use tokio_util::sync::CancellationToken;
 use tracing::info;
 
-use super::hub::Message;
+use super::hub::HubMessage;
 use super::reload::{ReloadError, Reloaded};
 use crate::engine::{Engine, SessionId};
 use crate::observe::{Inspector, Observer};
@@ -17,11 +17,11 @@ const UNKEY_PATIENCE: Duration = Duration::from_secs(8);
 const UNKEY_POLL: Duration = Duration::from_millis(20);
 
 /// Something to do on the task that owns the engine.
-pub type Errand = Box<dyn FnOnce(&mut Engine, &mut Observer, Instant) + Send>;
+pub type HubRequest = Box<dyn FnOnce(&mut Engine, &mut Observer, Instant) + Send>;
 pub type ReloadRequest = oneshot::Sender<Result<Reloaded, ReloadError>>;
 
 #[derive(Debug, thiserror::Error)]
-pub enum SteeringError {
+pub enum HubError {
     #[error("the proxy is shutting down")]
     Stopped,
     #[error("there is no session {0}; `radiomux status` lists them")]
@@ -37,40 +37,38 @@ pub enum SteeringError {
 }
 
 #[derive(Clone)]
-pub struct Steering {
-    pub(super) hub: mpsc::UnboundedSender<Message>,
+pub struct HubHandle {
+    pub(super) hub: mpsc::UnboundedSender<HubMessage>,
     pub(super) reloads: mpsc::UnboundedSender<ReloadRequest>,
 }
 
-impl Steering {
-    pub async fn kick(&self, session: SessionId) -> Result<(), SteeringError> {
+impl HubHandle {
+    pub async fn kick(&self, session: SessionId) -> Result<(), HubError> {
         let existed = self
             .call(move |engine, _, now| engine.kick(now, session))
             .await?;
-        existed
-            .then_some(())
-            .ok_or(SteeringError::NoSession(session))
+        existed.then_some(()).ok_or(HubError::NoSession(session))
     }
 
     /// Returns once the radio has confirmed it.
-    pub async fn unkey(&self) -> Result<(), SteeringError> {
+    pub async fn unkey(&self) -> Result<(), HubError> {
         if !self.call(|engine, _, now| engine.unkey(now)).await? {
-            return Err(SteeringError::NoTransmitter);
+            return Err(HubError::NoTransmitter);
         }
         let deadline = Instant::now() + UNKEY_PATIENCE;
         while self.call(|engine, _, _| engine.owes_unkey()).await? {
             if deadline < Instant::now() {
-                return Err(SteeringError::Unconfirmed);
+                return Err(HubError::Unconfirmed);
             }
             tokio::time::sleep(UNKEY_POLL).await;
         }
         Ok(())
     }
 
-    pub async fn reload(&self) -> Result<Reloaded, SteeringError> {
+    pub async fn reload(&self) -> Result<Reloaded, HubError> {
         let (request, result) = oneshot::channel();
         _ = self.reloads.send(request);
-        Ok(result.await.map_err(|_| SteeringError::Stopped)??)
+        Ok(result.await.map_err(|_| HubError::Stopped)??)
     }
 
     /// Passes the order to shut down on to the hub, even in the middle of a reload.
@@ -98,13 +96,13 @@ impl Steering {
     pub(super) async fn call<T: Send + 'static>(
         &self,
         errand: impl FnOnce(&mut Engine, &mut Observer, Instant) -> T + Send + 'static,
-    ) -> Result<T, SteeringError> {
+    ) -> Result<T, HubError> {
         let (done, result) = oneshot::channel();
         _ = self
             .hub
-            .send(Message::Errand(Box::new(|engine, observer, now| {
+            .send(HubMessage::Errand(Box::new(|engine, observer, now| {
                 _ = done.send(errand(engine, observer, now));
             })));
-        result.await.map_err(|_| SteeringError::Stopped)
+        result.await.map_err(|_| HubError::Stopped)
     }
 }

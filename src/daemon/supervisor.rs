@@ -4,7 +4,7 @@ use tokio::sync::mpsc;
 use tracing::{error, info, warn};
 
 use super::endpoints::Endpoints;
-use super::steering::{ReloadRequest, Steering};
+use super::steering::{HubHandle, ReloadRequest};
 use super::{Signals, reload, systemd};
 use crate::config::{Config, Source};
 
@@ -13,7 +13,7 @@ pub struct Supervisor<'a> {
     pub source: Option<Source>,
     pub started_with: Config,
     pub endpoints: &'a mut Endpoints,
-    pub steering: Steering,
+    pub steering: HubHandle,
 }
 
 impl Supervisor<'_> {

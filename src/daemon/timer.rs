@@ -8,13 +8,13 @@ use tokio::time::{Sleep, sleep};
 
 /// Every command moves the engine's deadline, nearly always to later. This timer is moved only to
 /// earlier, and otherwise left to ring for nothing, which keeps it off the path of a command.
-pub struct Timer {
+pub struct HubTimer {
     sleep: Pin<Box<Sleep>>,
     rings_at: Option<Instant>,
     bell: Waker,
 }
 
-impl Timer {
+impl HubTimer {
     pub fn new(bell: Waker) -> Self {
         Self {
             sleep: Box::pin(sleep(Duration::ZERO)),
@@ -50,7 +50,7 @@ mod tests {
 
     #[tokio::test]
     async fn it_runs_out_at_its_earliest_deadline_even_for_a_task_without_budget() {
-        let (start, mut timer) = (Instant::now(), Timer::new(Waker::noop().clone()));
+        let (start, mut timer) = (Instant::now(), HubTimer::new(Waker::noop().clone()));
         let hour = |count| start + Duration::from_hours(count);
         for count in [3, 2, 4] {
             timer.ring_by(hour(count));

@@ -1,6 +1,6 @@
 //! Takes passwords out of the link's traffic, and leaves its shape.
 
-use super::canonical;
+use super::normalise;
 
 /// Stands for any bytes that were taken out.
 pub const WILDCARD: u8 = b'*';
@@ -10,7 +10,7 @@ const HARMLESS: [&[u8]; 8] = [b"OK", b"ELOCKED", b"E0", b"EU", b"ERR", b"NG", b"
 
 /// Follows both directions of a link. It holds nothing back, so it keeps the timing, and it
 /// decides byte by byte, so it does not matter how reads are split.
-pub trait Censor: Send {
+pub trait Redactor: Send {
     /// Takes a command without its CR. If it cannot be kept whole, returns it with a
     /// [`WILDCARD`] for each part that must go.
     fn sent(&mut self, line: &[u8], secret: bool) -> Option<Vec<u8>>;
@@ -21,15 +21,15 @@ pub trait Censor: Send {
 
 /// Hides secret commands, their replies, and whatever follows `UNLOCK` on any line.
 #[derive(Default)]
-pub(super) struct UnlockCensor {
+pub(super) struct UnlockRedactor {
     is_reply_secret: bool,
     /// The last few characters of the line that is arriving.
     tail: Vec<u8>,
-    rest_of_line: Rest,
+    rest_of_line: RestOfLine,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Rest {
+enum RestOfLine {
     #[default]
     Shown,
     /// Its wildcard has yet to be given.
@@ -39,14 +39,14 @@ enum Rest {
 
 /// Whether a line may hold a password, if only behind some stray keystroke.
 pub fn may_hold_password(line: &[u8]) -> bool {
-    line.len() >= UNLOCK.len() && (canonical(line).windows(UNLOCK.len())).any(|word| word == UNLOCK)
+    line.len() >= UNLOCK.len() && (normalise(line).windows(UNLOCK.len())).any(|word| word == UNLOCK)
 }
 
-impl Censor for UnlockCensor {
+impl Redactor for UnlockRedactor {
     fn sent(&mut self, line: &[u8], secret: bool) -> Option<Vec<u8>> {
         self.is_reply_secret = secret || may_hold_password(line);
         self.is_reply_secret.then(|| {
-            let is_unlock = canonical(line).starts_with(UNLOCK);
+            let is_unlock = normalise(line).starts_with(UNLOCK);
             [if is_unlock { UNLOCK } else { b"" }, &[WILDCARD]].concat()
         })
     }
@@ -55,28 +55,28 @@ impl Censor for UnlockCensor {
         match byte {
             b'\r' | b'\n' => {
                 self.tail.clear();
-                self.rest_of_line = Rest::Shown;
+                self.rest_of_line = RestOfLine::Shown;
             }
             // XON and XOFF.
             0x11 | 0x13 => {}
-            _ if self.rest_of_line == Rest::Shown => {
+            _ if self.rest_of_line == RestOfLine::Shown => {
                 if self.tail.len() > UNLOCK.len() {
                     self.tail.remove(0);
                 }
                 self.tail.push((byte & 0x7f).to_ascii_uppercase());
                 let is_harmless = || HARMLESS.iter().any(|word| word.starts_with(&self.tail));
                 if self.is_reply_secret && !is_harmless() {
-                    self.rest_of_line = Rest::Hidden;
+                    self.rest_of_line = RestOfLine::Hidden;
                     return Some(WILDCARD);
                 }
                 if self.tail.ends_with(UNLOCK) {
-                    self.rest_of_line = Rest::Secret;
+                    self.rest_of_line = RestOfLine::Secret;
                 }
             }
             // One wildcard for them all, so that not even the length is given away.
             _ => {
-                let was = std::mem::replace(&mut self.rest_of_line, Rest::Hidden);
-                return (was == Rest::Secret).then_some(WILDCARD);
+                let was = std::mem::replace(&mut self.rest_of_line, RestOfLine::Hidden);
+                return (was == RestOfLine::Secret).then_some(WILDCARD);
             }
         }
         Some(byte)
@@ -88,7 +88,7 @@ pub(super) mod tests {
     use super::*;
 
     /// What is kept of a command, and of what the radio then says.
-    pub fn kept(censor: &mut dyn Censor, line: &str, secret: bool, said: &str) -> [String; 2] {
+    pub fn kept(censor: &mut dyn Redactor, line: &str, secret: bool, said: &str) -> [String; 2] {
         let sent = censor.sent(line.as_bytes(), secret).unwrap_or(line.into());
         let received = said.bytes().filter_map(|byte| censor.received(byte));
         [sent, received.collect()].map(|bytes| String::from_utf8(bytes).unwrap())
@@ -103,7 +103,7 @@ pub(super) mod tests {
 
     #[test]
     fn a_password_is_hidden_in_its_command_and_in_any_echo() {
-        let censor = &mut UnlockCensor::default();
+        let censor = &mut UnlockRedactor::default();
         for (said, shown) in [
             ("\x13OK\r\n\x11", "\x13OK\r\n\x11"),
             ("\x13ELOCKED\r\n\x11", "\x13ELOCKED\r\n\x11"),

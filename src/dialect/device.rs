@@ -17,11 +17,11 @@ pub const DEVICES: &[Device] = &[
 pub struct Device {
     /// The value of `radio.dialect`.
     pub name: &'static str,
-    pub line: Line,
+    pub line: SerialDefaults,
     /// The labels under which its indications are counted.
     pub indication_kinds: &'static [&'static str],
     pub interpreter: Interpreter,
-    pub dialect: fn(&Options) -> Box<dyn Dialect>,
+    pub dialect: fn(&DialectOptions) -> Box<dyn Dialect>,
 }
 
 impl Device {
@@ -32,7 +32,7 @@ impl Device {
 
 /// Settings that only some dialects use.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Options {
+pub struct DialectOptions {
     /// The receiver that is probed, and that a session talks to until it names one.
     pub address: Option<u8>,
     /// `radio.password`, for a device that wants it inside the proxy's own commands.
@@ -41,7 +41,7 @@ pub struct Options {
 
 /// A device's usual serial settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Line {
+pub struct SerialDefaults {
     pub baud: u32,
     pub data_bits: u8,
     pub parity: Parity,

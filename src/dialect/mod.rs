@@ -24,14 +24,14 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-pub use censor::{Censor, may_hold_password};
+pub use censor::{Redactor, may_hold_password};
 pub use command::{Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route, Scope, Switch};
 pub use decoder::{Decoder, Indication, Token};
-pub use device::{DEVICES, Device, Line, Options, Parity};
+pub use device::{DEVICES, Device, DialectOptions, Parity, SerialDefaults};
 pub use meaning::Interpreter;
 pub use meter::{Meter, Reading};
 pub use selection::SelectionUse;
-pub use session::{Change, Context, Flags, SessionState, Setting};
+pub use session::{Change, Flags, SessionState, Setting, SettingValues};
 
 /// One device's protocol.
 pub trait Dialect: Send {
@@ -46,10 +46,10 @@ pub trait Dialect: Send {
 
     /// Whether the radio could read any part of `line` as a command that begins with `prefix`.
     fn is_denied_by(&self, line: &[u8], prefix: &[u8]) -> bool {
-        canonical(line).starts_with(&canonical(prefix))
+        normalise(line).starts_with(&normalise(prefix))
     }
 
-    /// Whether several devices can share the line, so that [`Options::address`] means something.
+    /// Whether several devices can share the line, so that [`DialectOptions::address`] means something.
     fn has_addresses(&self) -> bool {
         false
     }
@@ -68,7 +68,7 @@ pub trait Dialect: Send {
     fn cut_short(&self, last_byte: u8) -> Bytes;
 
     /// Judges a whole reply, or the first few hundred bytes of a long one.
-    fn judge(&self, reply: &[u8]) -> Verdict;
+    fn judge(&self, reply: &[u8]) -> ReplyClass;
 
     /// Whether a whole reply looks as if it belonged to another command. It is then held for a
     /// moment in case the real one follows, and the link's step is checked afterwards.
@@ -140,8 +140,8 @@ pub trait Dialect: Send {
 
     /// What keeps passwords out of a capture. A device with secrets other than its
     /// [password](Dialect::unlock) needs its own.
-    fn censor(&self) -> Box<dyn Censor> {
-        Box::<censor::UnlockCensor>::default()
+    fn censor(&self) -> Box<dyn Redactor> {
+        Box::<censor::UnlockRedactor>::default()
     }
 
     /// The command that presents a password to the radio, or to a radiomux in front of it.
@@ -174,7 +174,7 @@ pub enum Notice {
 
 /// What a reply says of its command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum ReplyClass {
     Done,
     /// The radio answered with an error and did not carry the command out.
     Failed,
@@ -236,7 +236,7 @@ pub struct KeyedQuery {
 
 /// A line as the most forgiving firmware would read it: seven bits, upper case, without spaces
 /// or control characters.
-pub fn canonical(line: &[u8]) -> Cow<'_, [u8]> {
+pub fn normalise(line: &[u8]) -> Cow<'_, [u8]> {
     if (line.iter()).all(|byte| byte.is_ascii_graphic() && !byte.is_ascii_lowercase()) {
         return Cow::Borrowed(line);
     }

@@ -10,7 +10,7 @@ use super::Lease;
 #[derive(Clone, Debug, Default)]
 pub struct SessionState {
     pub flags: Flags,
-    pub context: Context,
+    pub context: SettingValues,
     /// The lease that the session took and has not freed. It stays here even if the session has
     /// lost it, so that the rest of its sequence is recognised, and refused.
     pub lease: Option<&'static Lease>,
@@ -49,9 +49,9 @@ pub struct Change {
 
 /// The known values of the settings: a session's own, or those that the device has now.
 #[derive(Clone, Debug, Default)]
-pub struct Context(Vec<(Setting, Option<Instant>)>);
+pub struct SettingValues(Vec<(Setting, Option<Instant>)>);
 
-impl Context {
+impl SettingValues {
     pub fn get(&self, name: &str) -> Option<&Bytes> {
         self.0
             .iter()

@@ -12,7 +12,7 @@ use crate::link::LineSettings;
 use crate::text::Printable;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum AddressError {
+pub enum ListenAddressError {
     #[error(
         "expected tcp://, tls:// or rfc2217:// and ADDRESS:PORT, or pty:PATH or serial:PATH, as in \
          tcp://127.0.0.1:58001"
@@ -29,9 +29,9 @@ pub enum AddressError {
 }
 
 impl FromStr for Listen {
-    type Err = AddressError;
+    type Err = ListenAddressError;
 
-    fn from_str(text: &str) -> Result<Self, AddressError> {
+    fn from_str(text: &str) -> Result<Self, ListenAddressError> {
         if let Some(authority) = text.strip_prefix("tcp://") {
             socket_address(authority).map(Self::Tcp)
         } else if let Some(authority) = text.strip_prefix("tls://") {
@@ -44,19 +44,19 @@ impl FromStr for Listen {
         } else if let Some(path) = text.strip_prefix("serial:") {
             serial_settings(path).map(Self::Serial)
         } else {
-            Err(AddressError::Form)
+            Err(ListenAddressError::Form)
         }
     }
 }
 
-fn socket_address(authority: &str) -> Result<SocketAddr, AddressError> {
+fn socket_address(authority: &str) -> Result<SocketAddr, ListenAddressError> {
     let authority = authority.strip_suffix('/').unwrap_or(authority);
-    let (host, port) = authority.rsplit_once(':').ok_or(AddressError::Port)?;
-    let port = port.parse().map_err(|_| AddressError::Port)?;
+    let (host, port) = authority.rsplit_once(':').ok_or(ListenAddressError::Port)?;
+    let port = port.parse().map_err(|_| ListenAddressError::Port)?;
     if host.eq_ignore_ascii_case("localhost") {
         return Ok((Ipv4Addr::LOCALHOST, port).into());
     }
-    authority.parse().map_err(|_| AddressError::Host)
+    authority.parse().map_err(|_| ListenAddressError::Host)
 }
 
 fn file_path(path: &str) -> Option<PathBuf> {
@@ -65,9 +65,9 @@ fn file_path(path: &str) -> Option<PathBuf> {
     is_usable.then(|| Path::new(path).components().collect())
 }
 
-fn pty_settings(path: &str) -> Result<PtySettings, AddressError> {
+fn pty_settings(path: &str) -> Result<PtySettings, ListenAddressError> {
     Ok(PtySettings {
-        path: file_path(path).ok_or(AddressError::Path)?,
+        path: file_path(path).ok_or(ListenAddressError::Path)?,
         mode: 0o660,
         group: None,
         keep_framing: false,
@@ -75,9 +75,9 @@ fn pty_settings(path: &str) -> Result<PtySettings, AddressError> {
 }
 
 /// An address says nothing of the line, which is 9600 baud 8N1 until the settings replace it.
-fn serial_settings(path: &str) -> Result<SerialSettings, AddressError> {
+fn serial_settings(path: &str) -> Result<SerialSettings, ListenAddressError> {
     Ok(SerialSettings {
-        path: file_path(path).ok_or(AddressError::Device)?,
+        path: file_path(path).ok_or(ListenAddressError::Device)?,
         line: LineSettings {
             baud: 9600,
             data_bits: DataBits::Eight,
@@ -135,14 +135,14 @@ mod tests {
     #[test]
     fn bad_addresses_name_their_fault() {
         for (text, error) in [
-            ("127.0.0.1:58001", AddressError::Form),
-            ("tcp://radio.example:1", AddressError::Host),
-            ("tcp://127.0.0.1", AddressError::Port),
-            ("tcp://[::1]", AddressError::Port),
-            ("pty:", AddressError::Path),
-            ("pty:/run/", AddressError::Path),
-            ("rfc2217://0.0.0.0", AddressError::Port),
-            ("serial:", AddressError::Device),
+            ("127.0.0.1:58001", ListenAddressError::Form),
+            ("tcp://radio.example:1", ListenAddressError::Host),
+            ("tcp://127.0.0.1", ListenAddressError::Port),
+            ("tcp://[::1]", ListenAddressError::Port),
+            ("pty:", ListenAddressError::Path),
+            ("pty:/run/", ListenAddressError::Path),
+            ("rfc2217://0.0.0.0", ListenAddressError::Port),
+            ("serial:", ListenAddressError::Device),
         ] {
             assert_eq!(text.parse::<Listen>(), Err(error), "{text}");
         }

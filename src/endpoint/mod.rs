@@ -13,7 +13,7 @@ use std::path::PathBuf;
 
 use crate::link::{LineSettings, Stream};
 
-pub use address::AddressError;
+pub use address::ListenAddressError;
 #[cfg(any(test, fuzzing))]
 pub use rfc2217::Codec as Rfc2217Codec;
 pub use serial::is_same_device;
@@ -29,7 +29,7 @@ pub enum Listen {
 }
 
 impl Listen {
-    /// Whether this is `old` but for its certificates, so that [`Listener::update`] can take it.
+    /// Whether this is `old` but for its certificates, so that [`TcpEndpoint::update`] can take it.
     pub fn renews(&self, old: &Self) -> bool {
         matches!((self, old), (Self::Tls(new), Self::Tls(old)) if new.address == old.address)
     }
@@ -83,37 +83,43 @@ pub struct Connection {
 /// A bound endpoint. Dropping it frees the address at once; accepted connections live on.
 pub struct Listener {
     address: Listen,
-    kind: Kind,
+    kind: AnyListener,
 }
 
-enum Kind {
-    Tcp(tcp::Listener),
-    Tls(tls::Listener),
-    Pty(pty::Listener),
-    Rfc2217(tcp::Listener),
-    Serial(serial::Listener),
+enum AnyListener {
+    Tcp(tcp::TcpEndpoint),
+    Tls(tls::TlsListener),
+    Pty(pty::PtyListener),
+    Rfc2217(tcp::TcpEndpoint),
+    Serial(serial::SerialListener),
 }
 
 impl Listener {
     /// May block. The current runtime drives the connections, whichever one accepts them.
-    pub async fn bind(listen: &Listen) -> Result<Self, Error> {
+    pub async fn bind(listen: &Listen) -> Result<Self, ListenError> {
         let (address, kind) = match listen {
             Listen::Tcp(address) => {
-                let listener = tcp::Listener::bind(*address)?;
-                (Listen::Tcp(listener.address()), Kind::Tcp(listener))
+                let listener = tcp::TcpEndpoint::bind(*address)?;
+                (Listen::Tcp(listener.address()), AnyListener::Tcp(listener))
             }
             Listen::Tls(settings) => {
-                let listener = tls::Listener::bind(settings)?;
-                (Listen::Tls(listener.settings()), Kind::Tls(listener))
+                let listener = tls::TlsListener::bind(settings)?;
+                (Listen::Tls(listener.settings()), AnyListener::Tls(listener))
             }
-            Listen::Pty(settings) => (listen.clone(), Kind::Pty(pty::Listener::bind(settings)?)),
+            Listen::Pty(settings) => (
+                listen.clone(),
+                AnyListener::Pty(pty::PtyListener::bind(settings)?),
+            ),
             Listen::Rfc2217(address) => {
-                let listener = tcp::Listener::bind(*address)?;
-                (Listen::Rfc2217(listener.address()), Kind::Rfc2217(listener))
+                let listener = tcp::TcpEndpoint::bind(*address)?;
+                (
+                    Listen::Rfc2217(listener.address()),
+                    AnyListener::Rfc2217(listener),
+                )
             }
             Listen::Serial(settings) => {
-                let listener = serial::Listener::new(settings.clone());
-                (listen.clone(), Kind::Serial(listener))
+                let listener = serial::SerialListener::new(settings.clone());
+                (listen.clone(), AnyListener::Serial(listener))
             }
         };
         Ok(Self { address, kind })
@@ -127,7 +133,7 @@ impl Listener {
     /// Takes new certificates for the clients to come. Returns false, and changes nothing, unless
     /// `listen` is this same `tls://` address.
     pub fn update(&mut self, listen: &Listen) -> bool {
-        let (Kind::Tls(listener), Listen::Tls(settings)) = (&mut self.kind, listen) else {
+        let (AnyListener::Tls(listener), Listen::Tls(settings)) = (&mut self.kind, listen) else {
             return false;
         };
         let is_updated = listener.update(settings);
@@ -138,18 +144,18 @@ impl Listener {
     /// Waits for the next client. Cancelling the wait loses none.
     pub async fn accept(&mut self) -> Connection {
         match &mut self.kind {
-            Kind::Tcp(listener) => listener.accept().await,
-            Kind::Tls(listener) => listener.accept().await,
-            Kind::Pty(listener) => listener.accept().await,
-            Kind::Rfc2217(listener) => rfc2217::wrap(listener.accept().await),
-            Kind::Serial(listener) => listener.accept().await,
+            AnyListener::Tcp(listener) => listener.accept().await,
+            AnyListener::Tls(listener) => listener.accept().await,
+            AnyListener::Pty(listener) => listener.accept().await,
+            AnyListener::Rfc2217(listener) => rfc2217::wrap(listener.accept().await),
+            AnyListener::Serial(listener) => listener.accept().await,
         }
     }
 }
 
 /// Why an endpoint could not be bound. The caller names the [`Listen`].
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum ListenError {
     #[error("the address is already in use; stop the program that has it, or choose another")]
     InUse,
     #[error("this machine has no such address; use one of its own, or 0.0.0.0 for all of them")]

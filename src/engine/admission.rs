@@ -4,16 +4,16 @@ use std::time::Instant;
 
 use bytes::Bytes;
 
-use super::conclusion::Answer;
-use super::password::{self, Origin};
+use super::conclusion::Completion;
+use super::password::{self, GuessOrigin};
 use super::session::{Request, Session, Stage};
-use super::splitter::Line;
+use super::splitter::RequestBytes;
 use super::{CloseReason, Engine, Event, Outcome, Saving, SessionId};
 use crate::dialect::{Command, LeaseUse, Notice, Ptt, Route, may_hold_password};
 
-enum Ruling {
-    Answer(Answer),
-    Cached(Answer, Saving),
+enum Decision {
+    Answer(Completion),
+    Cached(Completion, Saving),
     Queue(Box<Command>),
     ThrottleUntil(Instant),
 }
@@ -26,16 +26,16 @@ impl Engine {
                 return;
             };
             match ruling {
-                Ruling::Answer(answer) => self.answer(now, id, answer),
-                Ruling::Cached(answer, saving) => {
+                Decision::Answer(answer) => self.answer(now, id, answer),
+                Decision::Cached(answer, saving) => {
                     self.events.push_back(Event::TripSaved(saving));
                     self.answer(now, id, answer);
                 }
-                Ruling::Queue(command) => {
+                Decision::Queue(command) => {
                     self.enqueue(now, id, command);
                     break;
                 }
-                Ruling::ThrottleUntil(until) => {
+                Decision::ThrottleUntil(until) => {
                     self.alarms.set(id, &mut session.alarm, until);
                     session.stage = Stage::Parked;
                 }
@@ -98,7 +98,7 @@ impl Engine {
         }
     }
 
-    fn rule_on_next(&mut self, now: Instant, id: SessionId) -> Option<Ruling> {
+    fn rule_on_next(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
         let session = self.sessions.get_mut(&id)?;
         if session.requests.is_empty()
             || !matches!(session.stage, Stage::Idle)
@@ -111,15 +111,15 @@ impl Engine {
         let request = session.requests.front()?;
         let refuse = |outcome| {
             let command = Box::new(self.describe_unserved(session, request));
-            Some(Ruling::Answer(self.refusal(outcome, Some(command))))
+            Some(Decision::Answer(self.refusal(outcome, Some(command))))
         };
         match &request.line {
-            Line::Whole(line) if password::offered_in(line).is_some() => {
+            RequestBytes::Whole(line) if password::offered_in(line).is_some() => {
                 self.rule_on_unlock(now, id)
             }
             _ if session.locked => refuse(Outcome::Locked),
-            Line::TooLong(_) => refuse(Outcome::TooLong),
-            Line::Whole(line) => {
+            RequestBytes::TooLong(_) => refuse(Outcome::TooLong),
+            RequestBytes::Whole(line) => {
                 let mut command = Box::new(self.dialect.describe(line, &session.state));
                 command.secret |= may_hold_password(line);
                 Some(self.rule_on_command(now, session, request, command))
@@ -144,12 +144,12 @@ impl Engine {
         session: &Session,
         request: &Request,
         command: Box<Command>,
-    ) -> Ruling {
+    ) -> Decision {
         let refusal = if self.is_denied(session, request, &command) {
             Outcome::Denied
         } else if let Route::Local(reply) = &command.route {
             let reply = reply.clone();
-            return Ruling::Answer(Answer {
+            return Decision::Answer(Completion {
                 outcome: Outcome::Local,
                 reply,
                 command: Some(command),
@@ -159,16 +159,16 @@ impl Engine {
         } else if self.has_expired(now, session, &command) {
             Outcome::Expired
         } else if let Some((reply, saving)) = self.cached_reply(now, session, &command) {
-            let answer = Answer {
+            let answer = Completion {
                 outcome: Outcome::Ok,
                 reply,
                 command: Some(command),
             };
-            return Ruling::Cached(answer, saving);
+            return Decision::Cached(answer, saving);
         } else {
-            return Ruling::Queue(command);
+            return Decision::Queue(command);
         };
-        Ruling::Answer(self.refusal(refusal, Some(command)))
+        Decision::Answer(self.refusal(refusal, Some(command)))
     }
 
     pub(super) fn is_denied(
@@ -225,14 +225,14 @@ impl Engine {
     }
 
     #[cold]
-    fn rule_on_unlock(&mut self, now: Instant, id: SessionId) -> Option<Ruling> {
+    fn rule_on_unlock(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
         let session = self.sessions.get_mut(&id)?;
         let guess = password::offered_in(session.requests.front()?.line.bytes())?;
         let mut accepted = true;
         if let Some(password) = &session.rules.password {
-            let origin = Origin::new(session.peer, &session.client.endpoint);
+            let origin = GuessOrigin::new(session.peer, &session.client.endpoint);
             if let Some(until) = self.throttle.blocked_until(now, &origin) {
-                return Some(Ruling::ThrottleUntil(until));
+                return Some(Decision::ThrottleUntil(until));
             }
             accepted = password.matches(guess);
             if accepted {
@@ -247,9 +247,9 @@ impl Engine {
                 accepted,
             });
         }
-        Some(Ruling::Answer(if accepted {
+        Some(Decision::Answer(if accepted {
             let reply = self.dialect.notice(Notice::Unlocked, None);
-            Answer {
+            Completion {
                 outcome: Outcome::Local,
                 reply,
                 command: None,

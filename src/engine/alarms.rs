@@ -3,22 +3,22 @@
 use std::time::Instant;
 
 use super::SessionId;
-use super::lineup::Lineup;
+use super::lineup::SortedQueue;
 
 #[derive(Default)]
-pub struct Alarms {
-    due: Lineup<(Instant, u64), SessionId>,
+pub struct SessionTimers {
+    due: SortedQueue<(Instant, u64), SessionId>,
     issued: u64,
 }
 
-/// A session's entry in [`Alarms`].
+/// A session's entry in [`SessionTimers`].
 #[derive(Default)]
-pub struct Alarm(Option<(Instant, u64)>);
+pub struct SessionTimer(Option<(Instant, u64)>);
 
-impl Alarms {
+impl SessionTimers {
     /// Alarms set for one instant ring in the order they were first set. One that is moved without
     /// being cleared keeps its place, so sessions that wait for the same thing take turns.
-    pub fn set(&mut self, session: SessionId, alarm: &mut Alarm, at: Instant) {
+    pub fn set(&mut self, session: SessionId, alarm: &mut SessionTimer, at: Instant) {
         self.issued += 1;
         let place = alarm.0.map_or(self.issued, |(_, place)| place);
         self.clear(alarm);
@@ -26,7 +26,7 @@ impl Alarms {
         self.due.insert((at, place), session);
     }
 
-    pub fn clear(&mut self, alarm: &mut Alarm) {
+    pub fn clear(&mut self, alarm: &mut SessionTimer) {
         if let Some(key) = alarm.0.take() {
             self.due.remove(&key);
         }

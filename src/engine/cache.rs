@@ -19,7 +19,7 @@ const RECENT: Duration = Duration::from_secs(1);
 pub struct Cache {
     /// Whether any endpoint uses it.
     pub is_wanted: bool,
-    entries: HashMap<Key, Entry>,
+    entries: HashMap<Key, CacheEntry>,
     size: usize,
     /// The reply that is arriving, while it is fit to keep.
     copy: Option<Vec<u8>>,
@@ -33,7 +33,7 @@ pub struct Cache {
 #[derive(PartialEq, Eq, Hash)]
 struct Key(Bytes, Option<Setting>);
 
-struct Entry {
+struct CacheEntry {
     reply: Bytes,
     /// The value cannot be older than the question.
     asked: Instant,
@@ -65,7 +65,7 @@ impl Cache {
         self.entry(now, command, RECENT).is_some()
     }
 
-    fn entry(&self, now: Instant, command: &Command, max_age: Duration) -> Option<&Entry> {
+    fn entry(&self, now: Instant, command: &Command, max_age: Duration) -> Option<&CacheEntry> {
         if max_age.is_zero() || !command.shareable {
             return None;
         }
@@ -118,7 +118,7 @@ impl Cache {
             self.invalidate();
         }
         self.size += size(&reply);
-        let entry = Entry {
+        let entry = CacheEntry {
             reply: reply.into(),
             asked,
             activity: self.activity_at_start,

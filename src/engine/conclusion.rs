@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use super::session::Stage;
-use super::{Channel, Engine, Event, Outcome, Report, SessionId};
+use super::{ChannelPolicy, Engine, Event, Outcome, Report, SessionId};
 use crate::dialect::{Command, Notice};
 
 /// Stands in events for what may not be shown.
@@ -13,7 +13,7 @@ pub const HIDDEN: Bytes = Bytes::from_static(b"(hidden)");
 
 /// The outcome of a session's first request.
 #[derive(Clone)]
-pub struct Answer {
+pub struct Completion {
     pub outcome: Outcome,
     pub reply: Bytes,
     /// Missing for a line that was never described, which may well be a password.
@@ -22,14 +22,14 @@ pub struct Answer {
 
 impl Engine {
     #[cold]
-    pub(super) fn refusal(&self, outcome: Outcome, command: Option<Box<Command>>) -> Answer {
+    pub(super) fn refusal(&self, outcome: Outcome, command: Option<Box<Command>>) -> Completion {
         let notice = match outcome {
             Outcome::Denied => Notice::NotAllowed,
             Outcome::TooLong => Notice::TooLong,
             Outcome::Locked => Notice::Locked,
             _ => Notice::Busy,
         };
-        Answer {
+        Completion {
             outcome,
             reply: self.dialect.notice(notice, command.as_deref()),
             command,
@@ -37,7 +37,13 @@ impl Engine {
     }
 
     /// Ends the reply to a command that was at the radio for `took`.
-    pub(super) fn deliver(&mut self, now: Instant, id: SessionId, answer: Answer, took: Duration) {
+    pub(super) fn deliver(
+        &mut self,
+        now: Instant,
+        id: SessionId,
+        answer: Completion,
+        took: Duration,
+    ) {
         let Some(session) = self.sessions.get_mut(&id) else {
             return;
         };
@@ -57,7 +63,7 @@ impl Engine {
     }
 
     /// Answers a session's first request in the radio's place.
-    pub(super) fn answer(&mut self, now: Instant, id: SessionId, answer: Answer) {
+    pub(super) fn answer(&mut self, now: Instant, id: SessionId, answer: Completion) {
         if let Some(session) = self.sessions.get_mut(&id) {
             session.outbox.push_reply(&answer.reply);
             self.conclude(now, id, answer, None);
@@ -65,7 +71,13 @@ impl Engine {
     }
 
     /// Every request ends here, once.
-    fn conclude(&mut self, now: Instant, id: SessionId, answer: Answer, took: Option<Duration>) {
+    fn conclude(
+        &mut self,
+        now: Instant,
+        id: SessionId,
+        answer: Completion,
+        took: Option<Duration>,
+    ) {
         let Some(session) = self.sessions.get_mut(&id) else {
             return;
         };
@@ -73,7 +85,7 @@ impl Engine {
             return;
         };
         self.alarms.clear(&mut session.alarm);
-        let Answer {
+        let Completion {
             outcome,
             reply,
             command,
@@ -116,7 +128,7 @@ impl Engine {
             outcome,
             Outcome::Busy | Outcome::Expired | Outcome::LinkDown
         ) && took.is_none()
-            && session.rules.channel == Channel::Own
+            && session.rules.channel == ChannelPolicy::Own
         {
             self.selections.handle_refused(id, &command.selection);
         }

@@ -4,11 +4,11 @@
 use std::time::Instant;
 
 use super::Outcome;
-use crate::dialect::{Change, Command, Context, Dialect};
+use crate::dialect::{Change, Command, Dialect, SettingValues};
 
 /// What the device's settings are.
 #[derive(Default)]
-pub struct DeviceContext(Context);
+pub struct DeviceContext(SettingValues);
 
 impl DeviceContext {
     /// The commands that must run before `command` can.

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::roster::Endpoint;
 use super::{
-    Channel, CloseReason, Engine, LeaseEnd, Peer, Rules, SessionId, Settings, UnkeyReason,
+    ChannelPolicy, CloseReason, Engine, LeaseEnd, Peer, Rules, SessionId, Settings, UnkeyReason,
 };
 
 impl Engine {
@@ -51,7 +51,7 @@ impl Engine {
         let is_tightened = session.locked
             || rules.access < old.access
             || rules.deny.iter().any(|prefix| !old.deny.contains(prefix));
-        if rules.channel == Channel::Shared {
+        if rules.channel == ChannelPolicy::Shared {
             self.selections.release(id);
         }
         if (session.locked || rules.access < old.access) && self.leases.holder() == Some(id) {

@@ -4,15 +4,15 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::conclusion::{Answer, HIDDEN};
+use super::conclusion::{Completion, HIDDEN};
 use super::dispatch::{Asker, Job};
-use super::draft::Draft;
-use super::link::{Lapse, Output};
+use super::draft::ReplyBuffer;
+use super::link::{LinkOutput, Severity};
 use super::outbox::Outbox;
 use super::session::{Overflow, Stage};
-use super::upkeep::Chore;
+use super::upkeep::InternalCommand;
 use super::{
-    Channel, CloseReason, Engine, Event, LeaseEnd, Outcome, Peer, ResyncCause, SessionId,
+    ChannelPolicy, CloseReason, Engine, Event, LeaseEnd, Outcome, Peer, ResyncCause, SessionId,
     UnkeyReason, password, with_link,
 };
 use crate::dialect::{Command, Indication, Ptt, Scope, Setup, Status};
@@ -27,33 +27,33 @@ impl Engine {
                 None => return false,
             }
         }
-        self.edit_drafts(Draft::release);
+        self.edit_drafts(ReplyBuffer::release);
         true
     }
 
-    pub(super) fn handle_link_output(&mut self, now: Instant, output: Output) {
+    pub(super) fn handle_link_output(&mut self, now: Instant, output: LinkOutput) {
         match output {
-            Output::Action(action) => self.actions.push_back(action),
-            Output::Event(event) => self.handle_link_event(now, *event),
+            LinkOutput::Action(action) => self.actions.push_back(action),
+            LinkOutput::Event(event) => self.handle_link_event(now, *event),
             // A link that echoes would hand the radio's password to everybody.
-            Output::Indication(Indication { line, .. })
+            LinkOutput::Indication(Indication { line, .. })
                 if password::offered_in(&line).is_some() => {}
-            Output::Indication(indication) => self.fan_out(now, indication),
-            Output::Stream(line) => self.stream(now, line),
-            Output::Open(mark) => {
+            LinkOutput::Indication(indication) => self.fan_out(now, indication),
+            LinkOutput::Stream(line) => self.stream(now, line),
+            LinkOutput::Open(mark) => {
                 self.cache.restart(&mark);
                 let at_once = self.job.as_ref().is_some_and(|job| job.is_slow);
                 self.edit_drafts(|draft, outbox| draft.open(&mark, at_once, outbox));
             }
-            Output::Part(part) => {
+            LinkOutput::Part(part) => {
                 self.cache.extend(&part);
                 self.edit_drafts(|draft, outbox| draft.extend(&part, outbox));
             }
-            Output::Retract => {
+            LinkOutput::Retract => {
                 self.cache.invalidate();
-                self.edit_drafts(Draft::retract);
+                self.edit_drafts(ReplyBuffer::retract);
             }
-            Output::Unanswered => {
+            LinkOutput::Unanswered => {
                 // A session's silence may be covered by its own next command, the proxy's by nobody's.
                 if self
                     .unanswered
@@ -62,15 +62,15 @@ impl Engine {
                     self.unanswered = self.job.as_ref().map(|job| job.asker);
                 }
             }
-            Output::Finished {
+            LinkOutput::Finished {
                 command,
                 outcome,
                 reply,
             } => self.finish(now, command, outcome, reply),
-            Output::Interruption { wire, reply } => {
+            LinkOutput::Interruption { wire, reply } => {
                 _ = self.handle_interruption_reply(&wire, reply)
             }
-            Output::InStep(lapse) => self.handle_in_step(now, lapse),
+            LinkOutput::InStep(lapse) => self.handle_in_step(now, lapse),
         }
     }
 
@@ -93,20 +93,20 @@ impl Engine {
     }
 
     #[cold]
-    fn handle_in_step(&mut self, now: Instant, lapse: Lapse) {
+    fn handle_in_step(&mut self, now: Instant, lapse: Severity) {
         (self.unanswered, self.canceller) = (None, None);
-        self.guard.handle_in_step(now, lapse != Lapse::None);
-        if lapse != Lapse::None {
+        self.guard.handle_in_step(now, lapse != Severity::None);
+        if lapse != Severity::None {
             self.context.forget();
             self.preparation = None;
         }
-        if lapse == Lapse::Outage {
+        if lapse == Severity::Outage {
             self.meters.refresh();
             self.selections.forget_values();
         }
         match lapse {
-            Lapse::Fault if !self.is_stopping => self.upkeep.handle_resync(now, &*self.dialect),
-            Lapse::Outage if !self.is_stopping => {
+            Severity::Fault if !self.is_stopping => self.upkeep.handle_resync(now, &*self.dialect),
+            Severity::Outage if !self.is_stopping => {
                 self.upkeep.set_up(now, &*self.dialect, Setup::Everything)
             }
             _ => {}
@@ -181,7 +181,7 @@ impl Engine {
         }
     }
 
-    fn edit_drafts(&mut self, edit: impl Fn(&mut Draft, &mut Outbox)) {
+    fn edit_drafts(&mut self, edit: impl Fn(&mut ReplyBuffer, &mut Outbox)) {
         for id in self.job.iter().flat_map(Job::readers) {
             if let Some(session) = self.sessions.get_mut(&id)
                 && let Stage::AtRadio(draft) = &mut session.stage
@@ -235,7 +235,7 @@ impl Engine {
         if let Asker::Session(id) = asker {
             let session = self.sessions.get(&id);
             claimant = session
-                .filter(|it| it.rules.channel == Channel::Own)
+                .filter(|it| it.rules.channel == ChannelPolicy::Own)
                 .map(|_| id);
             if let Some(switch) = &command.switch {
                 self.switches.handle_exchange(id, switch, outcome);
@@ -265,7 +265,7 @@ impl Engine {
         });
         self.guard.handle_exchange(now);
         self.upkeep
-            .note_exchange(job.asker == Asker::Upkeep(Chore::Setup));
+            .note_exchange(job.asker == Asker::Upkeep(InternalCommand::Setup));
         if outcome == Outcome::Ok
             && let Some(shown) = self.dialect.change_shown(&command, &reply)
         {
@@ -295,7 +295,7 @@ impl Engine {
         match job.asker {
             Asker::Session(id) => {
                 let answer = if was_answered {
-                    Answer {
+                    Completion {
                         outcome,
                         reply,
                         command: Some(command),
@@ -334,12 +334,12 @@ impl Engine {
             Asker::BeforeSwitchOff if outcome == Outcome::Ok => {}
             Asker::BeforeSwitchOff | Asker::SwitchOff => self.switches.handle_switched_off(outcome),
             Asker::LeaseCleanUp => self.leases.handle_cleaned_up(outcome),
-            Asker::Upkeep(Chore::Probe(probe)) => {
+            Asker::Upkeep(InternalCommand::Probe(probe)) => {
                 if was_answered && with_link!(self, now, check_probe(probe, &reply)) {
                     self.guard.handle_in_step(now, false);
                 }
             }
-            Asker::Upkeep(Chore::Setup) => {
+            Asker::Upkeep(InternalCommand::Setup) => {
                 self.upkeep
                     .handle_setup_reply(*command, outcome, &*self.dialect);
                 if self.leases.is_free()

@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use super::calls::CallStep;
-use super::conclusion::Answer;
-use super::draft::Draft;
-use super::guard::Step;
+use super::conclusion::Completion;
+use super::draft::ReplyBuffer;
+use super::guard::GuardStep;
 use super::session::{Session, Stage};
-use super::upkeep::Chore;
+use super::upkeep::InternalCommand;
 use super::{Engine, Event, Outcome, Saving, SessionId, UnkeyReason, with_link};
-use crate::dialect::{Access, Command, LeaseUse, Probe, Ptt, SessionState, Verdict};
+use crate::dialect::{Access, Command, LeaseUse, Probe, Ptt, ReplyClass, SessionState};
 
 /// How soon a command that has been put off is looked at again.
 const PUT_OFF: Duration = Duration::from_millis(200);
@@ -48,7 +48,7 @@ pub enum Asker {
     Restore(SessionId),
     /// A polled read, made again before a slow command.
     Renewal,
-    Guard(Step),
+    Guard(GuardStep),
     Call(CallStep),
     SwitchOff,
     /// A step that gives the device a setting which that command needs.
@@ -56,7 +56,7 @@ pub enum Asker {
     LeaseCleanUp,
     /// The meter of this number.
     Meter(usize),
-    Upkeep(Chore),
+    Upkeep(InternalCommand),
 }
 
 impl Asker {
@@ -100,7 +100,11 @@ impl Engine {
                 return false;
             }
             let probe = self.dialect.probe(Probe::First);
-            self.start(now, Asker::Upkeep(Chore::Probe(Probe::First)), probe);
+            self.start(
+                now,
+                Asker::Upkeep(InternalCommand::Probe(Probe::First)),
+                probe,
+            );
         } else if let Some(id) = self.queue.next(now, self.holder()) {
             match self
                 .upkeep
@@ -239,15 +243,15 @@ impl Engine {
     /// It has been at the radio already, during the call that it was for.
     fn answer_cancel(&mut self, now: Instant, id: SessionId, reply: Bytes) {
         let outcome = match self.dialect.judge(&reply) {
-            Verdict::Done if !reply.is_empty() => Outcome::Ok,
-            Verdict::Failed => Outcome::Error,
+            ReplyClass::Done if !reply.is_empty() => Outcome::Ok,
+            ReplyClass::Failed => Outcome::Error,
             _ => return self.refuse_queued(now, id, Outcome::Timeout),
         };
         let command = self.dequeue(id, Stage::Idle);
         self.answer(
             now,
             id,
-            Answer {
+            Completion {
                 outcome,
                 reply,
                 command,
@@ -266,7 +270,7 @@ impl Engine {
     }
 
     fn send_queued(&mut self, now: Instant, id: SessionId) {
-        let command = self.dequeue(id, Stage::AtRadio(Draft::default()));
+        let command = self.dequeue(id, Stage::AtRadio(ReplyBuffer::default()));
         let Some((command, session)) = command.zip(self.sessions.get(&id)) else {
             return;
         };
@@ -317,7 +321,7 @@ impl Engine {
             .filter(|id| self.sessions.get(id).is_some_and(|it| may_share(it)));
         let sharers = Vec::from_iter(sharers);
         for &id in &sharers {
-            self.dequeue(id, Stage::AtRadio(Draft::default()));
+            self.dequeue(id, Stage::AtRadio(ReplyBuffer::default()));
             self.events.push_back(Event::TripSaved(Saving::Shared));
         }
         sharers

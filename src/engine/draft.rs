@@ -13,7 +13,7 @@ const HOLD_LIMIT: usize = 256;
 const USUAL_SIZE: usize = 64;
 
 #[derive(Default)]
-pub struct Draft {
+pub struct ReplyBuffer {
     held: Vec<u8>,
     /// The size of the reply so far, less the indications inside it.
     len: usize,
@@ -26,7 +26,7 @@ pub struct Draft {
     last_sent: Option<u8>,
 }
 
-impl Draft {
+impl ReplyBuffer {
     pub fn open(&mut self, mark: &[u8], at_once: bool, outbox: &mut Outbox) {
         if !std::mem::replace(&mut self.opened, true) {
             self.held.reserve(USUAL_SIZE);

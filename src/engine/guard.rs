@@ -15,7 +15,7 @@ const PROOF_SILENCE: Duration = Duration::from_millis(150);
 
 pub struct Guard {
     transmitter: Option<Transmitter>,
-    state: State,
+    state: GuardState,
     /// Unkeys in a row that drew no reply.
     tries: u32,
     /// Present while the transmitter is off only by a reply, which could have been a spare one.
@@ -26,7 +26,7 @@ pub struct Guard {
 }
 
 #[derive(Clone, Copy)]
-enum State {
+enum GuardState {
     /// An earlier run may have died with the transmitter on, or a reply may have misled this one.
     Unknown(UnkeyReason),
     Off,
@@ -37,14 +37,14 @@ enum State {
         confirmed: bool,
     },
     Stopping {
-        step: Step,
+        step: GuardStep,
         not_before: Instant,
     },
 }
 
 /// What the guard itself has to send.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Step {
+pub enum GuardStep {
     Ask,
     Unkey,
 }
@@ -52,9 +52,9 @@ pub enum Step {
 impl Guard {
     pub fn new(transmitter: Option<Transmitter>) -> Self {
         let state = if transmitter.is_some() {
-            State::Unknown(UnkeyReason::Start)
+            GuardState::Unknown(UnkeyReason::Start)
         } else {
-            State::Off
+            GuardState::Off
         };
         Self {
             transmitter,
@@ -80,42 +80,47 @@ impl Guard {
 
     pub fn owner(&self) -> Option<SessionId> {
         match self.state {
-            State::Owned { owner, .. } => Some(owner),
+            GuardState::Owned { owner, .. } => Some(owner),
             _ => None,
         }
     }
 
     /// Whether the radio has yet to show that it was not left keyed.
     pub fn is_unsure(&self) -> bool {
-        matches!(self.state, State::Unknown(_))
+        matches!(self.state, GuardState::Unknown(_))
     }
 
     /// The unkey command, if one is owed to the radio.
     pub fn owed_unkey(&self) -> Option<&Command> {
         match self.state {
-            State::Stopping { .. } => Some(&self.transmitter.as_ref()?.unkey),
+            GuardState::Stopping { .. } => Some(&self.transmitter.as_ref()?.unkey),
             _ => None,
         }
     }
 
     pub fn allows(&self, session: SessionId, command: &Command) -> bool {
         match self.state {
-            State::Unknown(_) | State::Off => true,
-            State::Owned { owner, .. } => owner == session || command.access == Access::Read,
-            State::Stopping { .. } => command.access == Access::Read || command.ptt == Ptt::Unkeys,
+            GuardState::Unknown(_) | GuardState::Off => true,
+            GuardState::Owned { owner, .. } => owner == session || command.access == Access::Read,
+            GuardState::Stopping { .. } => {
+                command.access == Access::Read || command.ptt == Ptt::Unkeys
+            }
         }
     }
 
     /// Whether the transmitter has an owner, or has yet to be unkeyed.
     pub fn may_be_keyed(&self) -> bool {
-        matches!(self.state, State::Owned { .. } | State::Stopping { .. })
+        matches!(
+            self.state,
+            GuardState::Owned { .. } | GuardState::Stopping { .. }
+        )
     }
 
     /// A client's command is being sent.
     pub fn handle_sent(&mut self, client: &Client, ptt: Ptt, until: Instant) {
         // Keying again does not win an owner more time.
         if ptt == Ptt::Keys && self.owner().is_none() {
-            self.state = State::Owned {
+            self.state = GuardState::Owned {
                 owner: client.session,
                 until,
                 confirmed: false,
@@ -136,10 +141,10 @@ impl Guard {
         was_silent: bool,
     ) {
         match (ptt, &mut self.state) {
-            (Ptt::Unkeys, State::Owned { .. }) if outcome == Outcome::Ok && was_silent => {
+            (Ptt::Unkeys, GuardState::Owned { .. }) if outcome == Outcome::Ok && was_silent => {
                 (self.state, self.tries) = (
-                    State::Stopping {
-                        step: Step::Unkey,
+                    GuardState::Stopping {
+                        step: GuardStep::Unkey,
                         not_before: now,
                     },
                     1,
@@ -147,12 +152,12 @@ impl Guard {
             }
             (Ptt::Unkeys, _) if outcome == Outcome::Ok && was_silent => {}
             (Ptt::Unkeys, _) if outcome == Outcome::Ok => self.turn_off(now),
-            (Ptt::Unkeys, State::Owned { owner, .. }) if *owner == session => {
+            (Ptt::Unkeys, GuardState::Owned { owner, .. }) if *owner == session => {
                 self.stop(now, UnkeyReason::Unconfirmed);
             }
             (
                 Ptt::Keys,
-                State::Owned {
+                GuardState::Owned {
                     owner,
                     confirmed: confirmed @ false,
                     ..
@@ -177,11 +182,11 @@ impl Guard {
     pub fn handle_in_step(&mut self, now: Instant, after_fault: bool) {
         let was_unverified = self.proof_deadline.take().is_some();
         match &mut self.state {
-            State::Off if after_fault && was_unverified => {
-                self.state = State::Unknown(UnkeyReason::Unconfirmed)
+            GuardState::Off if after_fault && was_unverified => {
+                self.state = GuardState::Unknown(UnkeyReason::Unconfirmed)
             }
             // Each try that times out costs a resync, so the clients' turn has to start after that.
-            State::Stopping { not_before, .. } if after_fault && self.tries > 1 => {
+            GuardState::Stopping { not_before, .. } if after_fault && self.tries > 1 => {
                 *not_before = now + RETRY_PAUSE * self.tries.min(5);
             }
             _ => {}
@@ -199,8 +204,8 @@ impl Guard {
     #[cold]
     pub fn stop_regardless(&mut self, now: Instant, reason: UnkeyReason) -> bool {
         if self.transmitter.is_some() {
-            self.state = State::Stopping {
-                step: Step::Unkey,
+            self.state = GuardState::Stopping {
+                step: GuardStep::Unkey,
                 not_before: now,
             };
             self.events.push_back(Event::Unkeying(reason));
@@ -209,16 +214,16 @@ impl Guard {
     }
 
     /// What the guard wants sent now, ahead of all else.
-    pub fn poll_command(&self, now: Instant) -> Option<(Step, Command)> {
+    pub fn poll_command(&self, now: Instant) -> Option<(GuardStep, Command)> {
         let transmitter = self.transmitter.as_ref()?;
         let step = match self.state {
-            State::Unknown(_) => Step::Ask,
-            State::Stopping { step, not_before } if not_before <= now => step,
+            GuardState::Unknown(_) => GuardStep::Ask,
+            GuardState::Stopping { step, not_before } if not_before <= now => step,
             _ => return None,
         };
         Some(match (step, &transmitter.query) {
-            (Step::Ask, Some(query)) => (Step::Ask, query.command.clone()),
-            _ => (Step::Unkey, transmitter.unkey.clone()),
+            (GuardStep::Ask, Some(query)) => (GuardStep::Ask, query.command.clone()),
+            _ => (GuardStep::Unkey, transmitter.unkey.clone()),
         })
     }
 
@@ -228,14 +233,14 @@ impl Guard {
     pub fn handle_reply(
         &mut self,
         now: Instant,
-        step: Step,
+        step: GuardStep,
         outcome: Outcome,
         reply: &[u8],
     ) -> bool {
-        let is_silent = step == Step::Unkey && reply.is_empty();
+        let is_silent = step == GuardStep::Unkey && reply.is_empty();
         self.tries += u32::from(is_silent && outcome != Outcome::LinkDown);
         let query = self.transmitter.as_ref().and_then(|it| it.query.as_ref());
-        let proves_off = step == Step::Unkey || query.is_some_and(|it| (it.is_unkeyed)(reply));
+        let proves_off = step == GuardStep::Unkey || query.is_some_and(|it| (it.is_unkeyed)(reply));
         if outcome == Outcome::Ok && proves_off {
             if is_silent && self.tries < SILENT_TRIES {
                 return false;
@@ -246,17 +251,17 @@ impl Guard {
             self.proof_deadline.take_if(|_| is_sure);
             return is_silent;
         }
-        if let State::Unknown(reason) = self.state {
+        if let GuardState::Unknown(reason) = self.state {
             self.events
                 .extend([Event::Keyed { owner: None }, Event::Unkeying(reason)]);
         }
         let (step, pause) = match (step, outcome) {
-            (Step::Ask, _) | (_, Outcome::LinkDown) => (Step::Unkey, Duration::ZERO),
+            (GuardStep::Ask, _) | (_, Outcome::LinkDown) => (GuardStep::Unkey, Duration::ZERO),
             // A radio that refuses, or says nothing, may not be keyed at all. Only asking can tell.
-            (Step::Unkey, Outcome::Error) => (Step::Ask, RETRY_PAUSE),
-            (Step::Unkey, _) => (Step::Ask, Duration::ZERO),
+            (GuardStep::Unkey, Outcome::Error) => (GuardStep::Ask, RETRY_PAUSE),
+            (GuardStep::Unkey, _) => (GuardStep::Ask, Duration::ZERO),
         };
-        self.state = State::Stopping {
+        self.state = GuardState::Stopping {
             step,
             not_before: now + pause,
         };
@@ -265,19 +270,19 @@ impl Guard {
 
     #[cold]
     fn turn_off(&mut self, now: Instant) {
-        if !matches!(self.state, State::Off | State::Unknown(_)) {
+        if !matches!(self.state, GuardState::Off | GuardState::Unknown(_)) {
             self.events.push_back(Event::Unkeyed);
         }
-        if !matches!(self.state, State::Off) {
+        if !matches!(self.state, GuardState::Off) {
             self.proof_deadline = Some(now + PROOF_SILENCE);
         }
-        (self.state, self.tries) = (State::Off, 0);
+        (self.state, self.tries) = (GuardState::Off, 0);
     }
 
     /// When the owner's time is up.
     pub fn time_limit(&self) -> Option<Instant> {
         match self.state {
-            State::Owned { until, .. } => Some(until),
+            GuardState::Owned { until, .. } => Some(until),
             _ => None,
         }
     }
@@ -285,7 +290,7 @@ impl Guard {
     /// When [`Guard::poll_command`] next has something.
     pub fn next_attempt(&self) -> Option<Instant> {
         match self.state {
-            State::Stopping { not_before, .. } => Some(not_before),
+            GuardState::Stopping { not_before, .. } => Some(not_before),
             _ => None,
         }
     }

@@ -11,12 +11,12 @@ const CLEAN_UP_ATTEMPTS: u8 = 3;
 
 #[derive(Default)]
 pub struct Leases {
-    state: State,
+    state: LeaseState,
     pub events: VecDeque<Event>,
 }
 
 #[derive(Clone, Copy, Default)]
-enum State {
+enum LeaseState {
     #[default]
     Free,
     /// Counted from the moment the taking command is sent, since its reply may never come.
@@ -35,7 +35,7 @@ enum State {
 impl Leases {
     pub fn holder(&self) -> Option<SessionId> {
         match self.state {
-            State::Held { holder, .. } => Some(holder),
+            LeaseState::Held { holder, .. } => Some(holder),
             _ => None,
         }
     }
@@ -43,7 +43,7 @@ impl Leases {
     /// The holder of a lease that has a stream.
     pub fn listener(&self) -> Option<SessionId> {
         match self.state {
-            State::Held { holder, lease, .. } if lease.streams => Some(holder),
+            LeaseState::Held { holder, lease, .. } if lease.streams => Some(holder),
             _ => None,
         }
     }
@@ -55,38 +55,38 @@ impl Leases {
 
     pub fn is_exclusive(&self) -> bool {
         match self.state {
-            State::Free => false,
-            State::Held { lease, .. } | State::CleaningUp { lease, .. } => {
+            LeaseState::Free => false,
+            LeaseState::Held { lease, .. } | LeaseState::CleaningUp { lease, .. } => {
                 lease.others == Others::Wait
             }
         }
     }
 
     pub fn is_free(&self) -> bool {
-        matches!(self.state, State::Free)
+        matches!(self.state, LeaseState::Free)
     }
 
     pub fn allows(&self, session: SessionId, state: &SessionState, command: &Command) -> bool {
         match (self.state, command.lease) {
-            (State::Held { holder, lease, .. }, used) if holder == session => {
+            (LeaseState::Held { holder, lease, .. }, used) if holder == session => {
                 used.lease().is_none_or(|used| used == lease)
             }
-            (State::Held { .. } | State::CleaningUp { .. }, used) => {
+            (LeaseState::Held { .. } | LeaseState::CleaningUp { .. }, used) => {
                 used == LeaseUse::None && command.access == Access::Read
             }
             // The session believes that it still has the lease.
-            (State::Free, LeaseUse::Needs(lease) | LeaseUse::Frees(lease)) => {
+            (LeaseState::Free, LeaseUse::Needs(lease) | LeaseUse::Frees(lease)) => {
                 state.lease != Some(lease)
             }
-            (State::Free, _) => true,
+            (LeaseState::Free, _) => true,
         }
     }
 
     /// A client's command is being sent.
     pub fn handle_sent(&mut self, client: &Client, used: LeaseUse) {
         match (&mut self.state, used) {
-            (State::Free, LeaseUse::Takes(lease)) => {
-                self.state = State::Held {
+            (LeaseState::Free, LeaseUse::Takes(lease)) => {
+                self.state = LeaseState::Held {
                     lease,
                     holder: client.session,
                     idle_since: None,
@@ -98,7 +98,7 @@ impl Leases {
                 });
             }
             (
-                State::Held {
+                LeaseState::Held {
                     holder, idle_since, ..
                 },
                 _,
@@ -127,7 +127,7 @@ impl Leases {
             }
             _ => {}
         }
-        let State::Held {
+        let LeaseState::Held {
             idle_since,
             confirmed,
             ..
@@ -141,7 +141,7 @@ impl Leases {
         *idle_since = Some(now);
         match (used, outcome, std::mem::replace(confirmed, true)) {
             (LeaseUse::Frees(_), Outcome::Ok, _) | (_, Outcome::Error, false) => {
-                self.state = State::Free;
+                self.state = LeaseState::Free;
                 self.events.push_back(Event::LeaseEnded(LeaseEnd::Freed));
             }
             // The client has been told that it failed, so it will not carry on.
@@ -154,7 +154,7 @@ impl Leases {
 
     /// A holder that is listening to its stream is not idle.
     pub fn handle_stream(&mut self, now: Instant) {
-        if let State::Held {
+        if let LeaseState::Held {
             idle_since: Some(since),
             ..
         } = &mut self.state
@@ -165,8 +165,8 @@ impl Leases {
 
     /// Takes the lease from its holder, if it has one.
     pub fn end(&mut self, reason: LeaseEnd) {
-        if let State::Held { lease, .. } = self.state {
-            self.state = State::CleaningUp { lease, attempts: 0 };
+        if let LeaseState::Held { lease, .. } = self.state {
+            self.state = LeaseState::CleaningUp { lease, attempts: 0 };
             self.events.push_back(Event::LeaseEnded(reason));
         }
     }
@@ -174,7 +174,7 @@ impl Leases {
     /// The command that is owed to the radio for a lease that its holder did not free.
     pub fn owed_clean_up(&self) -> Option<Command> {
         match self.state {
-            State::CleaningUp { lease, .. } => Some((lease.clean_up)()),
+            LeaseState::CleaningUp { lease, .. } => Some((lease.clean_up)()),
             _ => None,
         }
     }
@@ -182,22 +182,22 @@ impl Leases {
     pub fn handle_cleaned_up(&mut self, outcome: Outcome) {
         self.state = match (self.state, outcome) {
             (state, Outcome::LinkDown) => state,
-            (State::CleaningUp { lease, attempts }, Outcome::Timeout)
+            (LeaseState::CleaningUp { lease, attempts }, Outcome::Timeout)
                 if attempts + 1 < CLEAN_UP_ATTEMPTS =>
             {
-                State::CleaningUp {
+                LeaseState::CleaningUp {
                     lease,
                     attempts: attempts + 1,
                 }
             }
-            _ => State::Free,
+            _ => LeaseState::Free,
         };
     }
 
     /// Since when the holder has had nothing at the radio.
     pub fn idle_since(&self) -> Option<Instant> {
         match self.state {
-            State::Held { idle_since, .. } => idle_since,
+            LeaseState::Held { idle_since, .. } => idle_since,
             _ => None,
         }
     }

@@ -5,13 +5,13 @@ use std::ops::RangeInclusive;
 
 /// Most of the time one command is waiting, or none. So the first entry stands outside the tree,
 /// and a command that has the radio to itself never runs the tree's code.
-pub struct Lineup<K, V> {
+pub struct SortedQueue<K, V> {
     /// Missing only if there is no other.
     first: Option<(K, V)>,
     rest: BTreeMap<K, V>,
 }
 
-impl<K, V> Default for Lineup<K, V> {
+impl<K, V> Default for SortedQueue<K, V> {
     fn default() -> Self {
         Self {
             first: None,
@@ -20,7 +20,7 @@ impl<K, V> Default for Lineup<K, V> {
     }
 }
 
-impl<K: Ord, V> Lineup<K, V> {
+impl<K: Ord, V> SortedQueue<K, V> {
     pub fn first(&self) -> Option<&(K, V)> {
         self.first.as_ref()
     }
@@ -82,7 +82,7 @@ mod tests {
     #[test]
     fn it_agrees_with_a_plain_tree() {
         let mut random = fastrand::Rng::with_seed(1);
-        let (mut lineup, mut tree) = (Lineup::default(), BTreeMap::new());
+        let (mut lineup, mut tree) = (SortedQueue::default(), BTreeMap::new());
         for step in 0..5000 {
             let key = random.u8(..5);
             if random.bool() {

@@ -48,7 +48,7 @@ use std::time::Instant;
 
 use bytes::Bytes;
 
-use self::alarms::Alarms;
+use self::alarms::SessionTimers;
 use self::cache::Cache;
 use self::calls::Calls;
 use self::context::DeviceContext;
@@ -58,7 +58,7 @@ use self::guard::Guard;
 use self::lease::Leases;
 use self::link::Link;
 use self::meters::Meters;
-use self::password::Throttle;
+use self::password::GuessLimiter;
 use self::polled::PolledReads;
 use self::preparation::Preparation;
 use self::queue::FairQueue;
@@ -69,7 +69,7 @@ pub use self::settings::*;
 use self::sharing::WaitingReads;
 pub use self::snapshot::*;
 use self::switches::Switches;
-use self::upkeep::Upkeep;
+use self::upkeep::Housekeeping;
 use crate::dialect::Dialect;
 
 /// What the engine's owner must do.
@@ -99,8 +99,8 @@ pub struct Engine {
     reads: WaitingReads,
     cache: Cache,
     polled: PolledReads,
-    alarms: Alarms,
-    throttle: Throttle,
+    alarms: SessionTimers,
+    throttle: GuessLimiter,
     guard: Guard,
     calls: Calls,
     leases: Leases,
@@ -108,7 +108,7 @@ pub struct Engine {
     selections: Selections,
     switches: Switches,
     preparation: Option<Preparation>,
-    upkeep: Upkeep,
+    upkeep: Housekeeping,
     meters: Meters,
     link: Link,
     /// Whose command the link is working on.
@@ -131,7 +131,7 @@ pub struct Engine {
 macro_rules! with_link {
     ($engine:ident, $now:expr, $method:ident($($argument:expr),*)) => {{
         let (dialect, settings) = (&*$engine.dialect, &$engine.settings);
-        $engine.link.$method($crate::engine::link::Context { now: $now, dialect, settings } $(, $argument)*)
+        $engine.link.$method($crate::engine::link::LinkContext { now: $now, dialect, settings } $(, $argument)*)
     }};
 }
 use with_link;
@@ -151,9 +151,9 @@ impl Engine {
             queue: FairQueue::default(),
             reads: WaitingReads::default(),
             cache: Cache::default(),
-            alarms: Alarms::default(),
-            throttle: Throttle::default(),
-            upkeep: Upkeep::new(now),
+            alarms: SessionTimers::default(),
+            throttle: GuessLimiter::default(),
+            upkeep: Housekeeping::new(now),
             leases: Leases::default(),
             context: DeviceContext::default(),
             selections: Selections::default(),

@@ -33,12 +33,12 @@ pub fn offered_in(line: &[u8]) -> Option<&[u8]> {
 
 /// Whom guesses are counted against. It outlasts a connection.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Origin {
+pub enum GuessOrigin {
     Address(IpAddr),
     Endpoint(Arc<str>),
 }
 
-impl Origin {
+impl GuessOrigin {
     pub fn new(peer: Peer, endpoint: &Arc<str>) -> Self {
         let Peer::Network(address) = peer else {
             return Self::Endpoint(endpoint.clone());
@@ -54,18 +54,18 @@ impl Origin {
 /// Makes an origin wait *before* its next guess is checked. Delaying the answer instead would be
 /// no brake on a client that hangs up and tries again.
 #[derive(Default)]
-pub struct Throttle {
-    records: BTreeMap<Origin, Record>,
+pub struct GuessLimiter {
+    records: BTreeMap<GuessOrigin, FailureCount>,
 }
 
-struct Record {
+struct FailureCount {
     failures: u32,
     last_failure: Instant,
 }
 
-impl Throttle {
+impl GuessLimiter {
     /// When this origin may guess again, unless that is now.
-    pub fn blocked_until(&self, now: Instant, origin: &Origin) -> Option<Instant> {
+    pub fn blocked_until(&self, now: Instant, origin: &GuessOrigin) -> Option<Instant> {
         let record = self.records.get(origin)?;
         let doublings = record.failures.checked_sub(FREE_GUESSES + 1)?;
         let delay = FIRST_DELAY
@@ -74,7 +74,7 @@ impl Throttle {
         Some(record.last_failure + delay).filter(|&until| until > now)
     }
 
-    pub fn record_failure(&mut self, now: Instant, origin: Origin) {
+    pub fn record_failure(&mut self, now: Instant, origin: GuessOrigin) {
         let earlier = self
             .records
             .remove(&origin)
@@ -90,7 +90,7 @@ impl Throttle {
         let failures = earlier.map_or(1, |record| record.failures.saturating_add(1));
         self.records.insert(
             origin,
-            Record {
+            FailureCount {
                 failures,
                 last_failure: now,
             },
@@ -113,16 +113,17 @@ mod tests {
 
     #[test]
     fn the_table_of_origins_is_bounded() {
-        let (mut throttle, now) = (Throttle::default(), Instant::now());
+        let (mut throttle, now) = (GuessLimiter::default(), Instant::now());
         for host in 0..3 * MAX_ORIGINS as u32 {
-            throttle.record_failure(now, Origin::Address(IpAddr::V4(host.into())));
+            throttle.record_failure(now, GuessOrigin::Address(IpAddr::V4(host.into())));
         }
         assert_eq!(throttle.records.len(), MAX_ORIGINS);
     }
 
     #[test]
     fn one_ipv6_network_is_one_origin() {
-        let origin = |text: &str| Origin::new(Peer::Network(text.parse().unwrap()), &"e".into());
+        let origin =
+            |text: &str| GuessOrigin::new(Peer::Network(text.parse().unwrap()), &"e".into());
         assert_eq!(origin("[2001:db8::1]:1"), origin("[2001:db8::2]:2"));
         assert_ne!(origin("[2001:db8::1]:1"), origin("[2001:db8:0:1::1]:1"));
         assert_ne!(

@@ -12,7 +12,7 @@ use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
 use super::SessionId;
-use super::lineup::Lineup;
+use super::lineup::SortedQueue;
 use super::selection::HOLD_IDLE;
 use crate::dialect::{Command, Ptt};
 
@@ -38,9 +38,9 @@ const IDLE_RATIO: u32 = 5;
 
 #[derive(Default)]
 pub struct FairQueue {
-    waiting: Lineup<Place, Waiter>,
+    waiting: SortedQueue<QueueKey, Waiter>,
     /// Until when each session that has been served is expected back, by what it has spent.
-    expected: Lineup<(Duration, SessionId), Instant>,
+    expected: SortedQueue<(Duration, SessionId), Instant>,
     /// When a long command that was passed over for one of those may go.
     awaited_until: Option<Instant>,
     /// The sessions for whose sake a command was passed over, and when.
@@ -70,7 +70,7 @@ struct KeptTurn {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
+struct QueueKey {
     /// First, so that urgent commands sort ahead of all others.
     is_ordinary: bool,
     spent: Duration,
@@ -82,7 +82,7 @@ struct Place {
 pub struct Account {
     /// Link time used, divided by the session's weight.
     spent: Duration,
-    place: Option<Place>,
+    place: Option<QueueKey>,
     had_backlog: bool,
     /// When its last exchange ended, and how long it took to ask again after the two before.
     served_at: Option<Instant>,
@@ -142,7 +142,7 @@ impl FairQueue {
         account.spent = account.spent.max(self.floor + forfeited);
         account.had_backlog = has_backlog;
         self.arrivals += 1;
-        let place = Place {
+        let place = QueueKey {
             is_ordinary: !overtakes,
             spent: account.spent,
             arrival: self.arrivals,
@@ -196,7 +196,7 @@ impl FairQueue {
     }
 
     /// The sessions that are expected back and are owed more than `place`, and until when.
-    fn owed_before(&self, place: &Place) -> impl Iterator<Item = (SessionId, Instant)> {
+    fn owed_before(&self, place: &QueueKey) -> impl Iterator<Item = (SessionId, Instant)> {
         (self.expected.iter())
             .take_while(|&(&(spent, _), _)| spent + SAVINGS < place.spent)
             .map(|(&(_, session), &until)| (session, until))
@@ -236,7 +236,7 @@ impl FairQueue {
         }
     }
 
-    fn first_place(&self) -> Option<Place> {
+    fn first_place(&self) -> Option<QueueKey> {
         self.waiting.first().map(|&(place, _)| place)
     }
 

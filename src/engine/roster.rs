@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::password::Origin;
+use super::password::GuessOrigin;
 use super::session::{Session, Stage};
 use super::{Action, Client, CloseReason, Engine, Event, LeaseEnd, Peer, Rules, SessionId};
 
@@ -75,10 +75,10 @@ impl Engine {
         {
             return Ok(());
         }
-        let origin = Origin::new(peer, &rules.name);
+        let origin = GuessOrigin::new(peer, &rules.name);
         let evicted = (self.sessions.values())
             .filter(|session| session.locked && session.client.endpoint == rules.name)
-            .min_by_key(|session| Origin::new(session.peer, &rules.name) != origin)
+            .min_by_key(|session| GuessOrigin::new(session.peer, &rules.name) != origin)
             .ok_or(CloseReason::Full)?;
         self.close(now, evicted.client.session, CloseReason::Evicted);
         Ok(())

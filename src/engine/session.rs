@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::alarms::Alarm;
-use super::draft::Draft;
+use super::alarms::SessionTimer;
+use super::draft::ReplyBuffer;
 use super::outbox::Outbox;
 use super::queue::Account;
-use super::splitter::{Line, Splitter};
-use super::{Action, Client, Indications, Peer, Rules};
+use super::splitter::{RequestBytes, Splitter};
+use super::{Action, Client, IndicationPolicy, Peer, Rules};
 use crate::dialect::{Command, Dialect, Indication, SessionState};
 
 /// With this many commands queued, the client is not read.
@@ -32,7 +32,7 @@ pub struct Session {
     pub requests: VecDeque<Request>,
     pub stage: Stage,
     pub account: Account,
-    pub alarm: Alarm,
+    pub alarm: SessionTimer,
     pub outbox: Outbox,
     /// How long its commands have been at the radio, in all.
     pub link_time: Duration,
@@ -43,7 +43,7 @@ pub struct Session {
 }
 
 pub struct Request {
-    pub line: Line,
+    pub line: RequestBytes,
     pub arrived: Instant,
     /// The link's [epoch](super::link::Link::epoch) when it arrived.
     pub epoch: u64,
@@ -63,7 +63,7 @@ pub enum Stage {
     Parked,
     /// A command is large and is handed on many times, so it stays in one box to its end.
     Queued(Box<Command>),
-    AtRadio(Draft),
+    AtRadio(ReplyBuffer),
 }
 
 /// One direction of the connection. One read and one write are under way at a time, which bounds
@@ -90,14 +90,14 @@ impl Session {
             peer,
             locked: rules.password.is_some(),
             state: SessionState {
-                flags: dialect.initial_flags(rules.indications == Indications::All),
+                flags: dialect.initial_flags(rules.indications == IndicationPolicy::All),
                 ..SessionState::default()
             },
             rules,
             requests: VecDeque::new(),
             stage: Stage::Idle,
             account: Account::default(),
-            alarm: Alarm::default(),
+            alarm: SessionTimer::default(),
             outbox: Outbox::default(),
             link_time: Duration::ZERO,
             splitter: Splitter::default(),
@@ -223,7 +223,9 @@ impl Session {
     }
 
     fn wanted(&self, indication: &Indication, dialect: &dyn Dialect) -> Option<Bytes> {
-        if self.locked || self.output == Flow::Ended || self.rules.indications == Indications::None
+        if self.locked
+            || self.output == Flow::Ended
+            || self.rules.indications == IndicationPolicy::None
         {
             return None;
         }

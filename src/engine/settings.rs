@@ -67,7 +67,7 @@ pub struct Rules {
     pub access: Access,
     /// Command prefixes.
     pub deny: Vec<Vec<u8>>,
-    pub indications: Indications,
+    pub indications: IndicationPolicy,
     pub weight: NonZeroU32,
     pub max_wait: Duration,
     pub max_sessions: usize,
@@ -75,7 +75,7 @@ pub struct Rules {
     pub cache: Duration,
     /// The same, while a slow command holds the link.
     pub busy_cache: Duration,
-    pub channel: Channel,
+    pub channel: ChannelPolicy,
 }
 
 impl Rules {
@@ -88,13 +88,13 @@ impl Rules {
             allow_from: None,
             access: Access::Full,
             deny: Vec::new(),
-            indications: Indications::All,
+            indications: IndicationPolicy::All,
             weight: NonZeroU32::MIN,
             max_wait: Duration::from_secs(90),
             max_sessions: 256,
             cache: Duration::ZERO,
             busy_cache: Duration::ZERO,
-            channel: Channel::Own,
+            channel: ChannelPolicy::Own,
         }
     }
 
@@ -107,7 +107,7 @@ impl Rules {
 
 /// Whether a session keeps the channel, and whatever else, that it has selected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Channel {
+pub enum ChannelPolicy {
     Own,
     /// It always acts on what the radio has, and keeps nobody waiting.
     Shared,
@@ -115,7 +115,7 @@ pub enum Channel {
 
 /// Which indications a session gets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Indications {
+pub enum IndicationPolicy {
     /// It starts subscribed to everything.
     All,
     /// It starts subscribed to nothing.

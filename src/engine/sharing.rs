@@ -6,11 +6,11 @@
 use bytes::Bytes;
 
 use super::SessionId;
-use super::lineup::Lineup;
+use super::lineup::SortedQueue;
 use crate::dialect::Command;
 
 #[derive(Default)]
-pub struct WaitingReads(Lineup<(Bytes, SessionId), ()>);
+pub struct WaitingReads(SortedQueue<(Bytes, SessionId), ()>);
 
 impl WaitingReads {
     pub fn insert(&mut self, session: SessionId, command: &Command) {

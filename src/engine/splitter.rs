@@ -6,14 +6,14 @@ use bytes::Bytes;
 pub const MAX_COMMAND: usize = 1024;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Line {
+pub enum RequestBytes {
     /// Never empty, and without its ending.
     Whole(Bytes),
     /// The start of a line that ran past [`MAX_COMMAND`]. The rest is skipped.
     TooLong(Bytes),
 }
 
-impl Line {
+impl RequestBytes {
     pub fn bytes(&self) -> &Bytes {
         let (Self::Whole(bytes) | Self::TooLong(bytes)) = self;
         bytes
@@ -57,7 +57,7 @@ pub struct Splitter {
 
 impl Splitter {
     /// CR and LF each end a line, and empty lines are dropped, so CR LF needs no case of its own.
-    pub fn split(&mut self, bytes: &[u8], mut found: impl FnMut(Line)) {
+    pub fn split(&mut self, bytes: &[u8], mut found: impl FnMut(RequestBytes)) {
         let is_ending = |byte: &u8| matches!(byte, b'\r' | b'\n');
         for piece in bytes.split_inclusive(is_ending) {
             let ended = piece.last().is_some_and(is_ending);
@@ -69,9 +69,9 @@ impl Splitter {
                 if text.len() > room {
                     // Refused now, not at its end: it may have none.
                     self.skipping = true;
-                    found(Line::TooLong(self.take()));
+                    found(RequestBytes::TooLong(self.take()));
                 } else if ended && !self.partial.is_empty() {
-                    found(Line::Whole(self.take()));
+                    found(RequestBytes::Whole(self.take()));
                 }
             }
             self.skipping &= !ended;
@@ -89,7 +89,7 @@ impl Splitter {
 mod tests {
     use super::*;
 
-    fn split(input: &[u8], chunk: usize) -> Vec<Line> {
+    fn split(input: &[u8], chunk: usize) -> Vec<RequestBytes> {
         let (mut splitter, mut lines) = (Splitter::default(), Vec::new());
         input
             .chunks(chunk)
@@ -97,8 +97,8 @@ mod tests {
         lines
     }
 
-    fn whole(text: &str) -> Line {
-        Line::Whole(Bytes::copy_from_slice(text.as_bytes()))
+    fn whole(text: &str) -> RequestBytes {
+        RequestBytes::Whole(Bytes::copy_from_slice(text.as_bytes()))
     }
 
     #[test]
@@ -114,7 +114,7 @@ mod tests {
         let longest = "A".repeat(MAX_COMMAND);
         let input = format!("{longest}\r{longest}XP1{longest}\rIC\r");
         for chunk in [1, 7, 1024, 5000] {
-            let refused = Line::TooLong(longest.clone().into());
+            let refused = RequestBytes::TooLong(longest.clone().into());
             assert_eq!(
                 split(input.as_bytes(), chunk),
                 [whole(&longest), refused, whole("IC")]
@@ -127,7 +127,7 @@ mod tests {
         assert!(whole("POST / HTTP/1.1").is_from_browser());
         assert!(whole("PROPFIND /x HTTP/1.1").is_from_browser());
         assert!(whole("\x16\x03\x01\x02").is_from_browser());
-        assert!(Line::TooLong("POST /aaaa".into()).is_from_browser());
+        assert!(RequestBytes::TooLong("POST /aaaa".into()).is_from_browser());
         assert!(!whole("XZM1234MGET WATER").is_from_browser());
     }
 }

@@ -15,18 +15,18 @@ const MAX_SILENCES: u8 = 2;
 
 /// Which of the proxy's own commands is at the radio.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Chore {
+pub enum InternalCommand {
     /// Its reply does not matter: a radio may lack an option.
     Setup,
     /// The health probe, whose answer must fit.
     Probe(Probe),
 }
 
-pub struct Upkeep {
+pub struct Housekeeping {
     /// Sent before any client's command.
     pressing: VecDeque<Command>,
     /// Sent only when no client waits.
-    routine: VecDeque<(Chore, Command)>,
+    routine: VecDeque<(InternalCommand, Command)>,
     /// Set-up commands that went unanswered, and that the routine would not repeat by itself.
     owed: Vec<Command>,
     /// How often each set-up command has timed out, unless the radio has ever answered it.
@@ -40,7 +40,7 @@ pub struct Upkeep {
     idle_from: Instant,
 }
 
-impl Upkeep {
+impl Housekeeping {
     pub fn new(now: Instant) -> Self {
         Self {
             pressing: VecDeque::new(),
@@ -114,7 +114,7 @@ impl Upkeep {
             self.routine.extend(
                 self.pressing
                     .drain(..)
-                    .map(|command| (Chore::Setup, command)),
+                    .map(|command| (InternalCommand::Setup, command)),
             );
         }
         if answered {
@@ -135,10 +135,10 @@ impl Upkeep {
         self.idle_from = now + IDLE_AFTER;
     }
 
-    pub fn poll_pressing(&mut self) -> Option<(Chore, Command)> {
+    pub fn poll_pressing(&mut self) -> Option<(InternalCommand, Command)> {
         self.pressing
             .pop_front()
-            .map(|command| (Chore::Setup, command))
+            .map(|command| (InternalCommand::Setup, command))
     }
 
     /// A link that is never idle is probed too. Nothing else would show that each reply is going
@@ -148,10 +148,13 @@ impl Upkeep {
         now: Instant,
         dialect: &dyn Dialect,
         interval: Duration,
-    ) -> Option<(Chore, Command)> {
+    ) -> Option<(InternalCommand, Command)> {
         (self.last_probe + interval <= now).then(|| {
             self.last_probe = now;
-            (Chore::Probe(Probe::First), dialect.probe(Probe::First))
+            (
+                InternalCommand::Probe(Probe::First),
+                dialect.probe(Probe::First),
+            )
         })
     }
 
@@ -160,24 +163,26 @@ impl Upkeep {
         now: Instant,
         dialect: &dyn Dialect,
         interval: Duration,
-    ) -> Option<(Chore, Command)> {
+    ) -> Option<(InternalCommand, Command)> {
         if now < self.poll_deadline(interval) {
             return None;
         }
         if self.routine.is_empty() {
             (self.last_check, self.last_probe) = (now, now);
-            self.routine
-                .push_back((Chore::Probe(Probe::First), dialect.probe(Probe::First)));
+            self.routine.push_back((
+                InternalCommand::Probe(Probe::First),
+                dialect.probe(Probe::First),
+            ));
             // A power cycle between two probes leaves no trace but the settings it forgot.
             let volatile = Vec::from_iter(self.worth_sending(dialect.setup(Setup::Volatile)));
             let setup = self.owed.iter().cloned().chain(volatile);
             self.routine
-                .extend(setup.map(|command| (Chore::Setup, command)));
+                .extend(setup.map(|command| (InternalCommand::Setup, command)));
         }
         self.routine.pop_front()
     }
 
-    /// When [`Upkeep::poll_routine`] next has something.
+    /// When [`Housekeeping::poll_routine`] next has something.
     pub fn poll_deadline(&self, interval: Duration) -> Instant {
         if self.routine.is_empty() {
             self.idle_from.max(self.last_check + interval)

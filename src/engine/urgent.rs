@@ -10,7 +10,7 @@ use bytes::Bytes;
 
 use super::dispatch::Asker;
 use super::session::{Request, Session};
-use super::splitter::Line;
+use super::splitter::RequestBytes;
 use super::{Engine, SessionId, with_link};
 use crate::dialect::{Access, Command, Ptt};
 
@@ -83,7 +83,7 @@ impl Engine {
     }
 
     fn allowed_command(&self, session: &Session, request: &Request) -> Option<Command> {
-        let Line::Whole(line) = &request.line else {
+        let RequestBytes::Whole(line) = &request.line else {
             return None;
         };
         let command = self.dialect.describe(line, &session.state);

@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use crate::capture::{What, read};
-use crate::sim::{MODELS, Options, Radio, Replay};
+use crate::capture::{CaptureEvent, read};
+use crate::sim::{MODELS, Radio, Replay, SimOptions};
 
 pub fn capture(input: &[u8]) {
     let records = match read(input) {
@@ -11,11 +11,11 @@ pub fn capture(input: &[u8]) {
         Err(error) => return assert!(!error.to_string().contains(char::is_control), "{error:?}"),
     };
     let commands = Vec::from_iter(records.iter().filter_map(|record| match &record.what {
-        What::Sent { data, .. } => Some(data.clone()),
+        CaptureEvent::Sent { data, .. } => Some(data.clone()),
         _ => None,
     }));
     let mut now = Instant::now();
-    let stand_in = MODELS[0].build(&Options::default(), now);
+    let stand_in = MODELS[0].build(&SimOptions::default(), now);
     let mut replay = Replay::new(records.into_iter().collect(), stand_in, now, |_| {});
     replay.handle_connect();
     for command in commands.iter().step_by(2).chain(commands.iter().rev()) {

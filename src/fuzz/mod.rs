@@ -13,9 +13,11 @@ use std::time::{Duration, Instant};
 pub use self::capture::capture;
 pub use self::meaning::meaning;
 pub use self::rfc2217::rfc2217;
-use self::script::{Script, Step};
+use self::script::{FuzzScript, ScriptStep};
 use crate::config::Source;
-use crate::dialect::{Access, DEVICES, Device, Dialect, Options, Ptt, Route, SessionState, Token};
+use crate::dialect::{
+    Access, DEVICES, Device, Dialect, DialectOptions, Ptt, Route, SessionState, Token,
+};
 use crate::endpoint::Listen;
 use crate::engine::{Action, Engine, Peer, SessionId};
 use crate::sim::{self, Model, Radio};
@@ -24,12 +26,12 @@ use crate::sim::{self, Model, Radio};
 fn choose(input: &[u8]) -> (&'static Device, Box<dyn Dialect>, &[u8]) {
     let (&choice, rest) = input.split_first().unwrap_or((&0, &[]));
     let device = &DEVICES[usize::from(choice) % DEVICES.len()];
-    (device, (device.dialect)(&Options::default()), rest)
+    (device, (device.dialect)(&DialectOptions::default()), rest)
 }
 
 fn simulate(device: &Device, now: Instant) -> Box<dyn Radio> {
     let model = Model::named(device.name).expect("every device has a simulator");
-    model.build(&sim::Options::default(), now)
+    model.build(&sim::SimOptions::default(), now)
 }
 
 /// A client's line stays one command, and the simulator agrees on whether it keys the transmitter.
@@ -61,15 +63,15 @@ pub fn command(input: &[u8]) {
 pub fn decoder(input: &[u8]) {
     let (device, dialect, script) = choose(input);
     let (mut decoder, mut now, mut tokens) = (dialect.decoder(), Instant::now(), Vec::new());
-    for step in Script(script) {
+    for step in FuzzScript(script) {
         match step {
-            Step::Client(_, line) => {
+            ScriptStep::Client(_, line) => {
                 decoder.expect(now, &dialect.describe(line, &SessionState::default()))
             }
-            Step::Radio(bytes) => decoder.handle_bytes(now, bytes, &mut tokens),
-            Step::Wait(time) => now += time,
-            Step::Fault(0) => decoder.in_step(),
-            Step::Fault(_) => decoder.abandon(),
+            ScriptStep::Radio(bytes) => decoder.handle_bytes(now, bytes, &mut tokens),
+            ScriptStep::Wait(time) => now += time,
+            ScriptStep::Fault(0) => decoder.in_step(),
+            ScriptStep::Fault(_) => decoder.abandon(),
         }
         if decoder
             .poll_deadline()
@@ -115,19 +117,20 @@ pub fn engine(input: &[u8]) {
     });
     engine.handle_link_opened(now);
 
-    for step in std::iter::once(Step::Wait(Duration::from_secs(1))).chain(Script(script)) {
+    for step in std::iter::once(ScriptStep::Wait(Duration::from_secs(1))).chain(FuzzScript(script))
+    {
         let mut until = now;
         match step {
-            Step::Client(who, line) => {
+            ScriptStep::Client(who, line) => {
                 engine.handle_client_bytes(now, sessions[who], &[line, b"\r"].concat())
             }
-            Step::Radio(bytes) => engine.handle_radio_bytes(now, bytes),
-            Step::Wait(time) => until += time,
-            Step::Fault(0) => {
+            ScriptStep::Radio(bytes) => engine.handle_radio_bytes(now, bytes),
+            ScriptStep::Wait(time) => until += time,
+            ScriptStep::Fault(0) => {
                 engine.handle_link_lost(now);
                 engine.handle_link_opened(now);
             }
-            Step::Fault(_) => {
+            ScriptStep::Fault(_) => {
                 engine.handle_end_of_input(now, sessions[0]);
                 sessions[0] = engine
                     .handle_connect(now, &endpoint, Peer::Local)
@@ -166,13 +169,15 @@ pub fn simulator(input: &[u8]) {
     let (device, _, script) = choose(input);
     let mut now = Instant::now();
     let (mut radio, mut said) = (simulate(device, now), Vec::new());
-    for step in Script(script) {
+    for step in FuzzScript(script) {
         match step {
-            Step::Client(_, line) => radio.handle_bytes(now, &[line, b"\r"].concat(), &mut said),
-            Step::Radio(bytes) => radio.handle_bytes(now, bytes, &mut said),
-            Step::Wait(time) => now += time,
-            Step::Fault(0) => radio.power_cycle(now),
-            Step::Fault(_) => radio.handle_connect(),
+            ScriptStep::Client(_, line) => {
+                radio.handle_bytes(now, &[line, b"\r"].concat(), &mut said)
+            }
+            ScriptStep::Radio(bytes) => radio.handle_bytes(now, bytes, &mut said),
+            ScriptStep::Wait(time) => now += time,
+            ScriptStep::Fault(0) => radio.power_cycle(now),
+            ScriptStep::Fault(_) => radio.handle_connect(),
         }
         radio.handle_deadline(now, &mut said);
         said.clear();

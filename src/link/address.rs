@@ -11,7 +11,7 @@ const DEFAULT_PORT: u16 = 58001;
 
 /// These never quote the address, which may have had a password typed into it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum AddressError {
+pub enum LinkAddressError {
     #[error("expected a device path such as /dev/ttyUSB0, tcp://HOST:PORT or tls://HOST:PORT")]
     Form,
     #[error("a network address needs its scheme: write tcp://HOST:PORT")]
@@ -24,7 +24,7 @@ pub enum AddressError {
 
 impl Target {
     /// Reads a device path, `tcp://HOST[:PORT]` or the same with `tls`. Only a device uses `line`.
-    pub fn parse(text: &str, line: LineSettings) -> Result<Self, AddressError> {
+    pub fn parse(text: &str, line: LineSettings) -> Result<Self, LinkAddressError> {
         if let Some(authority) = text.strip_prefix("tcp://") {
             let (host, port) = host_and_port(authority, DEFAULT_PORT)?;
             return Ok(Self::Tcp { host, port });
@@ -36,9 +36,11 @@ impl Target {
         // Names in /dev/serial/by-path hold colons, but only after a slash.
         let first = text.split('/').next().unwrap_or_default();
         match first.rsplit_once(':') {
-            Some((_, port)) if port.parse::<u16>().is_ok() => Err(AddressError::MissingScheme),
-            Some(_) => Err(AddressError::Form),
-            None if text.is_empty() || text.contains(char::is_control) => Err(AddressError::Form),
+            Some((_, port)) if port.parse::<u16>().is_ok() => Err(LinkAddressError::MissingScheme),
+            Some(_) => Err(LinkAddressError::Form),
+            None if text.is_empty() || text.contains(char::is_control) => {
+                Err(LinkAddressError::Form)
+            }
             None => Ok(Self::Serial {
                 path: text.into(),
                 line,
@@ -47,7 +49,10 @@ impl Target {
     }
 }
 
-pub fn host_and_port(authority: &str, default_port: u16) -> Result<(String, u16), AddressError> {
+pub fn host_and_port(
+    authority: &str,
+    default_port: u16,
+) -> Result<(String, u16), LinkAddressError> {
     let authority = authority.strip_suffix('/').unwrap_or(authority);
     let (host, port) = match authority.rsplit_once(':') {
         Some((host, port)) if !authority.ends_with(']') => (host, Some(port)),
@@ -57,11 +62,11 @@ pub fn host_and_port(authority: &str, default_port: u16) -> Result<(String, u16)
     let host = match host.strip_prefix('[').and_then(|h| h.strip_suffix(']')) {
         Some(inner) if inner.parse::<Ipv6Addr>().is_ok() => inner,
         None if !host.is_empty() && host.chars().all(in_name) => host,
-        _ => return Err(AddressError::Host),
+        _ => return Err(LinkAddressError::Host),
     };
     match port.map_or(Ok(default_port), str::parse) {
         Ok(port @ 1..) => Ok((host.to_owned(), port)),
-        _ => Err(AddressError::Port),
+        _ => Err(LinkAddressError::Port),
     }
 }
 

@@ -20,7 +20,7 @@ use tokio::io::{AsyncRead, AsyncWrite};
 
 use crate::tls;
 
-pub use address::{AddressError, host_and_port};
+pub use address::{LinkAddressError, host_and_port};
 pub use dial::dial;
 pub use lock_file::{Holder, port_holder};
 pub use socket::{Socket, SocketListener, poll_read_socket};
@@ -62,7 +62,7 @@ pub enum Target {
         host: String,
         port: u16,
         /// The written address does not give this, and it cannot be opened without.
-        client: Option<Box<tls::Client>>,
+        client: Option<Box<tls::TlsClient>>,
     },
 }
 
@@ -70,12 +70,12 @@ impl Target {
     /// Makes one attempt to reach the radio, resolving its path or name afresh.
     ///
     /// A read that fails or yields nothing means that the link is lost.
-    pub async fn open(&self) -> Result<Box<dyn Stream>, Error> {
+    pub async fn open(&self) -> Result<Box<dyn Stream>, LinkError> {
         Ok(match self {
             Self::Serial { path, line } => Box::new(serial::open(path, *line).await?),
             Self::Tcp { host, port } => Box::new(tcp::connect(host, *port).await?),
             Self::Tls { host, port, client } => {
-                let client = client.as_ref().ok_or(tls::Failure::UnknownServer)?;
+                let client = client.as_ref().ok_or(tls::TlsError::UnknownServer)?;
                 let socket = tcp::connect(host, *port).await?;
                 client.connect(host, Box::new(socket)).await?
             }
@@ -106,7 +106,7 @@ impl LineSettings {
 
 /// Why the radio could not be reached. The caller names the [`Target`].
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum LinkError {
     #[error("no such device; plug the adapter in, or look for its name in /dev/serial/by-id")]
     NoDevice,
     #[error("the port is busy; stop the program that has it open (`fuser -v` names it)")]
@@ -126,7 +126,7 @@ pub enum Error {
     #[error("no answer in time; check the address, the network and the radio's power")]
     TimedOut,
     #[error(transparent)]
-    Tls(#[from] tls::Failure),
+    Tls(#[from] tls::TlsError),
     #[error(transparent)]
     Io(#[from] io::Error),
 }

@@ -16,15 +16,15 @@ use rustix::io::Errno;
 use rustix::termios::{self, QueueSelector};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::unix::pipe;
-use tokio_serial::{DataBits, Parity, SerialPort, SerialStream};
+use tokio_serial::{DataBits, Parity, SerialPort as _, SerialStream};
 
 use super::lock_file::LockFile;
-use super::{Error, LineSettings};
+use super::{LineSettings, LinkError};
 
 /// The device numbers of `/dev/pts/*`.
 const PTY_MAJORS: RangeInclusive<u32> = 136..=143;
 
-pub struct Port {
+pub struct SerialPort {
     reader: pipe::Receiver,
     /// Exists only while the port is full. A terminal announces room after every write and every
     /// read at its far end, and each announcement would wake the process for nothing.
@@ -34,21 +34,21 @@ pub struct Port {
     _locks: Vec<LockFile>,
 }
 
-pub async fn open(path: &Path, line: LineSettings) -> Result<Port, Error> {
+pub async fn open(path: &Path, line: LineSettings) -> Result<SerialPort, LinkError> {
     let path = path.to_owned();
     // Opening a USB adapter waits for the device, and a failing one takes seconds.
-    tokio::task::spawn_blocking(move || Port::open(&path, line, Path::new("/")))
+    tokio::task::spawn_blocking(move || SerialPort::open(&path, line, Path::new("/")))
         .await
         .map_err(io::Error::from)?
 }
 
-impl Port {
-    pub(super) fn open(path: &Path, line: LineSettings, root: &Path) -> Result<Self, Error> {
+impl SerialPort {
+    pub(super) fn open(path: &Path, line: LineSettings, root: &Path) -> Result<Self, LinkError> {
         let locks = LockFile::take_all(root, path)?;
         let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
         let fd = fs::open(path, flags, Mode::empty())?;
         if !termios::isatty(&fd) {
-            return Err(Error::NotATerminal);
+            return Err(LinkError::NotATerminal);
         }
         let device = fs::fstat(&fd)?.st_rdev;
         let is_pty = PTY_MAJORS.contains(&fs::major(device));
@@ -57,7 +57,7 @@ impl Port {
         // shared lock of its own, so ours has to make room for a moment.
         fs::flock(&fd, FlockOperation::NonBlockingLockExclusive)?;
         fs::flock(&fd, FlockOperation::NonBlockingLockShared)?;
-        configure(path, line, is_pty).map_err(Error::Settings)?;
+        configure(path, line, is_pty).map_err(LinkError::Settings)?;
         fs::flock(&fd, FlockOperation::NonBlockingLockExclusive)?;
         // On a pty this would outlive a killed proxy and lock its successor out.
         if !is_pty {
@@ -114,7 +114,7 @@ fn configure(path: &Path, line: LineSettings, is_pty: bool) -> tokio_serial::Res
     Ok(())
 }
 
-impl From<Errno> for Error {
+impl From<Errno> for LinkError {
     fn from(errno: Errno) -> Self {
         match errno {
             Errno::NOENT | Errno::NODEV | Errno::NXIO | Errno::NOTDIR => Self::NoDevice,
@@ -126,7 +126,7 @@ impl From<Errno> for Error {
     }
 }
 
-impl Drop for Port {
+impl Drop for SerialPort {
     fn drop(&mut self) {
         // Closing a real port waits up to 30 s for unsent data. Both calls fail on a port that
         // has been unplugged, where neither matters.
@@ -137,7 +137,7 @@ impl Drop for Port {
     }
 }
 
-impl AsyncRead for Port {
+impl AsyncRead for SerialPort {
     fn poll_read(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -147,7 +147,7 @@ impl AsyncRead for Port {
     }
 }
 
-impl AsyncWrite for Port {
+impl AsyncWrite for SerialPort {
     fn poll_write(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,

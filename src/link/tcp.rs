@@ -7,7 +7,7 @@ use socket2::{SockRef, TcpKeepalive};
 use tokio::net::lookup_host;
 use tokio::time::timeout;
 
-use super::{Error, Socket, dial};
+use super::{LinkError, Socket, dial};
 
 /// No longer, so that addresses are tried one at a time: a radio may take only one connection.
 const CONNECT_TIMEOUT: Duration = dial::HEAD_START;
@@ -18,16 +18,16 @@ const RESOLVE_TIMEOUT: Duration = Duration::from_secs(8);
 /// How long a peer may leave data or keepalive probes unacknowledged.
 pub const PEER_TIMEOUT: Duration = Duration::from_secs(10);
 
-pub async fn connect(host: &str, port: u16) -> Result<Socket, Error> {
+pub async fn connect(host: &str, port: u16) -> Result<Socket, LinkError> {
     let addresses: Vec<_> = timeout(RESOLVE_TIMEOUT, lookup_host((host, port)))
         .await
         .unwrap_or_else(|elapsed| Err(elapsed.into()))
-        .map_err(Error::Resolve)?
+        .map_err(LinkError::Resolve)?
         .collect();
     let connected = dial::first_to_answer(addresses, CONNECT_TIMEOUT).await;
     let stream = connected.map_err(|error| match error.kind() {
-        io::ErrorKind::ConnectionRefused => Error::Refused,
-        io::ErrorKind::TimedOut => Error::TimedOut,
+        io::ErrorKind::ConnectionRefused => LinkError::Refused,
+        io::ErrorKind::TimedOut => LinkError::TimedOut,
         _ => error.into(),
     })?;
     tune_socket(&SockRef::from(&stream))?;

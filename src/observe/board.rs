@@ -9,10 +9,10 @@ use prometheus::{Registry, TextEncoder};
 use tokio::sync::{broadcast, watch};
 
 use super::directory::Directory;
-use super::feed::{Entry, Feed, Interest};
+use super::feed::{Feed, FeedEntry, Interest};
 use super::metrics::Moment;
-use super::overview::Overview;
-use super::record::{Record, Who};
+use super::overview::StatusState;
+use super::record::{EventRecord, Who};
 use super::status::*;
 use crate::engine::{DownReason, Snapshot};
 use crate::mutex::lock;
@@ -23,34 +23,34 @@ pub type Inspector = Arc<dyn Fn() -> BoxFuture<'static, Snapshot> + Send + Sync>
 
 /// A live, read-only view of an [`Observer`](super::Observer). Clones are cheap.
 #[derive(Clone)]
-pub struct Board {
+pub struct StatusHandle {
     pub(super) dialect: &'static str,
     pub(super) has_transmitter: bool,
     pub(super) registry: Registry,
     pub(super) health: watch::Receiver<Health>,
     pub(super) directory: Directory,
-    pub(super) overview: Arc<Mutex<Overview>>,
+    pub(super) overview: Arc<Mutex<StatusState>>,
     pub(super) feed: Feed,
     pub(super) inspector: Inspector,
 }
 
-impl Board {
-    pub fn subscribe(&self, interest: Interest) -> broadcast::Receiver<Arc<Entry>> {
+impl StatusHandle {
+    pub fn subscribe(&self, interest: Interest) -> broadcast::Receiver<Arc<FeedEntry>> {
         self.feed.subscribe(interest)
     }
 
-    pub async fn status(&self) -> Status {
+    pub async fn status(&self) -> StatusReport {
         let snapshot = (self.inspector)().await;
         let (now, health, mut overview) = (Instant::now(), self.health(), self.overview());
         let seconds_since = |then| now.saturating_duration_since(then).as_secs_f64();
         let mut recent = Vec::from_iter(overview.traffic.iter().chain(&overview.news));
         recent.sort_by_key(|entry| entry.at);
-        let recent = recent.into_iter().filter_map(Record::of).collect();
+        let recent = recent.into_iter().filter_map(EventRecord::of).collect();
         let under_way = snapshot
             .at_radio
             .as_ref()
             .map_or(Duration::ZERO, |it| it.elapsed);
-        Status {
+        StatusReport {
             version: env!("CARGO_PKG_VERSION").into(),
             dialect: self.dialect.into(),
             has_transmitter: self.has_transmitter,
@@ -87,7 +87,7 @@ impl Board {
         }
     }
 
-    pub(super) fn overview(&self) -> MutexGuard<'_, Overview> {
+    pub(super) fn overview(&self) -> MutexGuard<'_, StatusState> {
         lock(&self.overview)
     }
 

@@ -13,7 +13,7 @@ const BACKLOG: usize = 1024;
 
 /// An event, and when it happened.
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct FeedEntry {
     pub at: Instant,
     pub event: Event,
     /// Says what an indication means, should anybody ask.
@@ -55,8 +55,8 @@ impl Interest {
 #[derive(Clone)]
 pub(super) struct Feed {
     device: &'static Device,
-    news: broadcast::Sender<Arc<Entry>>,
-    traffic: broadcast::Sender<Arc<Entry>>,
+    news: broadcast::Sender<Arc<FeedEntry>>,
+    traffic: broadcast::Sender<Arc<FeedEntry>>,
 }
 
 impl Feed {
@@ -79,7 +79,7 @@ impl Feed {
             .iter()
             .filter(|channel| channel.receiver_count() > 0)
         {
-            _ = channel.send(Arc::new(Entry {
+            _ = channel.send(Arc::new(FeedEntry {
                 at,
                 event: event.clone(),
                 device: self.device,
@@ -87,7 +87,7 @@ impl Feed {
         }
     }
 
-    pub fn subscribe(&self, interest: Interest) -> broadcast::Receiver<Arc<Entry>> {
+    pub fn subscribe(&self, interest: Interest) -> broadcast::Receiver<Arc<FeedEntry>> {
         match interest {
             Interest::News => self.news.subscribe(),
             Interest::Traffic => self.traffic.subscribe(),

@@ -1,6 +1,6 @@
 //! What each event says in the log.
 //!
-//! Whatever a stranger or a noisy line can cause at will goes through a [`Throttle`]. The metrics
+//! Whatever a stranger or a noisy line can cause at will goes through a [`LogLimiter`]. The metrics
 //! still count all of it.
 
 use std::collections::HashMap;
@@ -14,7 +14,7 @@ use crate::engine::{
     Client, CloseReason, DownReason, Event, Labelled, LeaseEnd, Outcome, Peer, Report, SessionId,
 };
 use crate::text::Printable;
-use crate::throttle::Throttle;
+use crate::throttle::LogLimiter;
 
 /// A log line about one client.
 macro_rules! about {
@@ -23,30 +23,30 @@ macro_rules! about {
     };
 }
 
-pub(super) struct Log {
-    sessions: HashMap<SessionId, Session>,
-    refusals: Throttle,
-    strangers: Throttle,
-    failed_unlocks: Throttle,
-    drops: Throttle,
-    link_faults: Throttle,
+pub(super) struct EventLog {
+    sessions: HashMap<SessionId, LoggedSession>,
+    refusals: LogLimiter,
+    strangers: LogLimiter,
+    failed_unlocks: LogLimiter,
+    drops: LogLimiter,
+    link_faults: LogLimiter,
 }
 
 /// What a session's last line needs to know of it.
-struct Session {
+struct LoggedSession {
     peer: Peer,
     locked: bool,
 }
 
-impl Log {
+impl EventLog {
     pub fn new() -> Self {
         Self {
             sessions: HashMap::new(),
-            refusals: Throttle::new("refused connections"),
-            strangers: Throttle::new("disconnects of locked or HTTP clients"),
-            failed_unlocks: Throttle::new("wrong passwords"),
-            drops: Throttle::new("losses of indications"),
-            link_faults: Throttle::new("link faults"),
+            refusals: LogLimiter::new("refused connections"),
+            strangers: LogLimiter::new("disconnects of locked or HTTP clients"),
+            failed_unlocks: LogLimiter::new("wrong passwords"),
+            drops: LogLimiter::new("losses of indications"),
+            link_faults: LogLimiter::new("link faults"),
         }
     }
 
@@ -75,7 +75,7 @@ impl Log {
                 ref client,
                 peer,
                 locked,
-            } => self.opened(client, Session { peer, locked }),
+            } => self.opened(client, LoggedSession { peer, locked }),
             Event::SessionRefused {
                 endpoint,
                 peer,
@@ -127,7 +127,7 @@ impl Log {
     }
 
     /// A locked session is announced when it unlocks: until then it could be anybody's.
-    fn opened(&mut self, client: &Client, session: Session) {
+    fn opened(&mut self, client: &Client, session: LoggedSession) {
         let peer = session.peer;
         if session.locked {
             about!(client, debug!(%peer, "client connected, locked"));

@@ -25,27 +25,27 @@ use crate::capture::{self, Recorder};
 use crate::dialect::Device;
 use crate::engine::{Event, LinkUse};
 
-pub use board::{Board, Inspector};
+pub use board::{Inspector, StatusHandle};
 pub use feed::Interest;
 pub use http::{HttpAccess, guarded_routes, routes, serve};
 
 use board::Health;
 use directory::Registrar;
 use feed::Feed;
-use log::Log;
+use log::EventLog;
 use metrics::Metrics;
-use overview::Overview;
+use overview::StatusState;
 use status::EndpointStatus;
 
 /// Turns events into metrics and log lines. It runs on the engine's task, so it never waits for
-/// a reader: those hold a [`Board`].
+/// a reader: those hold a [`StatusHandle`].
 pub struct Observer {
     device: &'static Device,
     metrics: Metrics,
-    log: Log,
+    log: EventLog,
     health: watch::Sender<Health>,
     registrar: Registrar,
-    board: Board,
+    board: StatusHandle,
     recorder: Option<Recorder>,
 }
 
@@ -53,7 +53,7 @@ impl Observer {
     pub fn new(device: &'static Device, inspector: Inspector) -> Self {
         let (metrics, registrar) = (Metrics::new(device), Registrar::default());
         let health = watch::Sender::new(Health::Starting);
-        let board = Board {
+        let board = StatusHandle {
             dialect: device.name,
             has_transmitter: (device.dialect)(&Default::default())
                 .transmitter()
@@ -61,14 +61,14 @@ impl Observer {
             registry: metrics.registry(),
             health: health.subscribe(),
             directory: registrar.directory.clone(),
-            overview: Arc::new(Mutex::new(Overview::new(Instant::now(), device))),
+            overview: Arc::new(Mutex::new(StatusState::new(Instant::now(), device))),
             feed: Feed::new(device),
             inspector,
         };
         Self {
             device,
             metrics,
-            log: Log::new(),
+            log: EventLog::new(),
             health,
             registrar,
             board,
@@ -77,7 +77,7 @@ impl Observer {
     }
 
     /// Records the link's traffic for as long as this observer lives.
-    pub fn capture_to(&mut self, file: capture::File, device: &Device) -> capture::Writer {
+    pub fn capture_to(&mut self, file: capture::File, device: &Device) -> capture::CaptureWriter {
         let (recorder, writer) = Recorder::start(file, device, self.metrics.capture_drops.clone());
         self.recorder = Some(recorder);
         writer
@@ -142,13 +142,13 @@ impl Observer {
     }
 
     /// The port or connection has opened or closed.
-    pub fn port_changed(&mut self, now: Instant, change: capture::What) {
+    pub fn port_changed(&mut self, now: Instant, change: capture::CaptureEvent) {
         if let Some(recorder) = &mut self.recorder {
             recorder.port_changed(now, change);
         }
     }
 
-    pub fn board(&self) -> Board {
+    pub fn board(&self) -> StatusHandle {
         self.board.clone()
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use super::feed::{Entry, Interest};
+use super::feed::{FeedEntry, Interest};
 use super::history::History;
 use super::metrics::Stopwatches;
 use super::positions::Positions;
@@ -15,7 +15,7 @@ use crate::engine::{Client, Event};
 
 const RECENT: usize = 50;
 
-pub(super) struct Overview {
+pub(super) struct StatusState {
     pub started: Instant,
     pub link: String,
     pub endpoints: Vec<EndpointStatus>,
@@ -28,13 +28,13 @@ pub(super) struct Overview {
     pub positions: Positions,
     pub stopwatches: Stopwatches,
     /// News has a list of its own, or a busy poller would push all of it out.
-    pub news: VecDeque<Entry>,
-    pub traffic: VecDeque<Entry>,
+    pub news: VecDeque<FeedEntry>,
+    pub traffic: VecDeque<FeedEntry>,
     is_up: bool,
     device: &'static Device,
 }
 
-impl Overview {
+impl StatusState {
     pub fn new(now: Instant, device: &'static Device) -> Self {
         Self {
             started: now,
@@ -89,7 +89,7 @@ impl Overview {
         if recent.len() == RECENT {
             recent.pop_front();
         }
-        recent.push_back(Entry {
+        recent.push_back(FeedEntry {
             at: now,
             event,
             device: self.device,

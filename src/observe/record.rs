@@ -4,22 +4,22 @@ use std::time::{Instant, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use super::feed::Entry;
+use super::feed::FeedEntry;
 use crate::dialect::meaning::{Meaning, Sighting};
 use crate::engine::{Client, Event, Labelled};
 use crate::text::readable;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Record {
+pub struct EventRecord {
     /// RFC 3339, in UTC.
     pub time: String,
     #[serde(flatten)]
-    pub what: What,
+    pub what: EventDetail,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
-pub enum What {
+pub enum EventDetail {
     Indication {
         kind: String,
         raw: String,
@@ -93,8 +93,8 @@ impl From<&Client> for Who {
     }
 }
 
-impl Record {
-    pub fn new(at: Instant, what: What) -> Self {
+impl EventRecord {
+    pub fn new(at: Instant, what: EventDetail) -> Self {
         Self {
             time: wall_time(at),
             what,
@@ -102,11 +102,11 @@ impl Record {
     }
 
     /// Events that are only for counting have no record.
-    pub fn of(entry: &Entry) -> Option<Self> {
+    pub fn of(entry: &FeedEntry) -> Option<Self> {
         let what = match &entry.event {
             Event::Indication { kind, line } => {
                 let decoded = (entry.device.interpreter.decode)(kind, line);
-                What::Indication {
+                EventDetail::Indication {
                     kind: (*kind).into(),
                     raw: readable(line),
                     summary: decoded
@@ -115,30 +115,30 @@ impl Record {
                     decoded,
                 }
             }
-            Event::Located(sighting) => What::Position {
+            Event::Located(sighting) => EventDetail::Position {
                 sighting: (**sighting).clone(),
                 summary: sighting.to_string(),
             },
-            Event::LinkUp => What::Link {
+            Event::LinkUp => EventDetail::Link {
                 up: true,
                 reason: None,
             },
-            Event::LinkDown(reason) => What::Link {
+            Event::LinkDown(reason) => EventDetail::Link {
                 up: false,
                 reason: Some(reason.label().into()),
             },
-            Event::Keyed { owner } => What::Transmitter {
+            Event::Keyed { owner } => EventDetail::Transmitter {
                 keyed: true,
                 owner: owner.as_ref().map(Who::from),
             },
-            Event::Unkeyed => What::Transmitter {
+            Event::Unkeyed => EventDetail::Transmitter {
                 keyed: false,
                 owner: None,
             },
-            Event::Unkeying(reason) => What::Unkey {
+            Event::Unkeying(reason) => EventDetail::Unkey {
                 reason: reason.label().into(),
             },
-            Event::Command(report) => What::Command {
+            Event::Command(report) => EventDetail::Command {
                 client: (&report.client).into(),
                 command: readable(&report.command),
                 reply: readable(&report.reply),
@@ -146,22 +146,22 @@ impl Record {
                 waited_seconds: report.waited.as_secs_f64(),
                 took_seconds: report.took.map(|took| took.as_secs_f64()),
             },
-            Event::SessionOpened { client, peer, .. } => What::Connect {
+            Event::SessionOpened { client, peer, .. } => EventDetail::Connect {
                 client: client.into(),
                 peer: peer.to_string(),
             },
-            Event::SessionClosed { client, reason } => What::Disconnect {
+            Event::SessionClosed { client, reason } => EventDetail::Disconnect {
                 client: client.into(),
                 reason: reason.label().into(),
             },
-            Event::Resync(cause) => What::Resync {
+            Event::Resync(cause) => EventDetail::Resync {
                 cause: cause.label().into(),
             },
-            Event::Leased { holder, name } => What::LeaseTaken {
+            Event::Leased { holder, name } => EventDetail::LeaseTaken {
                 client: holder.into(),
                 name: (*name).into(),
             },
-            Event::LeaseEnded(reason) => What::LeaseEnded {
+            Event::LeaseEnded(reason) => EventDetail::LeaseEnded {
                 reason: reason.label().into(),
             },
             _ => return None,

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::record::{Record, Who};
+use super::record::{EventRecord, Who};
 use crate::dialect::Reading;
 use crate::engine::Snapshot;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Status {
+pub struct StatusReport {
     pub version: String,
     pub dialect: String,
     pub has_transmitter: bool,
@@ -25,7 +25,7 @@ pub struct Status {
     /// The last known of each station, newest first.
     pub positions: Vec<PositionStatus>,
     /// The latest events, oldest first.
-    pub recent: Vec<Record>,
+    pub recent: Vec<EventRecord>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -18,7 +18,7 @@ mod uniden;
 use std::time::Instant;
 
 pub use models::{MODELS, Model};
-pub use options::Options;
+pub use options::SimOptions;
 pub use paced::Paced;
 pub use replay::{Note, Replay, Script};
 pub use server::serve;

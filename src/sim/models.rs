@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Options, Radio, aor, barrett, harris, srs, uniden};
+use super::{Radio, SimOptions, aor, barrett, harris, srs, uniden};
 
 /// Every simulated device. The first is the default.
 pub static MODELS: &[Model] = &[
@@ -19,7 +19,7 @@ pub struct Model {
     pub name: &'static str,
     /// Commands worth trying first, each with a few words on what it does.
     pub examples: &'static [(&'static str, &'static str)],
-    pub(super) build: fn(&Options, Instant) -> Box<dyn Radio>,
+    pub(super) build: fn(&SimOptions, Instant) -> Box<dyn Radio>,
 }
 
 impl Model {
@@ -28,7 +28,7 @@ impl Model {
     }
 
     /// A device that is switched on and ready at `now`.
-    pub fn build(&self, options: &Options, now: Instant) -> Box<dyn Radio> {
+    pub fn build(&self, options: &SimOptions, now: Instant) -> Box<dyn Radio> {
         (self.build)(options, now)
     }
 }

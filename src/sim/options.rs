@@ -6,7 +6,7 @@ use crate::secret::Secret;
 
 /// A device ignores the options that mean nothing to it.
 #[derive(Clone, Debug)]
-pub struct Options {
+pub struct SimOptions {
     /// What each new controller must unlock the device with.
     pub password: Option<Secret>,
     /// The same seed gives the same traffic.
@@ -34,7 +34,7 @@ pub struct Options {
     pub wall_clock: SystemTime,
 }
 
-impl Default for Options {
+impl Default for SimOptions {
     fn default() -> Self {
         /// 2024-01-01T00:00:00Z. A fixed date keeps runs repeatable.
         const START: Duration = Duration::from_secs(1_704_067_200);

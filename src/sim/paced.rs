@@ -21,8 +21,8 @@ const CREDIT_LIFE: Duration = Duration::from_millis(20);
 /// late the reply before it was handed over.
 pub struct Paced {
     radio: Box<dyn Radio>,
-    inbound: Wire,
-    outbound: Wire,
+    inbound: SerialLine,
+    outbound: SerialLine,
     /// The latest time that the device has been told.
     clock: Instant,
     /// When output was last handed over, and how late that was.
@@ -34,8 +34,8 @@ impl Paced {
         let byte_time = Duration::from_secs(radio.bits_per_byte().into()) / baud.max(1);
         Self {
             radio,
-            inbound: Wire::new(byte_time),
-            outbound: Wire::new(byte_time),
+            inbound: SerialLine::new(byte_time),
+            outbound: SerialLine::new(byte_time),
             clock: now,
             handed_over: None,
         }
@@ -111,13 +111,13 @@ fn earlier(a: Option<Instant>, b: Option<Instant>) -> Option<Instant> {
 }
 
 /// One direction of the line.
-struct Wire {
+struct SerialLine {
     byte_time: Duration,
     /// Each byte with the time at which its stop bit arrives.
     bytes: VecDeque<(Instant, u8)>,
 }
 
-impl Wire {
+impl SerialLine {
     fn new(byte_time: Duration) -> Self {
         Self {
             byte_time,
@@ -155,15 +155,15 @@ impl Wire {
 mod tests {
     use super::*;
     use crate::sim::harness::Harness;
-    use crate::sim::{MODELS, Options};
+    use crate::sim::{MODELS, SimOptions};
 
-    fn paced(options: &Options, baud: u32) -> Harness {
+    fn paced(options: &SimOptions, baud: u32) -> Harness {
         Harness::new(|now| Box::new(Paced::new(MODELS[0].build(options, now), baud, now)))
     }
 
     #[test]
     fn each_byte_takes_its_time_in_both_directions() {
-        let mut line = paced(&Options::default(), 10_000);
+        let mut line = paced(&SimOptions::default(), 10_000);
         assert_eq!(
             line.write("IC\r") + &line.wait(Duration::from_micros(3_999)),
             ""
@@ -183,7 +183,7 @@ mod tests {
             let Harness {
                 mut radio,
                 now: start,
-            } = paced(&Options::default(), baud);
+            } = paced(&SimOptions::default(), baud);
             let mut rng = fastrand::Rng::with_seed(1);
             let (mut now, mut output) = (start, Vec::new());
             for _ in 0..1000 {
@@ -202,11 +202,11 @@ mod tests {
     #[test]
     fn a_device_that_outruns_the_line_is_held_back_and_still_answers() {
         let scan_step = Some(Duration::from_millis(1));
-        let options = Options {
+        let options = SimOptions {
             scan_step,
             scanning: true,
             indications: true,
-            ..Options::default()
+            ..SimOptions::default()
         };
         let mut line = paced(&options, 9600);
         assert_eq!(

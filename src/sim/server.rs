@@ -29,7 +29,7 @@ pub async fn serve(
         Some(baud) => Box::new(Paced::new(radio, baud, now())),
         None => radio,
     };
-    let mut controller: Option<Controller> = None;
+    let mut controller: Option<SimControl> = None;
     let mut output = Vec::new();
     let mut input = [0; 1024];
     let mut stopped = std::pin::pin!(shutdown.cancelled());
@@ -47,7 +47,7 @@ pub async fn serve(
                 }
             }
             connection = listener.accept() => {
-                controller = Some(Controller::new(connection));
+                controller = Some(SimControl::new(connection));
                 radio.handle_connect();
                 output.clear();
             }
@@ -74,12 +74,12 @@ pub async fn serve(
 }
 
 /// Each half is dropped when it ends.
-struct Controller {
+struct SimControl {
     reader: Option<ReadHalf<Box<dyn Stream>>>,
     writer: Option<WriteHalf<Box<dyn Stream>>>,
 }
 
-impl Controller {
+impl SimControl {
     fn new(connection: Connection) -> Self {
         let (reader, writer) = tokio::io::split(connection.stream);
         Self {
@@ -97,11 +97,11 @@ enum Progress {
 
 /// Writes some of `output` or reads into `input`. Cancelling it loses nothing.
 async fn transfer(
-    controller: &mut Option<Controller>,
+    controller: &mut Option<SimControl>,
     input: Option<&mut [u8]>,
     output: &[u8],
 ) -> Progress {
-    let Some(Controller { reader, writer }) = controller else {
+    let Some(SimControl { reader, writer }) = controller else {
         return pending().await;
     };
     let write = async {
@@ -152,7 +152,7 @@ mod tests {
 
     use super::*;
     use crate::endpoint::Listen;
-    use crate::sim::{MODELS, Options};
+    use crate::sim::{MODELS, SimOptions};
 
     async fn start(baud: Option<u32>) -> SocketAddr {
         let listener = Listener::bind(&"tcp://127.0.0.1:0".parse().unwrap())
@@ -161,9 +161,9 @@ mod tests {
         let &Listen::Tcp(address) = listener.address() else {
             panic!("not TCP")
         };
-        let options = Options {
+        let options = SimOptions {
             call_time: Duration::from_millis(20),
-            ..Options::default()
+            ..SimOptions::default()
         };
         let radio = MODELS[0].build(&options, now());
         tokio::spawn(serve(radio, listener, baud, CancellationToken::new()));

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use fastrand::Rng;
 
-use super::device::{Device, Kind, Order};
+use super::device::{Order, OrderKind, Profile};
 use super::task::Task;
 use super::{below, millis, one_in, pick};
 use crate::dialect::Access;
@@ -14,7 +14,7 @@ use crate::engine::Rules;
 /// The shortest line that is too long.
 const TOO_LONG: usize = 1025;
 
-pub struct Client {
+pub struct SimulatedClient {
     password: Option<Vec<u8>>,
     unsent: VecDeque<Packet>,
     has_spoken: bool,
@@ -45,7 +45,7 @@ pub enum Move {
     Vanish,
 }
 
-impl Client {
+impl SimulatedClient {
     pub fn new(now: Instant, rules: &Rules, task: Option<Task>) -> Self {
         Self {
             password: rules.password.as_ref().map(|word| word.expose().to_vec()),
@@ -60,7 +60,7 @@ impl Client {
         }
     }
 
-    pub fn act(&mut self, now: Instant, device: &dyn Device, rng: &mut Rng) -> Move {
+    pub fn act(&mut self, now: Instant, device: &dyn Profile, rng: &mut Rng) -> Move {
         if self.task.is_some() {
             return self.work(rng);
         }
@@ -115,7 +115,7 @@ impl Client {
         (self.wakes, self.task) = (None, None);
     }
 
-    fn compose(&mut self, device: &dyn Device, rng: &mut Rng) {
+    fn compose(&mut self, device: &dyn Profile, rng: &mut Rng) {
         let count = if one_in(rng, 400) {
             300
         } else {
@@ -140,13 +140,13 @@ impl Client {
         self.unsent.push_back(packet);
     }
 
-    fn choose(&mut self, device: &dyn Device, rng: &mut Rng) -> Order {
+    fn choose(&mut self, device: &dyn Profile, rng: &mut Rng) -> Order {
         let is_first = !std::mem::replace(&mut self.has_spoken, true);
         match (rng.u32(..200), &self.password) {
             (0..150, Some(password)) if is_first => Order::unlock(password),
             (0..10, Some(password)) => Order::unlock(password),
             (10..13, _) => Order::unlock(pick(rng, &[&b"word"[..], b"word1", b"guess"])),
-            (13, _) => Order::new([b'A'; TOO_LONG], Access::Read).of_kind(Kind::TooLong),
+            (13, _) => Order::new([b'A'; TOO_LONG], Access::Read).of_kind(OrderKind::TooLong),
             _ => device.order(rng),
         }
     }

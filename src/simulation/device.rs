@@ -11,7 +11,7 @@ use super::task::Program;
 use crate::dialect::{Access, Notice, Ptt};
 use crate::engine::Outcome;
 
-pub trait Device: Sync {
+pub trait Profile: Sync {
     /// The name of both the dialect and the simulated model.
     fn name(&self) -> &'static str;
 
@@ -186,7 +186,7 @@ pub trait Device: Sync {
         true
     }
 
-    fn leases(&self) -> &'static [Lease] {
+    fn leases(&self) -> &'static [LeaseRule] {
         &[]
     }
 
@@ -223,7 +223,7 @@ pub struct Usage {
 }
 
 /// A mode that one session has to itself. Lines are given without their ending.
-pub struct Lease {
+pub struct LeaseRule {
     pub takes: &'static [u8],
     /// Also what the proxy sends to clean up.
     pub frees: &'static [u8],
@@ -239,11 +239,11 @@ pub struct Order {
     pub line: Vec<u8>,
     pub access: Access,
     pub ptt: Ptt,
-    pub kind: Kind,
+    pub kind: OrderKind,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum OrderKind {
     Radio,
     /// The device restarts, and answers nothing.
     Reset,
@@ -265,11 +265,11 @@ impl Order {
             line: line.into(),
             access,
             ptt: Ptt::Untouched,
-            kind: Kind::Radio,
+            kind: OrderKind::Radio,
         }
     }
 
-    pub fn of_kind(self, kind: Kind) -> Self {
+    pub fn of_kind(self, kind: OrderKind) -> Self {
         Self { kind, ..self }
     }
 
@@ -278,6 +278,6 @@ impl Order {
     }
 
     pub fn unlock(password: &[u8]) -> Self {
-        Self::new([b"UNLOCK", password].concat(), Access::Read).of_kind(Kind::Unlock)
+        Self::new([b"UNLOCK", password].concat(), Access::Read).of_kind(OrderKind::Unlock)
     }
 }

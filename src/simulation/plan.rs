@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::device::Device;
+use super::device::Profile;
 use super::fault::Fault;
 use super::{millis, one_in, pick};
 use crate::dialect::Access;
-use crate::engine::{Channel, Indications, Rules, Settings};
+use crate::engine::{ChannelPolicy, IndicationPolicy, Rules, Settings};
 use crate::secret::Secret;
 use crate::sim;
 
@@ -17,7 +17,7 @@ pub struct Plan {
     pub settings: Settings,
     /// The first restricts nothing.
     pub endpoints: Vec<Rules>,
-    pub radio: sim::Options,
+    pub radio: sim::SimOptions,
     pub baud: u32,
     /// How long the port gathers bytes before it hands them over.
     pub latency: Duration,
@@ -34,7 +34,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn draw(rng: &mut Rng, device: &dyn Device) -> Self {
+    pub fn draw(rng: &mut Rng, device: &dyn Profile) -> Self {
         let password = rng.bool().then(|| Secret::new("radio"));
         let baud = pick(rng, &[9600, 38_400, 115_200, 115_200]);
         let odds = pick(rng, &[1, 2, 4, 12]);
@@ -55,7 +55,7 @@ impl Plan {
                 link_delay: Duration::ZERO,
             },
             endpoints: (0..4).map(|index| endpoint(rng, device, index)).collect(),
-            radio: sim::Options {
+            radio: sim::SimOptions {
                 password,
                 seed: rng.u64(..),
                 traffic: (!one_in(rng, 4)).then(|| millis(rng, 300..=3000)),
@@ -65,7 +65,7 @@ impl Plan {
                 scanning: rng.bool(),
                 keyed: one_in(rng, 8),
                 ale: !one_in(rng, 4),
-                ..sim::Options::default()
+                ..sim::SimOptions::default()
             },
             baud,
             latency: pick(
@@ -90,12 +90,16 @@ impl Plan {
     }
 }
 
-fn endpoint(rng: &mut Rng, device: &dyn Device, index: u8) -> Rules {
+fn endpoint(rng: &mut Rng, device: &dyn Profile, index: u8) -> Rules {
     let open = Rules::open(&format!("endpoint{index}"));
     if index == 0 {
         return open;
     }
-    let modes = [Indications::All, Indications::Subscribed, Indications::None];
+    let modes = [
+        IndicationPolicy::All,
+        IndicationPolicy::Subscribed,
+        IndicationPolicy::None,
+    ];
     Rules {
         password: rng.bool().then(|| Secret::new(format!("word{index}"))),
         access: pick(rng, &[Access::Read, Access::Operate, Access::Full]),
@@ -108,7 +112,14 @@ fn endpoint(rng: &mut Rng, device: &dyn Device, index: u8) -> Rules {
         max_sessions: pick(rng, &[2, 256]),
         cache: pick(rng, &[0, 300, 5000].map(Duration::from_millis)),
         busy_cache: pick(rng, &[0, 0, 1500, 60_000].map(Duration::from_millis)),
-        channel: pick(rng, &[Channel::Own, Channel::Own, Channel::Shared]),
+        channel: pick(
+            rng,
+            &[
+                ChannelPolicy::Own,
+                ChannelPolicy::Own,
+                ChannelPolicy::Shared,
+            ],
+        ),
         ..open
     }
 }

@@ -6,7 +6,7 @@ use bytes::Bytes;
 
 use crate::dialect::{
     Access, Change, Command, Decoder, Dialect, Flags, Indication, LeaseUse, Notice, Probe, Ptt,
-    SessionState, Setting, Setup, Status, Transmitter, Verdict,
+    ReplyClass, SessionState, Setting, Setup, Status, Transmitter,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,7 +93,7 @@ impl Dialect for Sabotaged {
     }
 
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
-        if self.sabotage == Sabotage::GullibleResync && self.judge(reply) != Verdict::Locked {
+        if self.sabotage == Sabotage::GullibleResync && self.judge(reply) != ReplyClass::Locked {
             return Some(self.last_probe.get());
         }
         self.sound.probe_answered(reply)
@@ -123,7 +123,7 @@ impl Dialect for Sabotaged {
         self.sound.cut_short(last_byte)
     }
 
-    fn judge(&self, reply: &[u8]) -> Verdict {
+    fn judge(&self, reply: &[u8]) -> ReplyClass {
         self.sound.judge(reply)
     }
 

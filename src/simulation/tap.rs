@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use fastrand::Rng;
 
-use super::device::{Device, Piece};
+use super::device::{Piece, Profile};
 use super::fault::Fault;
 use super::{below, pick};
 use crate::sim::Radio;
@@ -32,18 +32,18 @@ pub enum Tag {
 
 /// The device just before and just after it was given a command.
 #[derive(Clone)]
-pub struct Effect {
-    pub before: Selections,
-    pub after: Selections,
+pub struct StateChange {
+    pub before: DeviceSelections,
+    pub after: DeviceSelections,
     pub was_calling: bool,
     /// How often the device had changed its selections by itself.
     pub own_moves: u32,
 }
 
-pub type Selections = Vec<(&'static str, String)>;
+pub type DeviceSelections = Vec<(&'static str, String)>;
 
 pub struct Tap {
-    device: &'static dyn Device,
+    device: &'static dyn Profile,
     pub radio: Box<dyn Radio>,
     /// The device's own. The serial line asks for it at every byte.
     deadline: Option<Instant>,
@@ -51,7 +51,7 @@ pub struct Tap {
     /// The undamaged reply to each write.
     pub said: Vec<Vec<u8>>,
     /// For each write that the device has been given.
-    pub effects: BTreeMap<WriteId, Effect>,
+    pub effects: BTreeMap<WriteId, StateChange>,
     own_moves: u32,
     /// Replies that pass for this indication if they come late, until they begin to be read.
     pub lookalikes: BTreeMap<WriteId, Vec<u8>>,
@@ -78,7 +78,7 @@ pub struct Tap {
 pub struct SharedTap(Arc<Mutex<Tap>>);
 
 impl SharedTap {
-    pub fn new(device: &'static dyn Device, radio: Box<dyn Radio>, rng: Rng) -> Self {
+    pub fn new(device: &'static dyn Profile, radio: Box<dyn Radio>, rng: Rng) -> Self {
         Self(Arc::new(Mutex::new(Tap {
             device,
             deadline: radio.poll_deadline(),
@@ -127,7 +127,7 @@ impl Tap {
             burst.clear();
             let (before, was_calling) = (self.radio.selections(), self.radio.is_calling());
             self.radio.handle_bytes(now, &command, &mut burst);
-            let effect = Effect {
+            let effect = StateChange {
                 before,
                 after: self.radio.selections(),
                 was_calling,

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::device::{Device, Order};
+use super::device::{Order, Profile};
 use super::{millis, one_in, pick};
 
 /// What a program does over and over, such as backing up one channel.
@@ -25,7 +25,7 @@ pub struct Task {
 }
 
 impl Task {
-    pub fn draw(device: &dyn Device, rng: &mut Rng) -> Option<Self> {
+    pub fn draw(device: &dyn Profile, rng: &mut Rng) -> Option<Self> {
         let programs = device.programs();
         (!programs.is_empty()).then(|| Self {
             program: pick(rng, programs),

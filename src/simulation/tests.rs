@@ -1,6 +1,6 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::device::Device;
+use super::device::Profile;
 use super::devices::DEVICES;
 use super::fault::Fault;
 use super::oracle::Invariant;
@@ -14,7 +14,7 @@ const LONG_RUN_COMMANDS: u64 = 10_000_000;
 const TRACE_TAIL: usize = 60;
 
 /// Runs one seed, and describes its failure if it has one.
-fn run(device: &'static dyn Device, seed: u64, tail: usize, tally: &mut Tally) -> Option<String> {
+fn run(device: &'static dyn Profile, seed: u64, tail: usize, tally: &mut Tally) -> Option<String> {
     let mut world = World::new(device, seed, None, tail, tally);
     let cause = match catch_unwind(AssertUnwindSafe(|| world.run())) {
         Ok(verdict) => verdict.err()?.to_string(),
@@ -28,7 +28,7 @@ fn run(device: &'static dyn Device, seed: u64, tail: usize, tally: &mut Tally) -
 }
 
 /// Runs seeds from 0 while there is `more` to do, and fails at the end if any of them did.
-fn run_while(device: &'static dyn Device, more: impl Fn(u64, &Tally) -> bool) -> (u64, Tally) {
+fn run_while(device: &'static dyn Profile, more: impl Fn(u64, &Tally) -> bool) -> (u64, Tally) {
     const MOST_SHOWN: usize = 10;
     let (mut seed, mut tally, mut failures) = (0, Tally::default(), Vec::new());
     while more(seed, &tally) && failures.len() < MOST_SHOWN {
@@ -39,7 +39,7 @@ fn run_while(device: &'static dyn Device, more: impl Fn(u64, &Tally) -> bool) ->
     (seed, tally)
 }
 
-fn for_each_device(test: impl Fn(&'static dyn Device) + Copy + Send) {
+fn for_each_device(test: impl Fn(&'static dyn Profile) + Copy + Send) {
     std::thread::scope(|scope| {
         for &device in DEVICES {
             scope.spawn(move || test(device));
@@ -47,7 +47,7 @@ fn for_each_device(test: impl Fn(&'static dyn Device) + Copy + Send) {
     });
 }
 
-fn assert_covered(device: &dyn Device, tally: &Tally) {
+fn assert_covered(device: &dyn Profile, tally: &Tally) {
     for fault in Fault::ALL.into_iter().filter(|&f| device.suffers(f)) {
         assert!(tally.faults[fault as usize] > 0, "no {fault:?}: {tally:?}");
     }
@@ -140,7 +140,7 @@ fn each_sabotage_breaks_its_invariant() {
         (Sabotage::CallsEndAtOnce, Invariant::CallHasOwner),
         (Sabotage::NoSwitchOffs, Invariant::NothingLeftOn),
     ] {
-        let is_suited = |it: &&dyn Device| {
+        let is_suited = |it: &&dyn Profile| {
             invariant != Invariant::LeasesHold || it.leases().iter().any(|lease| lease.streams)
         };
         let device = DEVICES.iter().copied().find(is_suited).unwrap();

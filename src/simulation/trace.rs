@@ -8,7 +8,7 @@ use super::fault::Fault;
 use crate::engine::{Event, SessionId};
 use crate::text::Printable;
 
-pub enum Step {
+pub enum TraceStep {
     ToRadio(Vec<u8>),
     FromRadio(Vec<u8>),
     ToClient(SessionId, Vec<u8>),
@@ -22,7 +22,7 @@ pub enum Step {
 pub struct Trace {
     start: Instant,
     length: usize,
-    steps: VecDeque<(Instant, Step)>,
+    steps: VecDeque<(Instant, TraceStep)>,
 }
 
 impl Trace {
@@ -34,9 +34,9 @@ impl Trace {
         }
     }
 
-    pub fn push(&mut self, now: Instant, step: Step) {
+    pub fn push(&mut self, now: Instant, step: TraceStep) {
         // A slow line brings one byte at a time.
-        if let (Some((at, Step::FromRadio(earlier))), Step::FromRadio(bytes)) =
+        if let (Some((at, TraceStep::FromRadio(earlier))), TraceStep::FromRadio(bytes)) =
             (self.steps.back_mut(), &step)
             && (now - *at).as_millis() < 40
         {
@@ -53,18 +53,18 @@ impl fmt::Display for Trace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (at, step) in &self.steps {
             let text = match step {
-                Step::ToRadio(bytes) => format!("radio <- {}", Printable(bytes)),
-                Step::FromRadio(bytes) => format!("radio -> {}", Printable(bytes)),
-                Step::ToClient(id, bytes) => format!("client {id} <- {}", Printable(bytes)),
-                Step::FromClient(id, bytes) => format!("client {id} -> {}", Printable(bytes)),
-                Step::Client(id, what) => format!("client {id} {what}"),
-                Step::Link(what) => format!("link {what}"),
-                Step::Fault(fault) => format!("FAULT {fault:?}"),
-                Step::Event(Event::Command(report)) => {
+                TraceStep::ToRadio(bytes) => format!("radio <- {}", Printable(bytes)),
+                TraceStep::FromRadio(bytes) => format!("radio -> {}", Printable(bytes)),
+                TraceStep::ToClient(id, bytes) => format!("client {id} <- {}", Printable(bytes)),
+                TraceStep::FromClient(id, bytes) => format!("client {id} -> {}", Printable(bytes)),
+                TraceStep::Client(id, what) => format!("client {id} {what}"),
+                TraceStep::Link(what) => format!("link {what}"),
+                TraceStep::Fault(fault) => format!("FAULT {fault:?}"),
+                TraceStep::Event(Event::Command(report)) => {
                     let (id, line) = (report.client.session, Printable(&report.command));
                     format!("  {:?} for client {id}: {line}", report.outcome)
                 }
-                Step::Event(event) => format!("  {event:?}"),
+                TraceStep::Event(event) => format!("  {event:?}"),
             };
             writeln!(f, "{:8.3} {text:.160}", (*at - self.start).as_secs_f64())?;
         }

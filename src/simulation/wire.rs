@@ -5,15 +5,15 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use super::device::Device;
+use super::device::Profile;
 use super::fault::Fault;
 use super::millis;
 use super::plan::Plan;
-use super::tap::{Effect, SharedTap, Tag, WriteId};
+use super::tap::{SharedTap, StateChange, Tag, WriteId};
 use crate::sim::{Model, Paced, Radio};
 
 pub struct Wire {
-    device: &'static dyn Device,
+    device: &'static dyn Profile,
     tap: SharedTap,
     line: Paced,
     latency: Duration,
@@ -37,7 +37,7 @@ pub struct Wire {
 }
 
 impl Wire {
-    pub fn new(now: Instant, device: &'static dyn Device, plan: &Plan, rng: Rng) -> Self {
+    pub fn new(now: Instant, device: &'static dyn Profile, plan: &Plan, rng: Rng) -> Self {
         let model = Model::named(device.name()).expect("the device has a model");
         let tap = SharedTap::new(device, model.build(&plan.radio, now), rng);
         Self {
@@ -219,7 +219,7 @@ impl Wire {
         self.tap.get().coming.contains(&id)
     }
 
-    pub fn effect(&self, id: WriteId) -> Option<Effect> {
+    pub fn effect(&self, id: WriteId) -> Option<StateChange> {
         self.tap.get().effects.get(&id).cloned()
     }
 

@@ -15,7 +15,7 @@ pub enum Side {
 
 /// No message quotes the peer or holds the time, so one fault always reads the same.
 #[derive(Debug, thiserror::Error)]
-pub enum Failure {
+pub enum TlsError {
     #[error("the TLS handshake timed out; check that both ends use tls://")]
     TimedOut(#[from] Elapsed),
     #[error("the other end does not speak TLS; use tls:// at both ends, or tcp:// at both")]
@@ -65,7 +65,7 @@ pub enum Failure {
     Io(io::Error),
 }
 
-impl Failure {
+impl TlsError {
     pub(super) fn of(error: io::Error, side: Side) -> Self {
         use io::ErrorKind::{ConnectionReset, UnexpectedEof};
         match error.downcast() {

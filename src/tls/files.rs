@@ -48,9 +48,9 @@ fn certificates(text: &str) -> Result<Vec<CertificateDer<'static>>, FileError> {
 }
 
 /// One's own certificate, and then any that lead from it to its CA.
-pub struct Chain(Vec<CertificateDer<'static>>);
+pub struct CertificateChain(Vec<CertificateDer<'static>>);
 
-impl Chain {
+impl CertificateChain {
     pub fn parse(text: &str) -> Result<Self, FileError> {
         let chain = certificates(text)?;
         ParsedCertificate::try_from(&chain[0]).or(Err(FileError::UnusableCertificate))?;

@@ -22,8 +22,8 @@ use self::stream::Encrypted;
 use self::verify::{ClientVerifier, ServerVerifier};
 use crate::link::Stream;
 
-pub use failure::Failure;
-pub use files::{Chain, FileError, Identity, Trust};
+pub use failure::TlsError;
+pub use files::{CertificateChain, FileError, Identity, Trust};
 pub use tokio_rustls::rustls::pki_types::ServerName;
 
 /// Enough for a few round trips by satellite, with a packet lost.
@@ -46,14 +46,14 @@ pub struct Server {
 }
 
 impl Server {
-    pub async fn accept(&self, stream: Box<dyn Stream>) -> Result<Box<dyn Stream>, Failure> {
+    pub async fn accept(&self, stream: Box<dyn Stream>) -> Result<Box<dyn Stream>, TlsError> {
         let handshake = TlsAcceptor::from(Arc::new(self.config()?)).accept(stream);
         let stream = timeout(HANDSHAKE_TIMEOUT, handshake).await?;
-        let stream = stream.map_err(|error| Failure::of(error, Side::Server))?;
+        let stream = stream.map_err(|error| TlsError::of(error, Side::Server))?;
         Ok(Box::new(Encrypted::new(stream.into(), Side::Server)))
     }
 
-    fn config(&self) -> Result<ServerConfig, Failure> {
+    fn config(&self) -> Result<ServerConfig, TlsError> {
         let builder = ServerConfig::builder_with_provider(provider());
         let builder = builder.with_safe_default_protocol_versions()?;
         let builder = match &self.clients {
@@ -71,31 +71,31 @@ impl Server {
 
 /// A link's side.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Client {
+pub struct TlsClient {
     pub trust: Trust,
     /// The name that the server's certificate must have, in place of the host's.
     pub server_name: Option<ServerName<'static>>,
     pub identity: Option<Identity>,
 }
 
-impl Client {
+impl TlsClient {
     /// Under TLS 1.3 a server's refusal of our certificate comes later, as the first read's error.
     pub async fn connect(
         &self,
         host: &str,
         stream: Box<dyn Stream>,
-    ) -> Result<Box<dyn Stream>, Failure> {
+    ) -> Result<Box<dyn Stream>, TlsError> {
         let name = match &self.server_name {
             Some(name) => name.clone(),
-            None => host.to_owned().try_into().or(Err(Failure::WrongName))?,
+            None => host.to_owned().try_into().or(Err(TlsError::WrongName))?,
         };
         let handshake = TlsConnector::from(Arc::new(self.config()?)).connect(name, stream);
         let stream = timeout(HANDSHAKE_TIMEOUT, handshake).await?;
-        let stream = stream.map_err(|error| Failure::of(error, Side::Client))?;
+        let stream = stream.map_err(|error| TlsError::of(error, Side::Client))?;
         Ok(Box::new(Encrypted::new(stream.into(), Side::Client)))
     }
 
-    fn config(&self) -> Result<ClientConfig, Failure> {
+    fn config(&self) -> Result<ClientConfig, TlsError> {
         let verifier = ServerVerifier::new(&self.trust, self.server_name.is_some())?;
         let builder = ClientConfig::builder_with_provider(provider())
             .with_safe_default_protocol_versions()?

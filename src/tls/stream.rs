@@ -10,7 +10,7 @@ use tokio::runtime::Handle;
 use tokio::task::unconstrained;
 use tokio_rustls::TlsStream;
 
-use super::failure::{Failure, Side};
+use super::failure::{Side, TlsError};
 use crate::link::Stream;
 
 /// rustls takes bytes even when the socket is full, and sits on them until it is flushed. Here a
@@ -40,7 +40,7 @@ impl AsyncRead for Encrypted {
             // Commands and replies mark their own ends, so close_notify has nothing to add.
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Ok(()),
             Err(error) => Err(match error.downcast() {
-                Ok(error) => io::Error::other(Failure::of_protocol(error, self.side)),
+                Ok(error) => io::Error::other(TlsError::of_protocol(error, self.side)),
                 Err(error) => error,
             }),
             Ok(()) => Ok(()),

@@ -16,7 +16,7 @@ use tokio_rustls::rustls::server::danger::{ClientCertVerified, ClientCertVerifie
 use tokio_rustls::rustls::{DigitallySignedStruct, DistinguishedName, Error, SignatureScheme};
 
 use super::failure::is_out_of_date;
-use super::{Failure, Trust, provider};
+use super::{TlsError, Trust, provider};
 
 /// Dates are checked first, so any other objection means that they are in order.
 fn is_excused(trust: &Trust, certificate: &CertificateDer<'_>, objection: &Error) -> bool {
@@ -59,7 +59,7 @@ pub struct ServerVerifier {
 }
 
 impl ServerVerifier {
-    pub fn new(trust: &Trust, needs_name: bool) -> Result<Arc<Self>, Failure> {
+    pub fn new(trust: &Trust, needs_name: bool) -> Result<Arc<Self>, TlsError> {
         let usual = WebPkiServerVerifier::builder_with_provider(trust.roots.clone(), provider());
         Ok(Arc::new(Self {
             usual: usual.build()?,
@@ -99,7 +99,7 @@ pub struct ClientVerifier {
 }
 
 impl ClientVerifier {
-    pub fn new(trust: &Trust) -> Result<Arc<Self>, Failure> {
+    pub fn new(trust: &Trust) -> Result<Arc<Self>, TlsError> {
         let usual = WebPkiClientVerifier::builder_with_provider(trust.roots.clone(), provider());
         Ok(Arc::new(Self {
             usual: usual.build()?,

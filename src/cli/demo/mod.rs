@@ -27,7 +27,7 @@ const ANY_PORT: SocketAddr = loopback(0);
 /// control socket, and prints what to try next. On the Barrett 4050 a programming tool, a tracker
 /// and two pollers are at work too.
 #[derive(clap::Args)]
-pub struct Args {
+pub struct DemoArgs {
     /// The kind of radio to simulate
     #[arg(long, value_parser = settings::dialects(), default_value = DEVICES[0].name)]
     dialect: &'static Device,
@@ -43,18 +43,18 @@ pub struct Args {
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Error {
+enum DemoError {
     #[error("there is no simulator for {0}")]
     NoSimulator(&'static str),
     #[error("cannot make a folder for the pty: {0}; set TMPDIR to one that can be written")]
     Folder(std::io::Error),
 }
 
-pub async fn run(args: Args) -> Result<(), Failure> {
+pub async fn run(args: DemoArgs) -> Result<(), Failure> {
     let name = args.dialect.name;
-    let model = Model::named(name).ok_or(Error::NoSimulator(name))?;
+    let model = Model::named(name).ok_or(DemoError::NoSimulator(name))?;
     let signals = Signals::catch()?;
-    let folder = tempfile::TempDir::with_prefix("radiomux-").map_err(Error::Folder)?;
+    let folder = tempfile::TempDir::with_prefix("radiomux-").map_err(DemoError::Folder)?;
     let link = Listener::bind(&Listen::Tcp(ANY_PORT)).await?;
 
     let socket = folder.path().join("control").display().to_string();
@@ -66,10 +66,10 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     };
     output::announce(guide(model, &daemon, &socket, args.has_programs())).await?;
 
-    let mut options = sim::Options {
+    let mut options = sim::SimOptions {
         traffic: Some(Duration::from_secs(8)),
         wall_clock: SystemTime::now(),
-        ..sim::Options::default()
+        ..sim::SimOptions::default()
     };
     if args.has_programs() {
         options.call_time = programs::CALL_TIME;
@@ -95,7 +95,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     Ok(())
 }
 
-impl Args {
+impl DemoArgs {
     fn has_programs(&self) -> bool {
         !self.idle && self.dialect.name == programs::DIALECT
     }

@@ -8,9 +8,9 @@ use tokio::net::TcpStream;
 use tokio::time::sleep;
 use tracing::debug;
 
-use crate::cli::client::{self, Client};
+use crate::cli::client::{self, DirectClient};
 use crate::config::Source;
-use crate::dialect::{Device, Dialect, Options, SessionState, Verdict};
+use crate::dialect::{Device, Dialect, DialectOptions, ReplyClass, SessionState};
 
 /// The dialect that the programs speak.
 pub const DIALECT: &str = "barrett-4050";
@@ -30,7 +30,7 @@ const TRACKING_CHANNEL: u16 = 3;
 const TRACKED_STATIONS: [&str; 2] = ["1234", "654321"];
 
 #[derive(Clone, Copy)]
-pub enum Program {
+pub enum DemoProgram {
     /// Reads each channel by selecting it, and writes it back.
     Programmer,
     /// Asks one station after another for its position.
@@ -39,11 +39,11 @@ pub enum Program {
 }
 
 /// Each with the name of its endpoint.
-pub const PROGRAMS: [(&str, Program); 4] = [
-    ("programmer", Program::Programmer),
-    ("tracker", Program::Tracker),
-    ("pollers", Program::Poller(&["IR", "IB"])),
-    ("pollers", Program::Poller(&["IC", "IS"])),
+pub const PROGRAMS: [(&str, DemoProgram); 4] = [
+    ("programmer", DemoProgram::Programmer),
+    ("tracker", DemoProgram::Tracker),
+    ("pollers", DemoProgram::Poller(&["IR", "IB"])),
+    ("pollers", DemoProgram::Poller(&["IC", "IS"])),
 ];
 
 /// Adds the programs' endpoints, and lets a visitor read during their calls.
@@ -68,14 +68,14 @@ pub fn add_endpoints(source: Source) -> Source {
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Error {
+enum ProgramError {
     #[error("{0} was refused")]
     Refused(String),
     #[error(transparent)]
-    Connection(#[from] client::Error),
+    Connection(#[from] client::ClientError),
 }
 
-impl Program {
+impl DemoProgram {
     /// Never returns: a program whose session is closed connects again.
     pub async fn run(self, device: &'static Device, address: SocketAddr) {
         loop {
@@ -86,15 +86,15 @@ impl Program {
         }
     }
 
-    async fn work(self, device: &Device, address: SocketAddr) -> Result<(), client::Error> {
-        let dialect = (device.dialect)(&Options::default());
+    async fn work(self, device: &Device, address: SocketAddr) -> Result<(), client::ClientError> {
+        let dialect = (device.dialect)(&DialectOptions::default());
         let stream = Box::new(TcpStream::connect(address).await?);
-        let client = Client::new(stream, dialect.decoder());
-        let mut session = Session { client, dialect };
+        let client = DirectClient::new(stream, dialect.decoder());
+        let mut session = DemoSession { client, dialect };
         for round in 0.. {
             match self.round(&mut session, round).await {
                 Ok(()) => {}
-                Err(Error::Connection(error)) => return Err(error),
+                Err(ProgramError::Connection(error)) => return Err(error),
                 // A visitor may have erased the channels, or be holding the transmitter.
                 Err(error) => debug!(%error, "a demo program gave up its round"),
             }
@@ -103,7 +103,7 @@ impl Program {
         Ok(())
     }
 
-    async fn round(self, session: &mut Session, round: usize) -> Result<(), Error> {
+    async fn round(self, session: &mut DemoSession, round: usize) -> Result<(), ProgramError> {
         match self {
             Self::Programmer => {
                 for channel in PROGRAMMED_CHANNELS {
@@ -136,23 +136,23 @@ impl Program {
     }
 }
 
-struct Session {
-    client: Client,
+struct DemoSession {
+    client: DirectClient,
     dialect: Box<dyn Dialect>,
 }
 
-impl Session {
+impl DemoSession {
     /// Returns the reply without its framing, after the pause.
-    async fn ask(&mut self, line: &str) -> Result<String, Error> {
+    async fn ask(&mut self, line: &str) -> Result<String, ProgramError> {
         let command = (self.dialect).describe(line.as_bytes(), &SessionState::default());
         let reply = self.client.ask(&command, PATIENCE, |_| {}).await?;
         sleep(PAUSE).await;
         match self.dialect.judge(&reply) {
-            Verdict::Done => {
+            ReplyClass::Done => {
                 let text = String::from_utf8_lossy(&reply);
                 Ok(text.trim_matches(char::is_control).to_owned())
             }
-            Verdict::Failed | Verdict::Locked => Err(Error::Refused(line.to_owned())),
+            ReplyClass::Failed | ReplyClass::Locked => Err(ProgramError::Refused(line.to_owned())),
         }
     }
 }

@@ -10,7 +10,7 @@ use std::path::Path;
 use rustix::fs::{Access, access};
 use rustix::io::Errno;
 
-use self::scan::Port;
+use self::scan::FoundPort;
 use super::layout::{columns, inert};
 use super::{Failure, output, permission};
 use crate::link::{Holder, port_holder};
@@ -22,20 +22,24 @@ const NONE: &str = "There are no serial ports. If an adapter is plugged in, `sud
 ///
 /// Use the first name of a port for `radio.link` or --link. No port is opened.
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct PortsArgs {}
 
 #[derive(Debug, thiserror::Error)]
 #[error("cannot list the serial ports in /sys/class/tty: {0}; is sysfs mounted?")]
-struct Error(io::Error);
+struct PortsError(io::Error);
 
-pub fn run(_: Args) -> Result<(), Failure> {
-    let ports = scan::ports(Path::new("/dev"), Path::new("/sys")).map_err(Error)?;
+pub fn run(_: PortsArgs) -> Result<(), Failure> {
+    let ports = scan::ports(Path::new("/dev"), Path::new("/sys")).map_err(PortsError)?;
     // Opening a port raises RTS, which keys some radios.
     let may_open = |device: &Path| access(device, Access::READ_OK | Access::WRITE_OK);
     Ok(output::say(render(&ports, may_open, Path::new("/")))?)
 }
 
-fn render(ports: &[Port], may_open: impl Fn(&Path) -> Result<(), Errno>, root: &Path) -> String {
+fn render(
+    ports: &[FoundPort],
+    may_open: impl Fn(&Path) -> Result<(), Errno>,
+    root: &Path,
+) -> String {
     if ports.is_empty() {
         return NONE.into();
     }
@@ -47,7 +51,7 @@ fn render(ports: &[Port], may_open: impl Fn(&Path) -> Result<(), Errno>, root: &
     Vec::from_iter(blocks).join("\n\n")
 }
 
-fn block(port: &Port, access: Result<(), Errno>, holder: Option<Holder>) -> String {
+fn block(port: &FoundPort, access: Result<(), Errno>, holder: Option<Holder>) -> String {
     let shown = |path: &Path| path.display().to_string();
     let mut names = port.stable_names.iter().map(|it| shown(it));
     let title = names.next().unwrap_or_else(|| shown(&port.device));

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-pub struct Port {
+pub struct FoundPort {
     pub device: PathBuf,
     /// Those that follow the adapter come first, then those that follow the socket it is in.
     pub stable_names: Vec<PathBuf>,
@@ -11,7 +11,7 @@ pub struct Port {
 }
 
 /// Ports with a stable name come first.
-pub fn ports(dev: &Path, sys: &Path) -> io::Result<Vec<Port>> {
+pub fn ports(dev: &Path, sys: &Path) -> io::Result<Vec<FoundPort>> {
     let folders = ["serial/by-id", "serial/by-path"].map(|it| entries(&dev.join(it)));
     let links = Vec::from_iter(folders.into_iter().flatten().flatten());
     let port = |tty: &PathBuf| {
@@ -23,7 +23,7 @@ pub fn ports(dev: &Path, sys: &Path) -> io::Result<Vec<Port>> {
             Some(hardware) => !is_phantom(tty, hardware),
             None => name.as_encoded_bytes().starts_with(b"rfcomm"),
         };
-        is_real.then(|| Port {
+        is_real.then(|| FoundPort {
             device: dev.join(name),
             stable_names: links.iter().filter(leads_here).cloned().collect(),
             usb: hardware.and_then(|it| it.ancestors().find_map(usb_description)),

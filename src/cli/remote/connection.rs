@@ -14,7 +14,7 @@ use tokio::net::UnixStream;
 use tokio::time::timeout;
 use tokio_util::codec::{Decoder, LinesCodec};
 
-use super::Error;
+use super::RemoteError;
 use crate::cli::{layout, permission};
 use crate::link::{Socket, Stream, dial};
 use crate::secret::Secret;
@@ -24,34 +24,34 @@ const PATIENCE: Duration = Duration::from_secs(30);
 /// Far above any real answer.
 const MAX_BYTES: usize = 16 << 20;
 
-pub enum Place {
+pub enum ProxyAddress {
     Socket(PathBuf),
     /// `HOST:PORT`, and the token.
     Http(String, Option<Secret>),
 }
 
-impl Place {
-    pub async fn connect(self) -> Result<Connection, Error> {
+impl ProxyAddress {
+    pub async fn connect(self) -> Result<ProxyConnection, RemoteError> {
         let opened = timeout(PATIENCE, self.open()).await;
         let place = self.name();
         let cause = match opened {
             Ok(Ok(stream)) => {
-                return Ok(Connection {
+                return Ok(ProxyConnection {
                     place: self,
                     stream,
                 });
             }
             Ok(Err(cause)) => cause,
-            Err(_) => return Err(Error::Silent(place)),
+            Err(_) => return Err(RemoteError::Silent(place)),
         };
         Err(match (cause.kind(), &self) {
-            (ErrorKind::ConnectionRefused, _) => Error::NotRunning(place),
-            (ErrorKind::NotFound, Self::Socket(_)) => Error::NoSuchSocket(place),
-            (ErrorKind::PermissionDenied, Self::Socket(path)) => Error::Forbidden {
+            (ErrorKind::ConnectionRefused, _) => RemoteError::NotRunning(place),
+            (ErrorKind::NotFound, Self::Socket(_)) => RemoteError::NoSuchSocket(place),
+            (ErrorKind::PermissionDenied, Self::Socket(path)) => RemoteError::Forbidden {
                 place,
                 cure: permission::cure(path),
             },
-            _ => Error::Connect { place, cause },
+            _ => RemoteError::Connect { place, cause },
         })
     }
 
@@ -82,15 +82,20 @@ impl Place {
     }
 }
 
-pub struct Connection {
-    place: Place,
+pub struct ProxyConnection {
+    place: ProxyAddress,
     stream: Box<dyn Stream>,
 }
 
-impl Connection {
+impl ProxyConnection {
     /// Succeeds only if the proxy does, and answers with this media type.
-    pub async fn ask(self, method: Method, path: &str, media_type: &str) -> Result<Answer, Error> {
-        let request = (self.place.request(method, path)).map_err(|_| Error::Address)?;
+    pub async fn ask(
+        self,
+        method: Method,
+        path: &str,
+        media_type: &str,
+    ) -> Result<HttpResponse, RemoteError> {
+        let request = (self.place.request(method, path)).map_err(|_| RemoteError::Address)?;
         let place = self.place.name();
         let exchange = async {
             let (mut sender, connection) = http1::handshake(TokioIo::new(self.stream)).await?;
@@ -99,14 +104,14 @@ impl Connection {
         };
         let (head, body) = match timeout(PATIENCE, exchange).await {
             Ok(Ok(response)) => response.into_parts(),
-            Ok(Err(error)) if error.is_parse() => return Err(Error::Stranger(place)),
-            Ok(Err(_)) => return Err(Error::Gone(place)),
-            Err(_) => return Err(Error::Silent(place)),
+            Ok(Err(error)) if error.is_parse() => return Err(RemoteError::Stranger(place)),
+            Ok(Err(_)) => return Err(RemoteError::Gone(place)),
+            Err(_) => return Err(RemoteError::Silent(place)),
         };
         let found = head.headers.get(header::CONTENT_TYPE);
         let is =
             |wanted: &str| found.is_some_and(|it| it.as_bytes().starts_with(wanted.as_bytes()));
-        let mut answer = Answer {
+        let mut answer = HttpResponse {
             place,
             body,
             unread: BytesMut::new(),
@@ -114,9 +119,9 @@ impl Connection {
         };
         match head.status {
             StatusCode::OK if is(media_type) => Ok(answer),
-            StatusCode::UNAUTHORIZED => Err(Error::Unauthorized(answer.place)),
+            StatusCode::UNAUTHORIZED => Err(RemoteError::Unauthorized(answer.place)),
             status if !status.is_success() && is("text/plain") => {
-                Err(Error::Refused(answer.text().await?))
+                Err(RemoteError::Refused(answer.text().await?))
             }
             _ => Err(answer.strange()),
         }
@@ -124,16 +129,16 @@ impl Connection {
 }
 
 /// A response's body. It is whatever the other end sent, and not yet fit for a terminal.
-pub struct Answer {
+pub struct HttpResponse {
     pub place: String,
     body: Incoming,
     unread: BytesMut,
     lines: LinesCodec,
 }
 
-impl Answer {
+impl HttpResponse {
     /// All of it, without a last line ending.
-    pub async fn text(&mut self) -> Result<String, Error> {
+    pub async fn text(&mut self) -> Result<String, RemoteError> {
         while self.fill().await? {
             if self.unread.len() > MAX_BYTES {
                 return Err(self.strange());
@@ -143,33 +148,33 @@ impl Answer {
     }
 
     /// The next line of a stream, which ends only when the proxy does.
-    pub async fn line(&mut self) -> Result<String, Error> {
+    pub async fn line(&mut self) -> Result<String, RemoteError> {
         loop {
             let line = self.lines.decode(&mut self.unread);
             if let Some(line) = line.map_err(|_| self.strange())? {
                 return Ok(line);
             }
             if !self.fill().await? {
-                return Err(Error::Gone(self.place.clone()));
+                return Err(RemoteError::Gone(self.place.clone()));
             }
         }
     }
 
     /// The error for an answer that makes no sense.
-    pub fn strange(&self) -> Error {
-        Error::Stranger(self.place.clone())
+    pub fn strange(&self) -> RemoteError {
+        RemoteError::Stranger(self.place.clone())
     }
 
     /// Returns false at the end.
-    async fn fill(&mut self) -> Result<bool, Error> {
+    async fn fill(&mut self) -> Result<bool, RemoteError> {
         match timeout(PATIENCE, self.body.frame()).await {
             Ok(Some(Ok(frame))) => {
                 self.unread.extend(frame.into_data().ok());
                 Ok(true)
             }
             Ok(None) => Ok(false),
-            Ok(Some(Err(_))) => Err(Error::Gone(self.place.clone())),
-            Err(_) => Err(Error::Silent(self.place.clone())),
+            Ok(Some(Err(_))) => Err(RemoteError::Gone(self.place.clone())),
+            Err(_) => Err(RemoteError::Silent(self.place.clone())),
         }
     }
 }

@@ -8,9 +8,9 @@ use crate::config;
 
 /// A `String` that stands alone is the place that was tried.
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum RemoteError {
     #[error(transparent)]
-    Config(#[from] config::Error),
+    Config(#[from] config::ConfigError),
     #[error("the token: {0}")]
     Token(Box<config::Problem>),
     #[error("--http: write HOST:PORT, such as 127.0.0.1:9858; a token goes in --token-file")]

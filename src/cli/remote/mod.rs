@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 
 use hyper::Uri;
 
-pub use self::connection::Connection;
-use self::connection::Place;
-pub use self::error::Error;
+use self::connection::ProxyAddress;
+pub use self::connection::ProxyConnection;
+pub use self::error::RemoteError;
 use crate::config::{self, Contact, DEFAULT_HTTP, Source};
 use crate::secret::Secret;
 
@@ -56,51 +56,55 @@ pub struct ReadingArgs {
 }
 
 impl SteeringArgs {
-    pub async fn connect(self) -> Result<Connection, Error> {
+    pub async fn connect(self) -> Result<ProxyConnection, RemoteError> {
         let path = match (self.socket, self.config) {
             (Some(path), _) => path,
-            (None, Some(file)) => contact(&file)?.socket()?.ok_or(Error::NoSocket(file))?,
-            (None, None) => return first_of([Place::Socket(USUAL_SOCKET.into())]).await,
+            (None, Some(file)) => contact(&file)?
+                .socket()?
+                .ok_or(RemoteError::NoSocket(file))?,
+            (None, None) => return first_of([ProxyAddress::Socket(USUAL_SOCKET.into())]).await,
         };
-        Place::Socket(path).connect().await
+        ProxyAddress::Socket(path).connect().await
     }
 }
 
 impl ReadingArgs {
-    pub async fn connect(self) -> Result<Connection, Error> {
+    pub async fn connect(self) -> Result<ProxyConnection, RemoteError> {
         let token = match (&self.token, &self.token_file) {
             (Some(text), _) => Some(config::parse_password(text)),
             (None, Some(path)) => Some(config::read_password_file(path)),
             (None, None) => None,
         };
-        let token = token.transpose().map_err(|it| Error::Token(it.into()))?;
+        let token = token
+            .transpose()
+            .map_err(|it| RemoteError::Token(it.into()))?;
         let place = match (self.steering.socket, self.steering.config, self.http) {
-            (Some(path), ..) => Place::Socket(path),
+            (Some(path), ..) => ProxyAddress::Socket(path),
             (_, Some(file), _) => configured(file, token)?,
-            (.., Some(address)) => Place::Http(authority(&address)?, token),
+            (.., Some(address)) => ProxyAddress::Http(authority(&address)?, token),
             (None, None, None) => {
-                let http = Place::Http(DEFAULT_HTTP.to_string(), token);
-                return first_of([Place::Socket(USUAL_SOCKET.into()), http]).await;
+                let http = ProxyAddress::Http(DEFAULT_HTTP.to_string(), token);
+                return first_of([ProxyAddress::Socket(USUAL_SOCKET.into()), http]).await;
             }
         };
         place.connect().await
     }
 }
 
-fn contact(file: &Path) -> Result<Contact, config::Error> {
+fn contact(file: &Path) -> Result<Contact, config::ConfigError> {
     Contact::read(&Source::new(Some(file.to_owned())))
 }
 
 /// HTTP is no fallback for a socket that is set: with this proxy stopped, another might answer.
-fn configured(file: PathBuf, token: Option<Secret>) -> Result<Place, Error> {
+fn configured(file: PathBuf, token: Option<Secret>) -> Result<ProxyAddress, RemoteError> {
     let mut contact = contact(&file)?;
     if let Some(path) = contact.socket()? {
-        return Ok(Place::Socket(path));
+        return Ok(ProxyAddress::Socket(path));
     }
     let address = contact.http()?.filter(|address| address.port() != 0);
-    let address = reachable(address.ok_or(Error::NoSocket(file))?);
+    let address = reachable(address.ok_or(RemoteError::NoSocket(file))?);
     let token = token.map_or_else(|| contact.token(), |given| Ok(Some(given)))?;
-    Ok(Place::Http(address.to_string(), token))
+    Ok(ProxyAddress::Http(address.to_string(), token))
 }
 
 fn reachable(mut listen: SocketAddr) -> SocketAddr {
@@ -114,26 +118,30 @@ fn reachable(mut listen: SocketAddr) -> SocketAddr {
 }
 
 /// `HOST:PORT`, from that, from a bare host or from the status page's URL.
-fn authority(address: &str) -> Result<String, Error> {
+fn authority(address: &str) -> Result<String, RemoteError> {
     let bare = address.strip_prefix("http://").unwrap_or(address);
-    let uri: Uri = (bare.trim_end_matches('/').parse()).map_err(|_| Error::Address)?;
+    let uri: Uri = (bare.trim_end_matches('/').parse()).map_err(|_| RemoteError::Address)?;
     let found = (uri.authority()).filter(|it| uri.scheme().is_none() && !it.as_str().contains('@'));
     match found {
         Some(it) if it.port().is_some() => Ok(it.to_string()),
         Some(it) if it.host() == it.as_str() => Ok(format!("{it}:{}", DEFAULT_HTTP.port())),
-        _ => Err(Error::Address),
+        _ => Err(RemoteError::Address),
     }
 }
 
 /// If none answers, a proxy that is there but out of reach is the better thing to report.
-async fn first_of(places: impl IntoIterator<Item = Place>) -> Result<Connection, Error> {
+async fn first_of(
+    places: impl IntoIterator<Item = ProxyAddress>,
+) -> Result<ProxyConnection, RemoteError> {
     let (mut vacant, mut obstacle) = (Vec::new(), None);
     for place in places {
         match place.connect().await {
             Ok(connection) => return Ok(connection),
-            Err(Error::NoSuchSocket(place) | Error::NotRunning(place)) => vacant.push(place),
+            Err(RemoteError::NoSuchSocket(place) | RemoteError::NotRunning(place)) => {
+                vacant.push(place)
+            }
             Err(error) => obstacle = obstacle.or(Some(error)),
         }
     }
-    Err(obstacle.unwrap_or(Error::NotFound(vacant)))
+    Err(obstacle.unwrap_or(RemoteError::NotFound(vacant)))
 }

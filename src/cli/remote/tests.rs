@@ -23,7 +23,7 @@ fn a_file_without_a_socket_leads_to_its_http_address_and_token() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "[http]\nlisten = '0.0.0.0:7'\ntoken = 'its own'").unwrap();
     for (given, expected) in [(None, "its own"), (Some(Secret::new("given")), "given")] {
-        let Ok(Place::Http(address, token)) = configured(file.path().into(), given) else {
+        let Ok(ProxyAddress::Http(address, token)) = configured(file.path().into(), given) else {
             panic!("no HTTP address");
         };
         assert_eq!(address, "127.0.0.1:7");
@@ -35,7 +35,7 @@ fn a_file_without_a_socket_leads_to_its_http_address_and_token() {
 async fn the_usual_places_are_tried_in_turn_and_all_named() {
     let folder = tempfile::tempdir().unwrap();
     let paths = ["first", "second"].map(|name| folder.path().join(name));
-    let places = || paths.clone().map(Place::Socket);
+    let places = || paths.clone().map(ProxyAddress::Socket);
 
     let error = first_of(places()).await.err().unwrap().to_string();
     let both = format!("{} or {}; start it", paths[0].display(), paths[1].display());

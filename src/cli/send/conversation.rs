@@ -4,9 +4,9 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use crate::cli::client::{self, Client};
+use crate::cli::client::{self, DirectClient};
 use crate::dialect::{
-    Command, Dialect, LeaseUse, Probe, Reply, SessionState, Verdict, may_hold_password,
+    Command, Dialect, LeaseUse, Probe, Reply, ReplyClass, SessionState, may_hold_password,
 };
 use crate::link::Stream;
 use crate::secret::Secret;
@@ -19,9 +19,9 @@ const SLOW_TIMEOUT: Duration = Duration::from_secs(100);
 const REFUSAL_WINDOW: Duration = Duration::from_millis(500);
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum SendError {
     #[error("{0}: {1}")]
-    Unanswered(String, client::Error),
+    Unanswered(String, client::ClientError),
     #[error("{0}: the reply is an error")]
     Failed(String),
     #[error("{0}: locked; give the password with --password or --password-file")]
@@ -36,7 +36,7 @@ pub enum Said<'a> {
 }
 
 pub struct Conversation {
-    client: Client,
+    client: DirectClient,
     dialect: Box<dyn Dialect>,
     timeout: Option<Duration>,
 }
@@ -48,7 +48,7 @@ impl Conversation {
         timeout: Option<Duration>,
     ) -> Self {
         Self {
-            client: Client::new(stream, dialect.decoder()),
+            client: DirectClient::new(stream, dialect.decoder()),
             dialect,
             timeout,
         }
@@ -58,13 +58,13 @@ impl Conversation {
         &mut self,
         password: &Secret,
         show: &mut impl FnMut(Said),
-    ) -> Result<(), Error> {
+    ) -> Result<(), SendError> {
         let command = self.dialect.unlock(password.expose());
         let reply = self.ask(command, show).await?;
         match self.dialect.judge(&reply) {
-            Verdict::Locked => Err(Error::WrongPassword),
+            ReplyClass::Locked => Err(SendError::WrongPassword),
             // A radio without a lock does not know the command, and needs no password.
-            Verdict::Done | Verdict::Failed => Ok(()),
+            ReplyClass::Done | ReplyClass::Failed => Ok(()),
         }
     }
 
@@ -74,7 +74,7 @@ impl Conversation {
         &mut self,
         arguments: impl Iterator<Item = &[u8]>,
         show: &mut impl FnMut(Said),
-    ) -> Result<(), Error> {
+    ) -> Result<(), SendError> {
         let mut session = SessionState::default();
         let mut outcome = Ok(());
         let lines = arguments.flat_map(|it| it.split(|byte| matches!(byte, b'\r' | b'\n')));
@@ -102,11 +102,15 @@ impl Conversation {
         outcome
     }
 
-    pub async fn next_indication(&mut self) -> Result<Bytes, client::Error> {
+    pub async fn next_indication(&mut self) -> Result<Bytes, client::ClientError> {
         self.client.next_indication().await
     }
 
-    async fn send(&mut self, command: Command, show: &mut impl FnMut(Said)) -> Result<(), Error> {
+    async fn send(
+        &mut self,
+        command: Command,
+        show: &mut impl FnMut(Said),
+    ) -> Result<(), SendError> {
         let name = name_of(&command);
         let reply = self.ask(command, show).await?;
         if reply.is_empty() {
@@ -114,9 +118,9 @@ impl Conversation {
         }
         show(Said::Reply(&reply));
         match self.dialect.judge(&reply) {
-            Verdict::Done => Ok(()),
-            Verdict::Failed => Err(Error::Failed(name)),
-            Verdict::Locked => Err(Error::Locked(name)),
+            ReplyClass::Done => Ok(()),
+            ReplyClass::Failed => Err(SendError::Failed(name)),
+            ReplyClass::Locked => Err(SendError::Locked(name)),
         }
     }
 
@@ -124,7 +128,7 @@ impl Conversation {
         &mut self,
         mut command: Command,
         show: &mut impl FnMut(Said),
-    ) -> Result<Vec<u8>, Error> {
+    ) -> Result<Vec<u8>, SendError> {
         let unanswered = matches!(command.reply, Reply::None | Reply::Optional(_));
         let patience = if let Reply::Optional(wait) = command.reply {
             self.timeout.unwrap_or(wait + REFUSAL_WINDOW * 2)
@@ -138,8 +142,8 @@ impl Conversation {
         };
         let heard = |line: &[u8]| show(Said::Indication(line));
         match self.client.ask(&command, patience, heard).await {
-            Err(client::Error::Silent(_)) if unanswered => Ok(Vec::new()),
-            result => result.map_err(|cause| Error::Unanswered(name_of(&command), cause)),
+            Err(client::ClientError::Silent(_)) if unanswered => Ok(Vec::new()),
+            result => result.map_err(|cause| SendError::Unanswered(name_of(&command), cause)),
         }
     }
 }

@@ -14,7 +14,7 @@ use std::time::Duration;
 use self::conversation::{Conversation, Said};
 use super::{Failure, output, settings};
 use crate::config;
-use crate::dialect::{DEVICES, Device, Options};
+use crate::dialect::{DEVICES, Device, DialectOptions};
 use crate::link::{self, Target};
 use crate::secret::Secret;
 use crate::text::Printable;
@@ -24,7 +24,7 @@ use crate::text::Printable;
 /// Replies go to stdout. Indications start with "* " and go to stderr, or with --follow to stdout.
 /// An error reply, a lock or a time-out ends the run with exit status 1.
 #[derive(clap::Args)]
-pub struct Args {
+pub struct SendArgs {
     /// tcp://HOST:PORT, tls://HOST:PORT, HOST:PORT, pty:PATH, or the path of a pty or serial port
     address: String,
     /// Commands in the radio's own language, sent one after another
@@ -50,7 +50,7 @@ pub struct Args {
     #[arg(short, long)]
     follow: bool,
     #[command(flatten)]
-    tls: tls::Args,
+    tls: tls::TlsArgs,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -61,13 +61,13 @@ struct BadArgument(&'static str, config::Problem);
 #[error("cannot reach {target}: {}", advice(.cause))]
 struct Unreachable {
     target: Target,
-    cause: link::Error,
+    cause: link::LinkError,
 }
 
 /// A link's own advice is about radios, but this address is usually an endpoint's.
-fn advice(cause: &link::Error) -> String {
+fn advice(cause: &link::LinkError) -> String {
     match cause {
-        link::Error::Refused | link::Error::NoDevice => {
+        link::LinkError::Refused | link::LinkError::NoDevice => {
             "nothing is there; check the address, and that radiomux or the radio is running"
                 .to_owned()
         }
@@ -75,14 +75,14 @@ fn advice(cause: &link::Error) -> String {
     }
 }
 
-pub async fn run(args: Args) -> Result<(), Failure> {
+pub async fn run(args: SendArgs) -> Result<(), Failure> {
     let (mut target, password) = (args.target()?, args.password()?);
     args.tls.complete(&mut target)?;
     let stream = match target.open().await {
         Ok(stream) => stream,
         Err(cause) => return Err(Unreachable { target, cause }.into()),
     };
-    let dialect = (args.dialect.dialect)(&Options::default());
+    let dialect = (args.dialect.dialect)(&DialectOptions::default());
     let mut conversation = Conversation::new(stream, dialect, args.timeout);
 
     // Output that cannot be written must not keep an unkey from being sent.
@@ -113,7 +113,7 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     Ok(())
 }
 
-impl Args {
+impl SendArgs {
     fn target(&self) -> Result<Target, Failure> {
         let mut line = config::line_settings(self.dialect)?;
         line.baud = self.baud.map_or(line.baud, NonZeroU32::get);

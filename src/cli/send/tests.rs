@@ -4,7 +4,7 @@ use clap::Parser;
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 
 use super::*;
-use crate::cli::{Cli, Command};
+use crate::cli::{Cli, Subcommand};
 
 /// Sends `commands` to a Barrett that follows `script`. Returns what would be printed, with any
 /// error last, and checks that the radio got exactly the script's commands.
@@ -22,7 +22,7 @@ async fn talk(password: Option<&str>, commands: &[&str], script: &[(&str, &str)]
         assert_eq!(got, script.iter().map(|it| it.0).collect::<Vec<_>>());
     };
     let client = async {
-        let dialect = (DEVICES[0].dialect)(&Options::default());
+        let dialect = (DEVICES[0].dialect)(&DialectOptions::default());
         let mut conversation = Conversation::new(Box::new(near), dialect, None);
         let mut lines = Vec::new();
         let mut show = |said: Said| match said {
@@ -92,9 +92,9 @@ async fn the_password_goes_first_and_is_never_shown() {
     );
 }
 
-fn args(words: &[&str]) -> Args {
+fn args(words: &[&str]) -> SendArgs {
     match Cli::parse_from([&["radiomux", "send"], words].concat()).command {
-        Command::Send(args) => args,
+        Subcommand::Send(args) => args,
         _ => unreachable!(),
     }
 }

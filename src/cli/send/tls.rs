@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use super::BadArgument;
 use crate::config::{self, Problem};
 use crate::link::Target;
-use crate::tls::{Chain, Client, FileError, ServerName, Trust};
+use crate::tls::{CertificateChain, FileError, ServerName, TlsClient, Trust};
 
 #[derive(clap::Args)]
 #[group(id = "tls")]
-pub struct Args {
+pub struct TlsArgs {
     /// For tls://, the server's own certificate or that of its CA
     #[arg(long, value_name = "FILE")]
     tls_ca: Option<PathBuf>,
@@ -24,7 +24,7 @@ pub struct Args {
     tls_key: Option<PathBuf>,
 }
 
-impl Args {
+impl TlsArgs {
     pub(super) fn complete(&self, target: &mut Target) -> Result<(), BadArgument> {
         let (client, ca) = match (target, &self.tls_ca) {
             (Target::Tls { client, .. }, Some(ca)) => (client, ca),
@@ -34,10 +34,10 @@ impl Args {
         };
         let mut identity = None;
         if let (Some(certificate), Some(key)) = (&self.tls_certificate, &self.tls_key) {
-            let chain = read("--tls-certificate", certificate, Chain::parse)?;
+            let chain = read("--tls-certificate", certificate, CertificateChain::parse)?;
             identity = Some(read("--tls-key", key, |text| chain.with_key(text))?);
         }
-        *client = Some(Box::new(Client {
+        *client = Some(Box::new(TlsClient {
             trust: read("--tls-ca", ca, Trust::parse)?,
             server_name: self.tls_server_name.clone(),
             identity,

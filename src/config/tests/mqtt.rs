@@ -1,8 +1,8 @@
 use super::{file, load};
 use crate::config::host_name;
-use crate::observe::mqtt::Settings;
+use crate::observe::mqtt::MqttSettings;
 
-fn mqtt(lines: &str) -> Result<Option<Settings>, String> {
+fn mqtt(lines: &str) -> Result<Option<MqttSettings>, String> {
     load(&format!("{}[mqtt]\n{lines}", file("", "")), &[]).map(|config| config.mqtt)
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::*;
 use crate::dialect::Access;
 use crate::endpoint::Listen;
-use crate::engine::{Indications, Rules, Settings};
+use crate::engine::{IndicationPolicy, Rules, Settings};
 use crate::secret::Secret;
 
 fn endpoints(config: &Config) -> Vec<String> {
@@ -43,12 +43,12 @@ fn a_link_alone_gets_the_defaults() {
         allow_from: None,
         access: Access::Full,
         deny: Vec::new(),
-        indications: Indications::All,
+        indications: IndicationPolicy::All,
         weight: 1.try_into().unwrap(),
         max_wait: Duration::from_secs(90),
         cache: Duration::ZERO,
         busy_cache: Duration::ZERO,
-        channel: crate::engine::Channel::Own,
+        channel: crate::engine::ChannelPolicy::Own,
         max_sessions: 256,
     };
     assert_eq!(config.endpoints[0].rules, rules);
@@ -70,12 +70,12 @@ fn endpoint_keys_reach_the_endpoint() {
         allow_from: Some(networks.map(|it| it.parse().unwrap()).to_vec()),
         access: Access::Read,
         deny: vec![b"XEC".to_vec()],
-        indications: Indications::None,
+        indications: IndicationPolicy::None,
         weight: 3.try_into().unwrap(),
         max_wait: Duration::from_secs(60),
         cache: Duration::from_millis(500),
         busy_cache: Duration::from_secs(40),
-        channel: crate::engine::Channel::Shared,
+        channel: crate::engine::ChannelPolicy::Shared,
         max_sessions: 2,
     };
     assert_eq!(config.endpoints[0].rules, rules);

@@ -12,14 +12,19 @@ use axum::routing::post;
 use tokio_util::sync::CancellationToken;
 use tracing::info;
 
-pub use self::socket::{Error, Socket};
-use super::steering::{Steering, SteeringError};
+pub use self::socket::{ControlSocket, ControlSocketError};
+use super::steering::{HubError, HubHandle};
 use crate::engine::SessionId;
-use crate::observe::{self, Board};
+use crate::observe::{self, StatusHandle};
 
 /// Serves until `shutdown`, and then removes the socket.
-pub async fn serve(socket: Socket, board: Board, steering: Steering, shutdown: CancellationToken) {
-    let Socket { listener, file } = socket;
+pub async fn serve(
+    socket: ControlSocket,
+    board: StatusHandle,
+    steering: HubHandle,
+    shutdown: CancellationToken,
+) {
+    let ControlSocket { listener, file } = socket;
     info!(socket = %file.path().display(), "taking control requests");
     let routes = Router::new()
         .route("/control/kick/{session}", post(kick))
@@ -30,23 +35,23 @@ pub async fn serve(socket: Socket, board: Board, steering: Steering, shutdown: C
     observe::serve(listener, routes, shutdown).await;
 }
 
-type Verdict = Result<String, SteeringError>;
+type ControlResult = Result<String, HubError>;
 
-async fn kick(State(steering): State<Steering>, Path(session): Path<u64>) -> Verdict {
+async fn kick(State(steering): State<HubHandle>, Path(session): Path<u64>) -> ControlResult {
     steering.kick(SessionId(session)).await?;
     Ok(format!("session {session} is closed\n"))
 }
 
-async fn unkey(State(steering): State<Steering>) -> Verdict {
+async fn unkey(State(steering): State<HubHandle>) -> ControlResult {
     steering.unkey().await?;
     Ok("the radio has confirmed the unkey\n".into())
 }
 
-async fn reload(State(steering): State<Steering>) -> Verdict {
+async fn reload(State(steering): State<HubHandle>) -> ControlResult {
     Ok(format!("{}\n", steering.reload().await?))
 }
 
-impl IntoResponse for SteeringError {
+impl IntoResponse for HubError {
     fn into_response(self) -> Response {
         let status = match self {
             Self::NoSession(_) => StatusCode::NOT_FOUND,

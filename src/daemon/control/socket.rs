@@ -12,7 +12,7 @@ const MODE: u32 = 0o660;
 const BACKLOG: u32 = 64;
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum ControlSocketError {
     #[error("a running program is listening there; stop it, or give each proxy its own socket")]
     InUse,
     #[error("something other than a socket is there; remove it, or choose another path")]
@@ -21,14 +21,14 @@ pub enum Error {
     Io(#[from] io::Error),
 }
 
-pub struct Socket {
+pub struct ControlSocket {
     pub(super) listener: UnixListener,
     pub(super) file: SocketFile,
 }
 
-impl Socket {
+impl ControlSocket {
     /// Creates the folder if need be, and replaces a socket that nobody listens on.
-    pub async fn bind(path: &Path) -> Result<Self, Error> {
+    pub async fn bind(path: &Path) -> Result<Self, ControlSocketError> {
         if let Some(folder) = path.parent() {
             fs::create_dir_all(folder)?;
         }
@@ -47,17 +47,17 @@ impl Socket {
     }
 }
 
-async fn remove_if_stale(path: &Path) -> Result<(), Error> {
+async fn remove_if_stale(path: &Path) -> Result<(), ControlSocketError> {
     match fs::symlink_metadata(path) {
         Ok(found) if found.file_type().is_socket() => {}
-        Ok(_) => return Err(Error::Occupied),
+        Ok(_) => return Err(ControlSocketError::Occupied),
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
         Err(error) => return Err(error.into()),
     }
     match UnixStream::connect(path).await {
         Err(error) if error.kind() == ErrorKind::ConnectionRefused => Ok(fs::remove_file(path)?),
         Err(error) if error.kind() != ErrorKind::WouldBlock => Err(error.into()),
-        _ => Err(Error::InUse),
+        _ => Err(ControlSocketError::InUse),
     }
 }
 
@@ -94,9 +94,9 @@ mod tests {
     async fn a_successor_keeps_its_socket_when_the_old_owner_goes() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("new/control");
-        let old = Socket::bind(&path).await.unwrap();
+        let old = ControlSocket::bind(&path).await.unwrap();
         fs::remove_file(&path).unwrap();
-        let new = Socket::bind(&path).await.unwrap();
+        let new = ControlSocket::bind(&path).await.unwrap();
         drop(old);
         assert!(path.exists());
         drop(new);

@@ -2,8 +2,8 @@
 
 use bytes::Bytes;
 
-use super::reading::{self, Reading};
-use super::table::{Role, Row};
+use super::reading::{self, ParsedWord};
+use super::table::{AorRow, Role};
 use super::{cursors, selection};
 use crate::dialect::{Access, Command, Flags, Reply, Route, SessionState};
 
@@ -16,8 +16,8 @@ pub fn describe(line: &[u8], session: &SessionState) -> Command {
         return Command::new(wire, Access::Read, Reply::None).answered_with(Bytes::new());
     }
     match reading::read(&wire) {
-        Reading::One(row) => known(&wire, row, session),
-        Reading::Several(rows) => {
+        ParsedWord::One(row) => known(&wire, row, session),
+        ParsedWord::Several(rows) => {
             let access = rows.iter().map(|row| row.access).max();
             Command {
                 slow: rows.iter().any(|row| row.slow),
@@ -27,7 +27,7 @@ pub fn describe(line: &[u8], session: &SessionState) -> Command {
                 ..Command::new(wire, access.unwrap_or(Access::Full), Reply::Silence)
             }
         }
-        Reading::Unknown => Command {
+        ParsedWord::Unknown => Command {
             route: if reading::may_hide_a_role(&wire) {
                 Route::Forbidden
             } else {
@@ -41,7 +41,7 @@ pub fn describe(line: &[u8], session: &SessionState) -> Command {
     }
 }
 
-fn known(wire: &[u8], row: &Row, session: &SessionState) -> Command {
+fn known(wire: &[u8], row: &AorRow, session: &SessionState) -> Command {
     let command = Command {
         slow: row.slow,
         selection: selection::of_one(wire),

@@ -4,7 +4,7 @@
 use bytes::Bytes;
 
 use super::{reading, table};
-use crate::dialect::{Access, Change, Command, Context, Reply, Setting};
+use crate::dialect::{Access, Change, Command, Reply, Setting, SettingValues};
 
 /// The [`Page`] that `MA` listed last.
 const CHANNELS: &str = "channel page";
@@ -56,7 +56,7 @@ impl Page {
 }
 
 /// `MA`. A session that has not named a bank starts at the first.
-pub fn channels(argument: &[u8], context: &Context) -> Command {
+pub fn channels(argument: &[u8], context: &SettingValues) -> Command {
     match (argument, context.get(CHANNELS)) {
         (&[bank, ..], _) => first_page(bank),
         ([], None) => first_page(b'A'),
@@ -101,7 +101,7 @@ fn is_paging(command: &Command) -> bool {
 }
 
 /// `MW`, `TB` and `WM`, which list the twenty banks in two halves.
-pub fn banks(name: &[u8], argument: &[u8], context: &Context) -> Command {
+pub fn banks(name: &[u8], argument: &[u8], context: &SettingValues) -> Command {
     let name = match &name.to_ascii_uppercase()[..] {
         b"MW" => "MW",
         b"TB" => "TB",
@@ -119,7 +119,7 @@ pub fn banks(name: &[u8], argument: &[u8], context: &Context) -> Command {
 }
 
 /// `OL` can be told where to start, so the radio's own place is never used.
-pub fn offsets(argument: &[u8], context: &Context) -> Command {
+pub fn offsets(argument: &[u8], context: &SettingValues) -> Command {
     let first = match *argument {
         [tens, units] => (tens - b'0') * 10 + (units - b'0'),
         _ => context.get(OFFSETS).map_or(0, |next| next[0]),
@@ -134,7 +134,7 @@ pub fn offsets(argument: &[u8], context: &Context) -> Command {
 pub fn restore(wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
     if wanted.name == BANKS_BEGUN {
         let (name, argument) = wanted.value.split_at(2);
-        return vec![banks(name, argument, &Context::default())];
+        return vec![banks(name, argument, &SettingValues::default())];
     }
     let Some(Page { bank, tens }) = Page::read(&wanted.value).filter(|_| wanted.name == CHANNELS)
     else {

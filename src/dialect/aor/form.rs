@@ -17,7 +17,7 @@ const FIELDS: [&[u8]; 10] = [
 
 /// If the whole line has this form: where its text begins, or else its length.
 pub fn fit(form: &str, line: &[u8]) -> Option<usize> {
-    let mut rest = Rest(line);
+    let mut rest = Arguments(line);
     for (index, token) in form.bytes().enumerate() {
         let fits = match token {
             b'd' => rest.one(|it| it.is_ascii_digit()),
@@ -51,9 +51,9 @@ fn is_numeric(byte: u8) -> bool {
 
 /// What is left of a line. Its characters are tested as seven bits, in upper case.
 #[derive(Clone, Copy)]
-struct Rest<'a>(&'a [u8]);
+struct Arguments<'a>(&'a [u8]);
 
-impl Rest<'_> {
+impl Arguments<'_> {
     fn one(&mut self, is_wanted: impl Fn(u8) -> bool) -> bool {
         match self.0.trim_ascii_start() {
             [first, rest @ ..] if is_wanted((first & 0x7f).to_ascii_uppercase()) => {

@@ -16,13 +16,13 @@ use bytes::Bytes;
 
 use super::lines::{LineDecoder, first_line};
 use super::{
-    Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Line, Notice, Parity,
-    Probe, Reply, SessionState, Setting, Setup, Verdict,
+    Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe,
+    Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
 };
 
 pub(super) const DEVICE: Device = Device {
     name: "aor-ar8200",
-    line: Line {
+    line: SerialDefaults {
         baud: 9600,
         data_bits: 8,
         parity: Parity::None,
@@ -42,7 +42,7 @@ struct Aor;
 
 impl Dialect for Aor {
     fn decoder(&self) -> Box<dyn Decoder> {
-        Box::new(LineDecoder::new(replies::Replies))
+        Box::new(LineDecoder::new(replies::AorGrammar))
     }
 
     fn describe(&self, line: &[u8], session: &SessionState) -> Command {
@@ -76,14 +76,14 @@ impl Dialect for Aor {
         })
     }
 
-    fn judge(&self, reply: &[u8]) -> Verdict {
+    fn judge(&self, reply: &[u8]) -> ReplyClass {
         let mut lines = reply.split(|byte| matches!(byte, b'\r' | b'\n'));
         if first_line(reply) == b"ELOCKED" {
-            Verdict::Locked
+            ReplyClass::Locked
         } else if lines.any(|line| line.trim_ascii() == b"?") {
-            Verdict::Failed
+            ReplyClass::Failed
         } else {
-            Verdict::Done
+            ReplyClass::Done
         }
     }
 

@@ -1,12 +1,12 @@
 //! What the radio could take a line for.
 
-use super::table::{self, Role, Row};
+use super::table::{self, AorRow, Role};
 use crate::dialect::Access;
 
-pub enum Reading {
-    One(&'static Row),
+pub enum ParsedWord {
+    One(&'static AorRow),
     /// Words that are each a plain command with nothing to report, as in `RF145.5 MD1`.
-    Several(Vec<&'static Row>),
+    Several(Vec<&'static AorRow>),
     Unknown,
 }
 
@@ -30,21 +30,21 @@ pub fn sanitise(line: &[u8]) -> Vec<u8> {
 }
 
 /// `wire` has been through [`sanitise`].
-pub fn read(wire: &[u8]) -> Reading {
+pub fn read(wire: &[u8]) -> ParsedWord {
     if let Some((row, _)) = table::find(wire) {
         // Should a space end the text of `TS`, what follows must not run on its access.
         let outranks =
             |word| row_of(word).is_some_and(|it| it.access > row.access || it.role != Role::Plain);
         return if row.access < Access::Full && words(wire).skip(1).any(outranks) {
-            Reading::Unknown
+            ParsedWord::Unknown
         } else {
-            Reading::One(row)
+            ParsedWord::One(row)
         };
     }
-    let is_plain_set = |row: &&Row| row.access > Access::Read && row.role == Role::Plain;
+    let is_plain_set = |row: &&AorRow| row.access > Access::Read && row.role == Role::Plain;
     let rows = words(wire).map(|word| row_of(word).filter(is_plain_set));
     rows.collect::<Option<_>>()
-        .map_or(Reading::Unknown, Reading::Several)
+        .map_or(ParsedWord::Unknown, ParsedWord::Several)
 }
 
 /// Whether an unknown line could carry out a command that the proxy has to see by itself.
@@ -58,9 +58,9 @@ pub fn may_hold(line: &[u8], prefix: &[u8]) -> bool {
     let (wire, prefix) = (sanitise(line), folded(&sanitise(prefix)));
     let begins = |command: &[u8]| folded(command).starts_with(&prefix);
     match read(&wire) {
-        Reading::One(_) => begins(&wire),
-        Reading::Several(_) => begins(&wire) || words(&wire).any(begins),
-        Reading::Unknown => contains(&wire, &prefix),
+        ParsedWord::One(_) => begins(&wire),
+        ParsedWord::Several(_) => begins(&wire) || words(&wire).any(begins),
+        ParsedWord::Unknown => contains(&wire, &prefix),
     }
 }
 
@@ -87,6 +87,6 @@ pub fn words(wire: &[u8]) -> impl Iterator<Item = &[u8]> {
         .filter(|word| !word.is_empty())
 }
 
-fn row_of(word: &[u8]) -> Option<&'static Row> {
+fn row_of(word: &[u8]) -> Option<&'static AorRow> {
     Some(table::find(word)?.0)
 }

@@ -1,9 +1,9 @@
 //! What the radio's lines mean.
 
 use super::cursors;
-use super::reading::{self, Reading};
-use super::table::Row;
-use crate::dialect::lines::{Grammar, Kind};
+use super::reading::{self, ParsedWord};
+use super::table::AorRow;
+use crate::dialect::lines::{Grammar, LineKind};
 use crate::dialect::meaning::{Interpreter, Meaning, Squelch, decimal};
 use crate::dialect::{Command, Reply};
 use crate::text::Printable;
@@ -19,40 +19,40 @@ pub const INTERPRETER: Interpreter = Interpreter {
 /// A sweep has 4 lines or 32, and counts down to this one.
 const END_OF_SWEEP: &[u8] = b"DS0031:";
 
-pub struct Replies;
+pub struct AorGrammar;
 
-impl Grammar for Replies {
+impl Grammar for AorGrammar {
     const IGNORED: &[u8] = b"\x11\x13";
     const HAS_ONE_ENDING: bool = true;
 
-    fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> Kind {
+    fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> LineKind {
         if is_damaged(line) {
-            return Kind::Broken;
+            return LineKind::Broken;
         }
         if let Some(kind) = report_kind(line) {
-            return Kind::Indication(kind);
+            return LineKind::Indication(kind);
         }
         let Some((command, lines_so_far)) = asked else {
-            return Kind::Reply;
+            return LineKind::Reply;
         };
         // Each command on a line may draw an error of its own, so only silence ends such a reply.
-        let Reading::One(row) = reading::read(command.line()) else {
-            return Kind::Reply;
+        let ParsedWord::One(row) = reading::read(command.line()) else {
+            return LineKind::Reply;
         };
         match line.trim_ascii() {
-            b"?" | b"ELOCKED" => Kind::Last,
-            b"" if row.is_acknowledged => Kind::Last,
+            b"?" | b"ELOCKED" => LineKind::Last,
+            b"" if row.is_acknowledged => LineKind::Last,
             // It may be how a list of unknown length ends.
-            b"" if row.reply == Reply::Silence && lines_so_far > 0 => Kind::Reply,
-            line if !belongs(line, command, row) => Kind::Broken,
-            line if lines_so_far == 0 && !cursors::is_in_place(command, line) => Kind::Broken,
-            line if line.starts_with(END_OF_SWEEP) => Kind::Last,
-            _ => Kind::Reply,
+            b"" if row.reply == Reply::Silence && lines_so_far > 0 => LineKind::Reply,
+            line if !belongs(line, command, row) => LineKind::Broken,
+            line if lines_so_far == 0 && !cursors::is_in_place(command, line) => LineKind::Broken,
+            line if line.starts_with(END_OF_SWEEP) => LineKind::Last,
+            _ => LineKind::Reply,
         }
     }
 }
 
-fn belongs(line: &[u8], command: &Command, row: &Row) -> bool {
+fn belongs(line: &[u8], command: &Command, row: &AorRow) -> bool {
     let folded = reading::folded(command.line());
     line.starts_with(&folded[..folded.len().min(2)])
         || row
@@ -101,10 +101,14 @@ mod tests {
     #[test]
     fn a_report_that_runs_into_a_stump_of_any_length_is_no_reply() {
         for reply in [&b"\x0100"[..], b"VR0101"] {
-            assert_eq!(Replies.classify(reply, None), Kind::Reply);
+            assert_eq!(AorGrammar.classify(reply, None), LineKind::Reply);
             for len in 1..=reply.len() {
                 let line = [&reply[..len], b"LC166 MA01 RF0145225000"].concat();
-                assert_eq!(Replies.classify(&line, None), Kind::Broken, "{line:?}");
+                assert_eq!(
+                    AorGrammar.classify(&line, None),
+                    LineKind::Broken,
+                    "{line:?}"
+                );
             }
         }
     }

@@ -5,7 +5,7 @@ use bytes::Bytes;
 
 use super::{form, reading};
 use crate::dialect::{SelectionUse, Setting, Switch};
-use Effect::{Acts, Chooses, Disturbs, Loses, Moves, Recalls, Shows, Steps};
+use SelectionEffect::{Acts, Chooses, Disturbs, Loses, Moves, Recalls, Shows, Steps};
 
 /// What is being received: a memory channel, a frequency, a scan.
 const TUNING: &str = "tuning";
@@ -16,7 +16,7 @@ const SCAN_GROUP: &str = "scan group";
 const SEARCH_GROUP: &str = "search group";
 
 #[derive(Clone, Copy)]
-enum Effect {
+enum SelectionEffect {
     Acts(&'static [&'static str]),
     /// Selects something, which the same command would select again.
     Chooses(&'static str),
@@ -32,13 +32,13 @@ enum Effect {
     Disturbs,
 }
 
-const ON_VFO: Effect = Acts(&[VFO]);
-const OFF_VFO: Effect = Moves(&[VFO]);
-const ON_TUNING: Effect = Acts(&[TUNING]);
+const ON_VFO: SelectionEffect = Acts(&[VFO]);
+const OFF_VFO: SelectionEffect = Moves(&[VFO]);
+const ON_TUNING: SelectionEffect = Acts(&[TUNING]);
 
 /// Commands in the notation of [`form`], and what they do, in order.
 #[rustfmt::skip]
-const TABLE: &[(&str, &[Effect])] = &[
+const TABLE: &[(&str, &[SelectionEffect])] = &[
     ("RX", &[Shows(&[VFO, TUNING])]),
     ("GM", &[Shows(&[SCAN_GROUP])]),
     ("GS", &[Shows(&[SEARCH_GROUP])]),

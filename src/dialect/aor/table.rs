@@ -8,7 +8,7 @@ use crate::dialect::Access::{self, Full, Operate, Read};
 use crate::dialect::Reply;
 
 /// Commands that are treated alike.
-pub struct Row {
+pub struct AorRow {
     /// Separated by spaces. [`form`] has the notation.
     pub forms: &'static str,
     pub access: Access,
@@ -32,7 +32,7 @@ pub enum Role {
     ListsOffsets,
 }
 
-pub const TABLE: &[Row] = &[
+pub const TABLE: &[AorRow] = &[
     read("AF AP AS AT AU BM BS CF CN DA DB DC DD DT GD GV LB LM LS MC MP MWb NL OF OM"),
     read("PA PC PH PI PP PQ PRpdd SA SB SC SD SH SI SP SR SRs ST SW TBb VL VR VT WP"),
     read("XA XB XD XM XP"),
@@ -107,7 +107,7 @@ pub const TABLE: &[Row] = &[
 ];
 
 /// Every form by its first character, in the table's order.
-static FORMS: LazyLock<BTreeMap<u8, Vec<(&str, &Row)>>> = LazyLock::new(|| {
+static FORMS: LazyLock<BTreeMap<u8, Vec<(&str, &AorRow)>>> = LazyLock::new(|| {
     let mut forms = BTreeMap::<_, Vec<_>>::new();
     for row in TABLE {
         for form in row.forms.split(' ') {
@@ -121,21 +121,21 @@ static FORMS: LazyLock<BTreeMap<u8, Vec<(&str, &Row)>>> = LazyLock::new(|| {
 });
 
 /// The row of a line that is exactly one command, and where its text begins.
-pub fn find(line: &[u8]) -> Option<(&'static Row, usize)> {
+pub fn find(line: &[u8]) -> Option<(&'static AorRow, usize)> {
     let first = line.trim_ascii_start().first()? & 0x7f;
     let mut forms = FORMS.get(&first.to_ascii_uppercase())?.iter();
     forms.find_map(|&(form, row)| Some((row, form::fit(form, line)?)))
 }
 
-const fn read(forms: &'static str) -> Row {
-    Row {
+const fn read(forms: &'static str) -> AorRow {
+    AorRow {
         is_acknowledged: false,
         ..set(forms, Read)
     }
 }
 
-const fn set(forms: &'static str, access: Access) -> Row {
-    Row {
+const fn set(forms: &'static str, access: Access) -> AorRow {
+    AorRow {
         forms,
         access,
         reply: Reply::Lines(1),
@@ -146,7 +146,7 @@ const fn set(forms: &'static str, access: Access) -> Row {
     }
 }
 
-impl Row {
+impl AorRow {
     const fn starting(self, starts: &'static [&'static str]) -> Self {
         Self { starts, ..self }
     }

@@ -74,7 +74,7 @@ fn every_command_draws_the_reply_that_its_row_describes() {
 
             let (now, mut said) = (Instant::now(), Vec::new());
             let model = Model::named(DEVICE.name).unwrap();
-            let mut radio = model.build(&sim::Options::default(), now);
+            let mut radio = model.build(&sim::SimOptions::default(), now);
             radio.handle_bytes(now, b"MRA01 AM PWA\r", &mut Vec::new());
             radio.handle_bytes(now, &command.wire, &mut said);
             if radio.backlog() > 0 {
@@ -82,7 +82,7 @@ fn every_command_draws_the_reply_that_its_row_describes() {
                 radio.handle_deadline(now + MINUTE, &mut said);
             }
             said.retain(|byte| !b"\x11\x13".contains(byte));
-            assert_eq!(Aor.judge(&said), Verdict::Done, "{line}");
+            assert_eq!(Aor.judge(&said), ReplyClass::Done, "{line}");
             let end = if row.reply == Reply::Silence {
                 "~$"
             } else {

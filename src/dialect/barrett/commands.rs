@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use bytes::Bytes;
 
 use super::frame::{XOFF, XON};
-use super::table::{self, Argument, Class, LONGEST_NAME, Row};
+use super::table::{self, Argument, BarrettClass, BarrettRow, LONGEST_NAME};
 use super::{selection, subscription};
-use crate::dialect::{Access, Command, Flags, Ptt, Reply, Scope, canonical};
+use crate::dialect::{Access, Command, Flags, Ptt, Reply, Scope, normalise};
 
 pub fn describe(line: &[u8], flags: Flags) -> Command {
-    let name = canonical(line);
+    let name = normalise(line);
     let row = table::find(&name);
     let text_from = match row {
         Some((_, row)) if row.argument == Argument::Text => row.name.len(),
@@ -50,30 +50,33 @@ pub fn own(line: &[u8]) -> Command {
 }
 
 /// `text` is the canonical form of `line`.
-fn known(line: &[u8], text: &[u8], (place, row): (usize, &Row)) -> Command {
-    let &Row { name, class, .. } = row;
+fn known(line: &[u8], text: &[u8], (place, row): (usize, &BarrettRow)) -> Command {
+    let &BarrettRow { name, class, .. } = row;
     let argument = &text[name.len()..];
     let access = match class {
-        Class::Read => Access::Read,
-        Class::Configure | Class::Erase | Class::Reset => Access::Full,
-        Class::Operate | Class::Key | Class::Unkey => Access::Operate,
-        Class::Call | Class::AleCall | Class::Cancel => Access::Operate,
+        BarrettClass::Read => Access::Read,
+        BarrettClass::Configure | BarrettClass::Erase | BarrettClass::Reset => Access::Full,
+        BarrettClass::Operate | BarrettClass::Key | BarrettClass::Unkey => Access::Operate,
+        BarrettClass::Call | BarrettClass::AleCall | BarrettClass::Cancel => Access::Operate,
     };
-    let resets = class == Class::Reset;
+    let resets = class == BarrettClass::Reset;
     Command {
         ptt: match class {
-            Class::Key => Ptt::Keys,
-            Class::Unkey => Ptt::Unkeys,
-            Class::AleCall => Ptt::Calls,
+            BarrettClass::Key => Ptt::Keys,
+            BarrettClass::Unkey => Ptt::Unkeys,
+            BarrettClass::AleCall => Ptt::Calls,
             _ => Ptt::Untouched,
         },
         selection: selection::of_known(row, argument),
         switch: selection::switch(row, argument),
         scope: scope(row),
-        slow: matches!(class, Class::Call | Class::AleCall | Class::Erase),
+        slow: matches!(
+            class,
+            BarrettClass::Call | BarrettClass::AleCall | BarrettClass::Erase
+        ),
         lengthy: is_listing(name),
-        urgent: matches!(class, Class::Unkey | Class::Cancel),
-        shareable: class == Class::Read,
+        urgent: matches!(class, BarrettClass::Unkey | BarrettClass::Cancel),
+        shareable: class == BarrettClass::Read,
         resets,
         row: Some(place),
         ..Command::new(
@@ -84,11 +87,14 @@ fn known(line: &[u8], text: &[u8], (place, row): (usize, &Row)) -> Command {
     }
 }
 
-fn scope(row: &Row) -> Scope {
+fn scope(row: &BarrettRow) -> Scope {
     match (row.name, row.class) {
         // These begin and end a secure call, during which the frequencies cannot be read.
         (b"XZV" | b"XZH", _) => Scope::Settings,
-        (_, Class::Call | Class::AleCall | Class::Key | Class::Unkey) => Scope::Activity,
+        (
+            _,
+            BarrettClass::Call | BarrettClass::AleCall | BarrettClass::Key | BarrettClass::Unkey,
+        ) => Scope::Activity,
         // Transmitting stops a scan.
         (b"IS" | b"IP" | b"IOL" | b"AISTAT" | b"AILTBL" | b"AILQA", _) => Scope::Activity,
         _ => Scope::Settings,
@@ -103,7 +109,7 @@ fn is_listing(name: &[u8]) -> bool {
     }
 }
 
-/// The line as typed, less whatever could make a radio read it otherwise than [`canonical`] does.
+/// The line as typed, less whatever could make a radio read it otherwise than [`normalise`] does.
 ///
 /// Firmware may keep, clear or skip a byte with bit 7 set. So such a byte goes if it hides a
 /// control character, and loses the bit unless `text_from` characters have come before it.

@@ -5,9 +5,9 @@
 //! suspect.
 
 use super::frame::first_line;
-use super::indication::Kind;
-use super::table::{self, Class, Shape};
-use crate::dialect::{Command, canonical};
+use super::indication::IndicationKind;
+use super::table::{self, BarrettClass, Shape};
+use crate::dialect::{Command, normalise};
 
 pub fn is_doubtful(command: &Command, reply: &[u8]) -> bool {
     let reply = first_line(reply);
@@ -20,18 +20,23 @@ pub fn is_doubtful(command: &Command, reply: &[u8]) -> bool {
     };
     let is_number = !reply.is_empty() && reply.iter().all(u8::is_ascii_digit);
     if matches!(
-        Kind::of(reply),
-        Some(Kind::Channel | Kind::ScanStop | Kind::Mute | Kind::SelcallTone)
+        IndicationKind::of(reply),
+        Some(
+            IndicationKind::Channel
+                | IndicationKind::ScanStop
+                | IndicationKind::Mute
+                | IndicationKind::SelcallTone
+        )
     ) {
         return true;
     }
     match row.name {
-        _ if row.class != Class::Read => is_number && reply.len() >= 4 && row.name != b"XZS",
+        _ if row.class != BarrettClass::Read => is_number && reply.len() >= 4 && row.name != b"XZS",
         _ if reply == b"OK" => true,
         b"IC" => is_number && reply.len() > 4,
         b"IR" | b"IT" => is_number && !(7..=8).contains(&reply.len()),
         b"IDC" => {
-            let line = canonical(command.line());
+            let line = normalise(command.line());
             let channel = line.strip_prefix(row.name).filter(|it| it.len() == 4);
             is_number && channel.is_some_and(|channel| !reply.starts_with(channel))
         }

@@ -6,7 +6,7 @@ use super::frame::content;
 pub const MAX_LEN: usize = 512;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum IndicationKind {
     Channel,
     ScanStop,
     Mute,
@@ -24,7 +24,7 @@ pub enum Kind {
     Other,
 }
 
-/// In the order of [`Kind`].
+/// In the order of [`IndicationKind`].
 pub const NAMES: [&str; 14] = [
     "channel",
     "scan_stop",
@@ -43,39 +43,43 @@ pub const NAMES: [&str; 14] = [
 ];
 
 /// How an indication begins, and a test of what follows.
-type Form = (&'static [u8], fn(&[u8]) -> bool, Kind);
+type IndicationForm = (&'static [u8], fn(&[u8]) -> bool, IndicationKind);
 
-const GENERAL: &[Form] = &[
+const GENERAL: &[IndicationForm] = &[
     (
         b"CH",
         |rest| rest.len() == 4 && is_number(rest),
-        Kind::Channel,
+        IndicationKind::Channel,
     ),
-    (b"SS", <[u8]>::is_empty, Kind::ScanStop),
-    (b"AUD", is_bit, Kind::Mute),
-    (b"SEL", is_bit, Kind::SelcallTone),
-    (b"S", |rest| call_type(rest).is_some(), Kind::Selcall),
-    (b"EF", <[u8]>::is_empty, Kind::Gps),
-    (b"EG", <[u8]>::is_empty, Kind::Gps),
-    (b"L", is_position, Kind::Gps),
+    (b"SS", <[u8]>::is_empty, IndicationKind::ScanStop),
+    (b"AUD", is_bit, IndicationKind::Mute),
+    (b"SEL", is_bit, IndicationKind::SelcallTone),
+    (
+        b"S",
+        |rest| call_type(rest).is_some(),
+        IndicationKind::Selcall,
+    ),
+    (b"EF", <[u8]>::is_empty, IndicationKind::Gps),
+    (b"EG", <[u8]>::is_empty, IndicationKind::Gps),
+    (b"L", is_position, IndicationKind::Gps),
 ];
 
 // Field widths are not checked: a framed indication that went unrecognised would pass for a reply.
-const ALE: &[Form] = &[
-    (b"AIAMDM", is_amd, Kind::AleMessage),
-    (b"AIAMDP", is_amd, Kind::AlePhone),
-    (b"AICALL", is_number, Kind::AleCall),
-    (b"AILINK", is_number, Kind::AleLink),
+const ALE: &[IndicationForm] = &[
+    (b"AIAMDM", is_amd, IndicationKind::AleMessage),
+    (b"AIAMDP", is_amd, IndicationKind::AlePhone),
+    (b"AICALL", is_number, IndicationKind::AleCall),
+    (b"AILINK", is_number, IndicationKind::AleLink),
     (
         b"AILTBL",
         |rest| rest.is_empty() || is_number(rest),
-        Kind::AleLinkTable,
+        IndicationKind::AleLinkTable,
     ),
-    (b"AIMESS", is_number, Kind::AleEvent),
-    (b"AISTAT", is_number, Kind::AleStatus),
+    (b"AIMESS", is_number, IndicationKind::AleEvent),
+    (b"AISTAT", is_number, IndicationKind::AleStatus),
 ];
 
-impl Kind {
+impl IndicationKind {
     /// The kind of a line, with or without its ending, if it is an indication in the manual.
     pub fn of(line: &[u8]) -> Option<Self> {
         if line.len() > MAX_LEN {
@@ -118,8 +122,8 @@ pub fn is_in_page_text(start: &[u8]) -> bool {
     start.len() < MAX_LEN && start.strip_prefix(b"S").and_then(call_type) == Some(b'P')
 }
 
-fn may_begin_one_of(forms: &[Form], start: &[u8]) -> bool {
-    let agrees = |(lead, ..): &Form| lead.iter().zip(start).all(|(a, b)| a == b);
+fn may_begin_one_of(forms: &[IndicationForm], start: &[u8]) -> bool {
+    let agrees = |(lead, ..): &IndicationForm| lead.iter().zip(start).all(|(a, b)| a == b);
     start.len() <= MAX_LEN && forms.iter().any(agrees)
 }
 

@@ -17,15 +17,15 @@ mod tests;
 use bytes::Bytes;
 
 use super::{
-    Access, CallControl, Command, Decoder, Device, Dialect, Flags, Indication, KeyedQuery, Line,
-    Meter, Notice, Parity, Probe, Reply, SessionState, Setting, Setup, Status, Transmitter,
-    Verdict,
+    Access, CallControl, Command, Decoder, Device, Dialect, Flags, Indication, KeyedQuery, Meter,
+    Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup, Status,
+    Transmitter,
 };
 use frame::{XOFF, first_line, framed};
 
 pub(super) const DEVICE: Device = Device {
     name: "barrett-4050",
-    line: Line {
+    line: SerialDefaults {
         baud: 9600,
         data_bits: 8,
         parity: Parity::None,
@@ -74,13 +74,13 @@ impl Dialect for Barrett {
         })
     }
 
-    fn judge(&self, reply: &[u8]) -> Verdict {
+    fn judge(&self, reply: &[u8]) -> ReplyClass {
         match first_line(reply) {
-            b"ELOCKED" => Verdict::Locked,
+            b"ELOCKED" => ReplyClass::Locked,
             [b'E', b'0'..=b'9' | b'A'..=b'Z'] | [b'E', b'V', b'0'..=b'9', b'0'..=b'9'] => {
-                Verdict::Failed
+                ReplyClass::Failed
             }
-            _ => Verdict::Done,
+            _ => ReplyClass::Done,
         }
     }
 

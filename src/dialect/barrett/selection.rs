@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 
-use super::table::{Class, Row};
+use super::table::{BarrettClass, BarrettRow};
 use crate::dialect::meaning::decimal;
 use crate::dialect::{SelectionUse, Setting, Switch};
 
@@ -12,7 +12,7 @@ const MODE: &str = "mode";
 const SCAN_TABLE: &str = "scan table";
 
 /// `argument` is what follows the row's name, in canonical form.
-pub fn of_known(row: &Row, argument: &[u8]) -> SelectionUse {
+pub fn of_known(row: &BarrettRow, argument: &[u8]) -> SelectionUse {
     let mut selection = SelectionUse::default();
     match (row.name, argument) {
         (b"IC" | b"IR" | b"IT", _) => selection.shows = &[CHANNEL],
@@ -40,7 +40,11 @@ pub fn of_known(row: &Row, argument: &[u8]) -> SelectionUse {
                 selection.moves = &[MODE];
             }
         }
-        _ if matches!(row.class, Class::Key | Class::Call | Class::AleCall) => {
+        _ if matches!(
+            row.class,
+            BarrettClass::Key | BarrettClass::Call | BarrettClass::AleCall
+        ) =>
+        {
             selection.acts_on = &[CHANNEL, MODE];
         }
         _ => {}
@@ -58,7 +62,7 @@ pub fn of_unknown(command: &[u8]) -> SelectionUse {
 }
 
 /// A station whose ALE scan or sounding stays paused misses calls.
-pub fn switch(row: &Row, argument: &[u8]) -> Option<Switch> {
+pub fn switch(row: &BarrettRow, argument: &[u8]) -> Option<Switch> {
     matches!(row.name, b"AXSCNP" | b"AXSNDP").then(|| Switch {
         off: [row.name, b"0"].concat().into(),
         is_on: argument != b"0",

@@ -1,16 +1,18 @@
 //! What the radio's indications and replies show of its state.
 
 use super::frame::{content, first_line};
-use super::indication::Kind;
+use super::indication::IndicationKind;
 use super::{selection, table};
 use crate::dialect::{Command, Status};
 
 pub fn in_indication(line: &[u8]) -> Option<Status> {
     let text = content(line);
-    match Kind::of(text)? {
-        Kind::Channel => selection::channel(text.strip_prefix(b"CH")?).map(Status::Selected),
-        Kind::AleStatus => ale_status(text),
-        Kind::ScanStop | Kind::AleEvent | Kind::Other => None,
+    match IndicationKind::of(text)? {
+        IndicationKind::Channel => {
+            selection::channel(text.strip_prefix(b"CH")?).map(Status::Selected)
+        }
+        IndicationKind::AleStatus => ale_status(text),
+        IndicationKind::ScanStop | IndicationKind::AleEvent | IndicationKind::Other => None,
         _ => Some(Status::Traffic),
     }
 }

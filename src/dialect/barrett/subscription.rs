@@ -6,7 +6,7 @@
 use bytes::Bytes;
 
 use super::frame::{XOFF, XON, framed};
-use super::indication::Kind;
+use super::indication::IndicationKind;
 use crate::dialect::{Flags, Indication, Setup};
 
 /// `XOY`.
@@ -19,21 +19,21 @@ const UNFRAMED: u32 = 1 << 2;
 const REGISTERED: u32 = 1 << 3;
 
 /// The command that registers for each kind. With a final `0` it unregisters.
-const REGISTRATIONS: [(&[u8], Kind); 7] = [
-    (b"ARAMDM1", Kind::AleMessage),
-    (b"ARAMDP1", Kind::AlePhone),
-    (b"ARCALL1", Kind::AleCall),
-    (b"ARLINK1", Kind::AleLink),
-    (b"ARLTBL1", Kind::AleLinkTable),
-    (b"ARMESS1", Kind::AleEvent),
-    (b"ARSTAT1", Kind::AleStatus),
+const REGISTRATIONS: [(&[u8], IndicationKind); 7] = [
+    (b"ARAMDM1", IndicationKind::AleMessage),
+    (b"ARAMDP1", IndicationKind::AlePhone),
+    (b"ARCALL1", IndicationKind::AleCall),
+    (b"ARLINK1", IndicationKind::AleLink),
+    (b"ARLTBL1", IndicationKind::AleLinkTable),
+    (b"ARMESS1", IndicationKind::AleEvent),
+    (b"ARSTAT1", IndicationKind::AleStatus),
 ];
 
 /// The flags that a session needs, all of them, to get this kind.
-fn needs(kind: Kind) -> u32 {
+fn needs(kind: IndicationKind) -> u32 {
     match kind {
-        Kind::Mute => GENERAL | STATUS,
-        Kind::SelcallTone => STATUS,
+        IndicationKind::Mute => GENERAL | STATUS,
+        IndicationKind::SelcallTone => STATUS,
         _ if kind.is_ale() => REGISTERED << (1 + kind as u32),
         _ => GENERAL,
     }
@@ -71,7 +71,7 @@ pub fn answer(command: &[u8], Flags(flags): Flags) -> Option<(Bytes, Flags)> {
 }
 
 pub fn present(indication: &Indication, Flags(flags): Flags) -> Option<Bytes> {
-    let kind = Kind::named(indication.kind);
+    let kind = IndicationKind::named(indication.kind);
     if flags & needs(kind) != needs(kind) {
         return None;
     }

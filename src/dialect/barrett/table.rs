@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use super::indication::Kind;
+use super::indication::IndicationKind;
 use crate::dialect::Command;
 use Argument::{Any, Digits, Nothing, Text};
-use Class::{AleCall, Call, Cancel, Configure, Erase, Key, Operate, Read, Reset, Unkey};
+use BarrettClass::{AleCall, Call, Cancel, Configure, Erase, Key, Operate, Read, Reset, Unkey};
 use Shape::{Label, Labels, Like, Lines, Plain, Signal};
 
-pub struct Row {
+pub struct BarrettRow {
     pub name: &'static [u8],
     pub argument: Argument,
-    pub class: Class,
+    pub class: BarrettClass,
     pub shape: Shape,
 }
 
@@ -28,7 +28,7 @@ pub enum Argument {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Class {
+pub enum BarrettClass {
     Read,
     Operate,
     Key,
@@ -52,7 +52,7 @@ pub enum Shape {
     /// A level in dBm, known to come without its XOFF.
     Signal,
     /// One line that may read like an indication of this kind.
-    Like(Kind),
+    Like(IndicationKind),
     /// One line of the owner's choosing.
     Label,
     Lines,
@@ -66,7 +66,7 @@ impl Shape {
     }
 
     /// Whether a line that reads like this kind of indication could be the reply.
-    pub fn resembles(self, kind: Kind) -> bool {
+    pub fn resembles(self, kind: IndicationKind) -> bool {
         match self {
             Label | Labels => !kind.is_ale(),
             _ => self == Like(kind),
@@ -78,7 +78,7 @@ impl Shape {
 pub const LONGEST_NAME: usize = 8;
 
 /// The row with the longest name that fits a canonical command, and its place in the table.
-pub fn find(command: &[u8]) -> Option<(usize, &'static Row)> {
+pub fn find(command: &[u8]) -> Option<(usize, &'static BarrettRow)> {
     static INDEX: LazyLock<BTreeMap<u64, usize>> =
         LazyLock::new(|| TABLE.iter().map(|row| key(row.name)).zip(0..).collect());
 
@@ -96,7 +96,7 @@ pub fn find(command: &[u8]) -> Option<(usize, &'static Row)> {
 }
 
 /// The row that was found for a command when it was described.
-pub fn row_of(command: &Command) -> Option<&'static Row> {
+pub fn row_of(command: &Command) -> Option<&'static BarrettRow> {
     TABLE.get(command.row?)
 }
 
@@ -105,8 +105,13 @@ fn key(name: &[u8]) -> u64 {
     name.iter().fold(0, |key, &byte| key << 8 | u64::from(byte))
 }
 
-const fn row(name: &'static str, argument: Argument, class: Class, shape: Shape) -> Row {
-    Row {
+const fn row(
+    name: &'static str,
+    argument: Argument,
+    class: BarrettClass,
+    shape: Shape,
+) -> BarrettRow {
+    BarrettRow {
         name: name.as_bytes(),
         argument,
         class,
@@ -115,7 +120,7 @@ const fn row(name: &'static str, argument: Argument, class: Class, shape: Shape)
 }
 
 #[rustfmt::skip]
-static TABLE: &[Row] = &[
+static TABLE: &[BarrettRow] = &[
     // Interrogate
     row("IAD",     Nothing, Read,      Plain),     // scan dwell time
     row("IAL",     Nothing, Read,      Signal),    // signal level
@@ -131,7 +136,7 @@ static TABLE: &[Row] = &[
     row("IDS",     Digits,  Read,      Plain),     // serial number, or a scan table
     row("IE",      Nothing, Read,      Plain),     // number of channels
     row("IF",      Nothing, Read,      Plain),     // clarifier
-    row("IG",      Nothing, Read,      Like(Kind::Gps)), // position
+    row("IG",      Nothing, Read,      Like(IndicationKind::Gps)), // position
     row("IGA",     Nothing, Read,      Plain),     // AGC hang
     row("IH",      Nothing, Read,      Plain),     // power
     row("IHC",     Nothing, Read,      Plain),     // channel's power
@@ -228,7 +233,7 @@ static TABLE: &[Row] = &[
     row("XZA",     Any,     Call,      Plain),     // ARINC
     row("XZB",     Any,     Call,      Plain),     // beacon
     row("XZD",     Any,     Call,      Plain),     // data
-    row("XZG",     Any,     Call,      Like(Kind::Gps)), // send or request a position
+    row("XZG",     Any,     Call,      Like(IndicationKind::Gps)), // send or request a position
     row("XZH",     Any,     Call,      Plain),     // hang up
     row("XZM",     Text,    Call,      Plain),     // page
     row("XZN",     Any,     Call,      Plain),     // Selcall
@@ -260,14 +265,14 @@ static TABLE: &[Row] = &[
     row("AIIFTBL", Nothing, Read,      Plain),     // addresses, long form
     row("AIITBL",  Nothing, Read,      Plain),     // addresses
     row("AILQA",   Digits,  Read,      Plain),     // link quality
-    row("AILTBL",  Nothing, Read,      Like(Kind::AleLinkTable)), // links
+    row("AILTBL",  Nothing, Read,      Like(IndicationKind::AleLinkTable)), // links
     row("AINTBL",  Nothing, Read,      Plain),     // networks
     row("AIPTBL",  Nothing, Read,      Plain),     // preset messages
     row("AIRSPM",  Nothing, Read,      Plain),     // response mode
     row("AISCNP",  Nothing, Read,      Plain),     // scanning paused
     row("AISNDM",  Nothing, Read,      Plain),     // sounding mode
     row("AISNDP",  Nothing, Read,      Plain),     // sounding paused
-    row("AISTAT",  Nothing, Read,      Like(Kind::AleStatus)), // status
+    row("AISTAT",  Nothing, Read,      Like(IndicationKind::AleStatus)), // status
     row("AISTBL",  Digits,  Read,      Plain),     // a scan list
 ];
 

@@ -1,6 +1,6 @@
 use super::frame::XON;
 use super::*;
-use crate::dialect::{Ptt, Route, canonical};
+use crate::dialect::{Ptt, Route, normalise};
 
 fn describe(line: impl AsRef<[u8]>) -> Command {
     Barrett.describe(line.as_ref(), &SessionState::default())
@@ -131,7 +131,7 @@ fn no_spelling_changes_what_the_radio_reads() {
             line.push([byte, byte, byte | 0x80, byte.to_ascii_lowercase()][rng.usize(..4)]);
         }
         let command = describe(&line);
-        assert_eq!(canonical(command.line()), canonical(&line));
+        assert_eq!(normalise(command.line()), normalise(&line));
         for reading in readings(command.line()) {
             let read = describe(&reading);
             assert_eq!(
@@ -168,7 +168,8 @@ fn after(subscribed: bool, lines: &str) -> Flags {
 }
 
 fn presented(line: &'static str, flags: Flags) -> Option<Bytes> {
-    let kind = indication::Kind::of(line.as_bytes()).unwrap_or(indication::Kind::Other);
+    let kind = indication::IndicationKind::of(line.as_bytes())
+        .unwrap_or(indication::IndicationKind::Other);
     let indication = Indication {
         kind: kind.name(),
         line: line.into(),
@@ -225,12 +226,12 @@ fn ale_is_framed_only_for_a_session_that_registered() {
 #[test]
 fn replies_are_judged_by_their_first_line() {
     for (text, verdict) in [
-        ("OK\r\nEF", Verdict::Done),
-        ("EAST", Verdict::Done),
-        ("E0", Verdict::Failed),
-        ("EU", Verdict::Failed),
-        ("EV04", Verdict::Failed),
-        ("ELOCKED", Verdict::Locked),
+        ("OK\r\nEF", ReplyClass::Done),
+        ("EAST", ReplyClass::Done),
+        ("E0", ReplyClass::Failed),
+        ("EU", ReplyClass::Failed),
+        ("EV04", ReplyClass::Failed),
+        ("ELOCKED", ReplyClass::Locked),
     ] {
         assert_eq!(Barrett.judge(&framed(text.as_bytes())), verdict, "{text}");
     }

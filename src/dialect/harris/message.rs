@@ -1,6 +1,6 @@
 //! A message to the receivers, cut into its address and its commands.
 
-use super::table::{Class, SETTINGS};
+use super::table::{HarrisClass, SETTINGS};
 use crate::dialect::Access;
 
 pub struct Message<'a> {
@@ -53,13 +53,15 @@ impl<'a> Message<'a> {
     }
 
     pub fn access(&self) -> Access {
-        let each = self.classes().map(Class::access);
+        let each = self.classes().map(HarrisClass::access);
         each.max().unwrap_or(Access::Read)
     }
 
     /// How many of the commands ask for a report.
     pub fn requests(&self) -> usize {
-        self.classes().filter(|&it| it == Class::Request).count()
+        self.classes()
+            .filter(|&it| it == HarrisClass::Request)
+            .count()
     }
 
     pub fn only_asks(&self) -> bool {
@@ -67,7 +69,7 @@ impl<'a> Message<'a> {
     }
 
     pub fn has_unknown_part(&self) -> bool {
-        self.classes().any(|it| it == Class::Unknown)
+        self.classes().any(|it| it == HarrisClass::Unknown)
     }
 
     /// Behind `$1`, the body `2F10` would tune receiver 12.
@@ -99,7 +101,7 @@ impl<'a> Message<'a> {
         commands
     }
 
-    fn classes(&self) -> impl Iterator<Item = Class> {
+    fn classes(&self) -> impl Iterator<Item = HarrisClass> {
         self.parts.iter().map(Part::class)
     }
 }
@@ -130,8 +132,8 @@ impl<'a> Part<'a> {
         Some(part)
     }
 
-    pub fn class(&self) -> Class {
-        Class::of(self.name, self.parameters)
+    pub fn class(&self) -> HarrisClass {
+        HarrisClass::of(self.name, self.parameters)
     }
 }
 

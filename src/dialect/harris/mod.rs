@@ -17,16 +17,16 @@ use std::time::Duration;
 use bytes::Bytes;
 
 use self::message::{Address, Message, addressed};
-use self::reports::{Report, Reports, Status};
+use self::reports::{ReportKind, Reports, StatusByte};
 use super::lines::{LineDecoder, first_line};
 use super::{
-    Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Line, Notice, Parity,
-    Probe, Reply, Route, SessionState, Setting, Verdict, canonical,
+    Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe,
+    Reply, ReplyClass, Route, SerialDefaults, SessionState, Setting, normalise,
 };
 
 pub(super) const DEVICE: Device = Device {
     name: "harris-rf590",
-    line: Line {
+    line: SerialDefaults {
         baud: 4800,
         data_bits: 7,
         parity: Parity::Odd,
@@ -57,7 +57,7 @@ impl Dialect for Harris {
     }
 
     fn describe(&self, line: &[u8], session: &SessionState) -> Command {
-        let text = canonical(line);
+        let text = normalise(line);
         if text.starts_with(b"UNLOCK") {
             // Only another radiomux knows it, and the password must stay as it was typed.
             return forbidden(Command::new(line, Access::Full, Reply::Lines(1)).secret());
@@ -77,7 +77,7 @@ impl Dialect for Harris {
     }
 
     fn is_denied_by(&self, line: &[u8], prefix: &[u8]) -> bool {
-        let (line, prefix) = (canonical(line), canonical(prefix));
+        let (line, prefix) = (normalise(line), normalise(prefix));
         let (message, denied) = (Message::parse(&line), Message::parse(&prefix));
         let is_meant = match (&denied.address, &message.address) {
             (Address::Absent, _) => true,
@@ -123,13 +123,13 @@ impl Dialect for Harris {
         })
     }
 
-    fn judge(&self, reply: &[u8]) -> Verdict {
+    fn judge(&self, reply: &[u8]) -> ReplyClass {
         let line = first_line(reply);
-        match Status::parse(line) {
+        match StatusByte::parse(line) {
             // Beside a report, the error may be that of some earlier message.
-            Some(status) if status.has_error && status.reports.is_empty() => Verdict::Failed,
-            None if line == b"ELOCKED" => Verdict::Locked,
-            _ => Verdict::Done,
+            Some(status) if status.has_error && status.reports.is_empty() => ReplyClass::Failed,
+            None if line == b"ELOCKED" => ReplyClass::Locked,
+            _ => ReplyClass::Done,
         }
     }
 
@@ -147,9 +147,9 @@ impl Dialect for Harris {
     }
 
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
-        match Status::parse(first_line(reply))?.reports[..] {
-            [Report::Numbered(16)] => Some(Probe::First),
-            [Report::Numbered(17)] => Some(Probe::Second),
+        match StatusByte::parse(first_line(reply))?.reports[..] {
+            [ReportKind::Numbered(16)] => Some(Probe::First),
+            [ReportKind::Numbered(17)] => Some(Probe::Second),
             _ => None,
         }
     }

@@ -2,7 +2,7 @@
 //! the message that makes it again.
 
 use super::message::{Message, Part, addressed, number};
-use super::table::{CHANNEL_SETTINGS, Class};
+use super::table::{CHANNEL_SETTINGS, HarrisClass};
 use crate::dialect::{SelectionUse, Switch};
 
 /// A channel or a frequency.
@@ -51,7 +51,7 @@ fn of_part(receiver: u8, part: &Part, is_reported: bool) -> Option<SelectionUse>
             ..SelectionUse::moving(&[TUNING])
         },
         (b"S", Some(3 | 4)) => SelectionUse::moving(&[SCAN_KIND]),
-        (name, _) if CHANNEL_SETTINGS.contains(&name) || part.class() == Class::Unknown => {
+        (name, _) if CHANNEL_SETTINGS.contains(&name) || part.class() == HarrisClass::Unknown => {
             SelectionUse::acting_on(&[TUNING])
         }
         _ => return None,

@@ -13,7 +13,7 @@ pub const CHANNEL_SETTINGS: [&[u8]; 7] = [b"B", b"D", b"F", b"I", b"M", b"R", b"
 pub const OPTIONAL_SETTINGS: [&[u8]; 4] = [b"B", b"N", b"R", b"Y"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
+pub enum HarrisClass {
     /// It draws a report, and changes nothing.
     Request,
     /// It draws no report.
@@ -21,7 +21,7 @@ pub enum Class {
     Unknown,
 }
 
-impl Class {
+impl HarrisClass {
     pub fn of(name: &[u8], parameters: &[u8]) -> Self {
         match (name, number(parameters)) {
             (b"G" | b"T", _) if parameters.is_empty() => Self::Request,

@@ -48,7 +48,7 @@ fn written(default: Option<u8>, lines: &[&str]) -> String {
 
 fn simulator() -> Box<dyn Radio> {
     let model = Model::named(DEVICE.name).unwrap();
-    model.build(&sim::Options::default(), Instant::now())
+    model.build(&sim::SimOptions::default(), Instant::now())
 }
 
 fn ask(radio: &mut dyn Radio, command: &Command) -> Vec<u8> {
@@ -83,7 +83,7 @@ fn every_command_behaves_against_the_simulator_as_described() {
             assert_eq!(found, (access, reports, reports), "{line}");
             if reports {
                 assert_eq!(decode(&command, &said), "line end", "{line}");
-                assert_eq!(HARRIS.judge(&said), Verdict::Done, "{line}");
+                assert_eq!(HARRIS.judge(&said), ReplyClass::Done, "{line}");
             } else {
                 assert_eq!(command.reply, Reply::None, "{line}");
             }
@@ -223,10 +223,10 @@ fn the_probes_ask_the_configured_receiver_and_are_told_apart() {
 #[test]
 fn a_notice_is_given_only_where_a_report_was_due() {
     for (notice, verdict) in [
-        (Notice::Busy, Verdict::Failed),
-        (Notice::NotAllowed, Verdict::Failed),
-        (Notice::TooLong, Verdict::Failed),
-        (Notice::Locked, Verdict::Locked),
+        (Notice::Busy, ReplyClass::Failed),
+        (Notice::NotAllowed, ReplyClass::Failed),
+        (Notice::TooLong, ReplyClass::Failed),
+        (Notice::Locked, ReplyClass::Locked),
     ] {
         let to = |line| HARRIS.notice(notice, Some(&describe(line)));
         assert_eq!(HARRIS.judge(&to("F1 TF")), verdict);

@@ -22,11 +22,11 @@ pub trait Grammar: Send {
 
     /// Classifies a line, given without its ending. `asked` is the command whose reply is due and
     /// how many of its lines have come, unless no reply is due or the link is out of step.
-    fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> Kind;
+    fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> LineKind;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum LineKind {
     /// A line of a reply.
     Reply,
     /// A line that ends the reply however many were expected, as an error does.
@@ -55,11 +55,11 @@ pub struct LineDecoder<G> {
     saw_lf: bool,
     /// When a line that ended in CR stops waiting for its LF.
     lf_deadline: Option<Instant>,
-    asked: Option<Asked>,
+    asked: Option<DueReply>,
     in_step: bool,
 }
 
-struct Asked {
+struct DueReply {
     command: Command,
     lines: usize,
     /// When silence ends the reply.
@@ -134,7 +134,7 @@ impl<G: Grammar> LineDecoder<G> {
             && early < text.len()
             && !matches!(
                 self.grammar.classify(text, None),
-                Kind::Indication(_) | Kind::Stream
+                LineKind::Indication(_) | LineKind::Stream
             )
         {
             // The stump of a cut line would spoil the answer to the probe that followed it.
@@ -145,18 +145,20 @@ impl<G: Grammar> LineDecoder<G> {
             .grammar
             .classify(without_ending(&line), asked.map(|a| (&a.command, a.lines)))
         {
-            Kind::Indication(kind) => tokens.push(Token::Indication(Indication {
+            LineKind::Indication(kind) => tokens.push(Token::Indication(Indication {
                 kind,
                 line,
                 in_frame: false,
             })),
-            Kind::Stream => tokens.push(Token::Stream(line)),
-            Kind::Noise => tokens.push(Token::Noise),
-            Kind::Reply | Kind::Last if is_early && self.asked.is_some() => self.break_off(tokens),
-            Kind::Broken => self.break_off(tokens),
-            kind @ (Kind::Reply | Kind::Last) => {
+            LineKind::Stream => tokens.push(Token::Stream(line)),
+            LineKind::Noise => tokens.push(Token::Noise),
+            LineKind::Reply | LineKind::Last if is_early && self.asked.is_some() => {
+                self.break_off(tokens)
+            }
+            LineKind::Broken => self.break_off(tokens),
+            kind @ (LineKind::Reply | LineKind::Last) => {
                 tokens.push(Token::Part(line));
-                if kind == Kind::Last
+                if kind == LineKind::Last
                     || self
                         .asked
                         .as_mut()
@@ -187,7 +189,7 @@ impl<G: Grammar> LineDecoder<G> {
     }
 }
 
-impl Asked {
+impl DueReply {
     /// Returns whether that was the last line.
     fn count_line(&mut self, now: Instant) -> bool {
         self.lines += 1;
@@ -203,7 +205,7 @@ impl<G: Grammar> Decoder for LineDecoder<G> {
     fn expect(&mut self, _now: Instant, command: &Command) {
         // Out of step, each line stands alone, which is enough to find a probe's answer.
         let is_due = self.in_step && command.reply != Reply::None;
-        self.asked = is_due.then(|| Asked {
+        self.asked = is_due.then(|| DueReply {
             command: command.clone(),
             lines: 0,
             ends_at: None,

@@ -1,29 +1,29 @@
 use super::*;
 use crate::dialect::Access;
 
-struct Toy;
+struct ToyGrammar;
 
-impl Grammar for Toy {
+impl Grammar for ToyGrammar {
     const IGNORED: &[u8] = b"\x11\x13";
 
-    fn classify(&mut self, line: &[u8], _asked: Option<(&Command, usize)>) -> Kind {
+    fn classify(&mut self, line: &[u8], _asked: Option<(&Command, usize)>) -> LineKind {
         match line {
-            b"?" => Kind::Last,
-            [b'!', ..] => Kind::Indication("news"),
-            _ => Kind::Reply,
+            b"?" => LineKind::Last,
+            [b'!', ..] => LineKind::Indication("news"),
+            _ => LineKind::Reply,
         }
     }
 }
 
-struct Rig {
-    decoder: LineDecoder<Toy>,
+struct DecoderBench {
+    decoder: LineDecoder<ToyGrammar>,
     now: Instant,
 }
 
-impl Rig {
+impl DecoderBench {
     fn expecting(reply: Reply) -> Self {
         let mut rig = Self {
-            decoder: LineDecoder::new(Toy),
+            decoder: LineDecoder::new(ToyGrammar),
             now: Instant::now(),
         };
         rig.expect(reply);
@@ -60,7 +60,7 @@ impl Rig {
 #[test]
 fn lines_are_counted_however_the_bytes_are_split() {
     for size in 1..16 {
-        let mut rig = Rig::expecting(Reply::Lines(3));
+        let mut rig = DecoderBench::expecting(Reply::Lines(3));
         let chunks = b"a\x13\r\x11\n!x\r\n\r\nb\r\n".chunks(size);
         let heard: String = chunks.map(|chunk| rig.after(SILENCE / 3, chunk)).collect();
         assert_eq!(heard, "a\r\n[!x\r\n]\r\nb\r\n$");
@@ -69,7 +69,7 @@ fn lines_are_counted_however_the_bytes_are_split() {
 
 #[test]
 fn only_the_first_bare_cr_waits_for_an_lf() {
-    let mut rig = Rig::expecting(Reply::Lines(1));
+    let mut rig = DecoderBench::expecting(Reply::Lines(1));
     assert_eq!(rig.hears(b"a\r"), "");
     assert_eq!(rig.after(SILENCE, b""), "a\r$");
     rig.expect(Reply::Lines(1));
@@ -85,12 +85,15 @@ fn only_the_first_bare_cr_waits_for_an_lf() {
 
 #[test]
 fn an_error_ends_a_list() {
-    assert_eq!(Rig::expecting(Reply::Lines(10)).hears(b"?\r\n"), "?\r\n$");
+    assert_eq!(
+        DecoderBench::expecting(Reply::Lines(10)).hears(b"?\r\n"),
+        "?\r\n$"
+    );
 }
 
 #[test]
 fn silence_ends_a_reply_but_never_in_the_middle_of_a_line() {
-    let mut rig = Rig::expecting(Reply::Silence);
+    let mut rig = DecoderBench::expecting(Reply::Silence);
     assert_eq!(rig.after(SILENCE * 9, b"a\r\nb"), "a\r\n");
     assert_eq!(rig.after(SILENCE * 9, b"\r\n"), "b\r\n");
     assert_eq!(rig.after(SILENCE / 2, b"!x\r\n"), "[!x\r\n]");
@@ -100,7 +103,7 @@ fn silence_ends_a_reply_but_never_in_the_middle_of_a_line() {
 #[test]
 fn a_line_that_began_before_the_command_is_not_its_reply() {
     for (start, expected) in [(&b"a"[..], "#"), (b"!", "[!b\r\n]")] {
-        let mut rig = Rig::expecting(Reply::None);
+        let mut rig = DecoderBench::expecting(Reply::None);
         rig.hears(start);
         rig.expect(Reply::Lines(1));
         assert_eq!(rig.hears(b"b\r\n"), expected);
@@ -109,7 +112,7 @@ fn a_line_that_began_before_the_command_is_not_its_reply() {
 
 #[test]
 fn out_of_step_each_line_stands_alone_and_a_stump_is_dropped() {
-    let mut rig = Rig::expecting(Reply::Lines(10));
+    let mut rig = DecoderBench::expecting(Reply::Lines(10));
     rig.decoder.abandon();
     assert_eq!(rig.hears(b"a\r\nb\r\nstump"), "a\r\n$b\r\n$");
     rig.expect(Reply::Silence);
@@ -118,7 +121,7 @@ fn out_of_step_each_line_stands_alone_and_a_stump_is_dropped() {
 
 #[test]
 fn a_probe_does_not_cut_an_indication_that_is_arriving() {
-    let mut rig = Rig::expecting(Reply::Lines(1));
+    let mut rig = DecoderBench::expecting(Reply::Lines(1));
     rig.decoder.abandon();
     rig.hears(b"!a");
     rig.expect(Reply::Lines(1));
@@ -127,7 +130,7 @@ fn a_probe_does_not_cut_an_indication_that_is_arriving() {
 
 #[test]
 fn an_endless_line_breaks_the_reply_and_is_not_kept() {
-    let mut rig = Rig::expecting(Reply::Lines(1));
+    let mut rig = DecoderBench::expecting(Reply::Lines(1));
     assert_eq!(rig.hears(&[b'a'; 3 * MAX_LINE]), "#");
     assert_eq!(rig.decoder.line.len(), MAX_LINE);
     assert_eq!(rig.hears(b"\r\n!x\r\n"), "[!x\r\n]");

@@ -3,24 +3,24 @@
 
 use super::syntax::{self, Body};
 use super::table::SECRET;
-use crate::dialect::Censor;
-use crate::dialect::censor::{UnlockCensor, WILDCARD};
+use crate::dialect::Redactor;
+use crate::dialect::censor::{UnlockRedactor, WILDCARD};
 
 /// What the proxy sends while it waits for a late reply.
 const RESYNC: [&[u8]; 4] = [b"C001", b"C005", b"C299", b"*"];
 const SHORTEST_CODE: usize = 4;
 
 #[derive(Default)]
-pub struct CodeCensor {
+pub struct CodeRedactor {
     /// The link may lead to another radiomux.
-    unlock: UnlockCensor,
+    unlock: UnlockRedactor,
     is_reply_secret: bool,
     /// A reply that holds codes may come late, until this many more commands have been sent.
     wary_for: u8,
     last_bytes: [u8; 3],
 }
 
-impl Censor for CodeCensor {
+impl Redactor for CodeRedactor {
     fn sent(&mut self, line: &[u8], secret: bool) -> Option<Vec<u8>> {
         self.is_reply_secret = secret;
         if !RESYNC.contains(&line) {
@@ -30,7 +30,7 @@ impl Censor for CodeCensor {
         if unlock.is_some() || !secret {
             return unlock;
         }
-        let syntax::Line { digits, body } = syntax::parse(line);
+        let syntax::ParsedLine { digits, body } = syntax::parse(line);
         let Body::Known(call) = body else {
             // A macro can say anything.
             self.wary_for = 2;
@@ -88,7 +88,7 @@ mod tests {
             ),
         ] {
             assert_eq!(
-                kept(&mut CodeCensor::default(), line, secret, said),
+                kept(&mut CodeRedactor::default(), line, secret, said),
                 expected
             );
         }
@@ -96,7 +96,7 @@ mod tests {
 
     #[test]
     fn a_late_reply_is_hidden_however_many_probes_it_comes_after() {
-        let censor = &mut CodeCensor::default();
+        let censor = &mut CodeRedactor::default();
         kept(censor, "C131700D", true, "");
         for line in ["C001", "C001", "C299", "C005", "C3321"] {
             assert_eq!(kept(censor, line, false, "908172"), [line, "000000"]);

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use super::syntax::{self, Body, Call};
-use super::table::{Answer, Lock, Parameters, SECRET};
+use super::syntax::{self, Body, Invocation};
+use super::table::{LockClass, Parameters, ReplyForm, SECRET};
 use super::window::Window;
 use super::{reports, selection};
 use crate::dialect::{
     Access, Change, Command, Flags, Lease, LeaseUse, Others, Ptt, Reply, Route, SessionState,
-    Setting, canonical,
+    Setting, normalise,
 };
 use crate::secret::Secret;
 
@@ -38,7 +38,7 @@ pub fn describe(line: &[u8], session: &SessionState, own_code: Option<&Secret>) 
     if session.lease.is_some() {
         return keystrokes(line, window);
     }
-    let syntax::Line { digits, body } = syntax::parse(line);
+    let syntax::ParsedLine { digits, body } = syntax::parse(line);
     let is_known_code = own_code.is_some_and(|code| code.matches(&digits))
         || (!digits.is_empty() && digits == window.code);
     match body {
@@ -143,8 +143,8 @@ fn unknown(keys: &[u8], window: Window) -> Command {
     }
 }
 
-fn known(call: &Call, lead: Lead, has_own_code: bool) -> Option<Command> {
-    let Call { name, row, keys } = call;
+fn known(call: &Invocation, lead: Lead, has_own_code: bool) -> Option<Command> {
+    let Invocation { name, row, keys } = call;
     match *name {
         // After it the controller answers no probe, so C003 could never be sent.
         "002" => return None,
@@ -157,7 +157,7 @@ fn known(call: &Call, lead: Lead, has_own_code: bool) -> Option<Command> {
                 ..unkey()
             });
         }
-        _ if row.lock == Lock::Locked && lead.window.is_locked() && !lead.is_typed() => {
+        _ if row.lock == LockClass::Locked && lead.window.is_locked() && !lead.is_typed() => {
             return None;
         }
         _ => {}
@@ -171,11 +171,11 @@ fn known(call: &Call, lead: Lead, has_own_code: bool) -> Option<Command> {
     let loose = if is_loose { call.parameters() } else { b"" };
     let reply = match row.answer {
         _ if *name == "260" => LEISURELY,
-        Answer::Data => Reply::Silence,
-        Answer::Slow => SLOW,
-        Answer::Maybe | Answer::Acknowledged => BRIEF,
+        ReplyForm::Data => Reply::Silence,
+        ReplyForm::Slow => SLOW,
+        ReplyForm::Maybe | ReplyForm::Acknowledged => BRIEF,
     };
-    let mut command = if row.lock == Lock::Free && !lead.is_typed() && !is_loose {
+    let mut command = if row.lock == LockClass::Free && !lead.is_typed() && !is_loose {
         Command::new(keys, row.access, reply)
     } else {
         lead.command(keys, loose, row.access, reply)
@@ -183,7 +183,7 @@ fn known(call: &Call, lead: Lead, has_own_code: bool) -> Option<Command> {
     command.secret |= is_secret;
     command.selection = selection::of(call);
     command.switch = selection::switch(call, &lead.window.code);
-    command.slow = row.answer == Answer::Slow;
+    command.slow = row.answer == ReplyForm::Slow;
     // C014 stores its result for C015.
     command.shareable = command.access == Access::Read
         && *name != "014"
@@ -206,7 +206,7 @@ fn known(call: &Call, lead: Lead, has_own_code: bool) -> Option<Command> {
 
 /// C22A is the session's own setting. Unless the proxy can turn reports on, a session that wants
 /// some and has a code does so for everybody.
-fn subscribe(call: &Call, lead: &Lead, has_own_code: bool) -> Option<Command> {
+fn subscribe(call: &Invocation, lead: &Lead, has_own_code: bool) -> Option<Command> {
     let digits = call
         .parameters()
         .strip_suffix(b"D")
@@ -240,7 +240,7 @@ fn adjust_pot(parameters: &[u8], command: Command) -> Option<Command> {
 }
 
 fn keystrokes(line: &[u8], window: Window) -> Command {
-    let keys = canonical(line);
+    let keys = normalise(line);
     let (lease, reply) = match ends_adjustment(&keys) {
         Some(true) => (LeaseUse::Frees(&POT), BRIEF),
         Some(false) => (LeaseUse::Needs(&POT), KEYSTROKE),
@@ -265,7 +265,7 @@ fn ends_adjustment(keys: &[u8]) -> Option<bool> {
 
 /// An owner whose unkey is refused has it done by the transmit guard.
 fn refused(line: &[u8]) -> Command {
-    let keys = canonical(line);
+    let keys = normalise(line);
     let unkeys = |name: &[u8]| matches!(name, b"C299" | b"C300" | b"C303" | b"C307");
     Command {
         route: Route::Forbidden,

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use super::replies::Replies;
+use super::replies::SrsGrammar;
 use super::reports::{self, Match};
 use crate::dialect::lines::{LineDecoder, SILENCE};
 use crate::dialect::{Command, Decoder, Indication, Token};
 
 pub struct ReportDecoder {
-    lines: LineDecoder<Replies>,
+    lines: LineDecoder<SrsGrammar>,
     /// What may be the start of a report.
     held: Vec<u8>,
     /// The line that `lines` has half of.
@@ -35,7 +35,7 @@ impl ReportDecoder {
     /// `links_reported` is set by each report of the links.
     pub fn new(links_reported: Arc<AtomicBool>) -> Self {
         Self {
-            lines: LineDecoder::new(Replies),
+            lines: LineDecoder::new(SrsGrammar),
             held: Vec::new(),
             open: None,
             after_cr: false,

@@ -21,14 +21,15 @@ use bytes::Bytes;
 
 use super::lines::first_line;
 use super::{
-    Access, Censor, Change, Command, Decoder, Device, Dialect, Flags, Indication, Line, Notice,
-    Options, Parity, Probe, Reply, SessionState, Setting, Setup, Transmitter, Verdict,
+    Access, Change, Command, Decoder, Device, Dialect, DialectOptions, Flags, Indication, Notice,
+    Parity, Probe, Redactor, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
+    Transmitter,
 };
 use crate::secret::Secret;
 
 pub(super) const DEVICE: Device = Device {
     name: "srs-controller",
-    line: Line {
+    line: SerialDefaults {
         baud: 9600,
         data_bits: 8,
         parity: Parity::None,
@@ -48,7 +49,7 @@ struct Srs {
 }
 
 impl Srs {
-    fn new(options: &Options) -> Self {
+    fn new(options: &DialectOptions) -> Self {
         let is_code = |code: &[u8]| code.len() <= 6 && code.iter().all(u8::is_ascii_digit);
         Self {
             code: options.password.clone().filter(|it| is_code(it.expose())),
@@ -91,10 +92,10 @@ impl Dialect for Srs {
         Bytes::new()
     }
 
-    fn judge(&self, reply: &[u8]) -> Verdict {
+    fn judge(&self, reply: &[u8]) -> ReplyClass {
         match first_line(reply) {
-            b"ELOCKED" => Verdict::Locked,
-            _ => Verdict::Done,
+            b"ELOCKED" => ReplyClass::Locked,
+            _ => ReplyClass::Done,
         }
     }
 
@@ -145,8 +146,8 @@ impl Dialect for Srs {
         indication_kind == reports::DTMF
     }
 
-    fn censor(&self) -> Box<dyn Censor> {
-        Box::<censor::CodeCensor>::default()
+    fn censor(&self) -> Box<dyn Redactor> {
+        Box::<censor::CodeRedactor>::default()
     }
 
     fn transmitter(&self) -> Option<Transmitter> {

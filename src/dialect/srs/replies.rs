@@ -1,47 +1,53 @@
 //! Whether a line can be the reply that is due.
 
 use super::syntax::{self, Body};
-use super::table::Answer;
-use crate::dialect::lines::{Grammar, Kind};
+use super::table::ReplyForm;
+use crate::dialect::lines::{Grammar, LineKind};
 use crate::dialect::{Command, Probe};
 
-pub struct Replies;
+pub struct SrsGrammar;
 
-impl Grammar for Replies {
-    fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> Kind {
+impl Grammar for SrsGrammar {
+    fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> LineKind {
         // A bracket is what is left of a damaged report.
         let is_text = |byte: &u8| matches!(byte, b' '..=b'~') && !b"[]{}<>".contains(byte);
         match asked {
-            None if !line.iter().all(is_text) => Kind::Noise,
-            _ if !line.iter().all(is_text) => Kind::Broken,
-            _ if matches!(line, b":" | b":o") => Kind::Broken,
-            _ if line == b"ELOCKED" => Kind::Last,
+            None if !line.iter().all(is_text) => LineKind::Noise,
+            _ if !line.iter().all(is_text) => LineKind::Broken,
+            _ if matches!(line, b":" | b":o") => LineKind::Broken,
+            _ if line == b"ELOCKED" => LineKind::Last,
             Some((command, 0)) => first_line(line, command),
-            _ => Kind::Reply,
+            _ => LineKind::Reply,
         }
     }
 }
 
-fn first_line(line: &[u8], command: &Command) -> Kind {
+fn first_line(line: &[u8], command: &Command) -> LineKind {
     let asked = syntax::parse(command.line());
     // Digits that are more than a code may be a macro, which can say anything.
     let (Body::Known(call), ..=6) = (asked.body, asked.digits.len()) else {
-        return Kind::Reply;
+        return LineKind::Reply;
     };
     let is_acknowledgement = line.eq_ignore_ascii_case(b":ok");
     let fits = match (call.name, call.row.answer) {
         // It is for the code, and the data is still to come.
-        (_, Answer::Data | Answer::Slow) if is_acknowledgement && !asked.digits.is_empty() => {
-            return Kind::Noise;
+        (_, ReplyForm::Data | ReplyForm::Slow)
+            if is_acknowledgement && !asked.digits.is_empty() =>
+        {
+            return LineKind::Noise;
         }
         ("001", _) => probe_answered(line) == Some(Probe::First),
         ("005", _) => probe_answered(line) == Some(Probe::Second),
-        (_, Answer::Data | Answer::Slow) if is_acknowledgement => false,
+        (_, ReplyForm::Data | ReplyForm::Slow) if is_acknowledgement => false,
         // A version, free text, or several numbers.
         ("021" | "10B" | "117" | "119" | "131" | "312" | "339" | "33A", _) => true,
         _ => probe_answered(line).is_none(),
     };
-    if fits { Kind::Reply } else { Kind::Broken }
+    if fits {
+        LineKind::Reply
+    } else {
+        LineKind::Broken
+    }
 }
 
 /// C001 gives a version such as `srs0096h`, and C005 six counters.

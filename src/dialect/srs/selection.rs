@@ -3,10 +3,10 @@
 //! The controller ignores a command in silence, so no selection has a value that is sure, and
 //! none is restored. A command that relies on a displaced one is refused.
 
-use super::syntax::Call;
+use super::syntax::Invocation;
 use crate::dialect::{SelectionUse, Switch};
 
-struct Row {
+struct SelectionRow {
     /// The selection's one name.
     name: &'static [&'static str],
     /// The first parameter of each command is a port, and each port has its own.
@@ -18,9 +18,9 @@ struct Row {
 
 const GROUP: &[&str] = &["group"];
 
-const TABLE: &[Row] = &[
+const TABLE: &[SelectionRow] = &[
     // C307 works on the current group too, but it unkeys, and nothing may keep it from that.
-    Row {
+    SelectionRow {
         name: GROUP,
         is_per_port: false,
         selected_by: "214 215",
@@ -42,8 +42,8 @@ const fn per_port(
     selected_by: &'static str,
     used_by: &'static str,
     shown_by: &'static str,
-) -> Row {
-    Row {
+) -> SelectionRow {
+    SelectionRow {
         name,
         is_per_port: true,
         selected_by,
@@ -52,7 +52,7 @@ const fn per_port(
     }
 }
 
-pub fn of(call: &Call) -> SelectionUse {
+pub fn of(call: &Invocation) -> SelectionUse {
     if call.name == "216" {
         return SelectionUse::moving(GROUP);
     }
@@ -79,7 +79,7 @@ pub fn of_macro() -> SelectionUse {
 
 /// A test tone, a transmitter without its time-outs, and a group other than the port's own. Each is
 /// switched off with the `code` that switched it on.
-pub fn switch(call: &Call, code: &[u8]) -> Option<Switch> {
+pub fn switch(call: &Invocation, code: &[u8]) -> Option<Switch> {
     let (off, port): (&[u8], &[u8]) = match call.name {
         _ if code.is_empty() => return None,
         "219" | "220" => (b"C220", call.parameters().get(..1)?),

@@ -3,10 +3,10 @@
 //! The controller acts on each code, macro and command as soon as it has read it. A line with more
 //! behind its command would get that past every check, and so is not understood.
 
-use super::table::{self, Parameters, Row};
-use crate::dialect::canonical;
+use super::table::{self, Parameters, SrsRow};
+use crate::dialect::normalise;
 
-pub struct Line {
+pub struct ParsedLine {
     /// An unlock code, a macro, both or neither.
     pub digits: Vec<u8>,
     pub body: Body,
@@ -14,28 +14,28 @@ pub struct Line {
 
 pub enum Body {
     Empty,
-    Known(Call),
+    Known(Invocation),
     /// Nothing in it is a command that the table has.
     Unknown(Vec<u8>),
     /// More than one command, or less than one.
     Malformed,
 }
 
-pub struct Call {
+pub struct Invocation {
     pub name: &'static str,
-    pub row: &'static Row,
+    pub row: &'static SrsRow,
     /// The command, in a form that can be read in only one way.
     pub keys: Vec<u8>,
 }
 
-impl Call {
+impl Invocation {
     pub fn parameters(&self) -> &[u8] {
         &self.keys[4..]
     }
 }
 
-pub fn parse(line: &[u8]) -> Line {
-    let keys = canonical(line);
+pub fn parse(line: &[u8]) -> ParsedLine {
+    let keys = normalise(line);
     let is_lead = |key: &&u8| key.is_ascii_digit() || **key == b'*';
     let (lead, rest) = keys.split_at(keys.iter().take_while(is_lead).count());
     let digits = lead.iter().copied().filter(u8::is_ascii_digit).collect();
@@ -44,14 +44,14 @@ pub fn parse(line: &[u8]) -> Line {
             let typed = typed_after(line, lead.len() + 4);
             parameters(row.parameters, rest[0] == b'S', &typed).map_or(Body::Malformed, |tail| {
                 let keys = [&rest[..4], &tail].concat();
-                Body::Known(Call { name, row, keys })
+                Body::Known(Invocation { name, row, keys })
             })
         }
         None if rest.is_empty() => Body::Empty,
         None if holds_command(rest) || ends_in_half_a_name(rest) => Body::Malformed,
         None => Body::Unknown(rest.to_vec()),
     };
-    Line { digits, body }
+    ParsedLine { digits, body }
 }
 
 /// The printable bytes that follow the first `count` keys, with their case and spaces.
@@ -67,7 +67,7 @@ fn typed_after(line: &[u8], mut count: usize) -> Vec<u8> {
 }
 
 fn parameters(shape: Parameters, is_plain: bool, typed: &[u8]) -> Option<Vec<u8>> {
-    let keys = canonical(typed).into_owned();
+    let keys = normalise(typed).into_owned();
     let bare = keys.strip_suffix(b"D").unwrap_or(&keys);
     let is_numeric = bare.iter().all(u8::is_ascii_digit);
     match shape {
@@ -109,7 +109,7 @@ fn ends_in_half_a_name(keys: &[u8]) -> bool {
 /// `S116` does what `C116` does, and a macro may follow an unlock code.
 pub fn is_denied_by(line: &[u8], prefix: &[u8]) -> bool {
     let plain = |text: &[u8]| -> Vec<u8> {
-        let keys = canonical(text)
+        let keys = normalise(text)
             .into_owned()
             .into_iter()
             .filter(|&key| key != b'*');

@@ -1,22 +1,22 @@
 //! Every command in the manual.
 
-use self::Answer::{Acknowledged, Data, Maybe, Slow};
-use self::Lock::{Free, Locked};
+use self::LockClass::{Free, Locked};
 use self::Parameters::{Digits, Fields, Keys, Number, Text};
+use self::ReplyForm::{Acknowledged, Data, Maybe, Slow};
 use crate::dialect::Access::{self, Full, Operate, Read};
 
 /// Commands that are alike, by their names without the `C`.
-pub struct Row {
+pub struct SrsRow {
     pub names: &'static str,
     pub access: Access,
-    pub lock: Lock,
+    pub lock: LockClass,
     pub parameters: Parameters,
-    pub answer: Answer,
+    pub answer: ReplyForm,
 }
 
 /// The controller itself tells a super unlock code from an ordinary one.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Lock {
+pub enum LockClass {
     Free,
     Locked,
 }
@@ -38,7 +38,7 @@ pub enum Parameters {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Answer {
+pub enum ReplyForm {
     Data,
     /// Data, after some seconds.
     Slow,
@@ -51,7 +51,7 @@ pub enum Answer {
 pub const SECRET: &str = "106 107 108 109 10A 10B 110 111 113 114 115 130 131 385 386";
 
 #[rustfmt::skip]
-pub const ROWS: &[Row] = &[
+pub const ROWS: &[SrsRow] = &[
     row(Read, Free, Digits(0), Data, "001 005"),
     row(Read, Locked, Digits(0), Data, "007 010 012 013 017 101 117 313 324 338 33A 352 36C"),
     // A string may be empty, and an address or a macro may not exist.
@@ -99,12 +99,12 @@ pub const ROWS: &[Row] = &[
 
 const fn row(
     access: Access,
-    lock: Lock,
+    lock: LockClass,
     parameters: Parameters,
-    answer: Answer,
+    answer: ReplyForm,
     names: &'static str,
-) -> Row {
-    Row {
+) -> SrsRow {
+    SrsRow {
         names,
         access,
         lock,
@@ -114,7 +114,7 @@ const fn row(
 }
 
 /// The name and the row of the command that `keys` begin with.
-pub fn find(keys: &[u8]) -> Option<(&'static str, &'static Row)> {
+pub fn find(keys: &[u8]) -> Option<(&'static str, &'static SrsRow)> {
     let (&letter @ (b'C' | b'S'), number) = keys.get(..4)?.split_first()? else {
         return None;
     };

@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use crate::dialect::{Change, Context, Setting};
+use crate::dialect::{Change, Setting, SettingValues};
 
 const NAME: &str = "unlock";
 const LIFETIME: Duration = Duration::from_mins(5);
@@ -27,7 +27,7 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn of(context: &Context) -> Self {
+    pub fn of(context: &SettingValues) -> Self {
         Self::from_value(context.get(NAME).map_or(&[][..], |value| value))
     }
 

@@ -3,8 +3,8 @@
 use bytes::Bytes;
 
 use super::selection;
-use super::table::{self, Class, NAME_LENGTH};
-use crate::dialect::{Access, Command, Lease, LeaseUse, Others, Reply, Route, canonical};
+use super::table::{self, NAME_LENGTH, UnidenClass};
+use crate::dialect::{Access, Command, Lease, LeaseUse, Others, Reply, Route, normalise};
 
 pub static PROGRAM: Lease = Lease {
     name: "program mode",
@@ -23,29 +23,31 @@ pub static SEARCH: Lease = Lease {
 pub fn describe(line: &[u8]) -> Command {
     // No command holds a control character, and one might edit the line after it has been judged.
     let wire = Vec::from_iter(line.iter().copied().filter(|byte| !byte.is_ascii_control()));
-    let text = canonical(&wire);
+    let text = normalise(&wire);
     // The scanner may well look no further than this for the name.
     let (name, values) = text.split_at(text.len().min(NAME_LENGTH));
     let class = table::find(name);
     let (access, lease) = match (class, values) {
-        (Some(Class::Status | Class::Level), []) => (Access::Read, LeaseUse::None),
-        (Some(Class::Level | Class::Operate), [] | [b',', ..]) => (Access::Operate, LeaseUse::None),
-        (Some(Class::Disrupt), _) => (Access::Full, LeaseUse::None),
-        (Some(Class::Search), b",OFF") => (Access::Operate, LeaseUse::Frees(&SEARCH)),
-        (Some(Class::Search), _) => (Access::Operate, LeaseUse::Takes(&SEARCH)),
-        (Some(Class::EnterProgram), _) => (Access::Full, LeaseUse::Takes(&PROGRAM)),
-        (Some(Class::ExitProgram), _) => (Access::Full, LeaseUse::Frees(&PROGRAM)),
+        (Some(UnidenClass::Status | UnidenClass::Level), []) => (Access::Read, LeaseUse::None),
+        (Some(UnidenClass::Level | UnidenClass::Operate), [] | [b',', ..]) => {
+            (Access::Operate, LeaseUse::None)
+        }
+        (Some(UnidenClass::Disrupt), _) => (Access::Full, LeaseUse::None),
+        (Some(UnidenClass::Search), b",OFF") => (Access::Operate, LeaseUse::Frees(&SEARCH)),
+        (Some(UnidenClass::Search), _) => (Access::Operate, LeaseUse::Takes(&SEARCH)),
+        (Some(UnidenClass::EnterProgram), _) => (Access::Full, LeaseUse::Takes(&PROGRAM)),
+        (Some(UnidenClass::ExitProgram), _) => (Access::Full, LeaseUse::Frees(&PROGRAM)),
         _ => (Access::Full, LeaseUse::Needs(&PROGRAM)),
     };
     let command = Command {
         lease,
         selection: selection::of(name, values, &wire),
         switch: selection::switch(name, values),
-        slow: matches!(class, None | Some(Class::Erase)),
+        slow: matches!(class, None | Some(UnidenClass::Erase)),
         shareable: access == Access::Read,
         ..Command::new(&wire, access, Reply::Lines(1))
     };
-    let cuts_link = class == Some(Class::Port) && !values.is_empty();
+    let cuts_link = class == Some(UnidenClass::Port) && !values.is_empty();
     if wire.is_empty() {
         // Like any empty line, it gets no answer.
         Command {

@@ -11,14 +11,14 @@ use bytes::Bytes;
 
 use super::lines::{LineDecoder, first_line};
 use super::{
-    Command, Decoder, Device, Dialect, Flags, Indication, Line, Notice, Parity, Probe,
-    SessionState, Setting, Setup, Verdict, canonical,
+    Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe, ReplyClass,
+    SerialDefaults, SessionState, Setting, Setup, normalise,
 };
 use commands::describe;
 
 pub(super) const DEVICE: Device = Device {
     name: "uniden-bcd396xt",
-    line: Line {
+    line: SerialDefaults {
         baud: 115_200,
         data_bits: 8,
         parity: Parity::None,
@@ -34,7 +34,7 @@ struct Uniden;
 
 impl Dialect for Uniden {
     fn decoder(&self) -> Box<dyn Decoder> {
-        Box::new(LineDecoder::new(replies::Replies))
+        Box::new(LineDecoder::new(replies::UnidenGrammar))
     }
 
     fn describe(&self, line: &[u8], _session: &SessionState) -> Command {
@@ -44,8 +44,8 @@ impl Dialect for Uniden {
     /// Bytes above 0x7F are passed on, and the scanner might skip them.
     fn is_denied_by(&self, line: &[u8], prefix: &[u8]) -> bool {
         let ascii = Vec::from_iter(line.iter().copied().filter(u8::is_ascii));
-        let prefix = canonical(prefix);
-        canonical(line).starts_with(&prefix) || canonical(&ascii).starts_with(&prefix)
+        let prefix = normalise(prefix);
+        normalise(line).starts_with(&prefix) || normalise(&ascii).starts_with(&prefix)
     }
 
     fn initial_flags(&self, _subscribed: bool) -> Flags {
@@ -72,7 +72,7 @@ impl Dialect for Uniden {
         })
     }
 
-    fn judge(&self, reply: &[u8]) -> Verdict {
+    fn judge(&self, reply: &[u8]) -> ReplyClass {
         replies::judge(first_line(reply))
     }
 

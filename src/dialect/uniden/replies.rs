@@ -2,34 +2,34 @@
 
 use super::commands::SEARCH;
 use super::table::{self, NAME_LENGTH};
-use crate::dialect::lines::{Grammar, Kind};
-use crate::dialect::{Access, Command, LeaseUse, Verdict, canonical};
+use crate::dialect::lines::{Grammar, LineKind};
+use crate::dialect::{Access, Command, LeaseUse, ReplyClass, normalise};
 
-pub struct Replies;
+pub struct UnidenGrammar;
 
-impl Grammar for Replies {
-    fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> Kind {
+impl Grammar for UnidenGrammar {
+    fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> LineKind {
         let asked = asked.map(|(command, _)| command);
         let starts_search = asked.is_some_and(|it| it.lease == LeaseUse::Takes(&SEARCH));
         match ahead_of_report(line) {
             // Nothing but its first report acknowledges `CSC,ON`.
-            Some([]) if starts_search => Kind::Reply,
-            Some([]) => Kind::Stream,
+            Some([]) if starts_search => LineKind::Reply,
+            Some([]) => LineKind::Stream,
             // A reply was cut, and the stream ran into it.
-            Some(_) => Kind::Broken,
-            None if !line.iter().any(u8::is_ascii_graphic) => Kind::Noise,
-            None if could_answer(line, asked) => Kind::Reply,
-            None => Kind::Broken,
+            Some(_) => LineKind::Broken,
+            None if !line.iter().any(u8::is_ascii_graphic) => LineKind::Noise,
+            None if could_answer(line, asked) => LineKind::Reply,
+            None => LineKind::Broken,
         }
     }
 }
 
-pub fn judge(line: &[u8]) -> Verdict {
+pub fn judge(line: &[u8]) -> ReplyClass {
     // An error comes bare, or after the command's name.
     match line.splitn(2, |&byte| byte == b',').last() {
-        _ if line == b"ELOCKED" => Verdict::Locked,
-        Some(b"ERR" | b"NG" | b"FER" | b"ORER") => Verdict::Failed,
-        _ => Verdict::Done,
+        _ if line == b"ELOCKED" => ReplyClass::Locked,
+        Some(b"ERR" | b"NG" | b"FER" | b"ORER") => ReplyClass::Failed,
+        _ => ReplyClass::Done,
     }
 }
 
@@ -39,11 +39,11 @@ fn could_answer(line: &[u8], asked: Option<&Command>) -> bool {
     let Some(command) = asked else {
         return is_legible;
     };
-    let mut wanted = canonical(command.line()).into_owned();
+    let mut wanted = normalise(command.line()).into_owned();
     wanted.truncate(NAME_LENGTH);
     match line {
         b"OK" => command.access != Access::Read,
-        _ if name == line && judge(line) != Verdict::Done => true,
+        _ if name == line && judge(line) != ReplyClass::Done => true,
         _ if name == wanted => name != line,
         // There is no telling how an unknown command is answered.
         _ => is_legible && table::find(&wanted).is_none() && table::find(name).is_none(),

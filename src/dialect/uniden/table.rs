@@ -1,7 +1,7 @@
 //! Every command, by its three-character name.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
+pub enum UnidenClass {
     /// A read that works in any mode.
     Status,
     /// A read without a value, and a change with one.
@@ -21,23 +21,23 @@ pub enum Class {
     Port,
 }
 
-pub const TABLE: &[(Class, &[&str])] = &[
+pub const TABLE: &[(UnidenClass, &[&str])] = &[
     (
-        Class::Status,
+        UnidenClass::Status,
         &[
             "BAV", "GID", "GLG", "MDL", "P25", "PWR", "STS", "VER", "WIN",
         ],
     ),
-    (Class::Level, &["SQL", "VOL"]),
-    (Class::Operate, &["JNT", "JPM", "KEY", "QSC", "QSH"]),
-    (Class::Disrupt, &["MNU", "POF"]),
-    (Class::Search, &["CSC"]),
-    (Class::EnterProgram, &["PRG"]),
-    (Class::ExitProgram, &["EPG"]),
-    (Class::Erase, &["CLR", "DGR", "DSY"]),
-    (Class::Port, &["COM"]),
+    (UnidenClass::Level, &["SQL", "VOL"]),
+    (UnidenClass::Operate, &["JNT", "JPM", "KEY", "QSC", "QSH"]),
+    (UnidenClass::Disrupt, &["MNU", "POF"]),
+    (UnidenClass::Search, &["CSC"]),
+    (UnidenClass::EnterProgram, &["PRG"]),
+    (UnidenClass::ExitProgram, &["EPG"]),
+    (UnidenClass::Erase, &["CLR", "DGR", "DSY"]),
+    (UnidenClass::Port, &["COM"]),
     (
-        Class::Memory,
+        UnidenClass::Memory,
         &[
             "ABP", "ACC", "ACT", "AGC", "AGT", "AGV", "AST", "BBS", "BLT", "BSP", "BSV", "CBP",
             "CIE", "CIN", "CLA", "CLC", "CNT", "CSG", "CSP", "CSY", "DBC", "DCH", "DLA", "FWD",
@@ -51,7 +51,7 @@ pub const TABLE: &[(Class, &[&str])] = &[
 
 pub const NAME_LENGTH: usize = 3;
 
-pub fn find(name: &[u8]) -> Option<Class> {
+pub fn find(name: &[u8]) -> Option<UnidenClass> {
     let is_it = |known: &&str| known.as_bytes() == name;
     let row = TABLE.iter().find(|(_, names)| names.iter().any(is_it));
     row.map(|&(class, _)| class)

@@ -1,15 +1,15 @@
 use std::time::Instant;
 
 use super::commands::{PROGRAM, SEARCH};
-use super::replies::Replies;
-use super::table::{Class, TABLE};
+use super::replies::UnidenGrammar;
+use super::table::{TABLE, UnidenClass};
 use super::*;
-use crate::dialect::lines::{Grammar, Kind};
+use crate::dialect::lines::{Grammar, LineKind};
 use crate::dialect::{Access, LeaseUse, Route};
-use crate::sim::{Model, Options};
+use crate::sim::{Model, SimOptions};
 
-fn kind(line: &[u8], asked: &str) -> Kind {
-    Replies.classify(line, Some((&describe(asked.as_bytes()), 0)))
+fn kind(line: &[u8], asked: &str) -> LineKind {
+    UnidenGrammar.classify(line, Some((&describe(asked.as_bytes()), 0)))
 }
 
 #[test]
@@ -64,20 +64,20 @@ fn high_bytes_pass_in_values_but_hide_nothing_from_deny() {
 #[test]
 fn a_line_answers_only_its_own_command() {
     for (line, asked, expected) in [
-        (&b"STS,0110,\x8d\x8a\xff,,"[..], "sts", Kind::Reply),
-        (b"ORER", "STS", Kind::Reply),
-        (b"VOL,3", "SQL", Kind::Broken),
-        (b"VOL,NG", "SQL", Kind::Broken),
-        (b"OK", "SQL", Kind::Broken),
-        (b"\xffSQL,2", "SQL", Kind::Broken),
-        (b"\xff\0", "SQL", Kind::Noise),
-        (b"SUM=12", "*SUM", Kind::Reply),
-        (b"MDL,BCD396XT", "*SUM", Kind::Broken),
-        (b"CSC,241,04623875,1", "CSC,ON", Kind::Reply),
-        (b"CSC,241,04623875,1", "CSC,OFF", Kind::Stream),
-        (b"CSC,241,04623875,1", "PWR", Kind::Stream),
-        (b"PWR,24CSC,241,04623875,1", "PWR", Kind::Broken),
-        (b"CSC,OK", "CSC,OFF", Kind::Reply),
+        (&b"STS,0110,\x8d\x8a\xff,,"[..], "sts", LineKind::Reply),
+        (b"ORER", "STS", LineKind::Reply),
+        (b"VOL,3", "SQL", LineKind::Broken),
+        (b"VOL,NG", "SQL", LineKind::Broken),
+        (b"OK", "SQL", LineKind::Broken),
+        (b"\xffSQL,2", "SQL", LineKind::Broken),
+        (b"\xff\0", "SQL", LineKind::Noise),
+        (b"SUM=12", "*SUM", LineKind::Reply),
+        (b"MDL,BCD396XT", "*SUM", LineKind::Broken),
+        (b"CSC,241,04623875,1", "CSC,ON", LineKind::Reply),
+        (b"CSC,241,04623875,1", "CSC,OFF", LineKind::Stream),
+        (b"CSC,241,04623875,1", "PWR", LineKind::Stream),
+        (b"PWR,24CSC,241,04623875,1", "PWR", LineKind::Broken),
+        (b"CSC,OK", "CSC,OFF", LineKind::Reply),
     ] {
         assert_eq!(
             kind(line, asked),
@@ -91,19 +91,19 @@ fn a_line_answers_only_its_own_command() {
 #[test]
 fn the_proxys_own_notices_are_understood() {
     for (notice, asked, verdict) in [
-        (Notice::Busy, "STS", Verdict::Failed),
-        (Notice::NotAllowed, "PRG", Verdict::Failed),
-        (Notice::TooLong, "CIN", Verdict::Failed),
-        (Notice::Locked, "MDL", Verdict::Locked),
-        (Notice::Unlocked, "UNLOCK1234", Verdict::Done),
+        (Notice::Busy, "STS", ReplyClass::Failed),
+        (Notice::NotAllowed, "PRG", ReplyClass::Failed),
+        (Notice::TooLong, "CIN", ReplyClass::Failed),
+        (Notice::Locked, "MDL", ReplyClass::Locked),
+        (Notice::Unlocked, "UNLOCK1234", ReplyClass::Done),
     ] {
         let reply = Uniden.notice(notice, None);
-        assert_eq!(kind(first_line(&reply), asked), Kind::Reply);
+        assert_eq!(kind(first_line(&reply), asked), LineKind::Reply);
         assert_eq!(Uniden.judge(&reply), verdict);
         assert_eq!(Uniden.probe_answered(&reply), None);
     }
-    assert_eq!(Uniden.judge(b"PRG,NG\r"), Verdict::Failed);
-    assert_eq!(Uniden.judge(b"OMS,A,B,C,NG\r"), Verdict::Done);
+    assert_eq!(Uniden.judge(b"PRG,NG\r"), ReplyClass::Failed);
+    assert_eq!(Uniden.judge(b"OMS,A,B,C,NG\r"), ReplyClass::Done);
 }
 
 #[test]
@@ -113,17 +113,17 @@ fn the_simulator_agrees_with_the_table() {
         for name in names {
             let command = describe(name.as_bytes());
             let mut reply = Vec::new();
-            (model.build(&Options::default(), now)).handle_bytes(now, &command.wire, &mut reply);
+            (model.build(&SimOptions::default(), now)).handle_bytes(now, &command.wire, &mut reply);
             let line = reply.strip_suffix(b"\r").unwrap();
             assert!(
                 line.starts_with(name.as_bytes()) && !line.contains(&b'\r'),
                 "{name}"
             );
-            assert_eq!(kind(line, name), Kind::Reply, "{name}");
+            assert_eq!(kind(line, name), LineKind::Reply, "{name}");
             let needs_program_mode = command.lease == LeaseUse::Needs(&PROGRAM);
             assert_eq!(line.ends_with(b",NG"), needs_program_mode, "{name}");
-            if matches!(class, Class::Status | Class::Level) {
-                assert_eq!(Uniden.judge(&reply), Verdict::Done, "{name}");
+            if matches!(class, UnidenClass::Status | UnidenClass::Level) {
+                assert_eq!(Uniden.judge(&reply), ReplyClass::Done, "{name}");
             }
             let probe = [Probe::First, Probe::Second]
                 .into_iter()

@@ -9,12 +9,12 @@ use futures_util::future::{Either, select};
 use tokio::sync::Notify;
 
 use super::echo::{Echo, RecentOutput};
-use super::ledger::{self, Event, Ledger};
+use super::ledger::{self, PtyEvent, SessionTracker};
 use super::terminal::{CAPACITY, Input, Terminal};
-use super::watch::Watch;
-use super::wire::{self, Wire};
-use super::{Entrance, Error, PtySettings};
-use crate::throttle::Throttle;
+use super::watch::PtyWatch;
+use super::wire::{self, SessionBuffers};
+use super::{Entrance, ListenError, PtySettings};
+use crate::throttle::LogLimiter;
 
 /// How long a write that may be under way is given to report itself.
 const GRACE: Duration = Duration::from_millis(5);
@@ -27,11 +27,11 @@ const RETRY: Duration = Duration::from_secs(1);
 pub struct Driver {
     settings: PtySettings,
     terminal: Terminal,
-    watch: Watch,
+    watch: PtyWatch,
     entrance: Weak<Entrance>,
     waker: Arc<Notify>,
-    ledger: Ledger,
-    wire: Option<Wire>,
+    ledger: SessionTracker,
+    wire: Option<SessionBuffers>,
     /// Read from the terminal, and not yet shared out.
     input: Vec<u8>,
     sent: RecentOutput,
@@ -42,14 +42,14 @@ pub struct Driver {
     dirty: bool,
     /// Given up while cleaning, which must work even when the process is out of descriptors.
     spares: Vec<OwnedFd>,
-    warnings: Throttle,
+    warnings: LogLimiter,
 }
 
 impl Driver {
     pub fn new(
         settings: PtySettings,
         terminal: Terminal,
-        watch: Watch,
+        watch: PtyWatch,
         entrance: &Arc<Entrance>,
     ) -> Self {
         Self {
@@ -59,14 +59,14 @@ impl Driver {
             watch,
             entrance: Arc::downgrade(entrance),
             waker: entrance.driver.clone(),
-            ledger: Ledger::default(),
+            ledger: SessionTracker::default(),
             wire: None,
             input: Vec::new(),
             sent: RecentOutput::default(),
             echo: Echo::Unseen,
             behind: false,
             dirty: false,
-            warnings: Throttle::new("warnings about a pty"),
+            warnings: LogLimiter::new("warnings about a pty"),
         }
     }
 
@@ -79,7 +79,7 @@ impl Driver {
                 }
                 // We are blind while we wait, and a session must not outlast its client.
                 self.wire = None;
-                self.ledger.record(&[Event::Missed]);
+                self.ledger.record(&[PtyEvent::Missed]);
                 self.behind = true;
                 tokio::time::sleep(RETRY).await;
             }
@@ -91,10 +91,10 @@ impl Driver {
     }
 
     fn wants_input(&self) -> bool {
-        self.ledger.has_ended() || self.wire.as_ref().is_none_or(Wire::wants_input)
+        self.ledger.has_ended() || self.wire.as_ref().is_none_or(SessionBuffers::wants_input)
     }
 
-    async fn turn(&mut self) -> Result<(), Error> {
+    async fn turn(&mut self) -> Result<(), ListenError> {
         let changed = if self.behind && self.wants_input() {
             tokio::task::yield_now().await;
             true
@@ -122,7 +122,7 @@ impl Driver {
         }
     }
 
-    async fn receive(&mut self) -> Result<(), Error> {
+    async fn receive(&mut self) -> Result<(), ListenError> {
         let mut state = self.gather()?;
         if self.ledger.is_contested() && !self.input.is_empty() {
             tokio::time::sleep(GRACE).await;
@@ -156,7 +156,7 @@ impl Driver {
                 if state == Input::HungUp {
                     // Input that no event accounts for must not wait for the next opener.
                     if !self.input.is_empty() && !self.ledger.has_ended() {
-                        self.ledger.record(&[Event::Wrote]);
+                        self.ledger.record(&[PtyEvent::Wrote]);
                     }
                     self.ledger.end_session();
                 }
@@ -169,7 +169,7 @@ impl Driver {
                 break;
             }
         }
-        self.ledger.record(&[Event::Missed]);
+        self.ledger.record(&[PtyEvent::Missed]);
         Ok(Input::Unread)
     }
 
@@ -248,7 +248,7 @@ impl Driver {
         }
     }
 
-    fn clean(&mut self) -> Result<(), Error> {
+    fn clean(&mut self) -> Result<(), ListenError> {
         if !self.sent.is_empty() {
             self.enforce_modes()?;
         }
@@ -281,12 +281,14 @@ impl Driver {
     }
 
     /// Only root can undo an exclusive lock that a client left behind; anyone can start again.
-    fn replace_terminal(&mut self) -> Result<(), Error> {
+    fn replace_terminal(&mut self) -> Result<(), ListenError> {
         if let Some(entrance) = self.entrance.upgrade() {
             let terminal = Terminal::create(&self.settings)?;
-            self.watch.follow(&terminal).map_err(Error::Watch)?;
+            self.watch.follow(&terminal).map_err(ListenError::Watch)?;
             if let Err(error) = entrance.symlink.point_at(terminal.path()) {
-                self.watch.follow(&self.terminal).map_err(Error::Watch)?;
+                self.watch
+                    .follow(&self.terminal)
+                    .map_err(ListenError::Watch)?;
                 return Err(error);
             }
             self.terminal = terminal;
@@ -295,7 +297,8 @@ impl Driver {
     }
 
     fn send(&mut self) -> io::Result<()> {
-        let mut due = self.wire.as_ref().is_some_and(Wire::has_output) && !self.ledger.has_ended();
+        let mut due =
+            self.wire.as_ref().is_some_and(SessionBuffers::has_output) && !self.ledger.has_ended();
         if due {
             self.enforce_modes()?;
             if self.echo == Echo::Unread {

@@ -7,7 +7,7 @@
 use std::mem;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Event {
+pub enum PtyEvent {
     Opened,
     /// Reported once a write returns, so its bytes may have been read already.
     Wrote,
@@ -46,21 +46,21 @@ struct Live {
 }
 
 #[derive(Default)]
-pub struct Ledger {
+pub struct SessionTracker {
     /// Sessions that have ended since input was last shared out, oldest first.
     ended: Vec<Wrote>,
     live: Option<Live>,
     missed_events: bool,
 }
 
-impl Ledger {
+impl SessionTracker {
     /// Returns whether the events changed anything.
-    pub fn record(&mut self, events: &[Event]) -> bool {
+    pub fn record(&mut self, events: &[PtyEvent]) -> bool {
         let before = (self.ended.len(), self.live);
         for event in events {
             match event {
-                Event::Opened => self.live.get_or_insert_default().holders += 1,
-                Event::Wrote => {
+                PtyEvent::Opened => self.live.get_or_insert_default().holders += 1,
+                PtyEvent::Wrote => {
                     let live = self.live.get_or_insert_default();
                     let stale = mem::take(&mut live.read_ahead);
                     live.wrote = live
@@ -68,13 +68,13 @@ impl Ledger {
                         .max(if stale { Wrote::Perhaps } else { Wrote::Yes });
                     live.holders = live.holders.max(1);
                 }
-                Event::Closed { .. } => match &mut self.live {
+                PtyEvent::Closed { .. } => match &mut self.live {
                     Some(live) if live.holders > 1 => live.holders -= 1,
                     _ => self.end_session(),
                 },
-                Event::Unclear | Event::Missed => {
+                PtyEvent::Unclear | PtyEvent::Missed => {
                     self.end_session();
-                    self.missed_events |= *event == Event::Missed;
+                    self.missed_events |= *event == PtyEvent::Missed;
                     // Too low a count ends a session early, which is safe; too high a one is not.
                     self.live = Some(Live::default());
                 }
@@ -155,16 +155,16 @@ impl Ledger {
 ///
 /// Opens all look alike. Where a client closed between two that could be ours, the count of
 /// holders at that moment is unknown.
-pub fn without_own_visit(mut events: Vec<Event>) -> Vec<Event> {
-    let is_open = |event: &Event| *event == Event::Opened;
-    let ours = Event::Closed { read_only: true };
+pub fn without_own_visit(mut events: Vec<PtyEvent>) -> Vec<PtyEvent> {
+    let is_open = |event: &PtyEvent| *event == PtyEvent::Opened;
+    let ours = PtyEvent::Closed { read_only: true };
     if let Some(close) = events.iter().rposition(|&event| event == ours)
         && let Some(first) = events[..close].iter().position(is_open)
         && let Some(last) = events[..close].iter().rposition(is_open)
     {
         for event in &mut events[first..last] {
-            if matches!(event, Event::Closed { .. }) {
-                *event = Event::Unclear;
+            if matches!(event, PtyEvent::Closed { .. }) {
+                *event = PtyEvent::Unclear;
             }
         }
         events.remove(close);
@@ -193,13 +193,13 @@ mod tests {
     use super::*;
 
     /// Events are `(`, `w`, `)`, `]` for a read-only close, and `?`. In the result a `|` ends a session.
-    fn shared(ledger: &mut Ledger, events: &str, input: &str) -> String {
+    fn shared(ledger: &mut SessionTracker, events: &str, input: &str) -> String {
         let event = |letter| match letter {
-            '(' => Event::Opened,
-            'w' => Event::Wrote,
-            ')' => Event::Closed { read_only: false },
-            ']' => Event::Closed { read_only: true },
-            _ => Event::Missed,
+            '(' => PtyEvent::Opened,
+            'w' => PtyEvent::Wrote,
+            ')' => PtyEvent::Closed { read_only: false },
+            ']' => PtyEvent::Closed { read_only: true },
+            _ => PtyEvent::Missed,
         };
         ledger.record(&without_own_visit(events.chars().map(event).collect()));
         let show = |share: &Share| {
@@ -225,7 +225,7 @@ mod tests {
             ("w)", "A\r", "A\r|"),
         ] {
             assert_eq!(
-                shared(&mut Ledger::default(), events, input),
+                shared(&mut SessionTracker::default(), events, input),
                 expected,
                 "{events}"
             );
@@ -240,7 +240,7 @@ mod tests {
             ("(w?", "A\rB\r", "|A\r|B\r|"),
         ] {
             assert_eq!(
-                shared(&mut Ledger::default(), events, input),
+                shared(&mut SessionTracker::default(), events, input),
                 expected,
                 "{events}"
             );
@@ -254,7 +254,7 @@ mod tests {
             ("(w)(]w", "A\r|B\r"),
             ("w)((]w", "A\r|B\r"),
         ] {
-            let mut ledger = Ledger::default();
+            let mut ledger = SessionTracker::default();
             shared(&mut ledger, "(", "");
             assert_eq!(shared(&mut ledger, events, "A\rB\r"), expected, "{events}");
         }
@@ -262,7 +262,7 @@ mod tests {
 
     #[test]
     fn a_write_reported_late_claims_nothing_of_the_next_session() {
-        let mut ledger = Ledger::default();
+        let mut ledger = SessionTracker::default();
         assert_eq!(shared(&mut ledger, "(", "A\r"), "A\r");
         assert_eq!(shared(&mut ledger, "w)(w", "B\rC\r"), "|B\rC\r");
     }

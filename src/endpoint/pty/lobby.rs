@@ -5,14 +5,14 @@ use std::sync::Mutex;
 
 use tokio::sync::Notify;
 
-use super::wire::Session;
+use super::wire::PtyStream;
 use crate::mutex::lock;
 
 pub const MAX_SESSIONS: usize = 1024;
 const MAX_BYTES: usize = 1024 * 1024;
 
 #[derive(Default)]
-pub struct Lobby {
+pub struct AcceptQueue {
     waiting: Mutex<Waiting>,
     arrival: Notify,
 }
@@ -20,24 +20,24 @@ pub struct Lobby {
 #[derive(Default)]
 struct Waiting {
     /// Oldest first, each with the size of its input.
-    ended: VecDeque<(Session, usize)>,
+    ended: VecDeque<(PtyStream, usize)>,
     bytes: usize,
     /// May still be open, and so still growing.
-    newest: Option<Session>,
+    newest: Option<PtyStream>,
 }
 
 impl Waiting {
-    fn pop_ended(&mut self) -> Option<Session> {
+    fn pop_ended(&mut self) -> Option<PtyStream> {
         let (session, size) = self.ended.pop_front()?;
         self.bytes -= size;
         Some(session)
     }
 }
 
-impl Lobby {
+impl AcceptQueue {
     /// Adds the successor of all earlier sessions. Nothing can keep a program from opening the
     /// terminal, so when the lobby is full the oldest are discarded; returns whether any was.
-    pub fn admit(&self, session: Session) -> bool {
+    pub fn admit(&self, session: PtyStream) -> bool {
         let mut waiting = lock(&self.waiting);
         if let Some(previous) = waiting.newest.replace(session)
             && !previous.is_spent()
@@ -54,7 +54,7 @@ impl Lobby {
         discarded
     }
 
-    pub async fn next(&self) -> Session {
+    pub async fn next(&self) -> PtyStream {
         loop {
             if let Some(session) = self.take() {
                 return session;
@@ -63,7 +63,7 @@ impl Lobby {
         }
     }
 
-    fn take(&self) -> Option<Session> {
+    fn take(&self) -> Option<PtyStream> {
         let mut waiting = lock(&self.waiting);
         (waiting.pop_ended()).or_else(|| waiting.newest.take().filter(|newest| !newest.is_spent()))
     }

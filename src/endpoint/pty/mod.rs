@@ -20,28 +20,28 @@ use std::sync::Arc;
 
 use tokio::sync::Notify;
 
-use super::{Connection, Error, PtySettings};
+use super::{Connection, ListenError, PtySettings};
 use crate::worker::Worker;
 use driver::Driver;
-use lobby::Lobby;
+use lobby::AcceptQueue;
 use symlink::Symlink;
 use terminal::Terminal;
-use watch::Watch;
+use watch::PtyWatch;
 
-pub struct Listener {
+pub struct PtyListener {
     entrance: Arc<Entrance>,
 }
 
 /// What new clients need. The driver holds it weakly, so that it goes with the listener.
 struct Entrance {
     symlink: Symlink,
-    lobby: Lobby,
+    lobby: AcceptQueue,
     driver: Arc<Notify>,
 }
 
-impl Listener {
+impl PtyListener {
     /// The driver opens files and moves the link, which must not hide another pty's client leaving.
-    pub fn bind(settings: &PtySettings) -> Result<Self, Error> {
+    pub fn bind(settings: &PtySettings) -> Result<Self, ListenError> {
         let thread = Worker::start("pty")?;
         let runtime = thread.runtime().clone();
         let _context = runtime.enter();
@@ -53,16 +53,16 @@ impl Listener {
         Ok(listener)
     }
 
-    fn with_driver(settings: &PtySettings) -> Result<(Self, Driver), Error> {
+    fn with_driver(settings: &PtySettings) -> Result<(Self, Driver), ListenError> {
         let symlink = Symlink::claim(&settings.path)?;
         let terminal = Terminal::create(settings)?;
-        let mut watch = Watch::new().map_err(Error::Watch)?;
-        watch.follow(&terminal).map_err(Error::Watch)?;
+        let mut watch = PtyWatch::new().map_err(ListenError::Watch)?;
+        watch.follow(&terminal).map_err(ListenError::Watch)?;
         symlink.point_at(terminal.path())?;
 
         let entrance = Arc::new(Entrance {
             symlink,
-            lobby: Lobby::default(),
+            lobby: AcceptQueue::default(),
             driver: Arc::default(),
         });
         let driver = Driver::new(settings.clone(), terminal, watch, &entrance);

@@ -12,7 +12,7 @@ use std::sync::Mutex;
 
 use rustix::fs::{Mode, OFlags};
 
-use super::Error;
+use super::ListenError;
 use crate::mutex::lock;
 
 pub struct Symlink {
@@ -23,9 +23,9 @@ pub struct Symlink {
 
 impl Symlink {
     /// Reserves `path`, creating its folder if need be.
-    pub fn claim(path: &Path) -> Result<Self, Error> {
+    pub fn claim(path: &Path) -> Result<Self, ListenError> {
         if let Some(folder) = path.parent() {
-            fs::create_dir_all(folder).map_err(Error::Folder)?;
+            fs::create_dir_all(folder).map_err(ListenError::Folder)?;
         }
         check_replaceable(path)?;
         let lock_path = hidden_sibling(path, "lock");
@@ -33,10 +33,10 @@ impl Symlink {
             let flags = OFlags::CREATE | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
             let lock_file = rustix::fs::open(&lock_path, flags, Mode::from_raw_mode(0o644))
                 .map(File::from)
-                .map_err(|errno| Error::Folder(errno.into()))?;
+                .map_err(|errno| ListenError::Folder(errno.into()))?;
             lock_file.try_lock().map_err(|error| match error {
-                TryLockError::WouldBlock => Error::InUse,
-                TryLockError::Error(error) => Error::Folder(error),
+                TryLockError::WouldBlock => ListenError::InUse,
+                TryLockError::Error(error) => ListenError::Folder(error),
             })?;
             // The previous owner may have removed the file between our open and our lock.
             if lock_file.metadata()?.nlink() > 0 {
@@ -50,13 +50,13 @@ impl Symlink {
     }
 
     /// Creates or redirects the link in one step, so that an opener never finds it missing.
-    pub fn point_at(&self, target: &Path) -> Result<(), Error> {
+    pub fn point_at(&self, target: &Path) -> Result<(), ListenError> {
         check_replaceable(&self.path)?;
         let draft = hidden_sibling(&self.path, "new");
         let _ = fs::remove_file(&draft);
         symlink(target, &draft)
             .and_then(|()| fs::rename(&draft, &self.path))
-            .map_err(Error::Folder)?;
+            .map_err(ListenError::Folder)?;
         *lock(&self.target) = Some(target.to_owned());
         Ok(())
     }
@@ -77,14 +77,14 @@ impl Drop for Symlink {
 }
 
 /// Only a link to a pty, or to nothing, can be a leftover of ours.
-fn check_replaceable(path: &Path) -> Result<(), Error> {
+fn check_replaceable(path: &Path) -> Result<(), ListenError> {
     match fs::read_link(path) {
         Ok(target) if target.starts_with("/dev/pts") || !path.exists() => Ok(()),
-        Ok(_) => Err(Error::Occupied),
+        Ok(_) => Err(ListenError::Occupied),
         Err(error) => match error.kind() {
             io::ErrorKind::NotFound => Ok(()),
-            io::ErrorKind::InvalidInput => Err(Error::Occupied),
-            _ => Err(Error::Folder(error)),
+            io::ErrorKind::InvalidInput => Err(ListenError::Occupied),
+            _ => Err(ListenError::Folder(error)),
         },
     }
 }

@@ -19,7 +19,7 @@ use rustix::termios::{
     self, Action, InputModes, LocalModes, OptionalActions, QueueSelector, Termios,
 };
 
-use super::{Error, PtySettings};
+use super::{ListenError, PtySettings};
 
 /// More than the kernel holds in either direction, which is about 20 KiB.
 pub const CAPACITY: usize = 32 * 1024;
@@ -42,10 +42,10 @@ pub enum Input {
 }
 
 impl Terminal {
-    pub fn create(settings: &PtySettings) -> Result<Self, Error> {
-        let terminal = Self::open(settings.keep_framing).map_err(Error::Terminal)?;
+    pub fn create(settings: &PtySettings) -> Result<Self, ListenError> {
+        let terminal = Self::open(settings.keep_framing).map_err(ListenError::Terminal)?;
         if let Some(group) = &settings.group {
-            chown(&terminal.path, None, Some(group_id(group)?)).map_err(Error::Group)?;
+            chown(&terminal.path, None, Some(group_id(group)?)).map_err(ListenError::Group)?;
         } else {
             // It starts out in `tty`, to which no user belongs. Where this fails it stays there.
             _ = chown(
@@ -176,11 +176,11 @@ impl AsFd for Terminal {
     }
 }
 
-fn group_id(group: &str) -> Result<u32, Error> {
+fn group_id(group: &str) -> Result<u32, ListenError> {
     group
         .parse()
         .or_else(|_| match nix::unistd::Group::from_name(group) {
             Ok(Some(entry)) => Ok(entry.gid.as_raw()),
-            _ => Err(Error::UnknownGroup(group.to_owned())),
+            _ => Err(ListenError::UnknownGroup(group.to_owned())),
         })
 }

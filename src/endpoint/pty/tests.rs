@@ -34,7 +34,7 @@ async fn soon<T>(future: impl Future<Output = T>) -> T {
 }
 
 struct Pty {
-    listener: Listener,
+    listener: PtyListener,
     settings: PtySettings,
     _folder: TempDir,
 }
@@ -49,7 +49,7 @@ impl Pty {
         let mut settings = settings(&folder.path().join("new/radio"));
         adjust(&mut settings);
         // On this thread, so that a test decides how far the driver falls behind.
-        let (listener, driver) = Listener::with_driver(&settings).unwrap();
+        let (listener, driver) = PtyListener::with_driver(&settings).unwrap();
         tokio::spawn(driver.run());
         Self {
             listener,
@@ -374,29 +374,32 @@ async fn mode_and_group_are_applied() {
     let mut unknown = settings(&pty.settings.path.with_file_name("other"));
     unknown.group = Some("no-such-group".into());
     assert!(matches!(
-        Listener::bind(&unknown),
-        Err(Error::UnknownGroup(_))
+        PtyListener::bind(&unknown),
+        Err(ListenError::UnknownGroup(_))
     ));
 }
 
 #[tokio::test]
 async fn only_a_stale_link_is_replaced() {
     let live = Pty::new();
-    assert!(matches!(Listener::bind(&live.settings), Err(Error::InUse)));
+    assert!(matches!(
+        PtyListener::bind(&live.settings),
+        Err(ListenError::InUse)
+    ));
     let reused = fs::read_link(&live.settings.path).unwrap();
 
     let [stale, file, alias] =
         ["stale", "file", "alias"].map(|n| live.settings.path.with_file_name(n));
     symlink(&reused, &stale).unwrap();
-    let listener = Listener::bind(&settings(&stale)).unwrap();
+    let listener = PtyListener::bind(&settings(&stale)).unwrap();
     assert_ne!(fs::read_link(&stale).unwrap(), reused);
 
     fs::write(&file, "precious").unwrap();
     symlink(&file, &alias).unwrap();
     for path in [&file, &alias] {
         assert!(matches!(
-            Listener::bind(&settings(path)),
-            Err(Error::Occupied)
+            PtyListener::bind(&settings(path)),
+            Err(ListenError::Occupied)
         ));
     }
     fs::rename(&alias, &stale).unwrap();

@@ -9,12 +9,12 @@ use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::io::Errno;
 use tokio::net::unix::pipe;
 
-use super::ledger::Event;
+use super::ledger::PtyEvent;
 use super::terminal::Terminal;
 
 const NO_DATA: EventData = EventData::new_u64(0);
 
-pub struct Watch {
+pub struct PtyWatch {
     /// An epoll set of the master and `inotify`. tokio takes a hang-up to be final and would
     /// report it for ever; through this set it sees only an edge, at no cost in system calls.
     poller: pipe::Receiver,
@@ -23,7 +23,7 @@ pub struct Watch {
     awaits_room: bool,
 }
 
-impl Watch {
+impl PtyWatch {
     pub fn new() -> io::Result<Self> {
         let inotify = inotify::init(CreateFlags::NONBLOCK | CreateFlags::CLOEXEC)?;
         // inotify merges an event into an identical one just before it, so two closes could count
@@ -71,7 +71,7 @@ impl Watch {
     }
 
     /// What has happened since the last call, in order.
-    pub fn events(&self) -> io::Result<Vec<Event>> {
+    pub fn events(&self) -> io::Result<Vec<PtyEvent>> {
         let mut buffer = [MaybeUninit::uninit(); 4096];
         let mut reader = inotify::Reader::new(&self.inotify, &mut buffer);
         let mut events = Vec::new();
@@ -90,14 +90,14 @@ impl Watch {
         }
     }
 
-    fn translate(&self, node: i32, flags: ReadFlags) -> Option<Event> {
+    fn translate(&self, node: i32, flags: ReadFlags) -> Option<PtyEvent> {
         match flags {
-            ReadFlags::QUEUE_OVERFLOW => Some(Event::Missed),
+            ReadFlags::QUEUE_OVERFLOW => Some(PtyEvent::Missed),
             _ if Some(node) != self.node => None,
-            ReadFlags::OPEN => Some(Event::Opened),
-            ReadFlags::MODIFY => Some(Event::Wrote),
-            ReadFlags::CLOSE_WRITE => Some(Event::Closed { read_only: false }),
-            ReadFlags::CLOSE_NOWRITE => Some(Event::Closed { read_only: true }),
+            ReadFlags::OPEN => Some(PtyEvent::Opened),
+            ReadFlags::MODIFY => Some(PtyEvent::Wrote),
+            ReadFlags::CLOSE_WRITE => Some(PtyEvent::Closed { read_only: false }),
+            ReadFlags::CLOSE_NOWRITE => Some(PtyEvent::Closed { read_only: true }),
             _ => None,
         }
     }

@@ -28,17 +28,20 @@ struct Buffers {
 }
 
 /// The driver's end. Dropping it ends the session.
-pub struct Wire(Arc<Mutex<Buffers>>);
+pub struct SessionBuffers(Arc<Mutex<Buffers>>);
 
 /// The daemon's end.
-pub struct Session {
+pub struct PtyStream {
     buffers: Arc<Mutex<Buffers>>,
     driver: Arc<Notify>,
 }
 
-pub fn pair(driver: Arc<Notify>) -> (Wire, Session) {
+pub fn pair(driver: Arc<Notify>) -> (SessionBuffers, PtyStream) {
     let buffers = Arc::default();
-    (Wire(Arc::clone(&buffers)), Session { buffers, driver })
+    (
+        SessionBuffers(Arc::clone(&buffers)),
+        PtyStream { buffers, driver },
+    )
 }
 
 fn wake(waiter: &mut Option<Waker>) {
@@ -47,7 +50,7 @@ fn wake(waiter: &mut Option<Waker>) {
     }
 }
 
-impl Wire {
+impl SessionBuffers {
     pub fn is_abandoned(&self) -> bool {
         lock(&self.0).stream_dropped
     }
@@ -81,7 +84,7 @@ impl Wire {
     }
 }
 
-impl Drop for Wire {
+impl Drop for SessionBuffers {
     fn drop(&mut self) {
         let mut buffers = lock(&self.0);
         buffers.client_gone = true;
@@ -90,7 +93,7 @@ impl Drop for Wire {
     }
 }
 
-impl Session {
+impl PtyStream {
     pub fn unread(&self) -> usize {
         lock(&self.buffers).input.len()
     }
@@ -102,14 +105,14 @@ impl Session {
     }
 }
 
-impl Drop for Session {
+impl Drop for PtyStream {
     fn drop(&mut self) {
         lock(&self.buffers).stream_dropped = true;
         self.driver.notify_one();
     }
 }
 
-impl AsyncRead for Session {
+impl AsyncRead for PtyStream {
     fn poll_read(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -131,7 +134,7 @@ impl AsyncRead for Session {
     }
 }
 
-impl AsyncWrite for Session {
+impl AsyncWrite for PtyStream {
     fn poll_write(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,

@@ -3,8 +3,8 @@
 use bytes::{Buf, BufMut, BytesMut};
 
 use super::com_port::ComPort;
-use super::options::{COM_PORT, Options};
-use super::parser::{IAC, Item, Parser, SB, SE, Verb};
+use super::options::{COM_PORT, TelnetOptions};
+use super::parser::{IAC, Parser, SB, SE, TelnetItem, Verb};
 
 /// A client with this many bytes of answers unread is not listened to until it has read them.
 const MAX_ANSWERS: usize = 4096;
@@ -13,7 +13,7 @@ const MAX_ANSWERS: usize = 4096;
 #[derive(Default)]
 pub struct Codec {
     parser: Parser,
-    options: Options,
+    options: TelnetOptions,
     port: ComPort,
     outgoing: BytesMut,
     /// How much was answered since `outgoing` was last empty.
@@ -27,8 +27,8 @@ impl Codec {
         let before = out.len();
         for &byte in bytes {
             match self.parser.push(byte) {
-                Some(Item::Data(byte)) => data.put_u8(byte),
-                Some(Item::Negotiation(verb, option)) => {
+                Some(TelnetItem::Data(byte)) => data.put_u8(byte),
+                Some(TelnetItem::Negotiation(verb, option)) => {
                     let answer = self.options.answer(verb, option).map(|it| (it, option));
                     let requests = std::iter::from_fn(|| self.options.next_request());
                     for (verb, option) in answer.into_iter().chain(requests) {
@@ -43,11 +43,11 @@ impl Codec {
                 }
                 // Using the option counts as agreeing to it. pyserial leaves out its WILL if our DO
                 // gets there first.
-                Some(Item::Subnegotiation([COM_PORT, code, value @ ..])) => {
+                Some(TelnetItem::Subnegotiation([COM_PORT, code, value @ ..])) => {
                     self.port.announce(subnegotiate(out));
                     self.port.handle(*code, value, subnegotiate(out));
                 }
-                Some(Item::Subnegotiation(_)) | None => {}
+                Some(TelnetItem::Subnegotiation(_)) | None => {}
             }
         }
         self.answered += out.len() - before;

@@ -22,7 +22,7 @@ const WANTED: [(Verb, u8); 3] = [
 const MAX_REVIVALS: u8 = 32;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum State {
+enum OptionState {
     #[default]
     Unmentioned,
     Asked,
@@ -31,13 +31,13 @@ enum State {
 }
 
 #[derive(Default)]
-pub struct Options {
-    ours: [State; SUPPORTED.len()],
-    theirs: [State; SUPPORTED.len()],
+pub struct TelnetOptions {
+    ours: [OptionState; SUPPORTED.len()],
+    theirs: [OptionState; SUPPORTED.len()],
     revivals: u8,
 }
 
-impl Options {
+impl TelnetOptions {
     /// Takes the client's `verb`, and gives our answer if one is due.
     pub fn answer(&mut self, verb: Verb, option: u8) -> Option<Verb> {
         let (yes, no) = match verb {
@@ -49,17 +49,21 @@ impl Options {
         let Some(state) = self.state(yes, option) else {
             return wants_on.then_some(no);
         };
-        if wants_on && *state == State::Off && !may_revive {
+        if wants_on && *state == OptionState::Off && !may_revive {
             return Some(no);
         }
-        let new = if wants_on { State::On } else { State::Off };
+        let new = if wants_on {
+            OptionState::On
+        } else {
+            OptionState::Off
+        };
         match (std::mem::replace(state, new), wants_on) {
-            (State::Unmentioned, true) => Some(yes),
-            (State::Off, true) => {
+            (OptionState::Unmentioned, true) => Some(yes),
+            (OptionState::Off, true) => {
                 self.revivals += 1;
                 Some(yes)
             }
-            (State::On, false) => Some(no),
+            (OptionState::On, false) => Some(no),
             _ => None,
         }
     }
@@ -68,13 +72,13 @@ impl Options {
     pub fn next_request(&mut self) -> Option<(Verb, u8)> {
         WANTED.into_iter().find(|&(verb, option)| {
             let state = self.state(verb, option);
-            let fresh = state.filter(|state| **state == State::Unmentioned);
-            fresh.map(|state| *state = State::Asked).is_some()
+            let fresh = state.filter(|state| **state == OptionState::Unmentioned);
+            fresh.map(|state| *state = OptionState::Asked).is_some()
         })
     }
 
     /// The state that our `verb` speaks of.
-    fn state(&mut self, verb: Verb, option: u8) -> Option<&mut State> {
+    fn state(&mut self, verb: Verb, option: u8) -> Option<&mut OptionState> {
         let index = SUPPORTED.iter().position(|&it| it == option)?;
         Some(match verb {
             Verb::Will | Verb::Wont => &mut self.ours[index],

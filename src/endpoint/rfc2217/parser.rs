@@ -15,7 +15,7 @@ pub enum Verb {
     Dont = 254,
 }
 
-pub enum Item<'a> {
+pub enum TelnetItem<'a> {
     Data(u8),
     Negotiation(Verb, u8),
     /// The option, then its parameters.
@@ -23,7 +23,7 @@ pub enum Item<'a> {
 }
 
 #[derive(Clone, Copy, Default)]
-enum State {
+enum ParserState {
     #[default]
     Data,
     Command,
@@ -34,50 +34,50 @@ enum State {
 
 #[derive(Default)]
 pub struct Parser {
-    state: State,
+    state: ParserState,
     /// One byte past the limit marks it as too long.
     subnegotiation: Vec<u8>,
     after_cr: bool,
 }
 
 impl Parser {
-    pub fn push(&mut self, byte: u8) -> Option<Item<'_>> {
+    pub fn push(&mut self, byte: u8) -> Option<TelnetItem<'_>> {
         match (std::mem::take(&mut self.state), byte) {
-            (State::Data, IAC) => self.state = State::Command,
-            (State::Data, _) | (State::Command, IAC) => return self.data(byte),
-            (State::Option(verb), _) => return Some(Item::Negotiation(verb, byte)),
-            (State::Subnegotiation, IAC) => self.state = State::CommandInSubnegotiation,
-            (State::Subnegotiation, _) | (State::CommandInSubnegotiation, IAC) => {
+            (ParserState::Data, IAC) => self.state = ParserState::Command,
+            (ParserState::Data, _) | (ParserState::Command, IAC) => return self.data(byte),
+            (ParserState::Option(verb), _) => return Some(TelnetItem::Negotiation(verb, byte)),
+            (ParserState::Subnegotiation, IAC) => self.state = ParserState::CommandInSubnegotiation,
+            (ParserState::Subnegotiation, _) | (ParserState::CommandInSubnegotiation, IAC) => {
                 if self.subnegotiation.len() <= MAX_SUBNEGOTIATION {
                     self.subnegotiation.push(byte);
                 }
-                self.state = State::Subnegotiation;
+                self.state = ParserState::Subnegotiation;
             }
-            (State::CommandInSubnegotiation, SE) => {
+            (ParserState::CommandInSubnegotiation, SE) => {
                 let is_whole = self.subnegotiation.len() <= MAX_SUBNEGOTIATION;
-                return is_whole.then_some(Item::Subnegotiation(&self.subnegotiation));
+                return is_whole.then_some(TelnetItem::Subnegotiation(&self.subnegotiation));
             }
             // Any other command abandons a subnegotiation, so a lost end does not swallow the rest.
-            (State::Command | State::CommandInSubnegotiation, _) => self.command(byte),
+            (ParserState::Command | ParserState::CommandInSubnegotiation, _) => self.command(byte),
         }
         None
     }
 
-    /// Telnet sends a lone CR as CR NUL, and some clients do so in binary mode too. The NUL would
+    /// Telnet sends a lone CR NUL, and some clients do so in binary mode too. The NUL would
     /// spoil the next command, and no radio has a use for it, so it goes in either mode.
-    fn data(&mut self, byte: u8) -> Option<Item<'_>> {
+    fn data(&mut self, byte: u8) -> Option<TelnetItem<'_>> {
         let after_cr = std::mem::replace(&mut self.after_cr, byte == b'\r');
-        (!after_cr || byte != 0).then_some(Item::Data(byte))
+        (!after_cr || byte != 0).then_some(TelnetItem::Data(byte))
     }
 
     /// The commands of two bytes (no-op, break, go ahead and so on) mean nothing to a radio.
     fn command(&mut self, byte: u8) {
         let verbs = [Verb::Will, Verb::Wont, Verb::Do, Verb::Dont];
         if let Some(verb) = verbs.into_iter().find(|&verb| verb as u8 == byte) {
-            self.state = State::Option(verb);
+            self.state = ParserState::Option(verb);
         } else if byte == SB {
             self.subnegotiation.clear();
-            self.state = State::Subnegotiation;
+            self.state = ParserState::Subnegotiation;
         }
     }
 }

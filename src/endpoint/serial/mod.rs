@@ -26,12 +26,12 @@ use crate::link::{self, Stream, Target};
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
-pub struct Listener {
+pub struct SerialListener {
     /// A stream keeps an attempt that is under way when a wait is cancelled.
-    openings: BoxStream<'static, Port>,
+    openings: BoxStream<'static, SerialClient>,
 }
 
-impl Listener {
+impl SerialListener {
     /// Cannot fail: a port that is missing now may be plugged in later.
     pub fn new(settings: SerialSettings) -> Self {
         let opener = Opener {
@@ -58,11 +58,11 @@ impl Listener {
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Error {
+enum SerialEndpointError {
     #[error("it is now the radio's port; name both ports by their links in /dev/serial/by-id")]
     RadiosPort,
     #[error(transparent)]
-    Open(#[from] link::Error),
+    Open(#[from] link::LinkError),
 }
 
 struct Opener {
@@ -75,7 +75,7 @@ struct Opener {
 }
 
 impl Opener {
-    async fn next(&mut self) -> Port {
+    async fn next(&mut self) -> SerialClient {
         if let Some((opened, closed)) = self.session.take() {
             closed.cancelled().await;
             // A port that opens only to fail at once is backed away from like a missing one.
@@ -92,7 +92,7 @@ impl Opener {
                     let closed = CancellationToken::new();
                     self.session = Some((Instant::now(), closed.clone()));
                     let _closed = closed.drop_guard();
-                    return Port { stream, _closed };
+                    return SerialClient { stream, _closed };
                 }
                 // After a reload the port may still be closing, so one failure is no news.
                 Err(_) if self.pause == FIRST_PAUSE => {}
@@ -107,20 +107,20 @@ impl Opener {
         }
     }
 
-    async fn open(&self) -> Result<Box<dyn Stream>, Error> {
+    async fn open(&self) -> Result<Box<dyn Stream>, SerialEndpointError> {
         let SerialSettings { path, line, radio } = self.settings.clone();
         let runtime = self.runtime.clone();
         let open = move || {
             // Replugging can give the radio's adapter this port's name. Opening it would keep the link
             // down, and raise lines that key some radios.
             if radio.is_some_and(|radio| is_same_device(&radio, &path)) {
-                return Err(Error::RadiosPort);
+                return Err(SerialEndpointError::RadiosPort);
             }
             Ok(runtime.block_on(Target::Serial { path, line }.open())?)
         };
         spawn_blocking(open)
             .await
-            .map_err(|error| link::Error::Io(error.into()))?
+            .map_err(|error| link::LinkError::Io(error.into()))?
     }
 }
 
@@ -130,12 +130,12 @@ pub fn is_same_device(a: &Path, b: &Path) -> bool {
 }
 
 /// An open port, which tells its [`Opener`] when it has been closed.
-struct Port {
+struct SerialClient {
     stream: Box<dyn Stream>,
     _closed: DropGuard,
 }
 
-impl AsyncRead for Port {
+impl AsyncRead for SerialClient {
     fn poll_read(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -145,7 +145,7 @@ impl AsyncRead for Port {
     }
 }
 
-impl AsyncWrite for Port {
+impl AsyncWrite for SerialClient {
     fn poll_write(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,

@@ -14,7 +14,7 @@ async fn the_port_is_opened_whenever_it_is_there_and_has_no_session() {
     let Ok(Listen::Serial(settings)) = format!("serial:{}", path.display()).parse() else {
         panic!("not a serial address");
     };
-    let mut listener = Listener::new(settings);
+    let mut listener = SerialListener::new(settings);
     let long = Duration::from_secs(60);
     assert!(timeout(long, listener.accept()).await.is_err());
 

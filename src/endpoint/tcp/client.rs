@@ -1,4 +1,4 @@
-//! An accepted socket, whose writes are followed up by a [`Watch`].
+//! An accepted socket, whose writes are followed up by a [`StallWatch`].
 
 use std::io;
 use std::net::Shutdown;
@@ -12,24 +12,24 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::net::tcp::OwnedReadHalf;
 
-use super::stall::Watch;
+use super::stall::StallWatch;
 use crate::link::poll_read_socket;
 
-pub struct Client {
+pub struct AcceptedSocket {
     reader: OwnedReadHalf,
-    watch: Arc<Watch>,
+    watch: Arc<StallWatch>,
 }
 
-impl Client {
+impl AcceptedSocket {
     /// `timeout` is the socket's `TCP_USER_TIMEOUT`.
     pub fn new(stream: TcpStream, timeout: Duration) -> Self {
         let (reader, writer) = stream.into_split();
-        let watch = Watch::new(writer, timeout);
+        let watch = StallWatch::new(writer, timeout);
         Self { reader, watch }
     }
 }
 
-impl AsyncRead for Client {
+impl AsyncRead for AcceptedSocket {
     fn poll_read(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -39,7 +39,7 @@ impl AsyncRead for Client {
     }
 }
 
-impl AsyncWrite for Client {
+impl AsyncWrite for AcceptedSocket {
     fn poll_write(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,

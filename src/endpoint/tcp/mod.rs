@@ -16,10 +16,10 @@ use socket2::SockRef;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::runtime::Handle;
 
-use super::{Connection, Error};
+use super::{Connection, ListenError};
 use crate::link::{PEER_TIMEOUT, tune_socket};
-use crate::throttle::Throttle;
-use client::Client;
+use crate::throttle::LogLimiter;
+use client::AcceptedSocket;
 
 const BACKLOG: u32 = 4096;
 
@@ -33,26 +33,26 @@ const RESERVED_DESCRIPTORS: u64 = 128;
 /// The pause after a failure that trying again at once would only repeat.
 const RETRY: Duration = Duration::from_millis(100);
 
-pub struct Listener {
+pub struct TcpEndpoint {
     socket: TcpListener,
     address: SocketAddr,
     runtime: Handle,
-    warnings: Throttle,
+    warnings: LogLimiter,
 }
 
-impl Listener {
-    pub fn bind(address: SocketAddr) -> Result<Self, Error> {
+impl TcpEndpoint {
+    pub fn bind(address: SocketAddr) -> Result<Self, ListenError> {
         let socket = listen(address).map_err(|error| match error.kind() {
-            io::ErrorKind::AddrInUse => Error::InUse,
-            io::ErrorKind::AddrNotAvailable => Error::NotLocal,
-            io::ErrorKind::PermissionDenied => Error::PrivilegedPort,
-            _ => Error::Io(error),
+            io::ErrorKind::AddrInUse => ListenError::InUse,
+            io::ErrorKind::AddrNotAvailable => ListenError::NotLocal,
+            io::ErrorKind::PermissionDenied => ListenError::PrivilegedPort,
+            _ => ListenError::Io(error),
         })?;
         Ok(Self {
             address: socket.local_addr()?,
             socket,
             runtime: Handle::current(),
-            warnings: Throttle::new("failures to accept a client"),
+            warnings: LogLimiter::new("failures to accept a client"),
         })
     }
 
@@ -68,7 +68,7 @@ impl Listener {
                     // A dual-stack socket shows IPv4 peers as IPv6, which no IPv4 rule matches.
                     peer.set_ip(peer.ip().to_canonical());
                     return Connection {
-                        stream: Box::new(Client::new(stream, PEER_TIMEOUT)),
+                        stream: Box::new(AcceptedSocket::new(stream, PEER_TIMEOUT)),
                         peer: Some(peer),
                     };
                 }

@@ -18,7 +18,7 @@ use tokio::net::tcp::OwnedWriteHalf;
 use tokio::sync::Notify;
 use tokio_util::task::AbortOnDropHandle;
 
-pub struct Watch {
+pub struct StallWatch {
     writer: OwnedWriteHalf,
     timeout: Duration,
     running: AtomicBool,
@@ -27,7 +27,7 @@ pub struct Watch {
     _task: AbortOnDropHandle<()>,
 }
 
-impl Watch {
+impl StallWatch {
     pub fn new(writer: OwnedWriteHalf, timeout: Duration) -> Arc<Self> {
         Arc::new_cyclic(|watch| {
             let starter = Arc::new(Notify::new());
@@ -68,7 +68,7 @@ impl Watch {
     }
 }
 
-async fn stand_by(watch: Weak<Watch>, starter: Arc<Notify>, interval: Duration) {
+async fn stand_by(watch: Weak<StallWatch>, starter: Arc<Notify>, interval: Duration) {
     loop {
         starter.notified().await;
         follow(&watch, interval).await;
@@ -76,7 +76,7 @@ async fn stand_by(watch: Weak<Watch>, starter: Arc<Notify>, interval: Duration) 
 }
 
 /// Holds the socket only between waits, so that dropping a client closes it at once.
-async fn follow(watch: &Weak<Watch>, interval: Duration) -> Option<()> {
+async fn follow(watch: &Weak<StallWatch>, interval: Duration) -> Option<()> {
     let mut silent = false;
     loop {
         tokio::time::sleep(interval).await;

@@ -9,18 +9,18 @@ use crate::link::{SocketListener, Target};
 /// Stands in for [`PEER_TIMEOUT`]. The kernel keeps this clock, so it cannot be virtual.
 const SHORT_TIMEOUT: Duration = Duration::from_secs(3);
 
-fn listener() -> Listener {
-    Listener::bind(([127, 0, 0, 1], 0).into()).unwrap()
+fn listener() -> TcpEndpoint {
+    TcpEndpoint::bind(([127, 0, 0, 1], 0).into()).unwrap()
 }
 
-async fn impatient_pair() -> (Client, TcpStream) {
+async fn impatient_pair() -> (AcceptedSocket, TcpStream) {
     let listener = listener();
     let peer = TcpStream::connect(listener.address()).await.unwrap();
     let (stream, _) = listener.socket.accept().await.unwrap();
     SockRef::from(&stream)
         .set_tcp_user_timeout(Some(SHORT_TIMEOUT))
         .unwrap();
-    (Client::new(stream, SHORT_TIMEOUT), peer)
+    (AcceptedSocket::new(stream, SHORT_TIMEOUT), peer)
 }
 
 #[tokio::test]
@@ -43,10 +43,13 @@ async fn an_address_is_taken_only_while_its_listener_lives() {
     let mut peer = TcpStream::connect(address).await.unwrap();
     let mut connection = listener.accept().await;
     assert_eq!(connection.peer, peer.local_addr().ok());
-    assert!(matches!(Listener::bind(address), Err(Error::InUse)));
+    assert!(matches!(
+        TcpEndpoint::bind(address),
+        Err(ListenError::InUse)
+    ));
 
     drop(listener);
-    Listener::bind(address).unwrap();
+    TcpEndpoint::bind(address).unwrap();
     connection.stream.write_u8(7).await.unwrap();
     drop(connection);
     let mut received = Vec::new();
@@ -118,7 +121,7 @@ async fn a_client_that_vanishes_under_a_flood_is_noticed() {
 }
 
 /// The link, `send` and TLS connect by a [`Target`]; every kind of TCP endpoint, and the
-/// simulator, accept by a [`Listener`]; HTTP has a [`SocketListener`].
+/// simulator, accept by a [`TcpEndpoint`]; HTTP has a [`SocketListener`].
 #[tokio::test]
 async fn urgent_data_is_neither_lost_nor_left_unread() {
     let mut endpoint = listener();

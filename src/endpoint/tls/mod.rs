@@ -11,34 +11,34 @@ use std::time::Instant;
 
 use tokio::task::{AbortHandle, JoinSet};
 
-use super::{Connection, Error, TlsSettings, tcp};
+use super::{Connection, ListenError, TlsSettings, tcp};
 use crate::link::Stream;
-use crate::throttle::Throttle;
-use crate::tls::{Failure, Server};
+use crate::throttle::LogLimiter;
+use crate::tls::{Server, TlsError};
 
 /// As many as an endpoint has sessions by default, so that all of them can reconnect at once.
 const MAX_HANDSHAKES: usize = 256;
 
-pub struct Listener {
-    socket: tcp::Listener,
+pub struct TlsListener {
+    socket: tcp::TcpEndpoint,
     /// The address as it was asked for, perhaps with port 0.
     requested: SocketAddr,
     server: Server,
-    handshakes: JoinSet<Result<Box<dyn Stream>, Failure>>,
+    handshakes: JoinSet<Result<Box<dyn Stream>, TlsError>>,
     /// Who is behind each handshake, oldest first.
     peers: Vec<(AbortHandle, SocketAddr)>,
-    warnings: Throttle,
+    warnings: LogLimiter,
 }
 
-impl Listener {
-    pub fn bind(settings: &TlsSettings) -> Result<Self, Error> {
+impl TlsListener {
+    pub fn bind(settings: &TlsSettings) -> Result<Self, ListenError> {
         Ok(Self {
-            server: settings.server.clone().ok_or(Error::NoCertificate)?,
-            socket: tcp::Listener::bind(settings.address)?,
+            server: settings.server.clone().ok_or(ListenError::NoCertificate)?,
+            socket: tcp::TcpEndpoint::bind(settings.address)?,
             requested: settings.address,
             handshakes: JoinSet::new(),
             peers: Vec::new(),
-            warnings: Throttle::new("failed TLS handshakes"),
+            warnings: LogLimiter::new("failed TLS handshakes"),
         })
     }
 

@@ -26,7 +26,7 @@ fn port(listener: &Listener) -> u16 {
 async fn connect(
     listener: &mut Listener,
     pair: &Pair,
-) -> Result<[Box<dyn Stream>; 2], link::Error> {
+) -> Result<[Box<dyn Stream>; 2], link::LinkError> {
     let target = Target::Tls {
         host: "127.0.0.1".into(),
         port: port(listener),

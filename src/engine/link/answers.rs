@@ -6,10 +6,10 @@
 use crate::dialect::{Dialect, Probe};
 
 #[derive(Default)]
-pub struct Answers([Answer; 2]);
+pub struct ProbeAnswers([ProbeAnswer; 2]);
 
 #[derive(Clone, Default, PartialEq, Eq)]
-enum Answer {
+enum ProbeAnswer {
     #[default]
     Unheard,
     HeardOnce(Vec<u8>),
@@ -21,7 +21,7 @@ enum Answer {
     AsExpected,
 }
 
-impl Answers {
+impl ProbeAnswers {
     /// Which probe, if any, draws this reply. `latest` is the probe that was sent last.
     pub fn recognise(
         &mut self,
@@ -31,16 +31,16 @@ impl Answers {
     ) -> Option<Probe> {
         if let Some(probe) = dialect.probe_answered(reply) {
             match &mut self.0[probe as usize] {
-                Answer::Learned {
+                ProbeAnswer::Learned {
                     contradicted: contradicted @ false,
                     ..
                 } => *contradicted = true,
-                answer => *answer = Answer::AsExpected,
+                answer => *answer = ProbeAnswer::AsExpected,
             }
             return Some(probe);
         }
         // Under the other probe it could be the radio's answer to everything.
-        let Answer::Learned {
+        let ProbeAnswer::Learned {
             reply: learned,
             contradicted,
         } = &mut self.0[latest as usize]
@@ -56,7 +56,7 @@ impl Answers {
     pub fn is_known(&self, probe: Probe) -> bool {
         matches!(
             self.0[probe as usize],
-            Answer::Learned { .. } | Answer::AsExpected
+            ProbeAnswer::Learned { .. } | ProbeAnswer::AsExpected
         )
     }
 
@@ -65,23 +65,23 @@ impl Answers {
         if self
             .0
             .iter()
-            .any(|it| matches!(it, Answer::Learned { reply: taken, .. } if taken == reply))
+            .any(|it| matches!(it, ProbeAnswer::Learned { reply: taken, .. } if taken == reply))
         {
             return false;
         }
         let answer = &mut self.0[probe as usize];
         *answer = match &*answer {
-            Answer::AsExpected => return false,
-            Answer::HeardOnce(earlier) if earlier == reply => Answer::Learned {
+            ProbeAnswer::AsExpected => return false,
+            ProbeAnswer::HeardOnce(earlier) if earlier == reply => ProbeAnswer::Learned {
                 reply: reply.into(),
                 contradicted: false,
             },
-            _ => Answer::HeardOnce(reply.into()),
+            _ => ProbeAnswer::HeardOnce(reply.into()),
         };
         self.is_known(probe)
     }
 
     pub fn is_as_expected(&self, probe: Probe) -> bool {
-        self.0[probe as usize] == Answer::AsExpected
+        self.0[probe as usize] == ProbeAnswer::AsExpected
     }
 }

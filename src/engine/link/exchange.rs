@@ -17,7 +17,7 @@ pub struct Exchange {
     pub command: Box<Command>,
     pub attempt: Attempt,
     /// Missing until the attempt has been written.
-    timer: Option<Timer>,
+    timer: Option<ReplyTimer>,
     /// A deadline that no progress moves.
     cutoff: Option<Instant>,
     received: usize,
@@ -36,7 +36,7 @@ pub enum Attempt {
     Repeat,
 }
 
-struct Timer {
+struct ReplyTimer {
     deadline: Instant,
     /// The silence allowed once the radio has accepted the command.
     patience: Duration,
@@ -97,7 +97,7 @@ impl Exchange {
             settings.patience(written),
             now + settings.first_wait(written),
         );
-        self.timer = Some(Timer {
+        self.timer = Some(ReplyTimer {
             deadline,
             patience,
             last_proof: now,

@@ -7,7 +7,7 @@
 
 use crate::dialect::Probe;
 
-pub struct Ledger {
+pub struct ProbeTracker {
     current: Probe,
     /// Outstanding probes of the current kind.
     pending: u32,
@@ -19,7 +19,7 @@ pub struct Ledger {
     unfenced: bool,
 }
 
-impl Default for Ledger {
+impl Default for ProbeTracker {
     /// Starts by counting the command that went wrong as a probe: its late reply may look like one.
     fn default() -> Self {
         Self {
@@ -32,7 +32,7 @@ impl Default for Ledger {
     }
 }
 
-impl Ledger {
+impl ProbeTracker {
     /// For when nothing that is outstanding can look like a probe's answer. One probe settles it.
     pub fn trusting() -> Self {
         Self {
@@ -100,7 +100,7 @@ mod tests {
     fn it_settles_soon_and_never_with_an_answer_outstanding() {
         for seed in 0..2000 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let mut ledger = Ledger::default();
+            let mut ledger = ProbeTracker::default();
             let lookalike = [None, Some(Probe::First), Some(Probe::Second)][rng.usize(..3)];
             let mut in_flight: VecDeque<Probe> = lookalike.into_iter().collect();
             let troubled_rounds = rng.usize(..20);

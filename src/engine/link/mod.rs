@@ -12,9 +12,9 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use self::answers::Answers;
+use self::answers::ProbeAnswers;
 use self::exchange::{Attempt, Exchange};
-use self::resync::{Finding, QUIET, Resync};
+use self::resync::{QUIET, Resync, ResyncResult};
 use super::{Action, DownReason, Event, Outcome, ResyncCause, Settings};
 use crate::dialect::{Command, Decoder, Dialect, Indication, Probe, Token, may_hold_password};
 
@@ -23,13 +23,13 @@ const RESET_PAUSE: Duration = Duration::from_secs(1);
 
 /// What the link needs to know at every call.
 #[derive(Clone, Copy)]
-pub struct Context<'a> {
+pub struct LinkContext<'a> {
     pub now: Instant,
     pub dialect: &'a dyn Dialect,
     pub settings: &'a Settings,
 }
 
-pub enum Output {
+pub enum LinkOutput {
     Action(Action),
     Event(Box<Event>),
     Indication(Indication),
@@ -53,12 +53,12 @@ pub enum Output {
         reply: Bytes,
     },
     /// The link is in step again.
-    InStep(Lapse),
+    InStep(Severity),
 }
 
 /// The worst that happened while the link was out of step.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Lapse {
+pub enum Severity {
     None,
     Fault,
     /// The radio may have forgotten everything.
@@ -68,11 +68,11 @@ pub enum Lapse {
 pub struct Link {
     decoder: Box<dyn Decoder>,
     is_open: bool,
-    health: Health,
+    health: LinkState,
     has_been_up: bool,
     epoch: u64,
-    lapse: Lapse,
-    answers: Answers,
+    lapse: Severity,
+    answers: ProbeAnswers,
     /// At most one of these two is present.
     resync: Option<Resync>,
     exchange: Option<Exchange>,
@@ -82,11 +82,11 @@ pub struct Link {
     reply: Vec<u8>,
     /// Kept for its allocation.
     tokens: Vec<Token>,
-    outputs: VecDeque<Output>,
+    outputs: VecDeque<LinkOutput>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Health {
+enum LinkState {
     /// Commands wait to see how the first attempt goes.
     Starting,
     Up,
@@ -98,11 +98,11 @@ impl Link {
         Self {
             decoder: dialect.decoder(),
             is_open: false,
-            health: Health::Starting,
+            health: LinkState::Starting,
             has_been_up: false,
             epoch: 0,
-            lapse: Lapse::Outage,
-            answers: Answers::default(),
+            lapse: Severity::Outage,
+            answers: ProbeAnswers::default(),
             resync: None,
             exchange: None,
             interruption: None,
@@ -113,7 +113,7 @@ impl Link {
     }
 
     pub fn is_down(&self) -> bool {
-        matches!(self.health, Health::Down(_))
+        matches!(self.health, LinkState::Down(_))
     }
 
     pub fn is_ready(&self) -> bool {
@@ -136,7 +136,7 @@ impl Link {
         self.epoch
     }
 
-    pub fn handle_opened(&mut self, cx: Context) {
+    pub fn handle_opened(&mut self, cx: LinkContext) {
         self.is_open = true;
         self.decoder = cx.dialect.decoder();
         self.decoder.abandon();
@@ -154,20 +154,20 @@ impl Link {
     }
 
     /// Starts an exchange. The link must be [ready](Link::is_ready).
-    pub fn send(&mut self, cx: Context, command: Box<Command>) {
+    pub fn send(&mut self, cx: LinkContext, command: Box<Command>) {
         let resets = command.resets;
         self.exchange = Some(Exchange::new(command));
         self.transmit(cx, &[]);
         if resets {
             self.finish(Outcome::Ok, Bytes::new());
-            self.lapse = Lapse::Outage;
+            self.lapse = Severity::Outage;
             self.start_resync(cx, ResyncCause::Reset);
         }
     }
 
     /// Writes whatever is due. It is kept apart from reading, so that bytes which came in one
     /// piece with the end of a reply are never taken for the next reply.
-    pub fn transmit(&mut self, cx: Context, owed: &[Command]) {
+    pub fn transmit(&mut self, cx: LinkContext, owed: &[Command]) {
         if !self.is_open {
             return;
         }
@@ -202,13 +202,13 @@ impl Link {
 
     /// Gives the exchange under way one more reply time-out at most, because an unkey or the
     /// shutdown is waiting for it.
-    pub fn hurry(&mut self, cx: Context) {
+    pub fn hurry(&mut self, cx: LinkContext) {
         if let Some(exchange) = &mut self.exchange {
             exchange.end_by(cx.now + cx.settings.reply_timeout);
         }
     }
 
-    pub fn handle_deadline(&mut self, cx: Context) {
+    pub fn handle_deadline(&mut self, cx: LinkContext) {
         if !self.is_open {
             return;
         }
@@ -223,7 +223,7 @@ impl Link {
                 self.finish(outcome, reply);
                 self.start_resync(cx, ResyncCause::Doubtful);
             } else if exchange.may_go_unanswered(cx.now) {
-                self.outputs.push_back(Output::Unanswered);
+                self.outputs.push_back(LinkOutput::Unanswered);
                 self.finish(Outcome::Ok, Bytes::new());
             } else if exchange.expects_reply() {
                 self.start_resync(cx, ResyncCause::Timeout);
@@ -240,9 +240,10 @@ impl Link {
                 let [probe, reply] =
                     [cx.dialect.probe(probe).line(), reply].map(Bytes::copy_from_slice);
                 let event = Event::OddAnswer { probe, reply };
-                self.outputs.push_back(Output::Event(event.into()));
+                self.outputs.push_back(LinkOutput::Event(event.into()));
             }
-            let finding = resync.handle_deadline(cx, self.health == Health::Up, &mut self.answers);
+            let finding =
+                resync.handle_deadline(cx, self.health == LinkState::Up, &mut self.answers);
             self.act_on(finding);
         }
     }
@@ -260,7 +261,7 @@ impl Link {
             .filter(|_| self.is_open)
     }
 
-    pub fn poll_output(&mut self) -> Option<Output> {
+    pub fn poll_output(&mut self) -> Option<LinkOutput> {
         self.outputs.pop_front()
     }
 
@@ -269,7 +270,7 @@ impl Link {
         self.outputs.len() == 1
             && matches!(
                 self.outputs[0],
-                Output::Finished {
+                LinkOutput::Finished {
                     outcome: Outcome::Ok | Outcome::Error,
                     ..
                 }
@@ -278,7 +279,7 @@ impl Link {
 
     /// Gives up the exchange under way, if any. Nobody is served until the link is in step.
     #[cold]
-    pub fn start_resync(&mut self, cx: Context, cause: ResyncCause) {
+    pub fn start_resync(&mut self, cx: LinkContext, cause: ResyncCause) {
         if self.resync.is_some() {
             return;
         }
@@ -290,13 +291,13 @@ impl Link {
             QUIET
         };
         self.resync = Some(Resync::new(cx.now, pause, cx.settings));
-        self.lapse = self.lapse.max(Lapse::Fault);
+        self.lapse = self.lapse.max(Severity::Fault);
         self.report(Event::Resync(cause));
     }
 
     /// Checks the answer to a health probe. Returns whether it shows the link to be in step.
     #[cold]
-    pub fn check_probe(&mut self, cx: Context, probe: Probe, reply: &[u8]) -> bool {
+    pub fn check_probe(&mut self, cx: LinkContext, probe: Probe, reply: &[u8]) -> bool {
         let fits = self.answers.recognise(cx.dialect, reply, probe) == Some(probe);
         if !fits {
             self.start_resync(cx, ResyncCause::Unsolicited);
@@ -306,7 +307,7 @@ impl Link {
 
     /// Makes sure that no reply is outstanding, where there is no sign of a fault.
     #[cold]
-    pub fn confirm_step(&mut self, cx: Context) {
+    pub fn confirm_step(&mut self, cx: LinkContext) {
         self.decoder.abandon();
         self.resync = Some(Resync::confirming(cx.now, &self.answers, cx.settings));
     }
@@ -314,7 +315,7 @@ impl Link {
     fn finish(&mut self, outcome: Outcome, reply: Bytes) {
         self.reply.clear();
         if let Some(Exchange { command, .. }) = self.exchange.take() {
-            self.outputs.push_back(Output::Finished {
+            self.outputs.push_back(LinkOutput::Finished {
                 command,
                 outcome,
                 reply,
@@ -322,43 +323,43 @@ impl Link {
         }
     }
 
-    fn act_on(&mut self, finding: Option<Finding>) {
+    fn act_on(&mut self, finding: Option<ResyncResult>) {
         match finding {
             None => {}
-            Some(Finding::Down(reason)) => self.go_down(reason),
-            Some(Finding::Reopen) => {
+            Some(ResyncResult::Down(reason)) => self.go_down(reason),
+            Some(ResyncResult::Reopen) => {
                 self.is_open = false;
                 self.go_down(DownReason::Silent);
-                self.outputs.push_back(Output::Action(Action::Reopen));
+                self.outputs.push_back(LinkOutput::Action(Action::Reopen));
             }
-            Some(Finding::InStep) => {
+            Some(ResyncResult::InStep) => {
                 self.resync = None;
                 self.has_been_up = true;
                 self.decoder.in_step();
                 self.epoch += u64::from(self.is_down());
-                if std::mem::replace(&mut self.health, Health::Up) != Health::Up {
+                if std::mem::replace(&mut self.health, LinkState::Up) != LinkState::Up {
                     self.report(Event::LinkUp);
                 }
-                let lapse = std::mem::replace(&mut self.lapse, Lapse::None);
-                self.outputs.push_back(Output::InStep(lapse));
+                let lapse = std::mem::replace(&mut self.lapse, Severity::None);
+                self.outputs.push_back(LinkOutput::InStep(lapse));
             }
         }
     }
 
     fn go_down(&mut self, reason: DownReason) {
-        self.lapse = Lapse::Outage;
-        if std::mem::replace(&mut self.health, Health::Down(reason)) != Health::Down(reason) {
+        self.lapse = Severity::Outage;
+        if std::mem::replace(&mut self.health, LinkState::Down(reason)) != LinkState::Down(reason) {
             self.report(Event::LinkDown(reason));
         }
     }
 
     #[cold]
     fn report(&mut self, event: Event) {
-        self.outputs.push_back(Output::Event(event.into()));
+        self.outputs.push_back(LinkOutput::Event(event.into()));
     }
 }
 
-fn write(command: &Command) -> Output {
+fn write(command: &Command) -> LinkOutput {
     let (bytes, secret) = (command.wire.clone(), command.secret);
-    Output::Action(Action::ToRadio { bytes, secret })
+    LinkOutput::Action(Action::ToRadio { bytes, secret })
 }

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use super::Context;
-use super::answers::Answers;
-use super::ledger::Ledger;
-use crate::dialect::{Command, Dialect, Probe, Verdict};
+use super::LinkContext;
+use super::answers::ProbeAnswers;
+use super::ledger::ProbeTracker;
+use crate::dialect::{Command, Dialect, Probe, ReplyClass};
 use crate::engine::{DownReason, Settings};
 
 /// Longer than the gaps that USB adapters and radios leave inside one reply.
@@ -25,8 +25,8 @@ const DOUBTFUL_TRIES: u32 = 3;
 
 /// It outlives a connection: a serial radio does not notice that its port was reopened.
 pub struct Resync {
-    ledger: Ledger,
-    step: Step,
+    ledger: ProbeTracker,
+    step: ResyncStep,
     misses: u32,
     has_missed: bool,
     /// The first reply since the last probe that was not its answer.
@@ -34,7 +34,7 @@ pub struct Resync {
     /// How often in a row the second probe has drawn nothing at all.
     silences: u32,
     was_silent: bool,
-    lock: Lock,
+    lock: LockState,
     doubtful_tries: u32,
     /// How many of the owed commands have been sent since the last probe.
     owed_sent: usize,
@@ -45,7 +45,7 @@ pub struct Resync {
 }
 
 #[derive(Clone, Copy)]
-enum Step {
+enum ResyncStep {
     /// `limit` keeps endless noise from putting off the probe, and with it the unkey.
     Quiet {
         until: Instant,
@@ -58,7 +58,7 @@ enum Step {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Lock {
+enum LockState {
     NotSeen,
     Seen,
     Tried,
@@ -66,7 +66,7 @@ enum Lock {
 }
 
 /// What the link should make of a step.
-pub enum Finding {
+pub enum ResyncResult {
     InStep,
     Down(DownReason),
     /// The radio is silent, and the port may be at fault.
@@ -77,14 +77,14 @@ impl Resync {
     /// The first command goes out `pause` from now at the earliest.
     pub fn new(now: Instant, pause: Duration, settings: &Settings) -> Self {
         Self {
-            ledger: Ledger::default(),
+            ledger: ProbeTracker::default(),
             step: quiet(now + pause, settings),
             misses: 0,
             has_missed: false,
             stranger: None,
             silences: 0,
             was_silent: true,
-            lock: Lock::NotSeen,
+            lock: LockState::NotSeen,
             doubtful_tries: 0,
             owed_sent: 0,
             owes_urgent: false,
@@ -93,12 +93,12 @@ impl Resync {
     }
 
     /// Checks the step where there is no sign of a fault.
-    pub fn confirming(now: Instant, answers: &Answers, settings: &Settings) -> Self {
+    pub fn confirming(now: Instant, answers: &ProbeAnswers, settings: &Settings) -> Self {
         let has_two_probes = answers.is_known(Probe::Second);
         let ledger = if has_two_probes {
-            Ledger::default()
+            ProbeTracker::default()
         } else {
-            Ledger::trusting()
+            ProbeTracker::trusting()
         };
         Self {
             ledger,
@@ -109,7 +109,7 @@ impl Resync {
     /// A command that was written beside the last has yet to be answered, if it ever is.
     pub fn after_interruption(now: Instant, settings: &Settings) -> Self {
         Self {
-            step: Step::Await {
+            step: ResyncStep::Await {
                 until: now + settings.reply_timeout,
                 is_probe: false,
             },
@@ -120,30 +120,30 @@ impl Resync {
     pub fn handle_reopened(&mut self, now: Instant, settings: &Settings) {
         self.step = quiet(now + QUIET, settings);
         self.owed_sent = 0;
-        if !matches!(self.lock, Lock::RefusedUntil(_)) {
-            self.lock = Lock::NotSeen;
+        if !matches!(self.lock, LockState::RefusedUntil(_)) {
+            self.lock = LockState::NotSeen;
         }
     }
 
     /// The password has just been presented in vain.
     pub fn note_unlock_tried(&mut self) {
-        self.lock = Lock::Tried;
+        self.lock = LockState::Tried;
     }
 
     /// Some reply is arriving.
     pub fn handle_activity(&mut self, now: Instant) {
-        if let Step::Quiet { until, limit } = &mut self.step {
+        if let ResyncStep::Quiet { until, limit } = &mut self.step {
             *until = (now + QUIET).clamp(*until, *limit);
         }
     }
 
     pub fn handle_reply(
         &mut self,
-        cx: Context,
+        cx: LinkContext,
         reply: &[u8],
-        answers: &mut Answers,
-    ) -> Option<Finding> {
-        let Context {
+        answers: &mut ProbeAnswers,
+    ) -> Option<ResyncResult> {
+        let LinkContext {
             now,
             dialect,
             settings,
@@ -155,24 +155,24 @@ impl Resync {
             && self.ledger.credit(probe)
         {
             self.misses = 0;
-            self.lock = Lock::NotSeen;
+            self.lock = LockState::NotSeen;
             // If each late answer drew a new probe, one would be outstanding for ever.
             if self.ledger.latest() == probe {
                 self.step = next;
             }
-            return self.ledger.is_settled().then_some(Finding::InStep);
+            return self.ledger.is_settled().then_some(ResyncResult::InStep);
         }
         match self.step {
-            Step::Await {
+            ResyncStep::Await {
                 is_probe: false, ..
             } => {
                 self.step = next;
                 // After a probe that went unanswered, a refusal may be that probe's.
-                if self.has_missed || dialect.judge(reply) == Verdict::Done {
+                if self.has_missed || dialect.judge(reply) == ReplyClass::Done {
                     self.doubt_refusal();
                 }
             }
-            Step::Await { .. } if dialect.judge(reply) == Verdict::Locked => {
+            ResyncStep::Await { .. } if dialect.judge(reply) == ReplyClass::Locked => {
                 self.misses = 0;
                 let reason = self.handle_locked(now, settings);
                 self.step = if reason.is_some() {
@@ -180,19 +180,19 @@ impl Resync {
                 } else {
                     next
                 };
-                return reason.map(Finding::Down);
+                return reason.map(ResyncResult::Down);
             }
-            Step::Await {
+            ResyncStep::Await {
                 mut until,
                 is_probe,
             } if answered.is_none() => {
                 self.stranger.get_or_insert_with(|| reply.into());
                 // Another proxy refuses probes while its own link is down. The reply time-out of a
                 // link to one is long, and clients would wait all of it, twice, to learn that.
-                if dialect.judge(reply) == Verdict::Failed {
+                if dialect.judge(reply) == ReplyClass::Failed {
                     until = until.min(now + REFUSED_WAIT);
                 }
-                self.step = Step::Await { until, is_probe };
+                self.step = ResyncStep::Await { until, is_probe };
             }
             _ => {}
         }
@@ -202,9 +202,9 @@ impl Resync {
     /// The password was lost on its way, or accepted. If the radio is locked after that, the
     /// password need not be wrong, and the long pause would hold up an unkey too.
     fn doubt_refusal(&mut self) {
-        if self.lock == Lock::Tried && self.doubtful_tries < DOUBTFUL_TRIES {
+        if self.lock == LockState::Tried && self.doubtful_tries < DOUBTFUL_TRIES {
             self.doubtful_tries += 1;
-            self.lock = Lock::NotSeen;
+            self.lock = LockState::NotSeen;
         }
     }
 
@@ -213,27 +213,27 @@ impl Resync {
             return Some(DownReason::PasswordMissing);
         }
         self.lock = match self.lock {
-            Lock::Tried => Lock::RefusedUntil(now + PASSWORD_PAUSE),
-            Lock::RefusedUntil(until) if now < until => self.lock,
-            _ => Lock::Seen,
+            LockState::Tried => LockState::RefusedUntil(now + PASSWORD_PAUSE),
+            LockState::RefusedUntil(until) if now < until => self.lock,
+            _ => LockState::Seen,
         };
-        (self.lock != Lock::Seen).then_some(DownReason::PasswordWrong)
+        (self.lock != LockState::Seen).then_some(DownReason::PasswordWrong)
     }
 
     pub fn poll_deadline(&self) -> Instant {
-        let (Step::Quiet { until, .. } | Step::Await { until, .. }) = self.step;
+        let (ResyncStep::Quiet { until, .. } | ResyncStep::Await { until, .. }) = self.step;
         until
     }
 
     /// Gives up on an answer that is overdue. A radio that `was_up` is allowed one miss.
     pub fn handle_deadline(
         &mut self,
-        cx: Context,
+        cx: LinkContext,
         was_up: bool,
-        answers: &mut Answers,
-    ) -> Option<Finding> {
-        let Context { now, settings, .. } = cx;
-        let Step::Await { until, is_probe } = self.step else {
+        answers: &mut ProbeAnswers,
+    ) -> Option<ResyncResult> {
+        let LinkContext { now, settings, .. } = cx;
+        let ResyncStep::Await { until, is_probe } = self.step else {
             return None;
         };
         if now < until {
@@ -252,22 +252,23 @@ impl Resync {
         self.misses += 1;
         if self.misses == MISSES_TO_REOPEN {
             self.misses = 0;
-            Some(Finding::Reopen)
+            Some(ResyncResult::Reopen)
         } else {
-            (!was_up).then_some(Finding::Down(DownReason::Silent))
+            (!was_up).then_some(ResyncResult::Down(DownReason::Silent))
         }
     }
 
     /// What the probe that is about to time out has drawn in place of an answer that it never had.
-    pub fn odd_answer(&self, now: Instant, answers: &Answers) -> Option<(Probe, &[u8])> {
+    pub fn odd_answer(&self, now: Instant, answers: &ProbeAnswers) -> Option<(Probe, &[u8])> {
         let probe = self.ledger.latest();
-        let is_over = matches!(self.step, Step::Await { until, is_probe: true } if until <= now);
+        let is_over =
+            matches!(self.step, ResyncStep::Await { until, is_probe: true } if until <= now);
         Some((probe, self.stranger.as_deref()?))
             .filter(|_| is_over && !answers.is_as_expected(probe))
     }
 
     /// Returns whether a probe that has timed out is explained by how this radio behaves.
-    fn adapts_to_odd_radio(&mut self, answers: &mut Answers) -> bool {
+    fn adapts_to_odd_radio(&mut self, answers: &mut ProbeAnswers) -> bool {
         let probe = self.ledger.latest();
         if let Some(reply) = self.stranger.take() {
             return answers.learn(probe, &reply);
@@ -280,11 +281,11 @@ impl Resync {
         // That silence has to stand in for its answer.
         self.silences += 1;
         if !self.ledger.has_gaps() {
-            self.ledger = Ledger::trusting();
+            self.ledger = ProbeTracker::trusting();
             return true;
         }
         if self.silences >= SILENCES_TO_GIVE_UP {
-            self.ledger = Ledger::default();
+            self.ledger = ProbeTracker::default();
         }
         false
     }
@@ -305,16 +306,16 @@ impl Resync {
         let owed_urgent = std::mem::replace(&mut self.owes_urgent, owed.iter().any(|it| it.urgent));
         if self.owes_urgent
             && !owed_urgent
-            && matches!(self.step, Step::Await { is_probe: true, .. })
+            && matches!(self.step, ResyncStep::Await { is_probe: true, .. })
         {
             (self.step, self.has_missed) = (quiet(now + QUIET, settings), true);
         }
-        if !matches!(self.step, Step::Quiet { until, .. } if until <= now) {
+        if !matches!(self.step, ResyncStep::Quiet { until, .. } if until <= now) {
             return None;
         }
         let other = match (&settings.password, owed.get(self.owed_sent)) {
-            (Some(password), _) if self.lock == Lock::Seen => {
-                self.lock = Lock::Tried;
+            (Some(password), _) if self.lock == LockState::Seen => {
+                self.lock = LockState::Tried;
                 Some(dialect.unlock(password.expose()))
             }
             (_, Some(command)) => {
@@ -332,13 +333,13 @@ impl Resync {
             dialect.probe(self.ledger.send_probe())
         };
         let until = now + settings.first_wait(&command);
-        self.step = Step::Await { until, is_probe };
+        self.step = ResyncStep::Await { until, is_probe };
         Some(command)
     }
 }
 
-fn quiet(until: Instant, settings: &Settings) -> Step {
-    Step::Quiet {
+fn quiet(until: Instant, settings: &Settings) -> ResyncStep {
+    ResyncStep::Quiet {
         until,
         limit: until + settings.reply_timeout,
     }

@@ -4,15 +4,15 @@ use bytes::Bytes;
 
 use super::exchange::{Attempt, Exchange};
 use super::resync::Resync;
-use super::{Context, Link, Output};
-use crate::dialect::{Decoder, Token, Verdict};
+use super::{Link, LinkContext, LinkOutput};
+use crate::dialect::{Decoder, ReplyClass, Token};
 use crate::engine::{Event, Outcome, ResyncCause};
 
 /// How much of a reply is kept to be judged and reported.
 const REPLY_KEPT: usize = 256;
 
 impl Link {
-    pub fn handle_bytes(&mut self, cx: Context, bytes: &[u8]) {
+    pub fn handle_bytes(&mut self, cx: LinkContext, bytes: &[u8]) {
         if self.is_open {
             self.decode(cx, |decoder, tokens| {
                 decoder.handle_bytes(cx.now, bytes, tokens)
@@ -22,7 +22,7 @@ impl Link {
 
     pub(super) fn decode(
         &mut self,
-        cx: Context,
+        cx: LinkContext,
         feed: impl FnOnce(&mut dyn Decoder, &mut Vec<Token>),
     ) {
         let mut tokens = std::mem::take(&mut self.tokens);
@@ -33,7 +33,7 @@ impl Link {
         self.tokens = tokens;
     }
 
-    fn handle_token(&mut self, cx: Context, token: Token) {
+    fn handle_token(&mut self, cx: LinkContext, token: Token) {
         match &token {
             Token::Noise | Token::Broken => self.report(Event::FramingError),
             Token::Open(mark) => mark[..].clone_into(&mut self.reply),
@@ -50,7 +50,7 @@ impl Link {
                 } else {
                     0
                 };
-                self.outputs.push_back(Output::Indication(indication));
+                self.outputs.push_back(LinkOutput::Indication(indication));
                 if self
                     .exchange
                     .as_mut()
@@ -59,7 +59,7 @@ impl Link {
                     self.start_resync(cx, ResyncCause::Broken);
                 }
             }
-            Token::Stream(line) => self.outputs.push_back(Output::Stream(line)),
+            Token::Stream(line) => self.outputs.push_back(LinkOutput::Stream(line)),
             _ if self.resync.is_some() => self.handle_late(cx, &token),
             _ if self.exchange.as_ref().is_some_and(Exchange::expects_reply) => {
                 self.handle_expected(cx, token);
@@ -73,7 +73,7 @@ impl Link {
     }
 
     #[cold]
-    fn handle_late(&mut self, cx: Context, token: &Token) {
+    fn handle_late(&mut self, cx: LinkContext, token: &Token) {
         let Some(resync) = &mut self.resync else {
             return;
         };
@@ -84,7 +84,8 @@ impl Link {
                 let finding = resync.handle_reply(cx, &reply, &mut self.answers);
                 if let Some(wire) = self.stop_awaiting_interruption() {
                     let reply = reply.into();
-                    self.outputs.push_back(Output::Interruption { wire, reply });
+                    self.outputs
+                        .push_back(LinkOutput::Interruption { wire, reply });
                 }
                 self.act_on(finding);
             }
@@ -97,7 +98,7 @@ impl Link {
         }
     }
 
-    fn handle_expected(&mut self, cx: Context, token: Token) {
+    fn handle_expected(&mut self, cx: LinkContext, token: Token) {
         let Some(exchange) = &mut self.exchange else {
             return;
         };
@@ -110,13 +111,13 @@ impl Link {
             Token::Open(mark) => {
                 exchange.handle_open(cx.now);
                 if is_for_asker {
-                    self.outputs.push_back(Output::Open(mark));
+                    self.outputs.push_back(LinkOutput::Open(mark));
                 }
             }
             Token::Part(part) if exchange.count(part.len()).is_ok() => {
                 exchange.handle_proof(cx.now);
                 if is_for_asker {
-                    self.outputs.push_back(Output::Part(part));
+                    self.outputs.push_back(LinkOutput::Part(part));
                 }
             }
             Token::Part(_) | Token::Broken => self.start_resync(cx, ResyncCause::Broken),
@@ -126,7 +127,7 @@ impl Link {
         }
     }
 
-    fn handle_reply(&mut self, cx: Context) {
+    fn handle_reply(&mut self, cx: LinkContext) {
         let Some(exchange) = &mut self.exchange else {
             return;
         };
@@ -135,11 +136,11 @@ impl Link {
         let interruption = exchange.interruptions.first().cloned();
         let may_unlock = cx.settings.password.is_some() && interruption.is_none();
         match (exchange.attempt, cx.dialect.judge(&reply)) {
-            (Attempt::First, Verdict::Locked) if may_unlock => {
+            (Attempt::First, ReplyClass::Locked) if may_unlock => {
                 exchange.retry(Attempt::Unlock);
-                self.outputs.push_back(Output::Retract);
+                self.outputs.push_back(LinkOutput::Retract);
             }
-            (attempt, Verdict::Locked) => {
+            (attempt, ReplyClass::Locked) => {
                 // The client is not locked, and must not be told that it is.
                 self.finish(Outcome::LinkDown, Bytes::new());
                 self.start_resync(cx, ResyncCause::Locked);
@@ -149,7 +150,7 @@ impl Link {
             }
             (Attempt::Unlock, _) => exchange.retry(Attempt::Repeat),
             (_, verdict) => {
-                let outcome = if verdict == Verdict::Done {
+                let outcome = if verdict == ReplyClass::Done {
                     Outcome::Ok
                 } else {
                     Outcome::Error

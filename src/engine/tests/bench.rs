@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::{Duration, Instant};
 
-use crate::dialect::{Device, Dialect, Options};
+use crate::dialect::{Device, Dialect, DialectOptions};
 use crate::engine::*;
 
 pub const REPLY_TIMEOUT: Duration = Duration::from_secs(2);
@@ -17,7 +17,7 @@ pub fn millis(count: u64) -> Duration {
 }
 
 pub fn barrett() -> Box<dyn Dialect> {
-    (Device::named("barrett-4050").unwrap().dialect)(&Options::default())
+    (Device::named("barrett-4050").unwrap().dialect)(&DialectOptions::default())
 }
 
 pub fn settings() -> Settings {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::bench::{Bench, millis, settings};
-use crate::dialect::{Device, Options};
+use crate::dialect::{Device, DialectOptions};
 use crate::engine::{SessionId, Settings};
 use crate::sim::{self, Model, Radio};
 
@@ -16,16 +16,16 @@ const UNIDEN: &str = "uniden-bcd396xt";
 const PAUSE: Duration = Duration::from_secs(4);
 const PROBES: &str = "VR VL $1S16 $1S17 MDL VER C001 C005";
 
-struct Station {
+struct DeviceBench {
     bench: Bench,
     radio: Box<dyn Radio>,
     /// Known to scripts as `a` and `b`.
     sessions: Vec<SessionId>,
 }
 
-impl Station {
+impl DeviceBench {
     fn new(device: &str) -> Self {
-        let dialect = (Device::named(device).unwrap().dialect)(&Options::default());
+        let dialect = (Device::named(device).unwrap().dialect)(&DialectOptions::default());
         let bench = Bench::cold_with(
             dialect,
             Settings {
@@ -33,9 +33,9 @@ impl Station {
                 ..settings()
             },
         );
-        let options = sim::Options {
+        let options = sim::SimOptions {
             call_time: Duration::ZERO,
-            ..sim::Options::default()
+            ..sim::SimOptions::default()
         };
         let radio = Model::named(device).unwrap().build(&options, bench.now);
         let sessions = Vec::new();
@@ -90,7 +90,7 @@ impl Station {
 #[track_caller]
 fn check(device: &str, cases: &[(&str, &str, &str)]) {
     for (before, step, expected) in cases {
-        let mut station = Station::new(device);
+        let mut station = DeviceBench::new(device);
         station.play(before, PAUSE);
         assert_eq!(station.play(step, PAUSE), *expected, "{before};{step}");
     }
@@ -106,7 +106,7 @@ fn a_lone_session_has_nothing_inserted_or_refused() {
         (UNIDEN, "QSH,01455000;KEY,F,P;KEY,L,P;KEY,S,P;KEY,H,P"),
         (SRS, "654321C2141;654321C3301;654321C3551;654321C3571"),
     ] {
-        let mut station = Station::new(device);
+        let mut station = DeviceBench::new(device);
         // The controller's port is locked before its first use.
         let sent = station.play(&format!("a {}", lines.replace(';', ";a ")), PAUSE);
         assert_eq!(sent.trim_start_matches("C303;"), lines);
@@ -119,7 +119,7 @@ fn aor_edits_go_to_the_sessions_own_channel() {
         let (step, expected) = (format!("a {edit}"), format!("MRA05;{edit}"));
         check(AOR, &[("a MRA05;b MRB03", &step, &expected)]);
     }
-    let mut station = Station::new(AOR);
+    let mut station = DeviceBench::new(AOR);
     station.play("a MRA05;b MRB03;a MQ", PAUSE);
     assert_eq!([station.ask("MRA05"), station.ask("MRB03")], ["?|", "|"]);
 }
@@ -247,7 +247,7 @@ fn others_wait_between_a_select_and_its_act() {
         // Sessions on receivers of their own do not wait.
         (HARRIS, "b $2C1", "a $1C5;b C20;a TF", "$1C5;$2C20;$1TF"),
     ] {
-        let mut station = Station::new(device);
+        let mut station = DeviceBench::new(device);
         station.play(before, PAUSE);
         let mut sent = vec![station.play(script, millis(200))];
         sent.extend(station.run(PAUSE));

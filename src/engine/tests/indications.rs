@@ -17,11 +17,11 @@ fn subscriptions_belong_to_the_session_and_never_reach_the_radio() {
     let mut bench = Bench::new();
     let (muted, other) = (bench.client(), bench.client());
     let fresh = bench.client_with(Rules {
-        indications: Indications::Subscribed,
+        indications: IndicationPolicy::Subscribed,
         ..Rules::open("fresh")
     });
     let deaf = bench.client_with(Rules {
-        indications: Indications::None,
+        indications: IndicationPolicy::None,
         ..Rules::open("deaf")
     });
     bench.says(deaf, "XOY\r");

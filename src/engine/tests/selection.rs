@@ -18,7 +18,7 @@ fn displaced() -> (Bench, SessionId, SessionId) {
 
 fn shared(bench: &mut Bench) -> SessionId {
     bench.client_with(Rules {
-        channel: Channel::Shared,
+        channel: ChannelPolicy::Shared,
         ..Rules::open("shared")
     })
 }

@@ -5,10 +5,10 @@ use std::time::Duration;
 use super::bench::*;
 
 /// The commands that a program repeats, each with the pause after its reply in milliseconds.
-type Program<'a> = &'a [(&'a str, u64)];
+type PacedProgram<'a> = &'a [(&'a str, u64)];
 
-const CALLS: Program = &[("XZG1234R", 0)];
-const SELECTS_AND_CALLS: Program = &[("XC900", 20), ("XZG1234R", 0)];
+const CALLS: PacedProgram = &[("XZG1234R", 0)];
+const SELECTS_AND_CALLS: PacedProgram = &[("XC900", 20), ("XZG1234R", 0)];
 
 /// How long the radio takes, in milliseconds.
 fn cost(command: &str, call: u64) -> u64 {
@@ -21,7 +21,7 @@ fn length(call: u64) -> Duration {
 }
 
 /// How many commands each program has had answered. A call takes `call` ms.
-fn run(programs: &[Program], call: u64) -> Vec<usize> {
+fn run(programs: &[PacedProgram], call: u64) -> Vec<usize> {
     let mut bench = Bench::new();
     let ids = Vec::from_iter(programs.iter().map(|_| bench.client()));
     let mut done = vec![0; ids.len()];
@@ -65,7 +65,7 @@ fn run(programs: &[Program], call: u64) -> Vec<usize> {
 }
 
 /// The same for a program that has the radio to itself.
-fn count_alone(program: Program, call: u64) -> usize {
+fn count_alone(program: PacedProgram, call: u64) -> usize {
     let mut start = 0;
     let is_answered_in_time = |&&(command, pause): &&(&str, u64)| {
         let answered = start + cost(command, call);
@@ -80,8 +80,8 @@ fn count_alone(program: Program, call: u64) -> usize {
 }
 
 /// Each program's rate beside the others, as a part of its rate alone.
-fn shares(programs: &[Program], call: u64) -> Vec<f64> {
-    let share = |(together, program): (usize, &Program)| {
+fn shares(programs: &[PacedProgram], call: u64) -> Vec<f64> {
+    let share = |(together, program): (usize, &PacedProgram)| {
         together as f64 / count_alone(program, call) as f64
     };
     run(programs, call)
@@ -100,7 +100,7 @@ fn a_program_alone_never_waits() {
 
 #[test]
 fn a_tool_that_pauses_and_a_tracker_each_keep_nearly_half_their_rate() {
-    let tools: [Program; 6] = [
+    let tools: [PacedProgram; 6] = [
         &[("IDC0001", 50)],
         &[("IDC0001", 100)],
         &[("IDC0001", 0), ("IDC0002", 5), ("IDC0003", 100)],
@@ -135,7 +135,7 @@ fn pollers_take_neither_the_tools_turn_nor_the_trackers() {
 
 #[test]
 fn a_poller_that_asks_once_a_second_costs_the_tracker_little() {
-    let pollers: [Program; 2] = [&[("IR", 1000)], &[("IC", 0), ("IR", 0), ("IB", 1000)]];
+    let pollers: [PacedProgram; 2] = [&[("IR", 1000)], &[("IC", 0), ("IR", 0), ("IB", 1000)]];
     for poller in pollers {
         for tracker in [CALLS, SELECTS_AND_CALLS] {
             let share = shares(&[tracker, poller], 2000)[0];
@@ -146,8 +146,8 @@ fn a_poller_that_asks_once_a_second_costs_the_tracker_little() {
 
 #[test]
 fn sessions_that_select_share_the_time_however_long_each_holds() {
-    let brisk: Program = &[("XC1", 20), ("IR", 0)];
-    let others: [Program; 3] = [brisk, &[("XC2", 400), ("IR", 400)], &[("XC2", 1100)]];
+    let brisk: PacedProgram = &[("XC1", 20), ("IR", 0)];
+    let others: [PacedProgram; 3] = [brisk, &[("XC2", 400), ("IR", 400)], &[("XC2", 1100)]];
     for other in others {
         let shares = shares(&[brisk, other], 0);
         assert!(shares.iter().all(|&it| it >= 0.45), "{shares:?} {other:?}");
@@ -162,7 +162,7 @@ fn a_tools_pauses_are_its_own_cost_even_if_another_client_fills_them() {
 
 #[test]
 fn programs_whose_pauses_overlap_are_waited_for_together() {
-    let tool: Program = &[("XC1", 100), ("IR", 100)];
+    let tool: PacedProgram = &[("XC1", 100), ("IR", 100)];
     for tracker in [CALLS, SELECTS_AND_CALLS] {
         let shares = shares(&[tracker, tool, &[("IC", 100)], &[("IB", 90)]], 2000);
         assert!(shares.iter().all(|&it| it >= 0.4), "{shares:?}");

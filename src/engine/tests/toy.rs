@@ -114,7 +114,7 @@ impl Dialect for Toy {
         self.0.cut_short(last_byte)
     }
 
-    fn judge(&self, reply: &[u8]) -> Verdict {
+    fn judge(&self, reply: &[u8]) -> ReplyClass {
         self.0.judge(reply)
     }
 

@@ -10,13 +10,13 @@ use super::*;
 const NAMES: [&str; 2] = ["dev/ttyUSB0", "dev/serial/by-id/usb-FTDI"];
 
 /// A root folder with one adapter.
-struct Machine {
+struct FakeRoot {
     root: TempDir,
     lock: PathBuf,
     _radio: File,
 }
 
-impl Machine {
+impl FakeRoot {
     fn new() -> Self {
         let (_radio, pty) = radio_on_a_pty();
         // Unlike /tmp, this is on a disk, where a file can outlive a boot.
@@ -30,9 +30,9 @@ impl Machine {
         Self { root, lock, _radio }
     }
 
-    fn open(&self, name: &str) -> Result<serial::Port, Error> {
+    fn open(&self, name: &str) -> Result<serial::SerialPort, LinkError> {
         let root = self.root.path();
-        serial::Port::open(&root.join(name), LINE_7O1, root)
+        serial::SerialPort::open(&root.join(name), LINE_7O1, root)
     }
 
     fn assert_takes_the_lock(&self, name: &str) {
@@ -41,7 +41,7 @@ impl Machine {
         assert_eq!(fs::read_to_string(&self.lock).unwrap(), ours);
         let mode = self.lock.metadata().unwrap().permissions().mode();
         assert_eq!(mode & 0o777, 0o644);
-        assert!(matches!(self.open(name), Err(Error::Locked(_))));
+        assert!(matches!(self.open(name), Err(LinkError::Locked(_))));
         drop(port);
         let folder = self.lock.parent().unwrap();
         assert_eq!(folder.read_dir().unwrap().count(), 0);
@@ -51,7 +51,7 @@ impl Machine {
 #[tokio::test]
 async fn a_lock_is_respected_while_its_holder_lives() {
     for name in NAMES {
-        let machine = Machine::new();
+        let machine = FakeRoot::new();
         let mut cat = Command::new("cat");
         let cat = cat.stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut holder = cat.spawn().unwrap();
@@ -88,7 +88,7 @@ async fn what_a_crash_or_a_power_cut_left_is_replaced() {
         ("\0\0\0\0\0\0\0\0\0\0\0", now),
         ("-1", now),
     ] {
-        let machine = Machine::new();
+        let machine = FakeRoot::new();
         let mut file = File::create(&machine.lock).unwrap();
         file.write_all(text.as_bytes()).unwrap();
         file.set_modified(written).unwrap();
@@ -98,14 +98,14 @@ async fn what_a_crash_or_a_power_cut_left_is_replaced() {
 
 #[tokio::test]
 async fn a_port_opens_where_no_lock_can_be_written() {
-    let machine = Machine::new();
+    let machine = FakeRoot::new();
     fs::remove_dir(machine.lock.parent().unwrap()).unwrap();
     machine.open(NAMES[0]).unwrap();
 }
 
 #[tokio::test]
 async fn a_lock_that_has_replaced_ours_is_left() {
-    let machine = Machine::new();
+    let machine = FakeRoot::new();
     let port = machine.open(NAMES[0]).unwrap();
     fs::remove_file(&machine.lock).unwrap();
     fs::write(&machine.lock, "1").unwrap();

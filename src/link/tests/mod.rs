@@ -23,7 +23,7 @@ fn target(text: &str) -> Target {
     Target::parse(text, LINE_7O1).unwrap()
 }
 
-async fn failure(target: &Target) -> Error {
+async fn failure(target: &Target) -> LinkError {
     target.open().await.err().unwrap()
 }
 
@@ -52,14 +52,14 @@ fn addresses_are_shown_in_full() {
 #[test]
 fn bad_addresses_name_their_fault() {
     for (text, error) in [
-        ("", AddressError::Form),
-        ("udp://radio:1", AddressError::Form),
-        ("192.0.2.10:58001", AddressError::MissingScheme),
-        ("tcp://", AddressError::Host),
-        ("tcp://::1", AddressError::Host),
-        ("tcp://user:1234@radio:1", AddressError::Host),
-        ("tcp://radio:0", AddressError::Port),
-        ("tcp://radio:65536", AddressError::Port),
+        ("", LinkAddressError::Form),
+        ("udp://radio:1", LinkAddressError::Form),
+        ("192.0.2.10:58001", LinkAddressError::MissingScheme),
+        ("tcp://", LinkAddressError::Host),
+        ("tcp://::1", LinkAddressError::Host),
+        ("tcp://user:1234@radio:1", LinkAddressError::Host),
+        ("tcp://radio:0", LinkAddressError::Port),
+        ("tcp://radio:65536", LinkAddressError::Port),
     ] {
         assert_eq!(Target::parse(text, LINE_7O1), Err(error), "{text}");
     }
@@ -75,7 +75,7 @@ async fn tcp_carries_bytes_and_reports_a_closed_port() {
     let socket = tokio::net::TcpSocket::new_v4().unwrap();
     socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
     let target = target(&format!("tcp://{}", socket.local_addr().unwrap()));
-    assert!(matches!(failure(&target).await, Error::Refused));
+    assert!(matches!(failure(&target).await, LinkError::Refused));
 
     let radio = socket.listen(1).unwrap();
     let mut link = target.open().await.unwrap();
@@ -125,7 +125,7 @@ async fn opening_a_port_shortens_its_latency_timer_if_it_has_one() {
         .path()
         .join(format!("sys/dev/char/{major}:{minor}/device"));
     let timer = folder.join("latency_timer");
-    let open = || drop(serial::Port::open(&path, line, root.path()).unwrap());
+    let open = || drop(serial::SerialPort::open(&path, line, root.path()).unwrap());
     std::fs::create_dir_all(folder).unwrap();
     open();
     assert!(!timer.exists());
@@ -147,11 +147,11 @@ async fn a_hang_up_ends_a_waiting_read() {
 async fn unusable_ports_are_told_apart() {
     let (_radio, taken) = radio_on_a_pty();
     let _link = taken.open().await.unwrap();
-    assert!(matches!(failure(&taken).await, Error::Busy));
+    assert!(matches!(failure(&taken).await, LinkError::Busy));
 
     let file = tempfile::NamedTempFile::new().unwrap();
     let path = target(file.path().to_str().unwrap());
-    assert!(matches!(failure(&path).await, Error::NotATerminal));
+    assert!(matches!(failure(&path).await, LinkError::NotATerminal));
     drop(file);
-    assert!(matches!(failure(&path).await, Error::NoDevice));
+    assert!(matches!(failure(&path).await, LinkError::NoDevice));
 }

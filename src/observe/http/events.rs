@@ -11,18 +11,18 @@ use serde::Deserialize;
 use tokio::sync::broadcast::error::RecvError;
 
 use super::server::Streaming;
-use crate::observe::record::{Record, What};
-use crate::observe::{Board, Interest};
+use crate::observe::record::{EventDetail, EventRecord};
+use crate::observe::{Interest, StatusHandle};
 
 #[derive(Deserialize)]
-pub struct Options {
+pub struct EventsQuery {
     #[serde(default)]
     traffic: bool,
 }
 
 pub async fn stream(
-    State(board): State<Board>,
-    Query(options): Query<Options>,
+    State(board): State<StatusHandle>,
+    Query(options): Query<EventsQuery>,
     Extension(streaming): Extension<Streaming>,
 ) -> impl IntoResponse {
     streaming.begin();
@@ -33,10 +33,11 @@ pub async fn stream(
     });
     let records = stream::unfold(feed, |mut feed| async {
         let record = match feed.recv().await {
-            Ok(entry) => Record::of(&entry),
-            Err(RecvError::Lagged(count)) => {
-                Some(Record::new(Instant::now(), What::Missed { count }))
-            }
+            Ok(entry) => EventRecord::of(&entry),
+            Err(RecvError::Lagged(count)) => Some(EventRecord::new(
+                Instant::now(),
+                EventDetail::Missed { count },
+            )),
             Err(RecvError::Closed) => return None,
         };
         Some((stream::iter(record), feed))

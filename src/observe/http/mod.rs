@@ -15,11 +15,11 @@ pub use self::access::HttpAccess;
 pub use self::server::serve;
 #[cfg(test)]
 pub(super) use self::server::{CONNECTION_DEADLINE, MAX_CONNECTIONS, MAX_STREAMS};
-use super::board::{Board, Health};
-use super::status::Status;
+use super::board::{Health, StatusHandle};
+use super::status::StatusReport;
 
 /// Every route, open to whoever can connect.
-pub fn routes(board: Board) -> Router {
+pub fn routes(board: StatusHandle) -> Router {
     Router::new()
         .route("/", get(page::serve))
         .route("/metrics", get(metrics))
@@ -30,18 +30,18 @@ pub fn routes(board: Board) -> Router {
 }
 
 /// Every route, behind the checks that a network address needs.
-pub fn guarded_routes(board: Board, access: HttpAccess) -> Router {
+pub fn guarded_routes(board: StatusHandle, access: HttpAccess) -> Router {
     routes(board).layer(middleware::from_fn_with_state(access, access::check))
 }
 
-async fn metrics(State(board): State<Board>) -> Response {
+async fn metrics(State(board): State<StatusHandle>) -> Response {
     match board.metrics().await {
         Ok(text) => ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response(),
         Err(error) => (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()).into_response(),
     }
 }
 
-async fn healthz(State(board): State<Board>) -> (StatusCode, String) {
+async fn healthz(State(board): State<StatusHandle>) -> (StatusCode, String) {
     let health = board.health();
     let status = match health {
         Health::Up => StatusCode::OK,
@@ -50,6 +50,6 @@ async fn healthz(State(board): State<Board>) -> (StatusCode, String) {
     (status, format!("{health}\n"))
 }
 
-async fn status(State(board): State<Board>) -> Json<Status> {
+async fn status(State(board): State<StatusHandle>) -> Json<StatusReport> {
     Json(board.status().await)
 }

@@ -31,10 +31,10 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// Lets a route say that its connection is meant to last.
 #[derive(Clone, Default)]
-pub struct Streaming(Arc<Progress>);
+pub struct Streaming(Arc<HttpProgress>);
 
 #[derive(Default)]
-struct Progress {
+struct HttpProgress {
     has_begun: AtomicBool,
     has_input_ended: AtomicBool,
 }
@@ -54,7 +54,7 @@ impl Streaming {
     }
 }
 
-struct Connection {
+struct HttpConnection {
     task: AbortOnDropHandle<()>,
     streaming: Streaming,
 }
@@ -86,7 +86,7 @@ async fn accept(mut listener: impl Listener<Io: Stream + 'static>, routes: Route
         make_room(&mut connections).await;
         let streaming = Streaming::default();
         let task = tokio::spawn(serve_connection(stream, routes.clone(), streaming.clone()));
-        connections.push(Connection {
+        connections.push(HttpConnection {
             task: AbortOnDropHandle::new(task),
             streaming,
         });
@@ -98,7 +98,7 @@ async fn accept(mut listener: impl Listener<Io: Stream + 'static>, routes: Route
 ///
 /// Before any of them goes a stream that may be abandoned: the newest, since one that has outlasted
 /// a few writes does have a reader.
-async fn make_room(connections: &mut Vec<Connection>) {
+async fn make_room(connections: &mut Vec<HttpConnection>) {
     connections.retain(|connection| !connection.task.is_finished());
     if connections.len() < MAX_CONNECTIONS {
         return;

@@ -7,7 +7,7 @@ use prometheus::proto::MetricFamily;
 
 use super::series::Factory;
 use crate::engine::Snapshot;
-use crate::observe::overview::Overview;
+use crate::observe::overview::StatusState;
 use crate::observe::status::{QueueStatus, RadioStatus};
 
 pub struct Moment {
@@ -26,7 +26,7 @@ impl Moment {
         now: Instant,
         finished: Duration,
         snapshot: &Snapshot,
-        overview: &mut Overview,
+        overview: &mut StatusState,
     ) -> Self {
         let under_way = snapshot.at_radio.as_ref().map(|it| it.elapsed);
         let watches = &mut overview.stopwatches;

@@ -10,7 +10,7 @@ use tokio::io::{AsyncWriteExt, ReadHalf, WriteHalf};
 use tokio::time::{Instant, sleep_until};
 use tokio_util::codec::FramedRead;
 
-use super::Settings;
+use super::MqttSettings;
 use super::messages::Topics;
 use crate::link::{Socket, Stream, dial};
 use crate::tls;
@@ -29,11 +29,11 @@ const CODEC: Codec = Codec {
 
 /// None of these holds a packet, which could hold the password.
 #[derive(Debug, thiserror::Error)]
-pub enum Failure {
+pub enum MqttError {
     #[error("{0}; check mqtt.broker, and that the broker is running")]
     Io(#[from] io::Error),
     #[error(transparent)]
-    Tls(#[from] tls::Failure),
+    Tls(#[from] tls::TlsError),
     #[error("it does not answer; check the broker and the network")]
     Silent,
     #[error(
@@ -49,7 +49,7 @@ pub enum Failure {
     Refused(ConnectReturnCode),
 }
 
-impl From<rumqttc::Error> for Failure {
+impl From<rumqttc::Error> for MqttError {
     fn from(error: rumqttc::Error) -> Self {
         match error {
             rumqttc::Error::Io(error) => error.downcast().map_or_else(Self::Io, Self::Tls),
@@ -58,7 +58,7 @@ impl From<rumqttc::Error> for Failure {
     }
 }
 
-pub struct Connection {
+pub struct MqttConnection {
     reader: FramedRead<ReadHalf<Box<dyn Stream>>, Codec>,
     writer: WriteHalf<Box<dyn Stream>>,
     unsent: BytesMut,
@@ -68,11 +68,11 @@ pub struct Connection {
     since: Instant,
 }
 
-impl Connection {
-    pub async fn open(settings: &Settings) -> Result<Self, Failure> {
+impl MqttConnection {
+    pub async fn open(settings: &MqttSettings) -> Result<Self, MqttError> {
         let broker = &settings.broker;
         let socket = match dial((&*broker.host, broker.port), PATIENCE).await {
-            Err(error) if error.kind() == io::ErrorKind::TimedOut => return Err(Failure::Silent),
+            Err(error) if error.kind() == io::ErrorKind::TimedOut => return Err(MqttError::Silent),
             socket => socket?,
         };
         socket.set_nodelay(true)?;
@@ -84,7 +84,10 @@ impl Connection {
         Self::greet(stream, settings).await
     }
 
-    pub async fn greet(stream: Box<dyn Stream>, settings: &Settings) -> Result<Self, Failure> {
+    pub async fn greet(
+        stream: Box<dyn Stream>,
+        settings: &MqttSettings,
+    ) -> Result<Self, MqttError> {
         let (reader, writer) = tokio::io::split(stream);
         let mut connection = Self {
             reader: FramedRead::with_capacity(reader, CODEC, CODEC.max_incoming_size),
@@ -95,40 +98,40 @@ impl Connection {
         };
         connection.queue(Packet::Connect(greeting(settings)))?;
         let Packet::ConnAck(answer) = connection.answer().await? else {
-            return Err(Failure::Protocol);
+            return Err(MqttError::Protocol);
         };
         match answer.code {
             ConnectReturnCode::Success => Ok(connection),
             ConnectReturnCode::BadUserNamePassword | ConnectReturnCode::NotAuthorized => {
-                Err(Failure::Login)
+                Err(MqttError::Login)
             }
-            code => Err(Failure::Refused(code)),
+            code => Err(MqttError::Refused(code)),
         }
     }
 
-    /// It is written while [`Connection::acknowledgement`] is awaited.
-    pub fn publish(&mut self, publish: Publish) -> Result<(), Failure> {
+    /// It is written while [`MqttConnection::acknowledgement`] is awaited.
+    pub fn publish(&mut self, publish: Publish) -> Result<(), MqttError> {
         self.queue(Packet::Publish(publish))
     }
 
     /// The identifier of the next message that the broker takes. Cancelling this loses nothing.
-    pub async fn acknowledgement(&mut self) -> Result<u16, Failure> {
+    pub async fn acknowledgement(&mut self) -> Result<u16, MqttError> {
         loop {
             match self.answer().await? {
                 Packet::PubAck(answer) => return Ok(answer.pkid),
                 Packet::PingResp => {}
-                _ => return Err(Failure::Protocol),
+                _ => return Err(MqttError::Protocol),
             }
         }
     }
 
     /// Tells the broker to forget the will.
-    pub async fn close(mut self) -> Result<(), Failure> {
+    pub async fn close(mut self) -> Result<(), MqttError> {
         self.queue(Packet::Disconnect)?;
         Ok(self.writer.write_all(&self.unsent).await?)
     }
 
-    fn queue(&mut self, packet: Packet) -> Result<(), Failure> {
+    fn queue(&mut self, packet: Packet) -> Result<(), MqttError> {
         packet.write(&mut self.unsent, CODEC.max_outgoing_size)?;
         if self.answers_due == 0 {
             self.since = Instant::now();
@@ -137,7 +140,7 @@ impl Connection {
         Ok(())
     }
 
-    async fn answer(&mut self) -> Result<Packet, Failure> {
+    async fn answer(&mut self) -> Result<Packet, MqttError> {
         loop {
             let is_idle = self.answers_due == 0;
             let deadline = self.since
@@ -152,21 +155,21 @@ impl Connection {
                     written?;
                 }
                 packet = self.reader.next() => {
-                    let packet = packet.ok_or(Failure::HungUp)??;
-                    self.answers_due = self.answers_due.checked_sub(1).ok_or(Failure::Protocol)?;
+                    let packet = packet.ok_or(MqttError::HungUp)??;
+                    self.answers_due = self.answers_due.checked_sub(1).ok_or(MqttError::Protocol)?;
                     self.since = Instant::now();
                     return Ok(packet);
                 }
                 () = sleep_until(deadline) => match is_idle {
                     true => self.queue(Packet::PingReq)?,
-                    false => return Err(Failure::Silent),
+                    false => return Err(MqttError::Silent),
                 },
             }
         }
     }
 }
 
-fn greeting(settings: &Settings) -> Connect {
+fn greeting(settings: &MqttSettings) -> Connect {
     let topics = Topics::new(settings);
     let password = settings.password.as_ref().map(|it| it.expose());
     let password = String::from_utf8_lossy(password.unwrap_or_default());

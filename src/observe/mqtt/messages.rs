@@ -6,14 +6,14 @@ use std::time::Instant;
 use rumqttc::{LastWill, Publish, QoS};
 use serde::Serialize;
 
-use super::Settings;
+use super::MqttSettings;
 use crate::engine::Labelled;
 use crate::observe::board::Health;
-use crate::observe::record::{Record, What, wall_time};
+use crate::observe::record::{EventDetail, EventRecord, wall_time};
 
 /// The retained message.
 #[derive(Serialize)]
-pub struct State {
+pub struct StatePayload {
     online: bool,
     up: bool,
     reason: Option<&'static str>,
@@ -21,7 +21,7 @@ pub struct State {
     time: Option<String>,
 }
 
-impl State {
+impl StatePayload {
     pub fn of(health: Health) -> Self {
         let reason = match health {
             Health::Starting => Some("starting"),
@@ -54,7 +54,7 @@ impl State {
 pub struct Topics(String);
 
 impl Topics {
-    pub fn new(settings: &Settings) -> Self {
+    pub fn new(settings: &MqttSettings) -> Self {
         Self(format!("{}/{}", settings.prefix, settings.station))
     }
 
@@ -65,22 +65,24 @@ impl Topics {
         self.0.replace('/', ":")
     }
 
-    pub fn state(&self, state: &State) -> Publish {
+    pub fn state(&self, state: &StatePayload) -> Publish {
         let mut publish = self.message("state", state);
         publish.retain = true;
         publish
     }
 
     pub fn will(&self) -> LastWill {
-        let last = self.state(&State::offline("vanished", None));
+        let last = self.state(&StatePayload::offline("vanished", None));
         LastWill::new(last.topic, last.payload, last.qos, last.retain)
     }
 
-    pub fn event(&self, record: &Record) -> Publish {
+    pub fn event(&self, record: &EventRecord) -> Publish {
         let json = serde_json::to_value(record).unwrap_or_default();
         let name = json["type"].as_str().unwrap_or_default();
         match &record.what {
-            What::Indication { kind, .. } => self.message(&format!("events/{name}/{kind}"), record),
+            EventDetail::Indication { kind, .. } => {
+                self.message(&format!("events/{name}/{kind}"), record)
+            }
             _ => self.message(&format!("events/{name}"), record),
         }
     }

@@ -1,7 +1,7 @@
 //! Publishing the news, and the link's state, to an MQTT broker. `docs/mqtt.md` has the topics.
 //!
 //! rumqttc supplies the packets but not the event loop. Its loop queues without regard to age and
-//! brings its own TLS; here a message stays in one bounded [`Outbox`] until the broker has it.
+//! brings its own TLS; here a message stays in one bounded [`MqttOutbox`] until the broker has it.
 
 mod connection;
 mod messages;
@@ -20,12 +20,12 @@ use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tracing::{debug, info, warn};
 
-use self::connection::{Connection, Failure};
-use self::messages::{State, Topics};
-use self::outbox::Outbox;
-use super::board::{Board, Health};
-use super::feed::{Entry, Interest};
-use super::record::Record;
+use self::connection::{MqttConnection, MqttError};
+use self::messages::{StatePayload, Topics};
+use self::outbox::MqttOutbox;
+use super::board::{Health, StatusHandle};
+use super::feed::{FeedEntry, Interest};
+use super::record::EventRecord;
 use crate::secret::Secret;
 use crate::tls;
 
@@ -36,7 +36,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(15);
 const FAREWELL: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Settings {
+pub struct MqttSettings {
     pub broker: Broker,
     pub prefix: String,
     pub station: String,
@@ -50,7 +50,7 @@ pub struct Settings {
 pub struct Broker {
     pub host: String,
     pub port: u16,
-    pub tls: Option<Box<tls::Client>>,
+    pub tls: Option<Box<tls::TlsClient>>,
 }
 
 impl fmt::Display for Broker {
@@ -74,28 +74,28 @@ enum Reported {
 }
 
 pub struct Publisher {
-    news: broadcast::Receiver<Arc<Entry>>,
+    news: broadcast::Receiver<Arc<FeedEntry>>,
     health: watch::Receiver<Health>,
-    outbox: Outbox,
+    outbox: MqttOutbox,
 }
 
 impl Publisher {
     /// Collects events from now on, and publishes them while the future runs.
     pub fn start(
-        settings: Settings,
-        board: &Board,
+        settings: MqttSettings,
+        board: &StatusHandle,
         stop: CancellationToken,
     ) -> impl Future<Output = ()> + use<> {
-        let state = State::of(board.health());
+        let state = StatePayload::of(board.health());
         let publisher = Self {
             news: board.subscribe(Interest::News),
             health: board.health.clone(),
-            outbox: Outbox::new(&settings, state, &board.registry),
+            outbox: MqttOutbox::new(&settings, state, &board.registry),
         };
         publisher.run(settings, stop)
     }
 
-    async fn run(mut self, settings: Settings, stop: CancellationToken) {
+    async fn run(mut self, settings: MqttSettings, stop: CancellationToken) {
         let mut connection = None;
         let staying = self.stay_connected(&settings, &mut connection);
         stop.run_until_cancelled(staying).await;
@@ -113,10 +113,10 @@ impl Publisher {
     }
 
     /// Never returns. The connection is the caller's, so that it outlives this future.
-    async fn stay_connected(&mut self, settings: &Settings, slot: &mut Option<Connection>) {
+    async fn stay_connected(&mut self, settings: &MqttSettings, slot: &mut Option<MqttConnection>) {
         let (broker, mut pause, mut reported) = (&settings.broker, FIRST_PAUSE, Reported::Nothing);
         loop {
-            let failure = match self.collect_during(Connection::open(settings)).await {
+            let failure = match self.collect_during(MqttConnection::open(settings)).await {
                 Ok(connection) => {
                     info!(%broker, topic = %Topics::new(settings), "connected to the MQTT broker");
                     reported = Reported::Nothing;
@@ -141,7 +141,7 @@ impl Publisher {
                 pause = FIRST_PAUSE;
             }
             let news = match failure {
-                Failure::Login | Failure::Refused(_) | Failure::Tls(_) => Reported::Refused,
+                MqttError::Login | MqttError::Refused(_) | MqttError::Tls(_) => Reported::Refused,
                 _ => Reported::Unreachable,
             };
             if news > reported {
@@ -157,7 +157,7 @@ impl Publisher {
         }
     }
 
-    async fn serve(&mut self, connection: &mut Connection) -> Failure {
+    async fn serve(&mut self, connection: &mut MqttConnection) -> MqttError {
         loop {
             if let Err(failure) = self.exchange(connection).await {
                 return failure;
@@ -166,7 +166,7 @@ impl Publisher {
     }
 
     /// Sends what may be sent, and waits for an acknowledgement or for something new.
-    async fn exchange(&mut self, connection: &mut Connection) -> Result<(), Failure> {
+    async fn exchange(&mut self, connection: &mut MqttConnection) -> Result<(), MqttError> {
         while let Some(publish) = self.outbox.poll_publish() {
             connection.publish(publish)?;
         }
@@ -177,8 +177,8 @@ impl Publisher {
         Ok(())
     }
 
-    async fn leave(&mut self, mut connection: Connection) -> Result<(), Failure> {
-        self.outbox.set_state(State::shut_down());
+    async fn leave(&mut self, mut connection: MqttConnection) -> Result<(), MqttError> {
+        self.outbox.set_state(StatePayload::shut_down());
         while !self.outbox.is_settled() {
             self.exchange(&mut connection).await?;
         }
@@ -200,7 +200,7 @@ impl Publisher {
     async fn collect(&mut self) {
         tokio::select! {
             Ok(()) = self.health.changed() => {
-                self.outbox.set_state(State::of(*self.health.borrow()));
+                self.outbox.set_state(StatePayload::of(*self.health.borrow()));
             }
             news @ (Ok(_) | Err(RecvError::Lagged(_))) = self.news.recv() => match news {
                 Ok(entry) => self.keep(&entry),
@@ -223,8 +223,8 @@ impl Publisher {
         }
     }
 
-    fn keep(&mut self, entry: &Entry) {
-        if let Some(record) = Record::of(entry) {
+    fn keep(&mut self, entry: &FeedEntry) {
+        if let Some(record) = EventRecord::of(entry) {
             self.outbox.push(&record);
         }
     }

@@ -12,9 +12,9 @@ use prometheus::core::Collector;
 use prometheus::{IntCounter, IntGauge, Registry};
 use rumqttc::Publish;
 
-use super::Settings;
-use super::messages::{State, Topics};
-use crate::observe::record::{Record, What};
+use super::MqttSettings;
+use super::messages::{StatePayload, Topics};
+use crate::observe::record::{EventDetail, EventRecord};
 
 /// Messages sent and not acknowledged. Brokers allow at least this many.
 pub const WINDOW: usize = 10;
@@ -22,31 +22,31 @@ pub const WINDOW: usize = 10;
 /// Connections in a row that must end at one message before it is dropped.
 pub const MAX_REFUSALS: usize = 3;
 
-pub struct Outbox {
+pub struct MqttOutbox {
     topics: Topics,
     capacity: usize,
-    state: State,
+    state: StatePayload,
     is_state_due: bool,
     /// Dropped events of which subscribers have not been told.
     missed: u64,
     waiting: VecDeque<Publish>,
-    in_flight: VecDeque<(u16, Sent)>,
+    in_flight: VecDeque<(u16, Unacknowledged)>,
     /// How many messages are still to be sent one at a time.
     suspects: usize,
     /// What the last connections ended at, and how many of them did.
-    refusals: Option<(Sent, usize)>,
+    refusals: Option<(Unacknowledged, usize)>,
     last_id: u16,
-    metrics: Metrics,
+    metrics: MqttMetrics,
 }
 
 #[derive(Clone)]
-enum Sent {
+enum Unacknowledged {
     State,
     Missed(u64),
     Event(Publish),
 }
 
-impl Sent {
+impl Unacknowledged {
     fn is_repeat_of(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Event(a), Self::Event(b)) => a == b,
@@ -56,8 +56,8 @@ impl Sent {
     }
 }
 
-impl Outbox {
-    pub fn new(settings: &Settings, state: State, registry: &Registry) -> Self {
+impl MqttOutbox {
+    pub fn new(settings: &MqttSettings, state: StatePayload, registry: &Registry) -> Self {
         Self {
             topics: Topics::new(settings),
             capacity: settings.buffer,
@@ -69,15 +69,15 @@ impl Outbox {
             suspects: 0,
             refusals: None,
             last_id: 0,
-            metrics: Metrics::new(registry),
+            metrics: MqttMetrics::new(registry),
         }
     }
 
-    pub fn set_state(&mut self, state: State) {
+    pub fn set_state(&mut self, state: StatePayload) {
         (self.state, self.is_state_due) = (state, true);
     }
 
-    pub fn push(&mut self, record: &Record) {
+    pub fn push(&mut self, record: &EventRecord) {
         self.waiting.push_back(self.topics.event(record));
         self.metrics.buffered.inc();
         self.trim();
@@ -96,12 +96,12 @@ impl Outbox {
             return None;
         }
         let (mut publish, sent) = if take(&mut self.is_state_due) {
-            (self.topics.state(&self.state), Sent::State)
+            (self.topics.state(&self.state), Unacknowledged::State)
         } else if let count @ 1.. = take(&mut self.missed) {
-            (self.missed_event(count), Sent::Missed(count))
+            (self.missed_event(count), Unacknowledged::Missed(count))
         } else {
             let event = self.waiting.pop_front()?;
-            (event.clone(), Sent::Event(event))
+            (event.clone(), Unacknowledged::Event(event))
         };
         // Zero is not an identifier.
         self.last_id = self.last_id % u16::MAX + 1;
@@ -113,9 +113,9 @@ impl Outbox {
     pub fn handle_acknowledgement(&mut self, id: u16) {
         let place = self.in_flight.iter().position(|(sent, _)| *sent == id);
         match place.and_then(|place| self.in_flight.remove(place)) {
-            None | Some((_, Sent::State)) => return,
-            Some((_, Sent::Missed(_))) => {}
-            Some((_, Sent::Event(_))) => {
+            None | Some((_, Unacknowledged::State)) => return,
+            Some((_, Unacknowledged::Missed(_))) => {}
+            Some((_, Unacknowledged::Event(_))) => {
                 self.metrics.buffered.dec();
                 self.metrics.published.inc();
             }
@@ -133,14 +133,15 @@ impl Outbox {
     pub fn handle_lost(&mut self) -> Option<String> {
         self.metrics.connected.set(0);
         self.is_state_due = true;
-        self.in_flight.retain(|it| !matches!(it.1, Sent::State));
+        self.in_flight
+            .retain(|it| !matches!(it.1, Unacknowledged::State));
         let refused = self.drop_refused();
         self.suspects = self.suspects.max(self.in_flight.len());
         while let Some((_, sent)) = self.in_flight.pop_back() {
             match sent {
-                Sent::State => {}
-                Sent::Missed(count) => self.missed += count,
-                Sent::Event(event) => self.waiting.push_front(event),
+                Unacknowledged::State => {}
+                Unacknowledged::Missed(count) => self.missed += count,
+                Unacknowledged::Event(event) => self.waiting.push_front(event),
             }
         }
         self.trim();
@@ -159,18 +160,18 @@ impl Outbox {
         }
         self.suspects -= 1;
         match self.in_flight.pop_front()?.1 {
-            Sent::Event(event) => {
+            Unacknowledged::Event(event) => {
                 self.metrics.buffered.dec();
                 self.count_dropped(1);
                 Some(event.topic)
             }
-            Sent::Missed(count) => Some(self.missed_event(count).topic),
-            Sent::State => None,
+            Unacknowledged::Missed(count) => Some(self.missed_event(count).topic),
+            Unacknowledged::State => None,
         }
     }
 
     fn missed_event(&self, count: u64) -> Publish {
-        let record = Record::new(Instant::now(), What::Missed { count });
+        let record = EventRecord::new(Instant::now(), EventDetail::Missed { count });
         self.topics.event(&record)
     }
 
@@ -192,14 +193,14 @@ impl Outbox {
     }
 }
 
-struct Metrics {
+struct MqttMetrics {
     connected: IntGauge,
     buffered: IntGauge,
     published: IntCounter,
     dropped: IntCounter,
 }
 
-impl Metrics {
+impl MqttMetrics {
     fn new(registry: &Registry) -> Self {
         fn add<C: Collector + Clone + 'static>(to: &Registry, made: prometheus::Result<C>) -> C {
             let added = made.and_then(|it| to.register(Box::new(it.clone())).map(|()| it));

@@ -8,12 +8,12 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 use super::connection::{KEEP_ALIVE, PATIENCE};
 use super::outbox::{MAX_REFUSALS, WINDOW};
 use super::*;
-use crate::observe::record::What;
+use crate::observe::record::EventDetail;
 
 const ACCEPTED: &[u8] = b"\x20\x02\x00\x00";
 
-fn settings(buffer: usize) -> Settings {
-    Settings {
+fn settings(buffer: usize) -> MqttSettings {
+    MqttSettings {
         broker: Broker {
             host: "localhost".into(),
             port: 1883,
@@ -27,13 +27,13 @@ fn settings(buffer: usize) -> Settings {
     }
 }
 
-fn outbox(buffer: usize, registry: &Registry) -> Outbox {
-    Outbox::new(&settings(buffer), State::of(Health::Up), registry)
+fn outbox(buffer: usize, registry: &Registry) -> MqttOutbox {
+    MqttOutbox::new(&settings(buffer), StatePayload::of(Health::Up), registry)
 }
 
-fn event(number: u64) -> Record {
+fn event(number: u64) -> EventRecord {
     let reason = number.to_string();
-    Record::new(Instant::now(), What::Unkey { reason })
+    EventRecord::new(Instant::now(), EventDetail::Unkey { reason })
 }
 
 #[test]
@@ -79,7 +79,10 @@ fn every_event_arrives_in_order_or_is_owned_up_to() {
 
 /// Sends everything, to a broker that hangs up when `refuses` says so. Returns the events that it
 /// took, and how often it hung up.
-fn deliver(outbox: &mut Outbox, mut refuses: impl FnMut(&Value) -> bool) -> (Vec<String>, usize) {
+fn deliver(
+    outbox: &mut MqttOutbox,
+    mut refuses: impl FnMut(&Value) -> bool,
+) -> (Vec<String>, usize) {
     let (mut taken, mut hang_ups) = (Vec::new(), 0);
     while !outbox.is_settled() {
         let wire = Vec::from_iter(std::iter::from_fn(|| outbox.poll_publish()));
@@ -101,7 +104,7 @@ fn deliver(outbox: &mut Outbox, mut refuses: impl FnMut(&Value) -> bool) -> (Vec
     (taken, hang_ups)
 }
 
-fn four_events() -> Outbox {
+fn four_events() -> MqttOutbox {
     let mut outbox = outbox(10, &Registry::new());
     (1..=4).for_each(|number| outbox.push(&event(number)));
     outbox
@@ -151,10 +154,10 @@ fn the_manual_lists_every_metric() {
     assert_eq!(Vec::from_iter(listed), Vec::from_iter(served));
 }
 
-async fn greet(answer: &[u8]) -> (Result<Connection, Failure>, DuplexStream) {
+async fn greet(answer: &[u8]) -> (Result<MqttConnection, MqttError>, DuplexStream) {
     let (ours, mut broker) = tokio::io::duplex(1024);
     broker.write_all(answer).await.unwrap();
-    let connection = Connection::greet(Box::new(ours), &settings(1)).await;
+    let connection = MqttConnection::greet(Box::new(ours), &settings(1)).await;
     assert!(broker.read(&mut [0; 1024]).await.unwrap() > 0);
     (connection, broker)
 }
@@ -169,7 +172,7 @@ async fn an_idle_broker_is_pinged_and_a_silent_one_given_up() {
         broker.write_u16(0xd000).await.unwrap();
     };
     let (result, ()) = tokio::join!(connection.acknowledgement(), answer_once);
-    assert!(matches!(result, Err(Failure::Silent)));
+    assert!(matches!(result, Err(MqttError::Silent)));
     assert_eq!(start.elapsed(), 2 * KEEP_ALIVE - PATIENCE);
 }
 

@@ -1,38 +1,38 @@
 //! The commands for memory channels and their banks.
 
 use super::fields::{self, MEMORY_BANKS};
-use super::memory::{Channel, Slot, Tuning, slot_name};
-use super::receiver::{Mode, Receiver};
-use super::{Answer, DONE, say};
+use super::memory::{AorChannel, AorTuning, Slot, slot_name};
+use super::receiver::{AorMode, AorReceiver};
+use super::{AorAnswer, DONE, say};
 
 const PAGE: usize = 10;
 const MOST_SELECTED: usize = 50;
 
-impl Receiver {
-    pub fn use_channels(&mut self, name: &str, argument: &[u8]) -> Answer {
+impl AorReceiver {
+    pub fn use_channels(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         let memory = &self.memory;
         match (name, argument) {
             ("MA", []) => return Some(self.page(self.cursors.channels)),
             ("MA", &[bank]) => return Some(self.page((fields::bank(bank, MEMORY_BANKS)?, 0))),
             ("MR", []) => {
-                self.recall(self.slot, Mode::Memory)?;
+                self.recall(self.slot, AorMode::Memory)?;
                 return say(self.memory.show(self.slot));
             }
-            ("MR", _) => self.recall(memory.slot(argument)?, Mode::Memory)?,
+            ("MR", _) => self.recall(memory.slot(argument)?, AorMode::Memory)?,
             ("MS", [] | [_]) => {
                 let bank = match argument {
                     &[bank] => fields::bank(bank, MEMORY_BANKS)?,
                     _ => self.slot.0,
                 };
                 let &first = memory.channels.keys().find(|slot| slot.0 == bank)?;
-                self.recall(first, Mode::Scan)?;
+                self.recall(first, AorMode::Scan)?;
             }
-            ("SM", []) => self.recall(*memory.selected.first()?, Mode::SelectScan)?,
+            ("SM", []) => self.recall(*memory.selected.first()?, AorMode::SelectScan)?,
             ("TS", [_, _, ..]) => {
                 let text = fields::text(argument, 11)?;
                 let mut channels = memory.channels.iter();
                 if let Some((&slot, _)) = channels.find(|(_, it)| it.text.contains(&text)) {
-                    self.recall(slot, Mode::Memory)?;
+                    self.recall(slot, AorMode::Memory)?;
                 }
             }
             ("GR", []) => {
@@ -56,7 +56,7 @@ impl Receiver {
             .collect()
     }
 
-    pub fn edit_channels(&mut self, name: &str, argument: &[u8]) -> Answer {
+    pub fn edit_channels(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         let (slot, memory) = (self.slot, &mut self.memory);
         match (name, argument) {
             ("MX", _) => self.write_channel(argument)?,
@@ -80,13 +80,13 @@ impl Receiver {
                 let bank = memory.channels.range_mut((slot.0, 0)..(slot.0 + 1, 0));
                 bank.for_each(|(_, channel)| channel.protected = false);
             }
-            _ if self.mode == Mode::Memory => return self.edit_recalled(name, argument),
+            _ if self.mode == AorMode::Memory => return self.edit_recalled(name, argument),
             _ => return None,
         }
         DONE
     }
 
-    fn edit_recalled(&mut self, name: &str, argument: &[u8]) -> Answer {
+    fn edit_recalled(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         let (slot, is_protected) = (self.slot, self.is_protected(self.slot));
         let channel = self.memory.channels.get_mut(&slot)?;
         match (name, argument) {
@@ -116,12 +116,12 @@ impl Receiver {
             .slot(slot)
             .filter(|&it| !self.is_protected(it))?;
         let frequency = words.iter().find_map(|word| word.strip_prefix(b"RF"))?;
-        let mut tuning = Tuning::at(fields::frequency(frequency)?);
+        let mut tuning = AorTuning::at(fields::frequency(frequency)?);
         for word in words {
             let (name, value) = word.split_at_checked(2)?;
             tuning.set(name, value)?;
         }
-        let channel = Channel::new(tuning, fields::text(text?, 12)?);
+        let channel = AorChannel::new(tuning, fields::text(text?, 12)?);
         self.memory.channels.insert(slot, channel);
         Some(())
     }
@@ -145,12 +145,12 @@ impl Receiver {
         self.memory.channels.retain(|&slot, _| !is_chosen(slot));
         self.memory.selected.retain(|&slot| !is_chosen(slot));
         if is_chosen(self.slot) && !self.is_on_vfo() {
-            self.mode = Mode::TwoVfos;
+            self.mode = AorMode::TwoVfos;
         }
         Some(())
     }
 
-    pub fn banks(&mut self, name: &str, argument: &[u8]) -> Answer {
+    pub fn banks(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         let (letter, value) = match argument {
             [] => return Some(self.list_banks(name, self.cursors.banks)),
             b"%%" => return Some(self.list_banks(name, 0)),

@@ -1,17 +1,17 @@
 //! From a line to the code that carries it out, and the commands that tune.
 
 use super::fields::{self, MEMORY_BANKS, SEARCH_BANKS};
-use super::receiver::{Mode, Receiver};
-use super::{Answer, DONE, say};
+use super::receiver::{AorMode, AorReceiver};
+use super::{AorAnswer, DONE, say};
 
 /// Commands in which a space does not begin another.
 const SPACED: [&str; 10] = ["BM", "BS", "MX", "OL", "OM", "SE", "TB", "TM", "TS", "TT"];
 
 const FIRST_FIXED_OFFSET: usize = 20;
 
-impl Receiver {
+impl AorReceiver {
     /// Several commands on one line get one acknowledgement, or stop at the first error.
-    pub fn execute(&mut self, mut line: &[u8]) -> Answer {
+    pub fn execute(&mut self, mut line: &[u8]) -> AorAnswer {
         let mut lines = Vec::new();
         while !line.is_empty() {
             let is_spaced = SPACED.iter().any(|name| line.starts_with(name.as_bytes()));
@@ -23,7 +23,7 @@ impl Receiver {
         Some(lines)
     }
 
-    fn execute_one(&mut self, command: &[u8]) -> Answer {
+    fn execute_one(&mut self, command: &[u8]) -> AorAnswer {
         match command {
             [0x01] => return say(format!("\x01{:02}", self.memory.remote_id)),
             [0x01, id @ ..] => self.memory.remote_id = fields::number(id, 1..=99)?,
@@ -37,7 +37,7 @@ impl Receiver {
         DONE
     }
 
-    fn dispatch(&mut self, name: &str, argument: &[u8]) -> Answer {
+    fn dispatch(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         let settings = &self.settings;
         match (name, argument) {
             ("VR", []) => say("VR0101".into()),
@@ -84,7 +84,7 @@ impl Receiver {
         }
     }
 
-    fn tune(&mut self, name: &str, argument: &[u8]) -> Answer {
+    fn tune(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         let tuning = *self.tuning();
         let adjust = if self.step_adjust { "+" } else { "" };
         match (name, argument) {
@@ -100,8 +100,8 @@ impl Receiver {
             ("SH", _) => self.step_offset = fields::step(argument)?,
             ("RF", _) => {
                 self.vfos[self.vfo].frequency = fields::frequency(argument)?;
-                if self.mode != Mode::OneVfo {
-                    self.mode = Mode::TwoVfos;
+                if self.mode != AorMode::OneVfo {
+                    self.mode = AorMode::TwoVfos;
                 }
             }
             _ => {
@@ -112,7 +112,7 @@ impl Receiver {
         DONE
     }
 
-    fn select_vfo(&mut self, name: &str, argument: &[u8]) -> Answer {
+    fn select_vfo(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         self.mode = match (name, argument) {
             ("VA" | "VB", _) => {
                 let vfo = usize::from(name == "VB");
@@ -120,22 +120,22 @@ impl Receiver {
                     self.vfos[vfo].set(b"RF", argument)?;
                 }
                 self.vfo = vfo;
-                Mode::TwoVfos
+                AorMode::TwoVfos
             }
-            ("VF", []) => Mode::OneVfo,
+            ("VF", []) => AorMode::OneVfo,
             ("VS", []) => {
                 self.recalled = self.vfos[self.vfo];
-                Mode::VfoSearch
+                AorMode::VfoSearch
             }
-            ("VV", b"0") => Mode::TwoVfos,
-            ("VV", b"1") => Mode::VfoScan,
+            ("VV", b"0") => AorMode::TwoVfos,
+            ("VV", b"1") => AorMode::VfoScan,
             _ => return None,
         };
         self.scope.is_on = false;
         DONE
     }
 
-    fn links(&mut self, name: &'static str, argument: &[u8]) -> Answer {
+    fn links(&mut self, name: &'static str, argument: &[u8]) -> AorAnswer {
         let mut banks = if name == "BM" {
             MEMORY_BANKS
         } else {
@@ -168,7 +168,7 @@ impl Receiver {
         DONE
     }
 
-    fn offsets(&mut self, name: &str, argument: &[u8]) -> Answer {
+    fn offsets(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         let offsets = &mut self.memory.offsets;
         let last = offsets.len() - 1;
         match (name, argument) {

@@ -12,7 +12,7 @@ pub type Slot = (usize, usize);
 pub const VFO_PASSES: usize = SEARCH_BANKS.len();
 
 #[derive(Clone, Copy)]
-pub struct Tuning {
+pub struct AorTuning {
     pub frequency: u64,
     pub step: u64,
     pub auto: bool,
@@ -20,7 +20,7 @@ pub struct Tuning {
     pub attenuator: bool,
 }
 
-impl Tuning {
+impl AorTuning {
     pub fn at(frequency: u64) -> Self {
         let (step, mode) = match frequency / 1_000_000 {
             ..30 => (5_000, 2),
@@ -55,7 +55,7 @@ impl Tuning {
     }
 }
 
-impl fmt::Display for Tuning {
+impl fmt::Display for AorTuning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (mode, attenuator) = (self.show_mode(), u8::from(self.attenuator));
         let (frequency, step) = (self.frequency, self.step);
@@ -63,15 +63,15 @@ impl fmt::Display for Tuning {
     }
 }
 
-pub struct Channel {
-    pub tuning: Tuning,
+pub struct AorChannel {
+    pub tuning: AorTuning,
     pub text: String,
     pub pass: bool,
     pub protected: bool,
 }
 
-impl Channel {
-    pub fn new(tuning: Tuning, text: String) -> Self {
+impl AorChannel {
+    pub fn new(tuning: AorTuning, text: String) -> Self {
         Self {
             tuning,
             text,
@@ -90,13 +90,13 @@ pub struct Bank {
 pub struct Search {
     pub lower: u64,
     pub upper: u64,
-    pub tuning: Tuning,
+    pub tuning: AorTuning,
     pub text: String,
 }
 
-pub struct Memory {
+pub struct AorMemory {
     pub banks: Vec<Bank>,
-    pub channels: BTreeMap<Slot, Channel>,
+    pub channels: BTreeMap<Slot, AorChannel>,
     /// The channels of the select scan.
     pub selected: Vec<Slot>,
     pub priority: Slot,
@@ -108,12 +108,15 @@ pub struct Memory {
     pub remote_id: usize,
 }
 
-impl Memory {
+impl AorMemory {
     /// Fifteen channels in bank A and ten in bank B, and two search banks.
     pub fn new() -> Self {
         let channel = |bank, number: usize, frequency, name: &str| {
             let text = format!("{name} {number}");
-            ((bank, number), Channel::new(Tuning::at(frequency), text))
+            (
+                (bank, number),
+                AorChannel::new(AorTuning::at(frequency), text),
+            )
         };
         let a = (0..15).map(|n| match n % 5 {
             0 => channel(0, n, 101_100_000 + 200_000 * n as u64, "Broadcast"),
@@ -123,7 +126,7 @@ impl Memory {
         let search = |lower, upper, text: &str| Search {
             lower,
             upper,
-            tuning: Tuning::at(lower),
+            tuning: AorTuning::at(lower),
             text: text.into(),
         };
         let bank = |_| Bank {

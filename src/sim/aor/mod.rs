@@ -22,14 +22,14 @@ pub const MODEL: Model = Model {
         ("MAA", "list the first ten channels of bank A"),
         ("MSA", "scan bank A"),
     ],
-    build: |options, now| Box::new(port::Port::new(options, now)),
+    build: |options, now| Box::new(port::AorPort::new(options, now)),
 };
 
 /// The lines of a reply, in Latin-1. With no lines it is an acknowledgement, and `None` is `?`.
-type Answer = Option<Vec<String>>;
+type AorAnswer = Option<Vec<String>>;
 
-const DONE: Answer = Some(Vec::new());
+const DONE: AorAnswer = Some(Vec::new());
 
-fn say(line: String) -> Answer {
+fn say(line: String) -> AorAnswer {
     Some(vec![line])
 }

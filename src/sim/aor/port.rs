@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use super::Answer;
-use super::receiver::{Cursors, Mode, Receiver};
-use crate::sim::{Options, Radio};
+use super::AorAnswer;
+use super::receiver::{AorMode, AorReceiver, Cursors};
+use crate::sim::{Radio, SimOptions};
 
 const XON: u8 = 0x11;
 const XOFF: u8 = 0x13;
@@ -18,37 +18,37 @@ const SCAN_STEP: Duration = Duration::from_millis(500);
 /// How often `LC2` repeats its report.
 const REPEAT: Duration = Duration::from_millis(100);
 
-pub struct Port {
-    receiver: Receiver,
-    options: Options,
+pub struct AorPort {
+    receiver: AorReceiver,
+    options: SimOptions,
     rng: Rng,
     line: Vec<u8>,
     commands: VecDeque<Vec<u8>>,
     unsent: Vec<u8>,
     /// The controller has sent XOFF.
     is_paused: bool,
-    state: State,
+    state: AorPortState,
     next_step: Option<Instant>,
     next_repeat: Option<Instant>,
     /// When a passing transmission begins or ends.
     next_traffic: Option<Instant>,
 }
 
-enum State {
+enum AorPortState {
     Ready,
-    Busy(Instant, Answer),
+    Busy(Instant, AorAnswer),
     Booting(Instant),
     Off,
 }
 
-impl Port {
-    pub fn new(options: &Options, now: Instant) -> Self {
-        let mut receiver = Receiver::new();
+impl AorPort {
+    pub fn new(options: &SimOptions, now: Instant) -> Self {
+        let mut receiver = AorReceiver::new();
         if options.indications {
             receiver.execute(b"LC1");
         }
         if options.scanning {
-            receiver.recall((0, 0), Mode::Scan);
+            receiver.recall((0, 0), AorMode::Scan);
         }
         let mut port = Self {
             receiver,
@@ -58,7 +58,7 @@ impl Port {
             commands: VecDeque::new(),
             unsent: Vec::new(),
             is_paused: false,
-            state: State::Ready,
+            state: AorPortState::Ready,
             next_step: None,
             next_repeat: None,
             next_traffic: None,
@@ -85,7 +85,7 @@ impl Port {
     }
 
     fn work(&mut self, now: Instant, output: &mut Vec<u8>) {
-        while matches!(self.state, State::Ready)
+        while matches!(self.state, AorPortState::Ready)
             && !self.is_paused
             && let Some(line) = self.commands.pop_front()
         {
@@ -95,12 +95,12 @@ impl Port {
             let is_slow = matches!(line[..], [b'M', b'W', _, _, _] | [b'T', b'S', ..]);
             if is_slow && answer.is_some() {
                 self.unsent.push(XOFF);
-                self.state = State::Busy(now + self.options.call_time, answer);
+                self.state = AorPortState::Busy(now + self.options.call_time, answer);
             } else {
                 self.reply(answer);
             }
             if line == b"QP" {
-                self.state = State::Off;
+                self.state = AorPortState::Off;
                 self.commands.clear();
             }
         }
@@ -111,7 +111,7 @@ impl Port {
     }
 
     /// A command that opens or closes the squelch is reported before it is acknowledged.
-    fn reply(&mut self, answer: Answer) {
+    fn reply(&mut self, answer: AorAnswer) {
         self.report(false);
         match answer {
             None => self.write("?"),
@@ -147,12 +147,12 @@ impl Port {
     }
 }
 
-impl Radio for Port {
+impl Radio for AorPort {
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8], output: &mut Vec<u8>) {
-        if matches!(self.state, State::Booting(until) if until <= now) {
-            self.state = State::Ready;
+        if matches!(self.state, AorPortState::Booting(until) if until <= now) {
+            self.state = AorPortState::Ready;
         }
-        if matches!(self.state, State::Booting(_) | State::Off) {
+        if matches!(self.state, AorPortState::Booting(_) | AorPortState::Off) {
             return;
         }
         for &byte in bytes {
@@ -170,12 +170,12 @@ impl Radio for Port {
 
     fn poll_deadline(&self) -> Option<Instant> {
         match self.state {
-            State::Ready => [self.next_step, self.next_repeat, self.next_traffic]
+            AorPortState::Ready => [self.next_step, self.next_repeat, self.next_traffic]
                 .into_iter()
                 .flatten()
                 .min(),
-            State::Busy(until, _) | State::Booting(until) => Some(until),
-            State::Off => None,
+            AorPortState::Busy(until, _) | AorPortState::Booting(until) => Some(until),
+            AorPortState::Off => None,
         }
     }
 
@@ -183,8 +183,8 @@ impl Radio for Port {
         if self.poll_deadline().is_none_or(|deadline| now < deadline) {
             return;
         }
-        match std::mem::replace(&mut self.state, State::Ready) {
-            State::Busy(_, answer) => {
+        match std::mem::replace(&mut self.state, AorPortState::Ready) {
+            AorPortState::Busy(_, answer) => {
                 self.report(false);
                 self.unsent.push(XON);
                 self.reply(answer);
@@ -220,7 +220,7 @@ impl Radio for Port {
         self.receiver.execute(b"LC0 MC0");
         self.receiver.cursors = Cursors::default();
         self.receiver.scope.is_on = false;
-        self.state = State::Booting(now + self.options.boot_time);
+        self.state = AorPortState::Booting(now + self.options.boot_time);
     }
 
     fn bits_per_byte(&self) -> u32 {
@@ -235,6 +235,6 @@ impl Radio for Port {
             .map(|line| line.len() + 1)
             .sum::<usize>();
         waiting.min(if self.is_paused { 1 } else { usize::MAX })
-            + usize::from(matches!(self.state, State::Busy(..)))
+            + usize::from(matches!(self.state, AorPortState::Busy(..)))
     }
 }

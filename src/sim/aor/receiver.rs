@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::fields::{COVERAGE, SEARCH_BANKS};
-use super::memory::{Memory, Slot, Tuning, VFO_PASSES, slot_name};
-use super::scope::Scope;
-use super::settings::Settings;
+use super::memory::{AorMemory, AorTuning, Slot, VFO_PASSES, slot_name};
+use super::scope::BandScope;
+use super::settings::AorSettings;
 
 /// There is always a signal here.
 pub const BROADCASTS: Range<u64> = 88_000_000..108_000_000;
@@ -13,7 +13,7 @@ const BROADCAST_LEVEL: u8 = 200;
 const NOISE_LEVEL: u8 = 128;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
+pub enum AorMode {
     OneVfo,
     TwoVfos,
     VfoSearch,
@@ -33,18 +33,18 @@ pub struct Cursors {
     pub offsets: usize,
 }
 
-pub struct Receiver {
-    pub memory: Memory,
-    pub settings: Settings,
-    pub scope: Scope,
+pub struct AorReceiver {
+    pub memory: AorMemory,
+    pub settings: AorSettings,
+    pub scope: BandScope,
     pub cursors: Cursors,
-    pub mode: Mode,
-    pub vfos: [Tuning; 2],
+    pub mode: AorMode,
+    pub vfos: [AorTuning; 2],
     pub vfo: usize,
     pub slot: Slot,
     pub search: usize,
     /// What is being received outside the VFO modes.
-    pub recalled: Tuning,
+    pub recalled: AorTuning,
     pub step_offset: u64,
     pub step_adjust: bool,
     pub offset: (usize, char),
@@ -54,15 +54,15 @@ pub struct Receiver {
     open_on: Option<(u64, String)>,
 }
 
-impl Receiver {
+impl AorReceiver {
     pub fn new() -> Self {
-        let vfos = [145_500_000, 145_800_000].map(Tuning::at);
+        let vfos = [145_500_000, 145_800_000].map(AorTuning::at);
         Self {
-            memory: Memory::new(),
-            settings: Settings::default(),
-            scope: Scope::default(),
+            memory: AorMemory::new(),
+            settings: AorSettings::default(),
+            scope: BandScope::default(),
             cursors: Cursors::default(),
-            mode: Mode::TwoVfos,
+            mode: AorMode::TwoVfos,
             vfos,
             vfo: 0,
             slot: (0, 0),
@@ -77,14 +77,20 @@ impl Receiver {
     }
 
     pub fn is_on_vfo(&self) -> bool {
-        matches!(self.mode, Mode::OneVfo | Mode::TwoVfos | Mode::VfoScan)
+        matches!(
+            self.mode,
+            AorMode::OneVfo | AorMode::TwoVfos | AorMode::VfoScan
+        )
     }
 
     pub fn is_scanning(&self) -> bool {
-        !matches!(self.mode, Mode::OneVfo | Mode::TwoVfos | Mode::Memory)
+        !matches!(
+            self.mode,
+            AorMode::OneVfo | AorMode::TwoVfos | AorMode::Memory
+        )
     }
 
-    pub fn tuning(&mut self) -> &mut Tuning {
+    pub fn tuning(&mut self) -> &mut AorTuning {
         if self.is_on_vfo() {
             &mut self.vfos[self.vfo]
         } else {
@@ -92,7 +98,7 @@ impl Receiver {
         }
     }
 
-    pub fn recall(&mut self, slot: Slot, mode: Mode) -> Option<()> {
+    pub fn recall(&mut self, slot: Slot, mode: AorMode) -> Option<()> {
         self.recalled = self.memory.channels.get(&slot)?.tuning;
         (self.slot, self.mode) = (slot, mode);
         Some(())
@@ -102,13 +108,13 @@ impl Receiver {
     pub fn status(&mut self) -> String {
         let (tuning, source) = (*self.tuning(), self.source());
         match self.mode {
-            Mode::OneVfo | Mode::TwoVfos => format!("{source} {tuning}"),
-            Mode::VfoSearch => format!("VS {source} {tuning}"),
-            Mode::VfoScan => format!("VV {source} {tuning}"),
-            Mode::Memory => format!("MR {}", self.memory.show(self.slot)),
-            Mode::Scan => format!("MS {}", self.memory.show(self.slot)),
-            Mode::SelectScan => format!("SM {}", self.memory.show(self.slot)),
-            Mode::Search => {
+            AorMode::OneVfo | AorMode::TwoVfos => format!("{source} {tuning}"),
+            AorMode::VfoSearch => format!("VS {source} {tuning}"),
+            AorMode::VfoScan => format!("VV {source} {tuning}"),
+            AorMode::Memory => format!("MR {}", self.memory.show(self.slot)),
+            AorMode::Scan => format!("MS {}", self.memory.show(self.slot)),
+            AorMode::SelectScan => format!("SM {}", self.memory.show(self.slot)),
+            AorMode::Search => {
                 let search = self.memory.searches.get(&self.search);
                 format!("{source} {tuning} TT{}", search.map_or("", |it| &it.text))
             }
@@ -117,10 +123,14 @@ impl Receiver {
 
     fn source(&self) -> String {
         match self.mode {
-            Mode::OneVfo => "VF".into(),
-            Mode::TwoVfos | Mode::VfoSearch | Mode::VfoScan => ["VA", "VB"][self.vfo].into(),
-            Mode::Memory | Mode::Scan | Mode::SelectScan => format!("M{}", slot_name(self.slot)),
-            Mode::Search => format!("SR{}", char::from(SEARCH_BANKS[self.search])),
+            AorMode::OneVfo => "VF".into(),
+            AorMode::TwoVfos | AorMode::VfoSearch | AorMode::VfoScan => {
+                ["VA", "VB"][self.vfo].into()
+            }
+            AorMode::Memory | AorMode::Scan | AorMode::SelectScan => {
+                format!("M{}", slot_name(self.slot))
+            }
+            AorMode::Search => format!("SR{}", char::from(SEARCH_BANKS[self.search])),
         }
     }
 
@@ -156,20 +166,20 @@ impl Receiver {
     pub fn advance(&mut self, up: bool) {
         self.signal = None;
         let (lower, upper, passes) = match self.mode {
-            Mode::Memory | Mode::Scan | Mode::SelectScan => return self.next_channel(up),
-            Mode::VfoScan => return self.vfo ^= 1,
-            Mode::OneVfo | Mode::TwoVfos => (*COVERAGE.start(), *COVERAGE.end(), None),
-            Mode::VfoSearch => {
+            AorMode::Memory | AorMode::Scan | AorMode::SelectScan => return self.next_channel(up),
+            AorMode::VfoScan => return self.vfo ^= 1,
+            AorMode::OneVfo | AorMode::TwoVfos => (*COVERAGE.start(), *COVERAGE.end(), None),
+            AorMode::VfoSearch => {
                 let [a, b] = self.vfos.map(|vfo| vfo.frequency);
                 (a.min(b), a.max(b), Some(VFO_PASSES))
             }
-            Mode::Search => match self.memory.searches.get(&self.search) {
+            AorMode::Search => match self.memory.searches.get(&self.search) {
                 Some(search) => (search.lower, search.upper, Some(self.search)),
                 None => return,
             },
         };
         let passes = passes.map_or(Vec::new(), |list| self.memory.passes[list].clone());
-        let Tuning {
+        let AorTuning {
             frequency, step, ..
         } = self.tuning();
         for _ in 0..=passes.len() {
@@ -189,8 +199,8 @@ impl Receiver {
         let channels = self.memory.channels.iter();
         let slots = channels.filter_map(|(&slot, channel)| {
             let is_visited = match self.mode {
-                Mode::SelectScan => self.memory.selected.contains(&slot),
-                Mode::Scan => slot.0 == self.slot.0 && !channel.pass,
+                AorMode::SelectScan => self.memory.selected.contains(&slot),
+                AorMode::Scan => slot.0 == self.slot.0 && !channel.pass,
                 _ => slot.0 == self.slot.0,
             };
             is_visited.then_some(slot)

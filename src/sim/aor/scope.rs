@@ -1,7 +1,7 @@
 //! The bandscope.
 
-use super::receiver::{BROADCASTS, Receiver};
-use super::{Answer, DONE, fields, say};
+use super::receiver::{AorReceiver, BROADCASTS};
+use super::{AorAnswer, DONE, fields, say};
 
 /// For each span, the first and last sample that is measured.
 const SPANS: [(u64, u64); 7] = [
@@ -15,15 +15,15 @@ const SPANS: [(u64, u64); 7] = [
 ];
 
 #[derive(Default)]
-pub struct Scope {
+pub struct BandScope {
     pub is_on: bool,
     centre: u64,
     marker: u64,
 }
 
-impl Receiver {
-    pub fn bandscope(&mut self, name: &str, argument: &[u8]) -> Answer {
-        let Scope { centre, marker, .. } = self.scope;
+impl AorReceiver {
+    pub fn bandscope(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
+        let BandScope { centre, marker, .. } = self.scope;
         match (name, argument) {
             ("AM", []) if !self.scope.is_on => {
                 self.scope.is_on = true;

@@ -1,14 +1,14 @@
 //! The commands for search banks and their pass frequencies.
 
 use super::fields::{self, SEARCH_BANKS};
-use super::memory::{Search, Tuning, VFO_PASSES};
-use super::receiver::{Mode, Receiver};
-use super::{Answer, DONE, say};
+use super::memory::{AorTuning, Search, VFO_PASSES};
+use super::receiver::{AorMode, AorReceiver};
+use super::{AorAnswer, DONE, say};
 
 const MOST_PASSES: usize = 50;
 
-impl Receiver {
-    pub fn searches(&mut self, name: &str, argument: &[u8]) -> Answer {
+impl AorReceiver {
+    pub fn searches(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         let named = match *argument {
             [] => Some(self.search),
             [letter] => fields::bank(letter, SEARCH_BANKS),
@@ -20,7 +20,7 @@ impl Receiver {
             ("SR", _) => return say(self.show_search(named?)),
             ("SS", _) => {
                 self.recalled = searches.get(&named?)?.tuning;
-                (self.search, self.mode) = (named?, Mode::Search);
+                (self.search, self.mode) = (named?, AorMode::Search);
             }
             _ if self.settings.get("BP") == 1 => return None,
             ("QS", [_]) => drop(searches.remove(&named?)),
@@ -50,11 +50,11 @@ impl Receiver {
         format!("SR{letter} SL{lower:010} SU{upper:010} ST{step:06} {mode} TT{text}")
     }
 
-    pub fn passes(&mut self, name: &str, argument: &[u8]) -> Answer {
+    pub fn passes(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         let (bank, argument) = match argument {
             [b'V', rest @ ..] => (VFO_PASSES, rest),
             [letter @ b'A'..=b'z', rest @ ..] => (fields::bank(*letter, SEARCH_BANKS)?, rest),
-            _ if self.mode == Mode::Search => (self.search, argument),
+            _ if self.mode == AorMode::Search => (self.search, argument),
             _ => (VFO_PASSES, argument),
         };
         let tuned = self.tuning().frequency;
@@ -81,7 +81,7 @@ fn read_search(argument: &[u8]) -> Option<Search> {
     let (words, text) = fields::words_and_text(argument, b" TT");
     let limit = |name: &[u8]| fields::frequency(words.iter().find_map(|it| it.strip_prefix(name))?);
     let (lower, upper) = (limit(b"SL")?, limit(b"SU")?);
-    let mut tuning = Tuning::at(lower);
+    let mut tuning = AorTuning::at(lower);
     for word in &words {
         match word.split_at_checked(2)? {
             (b"SL" | b"SU", _) => {}

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::fields::number;
-use super::{Answer, DONE, say};
+use super::{AorAnswer, DONE, say};
 
 /// `FF` in a delay.
 const HOLD: usize = 0xff;
 
 #[derive(Clone, Copy)]
-enum Form {
+enum SettingForm {
     Digits(usize),
     Hex(usize),
     Tenths,
@@ -18,10 +18,10 @@ enum Form {
     /// A space and three digits.
     Level,
 }
-use Form::{Delay, Digits, Hex, Level, Tenths};
+use SettingForm::{Delay, Digits, Hex, Level, Tenths};
 
 /// The name, how it reads, the lowest and highest value, and the value when new.
-const TABLE: &[(&str, Form, usize, usize, usize)] = &[
+const TABLE: &[(&str, SettingForm, usize, usize, usize)] = &[
     ("AF", Digits(1), 0, 1, 0),
     ("AP", Tenths, 0, 95, 0),
     ("AS", Digits(1), 0, 2, 0),
@@ -64,9 +64,9 @@ const TABLE: &[(&str, Form, usize, usize, usize)] = &[
 
 /// What differs from [`TABLE`], by name and group.
 #[derive(Default)]
-pub struct Settings(BTreeMap<(&'static str, Option<usize>), usize>);
+pub struct AorSettings(BTreeMap<(&'static str, Option<usize>), usize>);
 
-impl Settings {
+impl AorSettings {
     pub fn get(&self, name: &str) -> usize {
         row(name).map_or(0, |&(name, .., new)| {
             *self.0.get(&(name, self.group(name))).unwrap_or(&new)
@@ -95,7 +95,7 @@ impl Settings {
     }
 
     /// Reads the setting, or sets it if there is an argument.
-    pub fn execute(&mut self, name: &str, argument: &[u8]) -> Answer {
+    pub fn execute(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
         if argument.is_empty() {
             return say(self.show(name)?);
         }
@@ -126,6 +126,6 @@ impl Settings {
     }
 }
 
-fn row(name: &str) -> Option<&'static (&'static str, Form, usize, usize, usize)> {
+fn row(name: &str) -> Option<&'static (&'static str, SettingForm, usize, usize, usize)> {
     TABLE.iter().find(|row| row.0 == name)
 }

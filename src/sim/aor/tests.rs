@@ -2,17 +2,17 @@ use std::time::Duration;
 
 use super::MODEL;
 use crate::sim::harness::Harness;
-use crate::sim::{Options, Paced};
+use crate::sim::{Paced, SimOptions};
 
 const SECOND: Duration = Duration::from_secs(1);
 
-fn scanner(options: &Options) -> Harness {
+fn scanner(options: &SimOptions) -> Harness {
     Harness::new(|now| MODEL.build(options, now))
 }
 
 /// Each line of `script` is a command, ` = ` and its reply.
 fn play(script: &str) {
-    let mut radio = scanner(&Options::default());
+    let mut radio = scanner(&SimOptions::default());
     for line in script.trim().lines() {
         let (command, reply) = line.trim_start().split_once(" = ").unwrap();
         assert_eq!(radio.write(format!("{command}\r\n")), reply, "{command}");
@@ -76,7 +76,7 @@ fn memory_is_written_protected_and_erased() {
 
 #[test]
 fn listings_go_on_from_where_they_stopped() {
-    let mut radio = scanner(&Options::default());
+    let mut radio = scanner(&SimOptions::default());
     let commands = "MAj MA MA MA MA MA TB%% WM MW OL35 OL OL".split(' ');
     let starts = commands.map(|command| radio.write(format!("{command}\r"))[..5].to_owned());
     assert_eq!(
@@ -87,7 +87,7 @@ fn listings_go_on_from_where_they_stopped() {
 
 #[test]
 fn flow_control_works_both_ways() {
-    let mut radio = scanner(&Options::default());
+    let mut radio = scanner(&SimOptions::default());
     assert_eq!(radio.write("MWA80\rMWA\r"), "<");
     assert_eq!(radio.wait(3 * SECOND), ">;MW A:80 a:20;");
     assert_eq!(radio.write("V\x13R\r"), "");
@@ -96,7 +96,7 @@ fn flow_control_works_both_ways() {
 
 #[test]
 fn the_squelch_is_reported_until_the_power_goes() {
-    let mut radio = scanner(&Options::default());
+    let mut radio = scanner(&SimOptions::default());
     assert_eq!(radio.write("LC1\rMSA\r"), ";LC200 MA00 RF0101100000;;");
     assert_eq!(radio.wait(SECOND), "LC%128 MA00;");
     radio.write("LC2 RF0101100000\r");
@@ -110,11 +110,11 @@ fn the_squelch_is_reported_until_the_power_goes() {
 #[test]
 fn traffic_follows_the_seed() {
     let heard = |seed| {
-        let options = Options {
+        let options = SimOptions {
             seed,
             traffic: Some(SECOND),
             indications: true,
-            ..Options::default()
+            ..SimOptions::default()
         };
         scanner(&options).wait(20 * SECOND)
     };
@@ -124,7 +124,7 @@ fn traffic_follows_the_seed() {
 
 #[test]
 fn a_byte_takes_eleven_bits() {
-    let build = |now| Paced::new(MODEL.build(&Options::default(), now), 11_000, now);
+    let build = |now| Paced::new(MODEL.build(&SimOptions::default(), now), 11_000, now);
     let mut line = Harness::new(|now| Box::new(build(now)));
     line.write("VR\r");
     assert_eq!(line.wait(Duration::from_micros(10_999)), "VR0101\r");

@@ -1,8 +1,8 @@
 //! What a command comes to.
 
-pub type Outcome = Result<Answer, Fault>;
+pub type CommandResult = Result<BarrettAnswer, BarrettError>;
 
-pub enum Answer {
+pub enum BarrettAnswer {
     /// A whole frame, at once.
     Now(Vec<u8>),
     /// A frame that lacks its XOFF.
@@ -13,17 +13,17 @@ pub enum Answer {
     Reset,
 }
 
-pub fn reply(text: impl Into<Vec<u8>>) -> Outcome {
-    Ok(Answer::Now(text.into()))
+pub fn reply(text: impl Into<Vec<u8>>) -> CommandResult {
+    Ok(BarrettAnswer::Now(text.into()))
 }
 
-pub fn ok() -> Outcome {
+pub fn ok() -> CommandResult {
     reply("OK")
 }
 
 /// The manual's errors, each displayed as its code.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
-pub enum Fault {
+pub enum BarrettError {
     #[error("E0")]
     Syntax,
     #[error("E3")]

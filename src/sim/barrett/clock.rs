@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
-use super::answer::Fault;
+use super::answer::BarrettError;
 use super::fields;
 
 pub struct Clock {
@@ -21,13 +21,13 @@ impl Clock {
     }
 
     /// From `HHMMDDMMYY`.
-    pub fn parse(field: &[u8], now: Instant) -> Result<Self, Fault> {
+    pub fn parse(field: &[u8], now: Instant) -> Result<Self, BarrettError> {
         let pairs = field.chunks(2).map(|pair| fields::fixed(pair, 2));
         let [hour, minute, day, month, year] = pairs.collect::<Result<Vec<_>, _>>()?[..] else {
-            return Err(Fault::Syntax);
+            return Err(BarrettError::Syntax);
         };
         let stamp = format!("20{year:02}-{month:02}-{day:02}T{hour:02}:{minute:02}:00Z");
-        let time = humantime::parse_rfc3339(&stamp).map_err(|_| Fault::Syntax)?;
+        let time = humantime::parse_rfc3339(&stamp).map_err(|_| BarrettError::Syntax)?;
         Ok(Self::new(time, now))
     }
 

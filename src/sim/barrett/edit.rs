@@ -1,14 +1,14 @@
 //! The `E` commands, and the settings that they keep across a reset.
 
-use super::answer::{Fault, Outcome, ok, reply};
+use super::answer::{BarrettError, CommandResult, ok, reply};
 use super::fields::{self, letter, number};
-use super::memory::{Memory, SCAN_TABLES};
+use super::memory::{BarrettMemory, SCAN_TABLES};
 use super::rig::Rig;
 
 const MAX_LABELS: usize = 128;
 
 /// Most are held as the letter that sets and reports them.
-pub struct Settings {
+pub struct BarrettSettings {
     pub mute: char,
     pub signal_mute_level: char,
     pub audio_mute_level: char,
@@ -33,7 +33,7 @@ pub struct SelcallIds {
     pub long: u32,
 }
 
-impl Default for Settings {
+impl Default for BarrettSettings {
     fn default() -> Self {
         Self {
             mute: 'A',
@@ -64,7 +64,7 @@ impl Default for Settings {
 }
 
 impl SelcallIds {
-    fn set(&mut self, id: &[u8]) -> Result<(), Fault> {
+    fn set(&mut self, id: &[u8]) -> Result<(), BarrettError> {
         match id.len() {
             4 => self.short = fields::fixed(id, 4)?,
             _ => self.long = fields::fixed(id, 6)?,
@@ -74,7 +74,7 @@ impl SelcallIds {
 }
 
 impl Rig {
-    pub fn edit(&mut self, command: &[u8]) -> Outcome {
+    pub fn edit(&mut self, command: &[u8]) -> CommandResult {
         let low_power_only = self.current().power == 'L';
         let settings = &mut self.settings;
         match command {
@@ -82,7 +82,7 @@ impl Rig {
             [b'A', level @ ..] => settings.signal_mute_level = letter(level, "LMH")?,
             [b'F', sign @ (b'+' | b'-'), hertz @ ..] => self.set_clarifier(*sign, hertz)?,
             [b'G', hang @ ..] => settings.agc_hang = letter(hang, "HN")?,
-            [b'H', b'M' | b'H' | b'F'] if low_power_only => return Err(Fault::LowPowerOnly),
+            [b'H', b'M' | b'H' | b'F'] if low_power_only => return Err(BarrettError::LowPowerOnly),
             [b'H', power @ ..] => settings.power = letter(power, "LMHF")?,
             [b'L', b'M', mute @ ..] => settings.line_mute = letter(mute, "FU")?,
             [b'L', a, b, c, b'T', text @ ..] => self.set_label(&[*a, *b, *c], text)?,
@@ -109,21 +109,21 @@ impl Rig {
             [b'Z', b'P', seconds @ ..] => settings.preamble_seconds = number(seconds, 1..=10)?,
             [b'Z', b'T', id @ ..] => settings.oem_selcall.set(id)?,
             [b'Z', id @ ..] => settings.selcall.set(id)?,
-            _ => return Err(Fault::Syntax),
+            _ => return Err(BarrettError::Syntax),
         }
         ok()
     }
 
-    fn set_clarifier(&mut self, sign: u8, hertz: &[u8]) -> Result<(), Fault> {
+    fn set_clarifier(&mut self, sign: u8, hertz: &[u8]) -> Result<(), BarrettError> {
         let hertz = i64::from(fields::fixed(hertz, 4)?);
         if hertz > 1000 {
-            return Err(Fault::BadClarifier);
+            return Err(BarrettError::BadClarifier);
         }
         self.volatile.clarifier = if sign == b'-' { -hertz } else { hertz };
         Ok(())
     }
 
-    fn set_label(&mut self, index: &[u8], text: &[u8]) -> Result<(), Fault> {
+    fn set_label(&mut self, index: &[u8], text: &[u8]) -> Result<(), BarrettError> {
         let index = number(index, 0..=MAX_LABELS as u32 - 1)? as usize;
         let text = label_text(text, 20)?;
         if index >= self.labels.len() {
@@ -133,30 +133,30 @@ impl Rig {
         Ok(())
     }
 
-    fn add_label(&mut self, text: &[u8]) -> Result<(), Fault> {
+    fn add_label(&mut self, text: &[u8]) -> Result<(), BarrettError> {
         let text = label_text(text, 40)?;
         if self.labels.len() == MAX_LABELS {
-            return Err(Fault::BadLabel);
+            return Err(BarrettError::BadLabel);
         }
         self.labels.push(text);
         Ok(())
     }
 
-    fn edit_scan_table(&mut self, table: u8, action: &[u8]) -> Outcome {
+    fn edit_scan_table(&mut self, table: u8, action: &[u8]) -> CommandResult {
         let tables = match number(&[table], 0..=8)? as usize {
-            _ if self.scan.is_running() => return Err(Fault::Syntax),
+            _ if self.scan.is_running() => return Err(BarrettError::Syntax),
             0 => 0..SCAN_TABLES,
             table => table - 1..table,
         };
-        let (change, digits): (fn(&mut Memory, usize, u32) -> bool, _) = match action {
+        let (change, digits): (fn(&mut BarrettMemory, usize, u32) -> bool, _) = match action {
             b"C" if tables.len() == 1 => {
                 self.memory.scan_tables[tables.start].clear();
                 self.saved_memory.scan_tables[tables.start].clear();
                 return ok();
             }
-            [b'A', digits @ ..] => (Memory::add_to_scan, digits),
-            [b'R', digits @ ..] => (Memory::remove_from_scan, digits),
-            _ => return Err(Fault::Syntax),
+            [b'A', digits @ ..] => (BarrettMemory::add_to_scan, digits),
+            [b'R', digits @ ..] => (BarrettMemory::remove_from_scan, digits),
+            _ => return Err(BarrettError::Syntax),
         };
         let channel = fields::fixed(digits, 4)?;
         self.memory.channel(channel)?;
@@ -173,10 +173,10 @@ impl Rig {
 }
 
 /// The manual's examples put a space ahead of the text, which is not part of it.
-fn label_text(text: &[u8], limit: usize) -> Result<Vec<u8>, Fault> {
+fn label_text(text: &[u8], limit: usize) -> Result<Vec<u8>, BarrettError> {
     let text = text.strip_prefix(b" ").unwrap_or(text);
     if !(1..=limit).contains(&text.len()) || text.iter().any(u8::is_ascii_control) {
-        return Err(Fault::Syntax);
+        return Err(BarrettError::Syntax);
     }
     Ok(text.to_vec())
 }

@@ -1,6 +1,6 @@
 //! The `X` commands, apart from calls.
 
-use super::answer::{Answer, Fault, Outcome, ok};
+use super::answer::{BarrettAnswer, BarrettError, CommandResult, ok};
 use super::clock::Clock;
 use super::fields::{letter, number};
 use super::rig::{Rig, Rs232Out};
@@ -9,7 +9,7 @@ use super::rig::{Rig, Rs232Out};
 const BASE_STATION_ANTENNA: u32 = 1;
 
 impl Rig {
-    pub fn execute(&mut self, command: &[u8]) -> Outcome {
+    pub fn execute(&mut self, command: &[u8]) -> CommandResult {
         match command {
             b"AS" => self.volatile.audio_indications = true,
             b"AX" => self.volatile.bare_ale = true,
@@ -38,33 +38,33 @@ impl Rig {
                 self.begin_transmission()?;
                 self.volatile.keyed = true;
             }
-            b"R" => return Ok(Answer::Reset),
+            b"R" => return Ok(BarrettAnswer::Reset),
             [b'S', b'T', table @ ..] => {
                 let table = number(table, 1..=8)? as usize - 1;
                 self.memory.scan_tables[table]
                     .first()
-                    .ok_or(Fault::NothingToScan)?;
+                    .ok_or(BarrettError::NothingToScan)?;
                 self.scan.table = table;
             }
             b"T" => return self.tune(),
             [b'T', result @ ..] => self.volatile.tune_fails = letter(result, "PF")? == 'F',
-            _ => return Err(Fault::Syntax),
+            _ => return Err(BarrettError::Syntax),
         }
         ok()
     }
 
     /// Stops the scan, if this channel can transmit at all.
-    pub fn begin_transmission(&mut self) -> Result<(), Fault> {
+    pub fn begin_transmission(&mut self) -> Result<(), BarrettError> {
         if self.current().transmit == 0 {
-            return Err(Fault::CannotKey);
+            return Err(BarrettError::CannotKey);
         }
         self.stop_scan();
         Ok(())
     }
 
-    fn select_channel(&mut self, digits: &[u8]) -> Result<(), Fault> {
+    fn select_channel(&mut self, digits: &[u8]) -> Result<(), BarrettError> {
         if digits.len() > 4 {
-            return Err(Fault::Syntax);
+            return Err(BarrettError::Syntax);
         }
         let number = number(digits, 1..=9999)?;
         self.memory.channel(number)?;
@@ -76,15 +76,15 @@ impl Rig {
         Ok(())
     }
 
-    fn tune(&mut self) -> Outcome {
+    fn tune(&mut self) -> CommandResult {
         if self.volatile.keyed {
-            return Err(Fault::CannotKey);
+            return Err(BarrettError::CannotKey);
         }
         if self.is_transmitting() {
-            return Err(Fault::Busy);
+            return Err(BarrettError::Busy);
         }
         if self.settings.antenna == BASE_STATION_ANTENNA {
-            return Err(Fault::NoTuner);
+            return Err(BarrettError::NoTuner);
         }
         self.begin_transmission()?;
         let result = if self.volatile.tune_fails {
@@ -92,6 +92,6 @@ impl Rig {
         } else {
             "TP11"
         };
-        Ok(Answer::AfterCall(result.into()))
+        Ok(BarrettAnswer::AfterCall(result.into()))
     }
 }

@@ -2,46 +2,49 @@
 
 use std::ops::RangeInclusive;
 
-use super::answer::Fault;
+use super::answer::BarrettError;
 
 /// A decimal number of up to eight digits.
-pub fn number(digits: &[u8], range: RangeInclusive<u32>) -> Result<u32, Fault> {
+pub fn number(digits: &[u8], range: RangeInclusive<u32>) -> Result<u32, BarrettError> {
     if !(1..=8).contains(&digits.len()) || !digits.iter().all(u8::is_ascii_digit) {
-        return Err(Fault::Syntax);
+        return Err(BarrettError::Syntax);
     }
     let value = digits
         .iter()
         .fold(0, |value, digit| value * 10 + u32::from(digit - b'0'));
-    range.contains(&value).then_some(value).ok_or(Fault::Syntax)
+    range
+        .contains(&value)
+        .then_some(value)
+        .ok_or(BarrettError::Syntax)
 }
 
 /// A decimal number of exactly `width` digits.
-pub fn fixed(digits: &[u8], width: usize) -> Result<u32, Fault> {
+pub fn fixed(digits: &[u8], width: usize) -> Result<u32, BarrettError> {
     if digits.len() != width {
-        return Err(Fault::Syntax);
+        return Err(BarrettError::Syntax);
     }
     number(digits, 0..=u32::MAX)
 }
 
 /// A channel number of exactly four digits.
-pub fn channel(digits: &[u8]) -> Result<u32, Fault> {
+pub fn channel(digits: &[u8]) -> Result<u32, BarrettError> {
     match digits.len() {
         4 => number(digits, 1..=9999),
-        5.. => Err(Fault::TooLong),
-        _ => Err(Fault::Syntax),
+        5.. => Err(BarrettError::TooLong),
+        _ => Err(BarrettError::Syntax),
     }
 }
 
 /// One of the characters in `choices`.
-pub fn letter(field: &[u8], choices: &str) -> Result<char, Fault> {
+pub fn letter(field: &[u8], choices: &str) -> Result<char, BarrettError> {
     match *field {
         [byte] if choices.as_bytes().contains(&byte) => Ok(byte.into()),
-        _ => Err(Fault::Syntax),
+        _ => Err(BarrettError::Syntax),
     }
 }
 
 /// `1` or `0`.
-pub fn switch(field: &[u8]) -> Result<bool, Fault> {
+pub fn switch(field: &[u8]) -> Result<bool, BarrettError> {
     Ok(letter(field, "01")? == '1')
 }
 
@@ -56,6 +59,6 @@ pub fn leading_digits(field: &[u8]) -> (&[u8], &[u8]) {
 }
 
 /// A Selcall address of four or six digits.
-pub fn selcall_id(field: &[u8]) -> Result<&[u8], Fault> {
+pub fn selcall_id(field: &[u8]) -> Result<&[u8], BarrettError> {
     fixed(field, 4).or(fixed(field, 6)).map(|_| field)
 }

@@ -1,12 +1,12 @@
 //! The `I` commands, which change nothing.
 
-use super::answer::{Answer, Fault, Outcome, reply};
+use super::answer::{BarrettAnswer, BarrettError, CommandResult, reply};
 use super::fields;
-use super::memory::Channel;
+use super::memory::BarrettChannel;
 use super::rig::Rig;
 
 impl Rig {
-    pub fn interrogate(&self, command: &[u8]) -> Outcome {
+    pub fn interrogate(&self, command: &[u8]) -> CommandResult {
         if let Some(text) = constant(command) {
             return reply(text);
         }
@@ -16,7 +16,7 @@ impl Rig {
             // Real transceivers are reported to leave the XOFF off this reply.
             b"AL" => {
                 let dbm = -127 + 6 * i32::from(self.signal_strength());
-                return Ok(Answer::Unopened(format!("{dbm}dBm").into()));
+                return Ok(BarrettAnswer::Unopened(format!("{dbm}dBm").into()));
             }
             b"AR" => settings.signal_mute_level.into(),
             b"B" => self.volatile.mode.unwrap_or(channel.mode).into(),
@@ -71,7 +71,7 @@ impl Rig {
             b"Z6" => format!("{:06}", settings.selcall.long),
             b"Z62" => format!("{:06}", settings.oem_selcall.long),
             b"ZP" => format!("{:04}", settings.preamble_seconds * 100),
-            _ => return Err(Fault::Syntax),
+            _ => return Err(BarrettError::Syntax),
         };
         reply(text)
     }
@@ -80,14 +80,14 @@ impl Rig {
     fn list_channels(
         &self,
         heading: &str,
-        details: impl Fn(&Channel) -> Option<String>,
-    ) -> Result<String, Fault> {
+        details: impl Fn(&BarrettChannel) -> Option<String>,
+    ) -> Result<String, BarrettError> {
         let channels = self.memory.channels.iter();
         let list: String = channels
             .filter_map(|(&number, channel)| Some(channel.describe(number) + &details(channel)?))
             .collect();
         if list.is_empty() {
-            return Err(Fault::NoSuchChannel);
+            return Err(BarrettError::NoSuchChannel);
         }
         Ok(format!("{heading}{list}"))
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
-use super::answer::Fault;
+use super::answer::BarrettError;
 
 pub const SCAN_TABLES: usize = 8;
 const SCAN_TABLE_SIZE: usize = 30;
@@ -25,7 +25,7 @@ pub const LABELS: [&str; 7] = [
 ];
 
 #[derive(Clone, Copy)]
-pub struct Channel {
+pub struct BarrettChannel {
     pub receive: u32,
     /// Zero on a channel that only listens.
     pub transmit: u32,
@@ -36,7 +36,7 @@ pub struct Channel {
     pub ale: bool,
 }
 
-impl Channel {
+impl BarrettChannel {
     pub const BLANK: Self = Self::new(0, 0, 0);
 
     const fn new(receive: u32, transmit: u32, label: usize) -> Self {
@@ -62,65 +62,66 @@ impl Channel {
 }
 
 #[derive(Clone, Default)]
-pub struct Memory {
-    pub channels: BTreeMap<u32, Channel>,
+pub struct BarrettMemory {
+    pub channels: BTreeMap<u32, BarrettChannel>,
     pub scan_tables: [BTreeSet<u32>; SCAN_TABLES],
 }
 
-impl Memory {
+impl BarrettMemory {
     /// The stock channels, with 1 to `numbered` on frequencies that follow from their numbers.
     pub fn preprogrammed(numbered: u16, ale: bool) -> Self {
         let mut channels = BTreeMap::from([
-            (1, Channel::simplex(6_850_000, 1)),
-            (2, Channel::simplex(8_022_000, 1)),
-            (3, Channel::simplex(11_612_000, 2)),
-            (4, Channel::simplex(14_977_000, 2)),
-            (5, Channel::new(13_077_000, 12_230_000, 3)),
+            (1, BarrettChannel::simplex(6_850_000, 1)),
+            (2, BarrettChannel::simplex(8_022_000, 1)),
+            (3, BarrettChannel::simplex(11_612_000, 2)),
+            (4, BarrettChannel::simplex(14_977_000, 2)),
+            (5, BarrettChannel::new(13_077_000, 12_230_000, 3)),
             (
                 6,
-                Channel {
+                BarrettChannel {
                     selcall: 'N',
-                    ..Channel::simplex(8_176_000, 3)
+                    ..BarrettChannel::simplex(8_176_000, 3)
                 },
             ),
             (
                 7,
-                Channel {
+                BarrettChannel {
                     power: 'L',
-                    ..Channel::simplex(3_995_000, 4)
+                    ..BarrettChannel::simplex(3_995_000, 4)
                 },
             ),
             (
                 8,
-                Channel {
+                BarrettChannel {
                     mode: 'A',
                     selcall: 'N',
-                    ..Channel::new(10_000_000, 0, 5)
+                    ..BarrettChannel::new(10_000_000, 0, 5)
                 },
             ),
-            (103, Channel::simplex(5_940_000, 0)),
+            (103, BarrettChannel::simplex(5_940_000, 0)),
             (
                 104,
-                Channel {
+                BarrettChannel {
                     selcall: 'R',
-                    ..Channel::new(3_776_000, 6_850_000, 0)
+                    ..BarrettChannel::new(3_776_000, 6_850_000, 0)
                 },
             ),
         ]);
-        channels.extend(HAMLIB_CHANNELS.map(|number| (number, Channel::simplex(7_100_000, 0))));
+        channels
+            .extend(HAMLIB_CHANNELS.map(|number| (number, BarrettChannel::simplex(7_100_000, 0))));
         if ale {
             for (number, hertz) in ALE_CHANNELS.zip([5_357_000, 10_145_500, 18_106_000]) {
                 channels.insert(
                     number,
-                    Channel {
+                    BarrettChannel {
                         ale,
-                        ..Channel::simplex(hertz, 6)
+                        ..BarrettChannel::simplex(hertz, 6)
                     },
                 );
             }
         }
         for number in 1..=u32::from(numbered).min(9999) {
-            let channel = channels.entry(number).or_insert(Channel::BLANK);
+            let channel = channels.entry(number).or_insert(BarrettChannel::BLANK);
             channel.receive = 2_000_000 + 2_500 * number;
             channel.transmit = channel.receive + 1_000;
         }
@@ -133,11 +134,11 @@ impl Memory {
         memory
     }
 
-    pub fn channel(&self, number: u32) -> Result<Channel, Fault> {
+    pub fn channel(&self, number: u32) -> Result<BarrettChannel, BarrettError> {
         self.channels
             .get(&number)
             .copied()
-            .ok_or(Fault::NoSuchChannel)
+            .ok_or(BarrettError::NoSuchChannel)
     }
 
     /// Whether the channel is in the table afterwards.

@@ -28,5 +28,5 @@ pub const MODEL: Model = Model {
         ("XN1", "start scanning"),
         ("XZG1234R", "ask station 1234 for its position"),
     ],
-    build: |options, now| Box::new(port::Port::new(options, now)),
+    build: |options, now| Box::new(port::BarrettPort::new(options, now)),
 };

@@ -4,19 +4,19 @@ use std::collections::VecDeque;
 use std::mem;
 use std::time::{Duration, Instant};
 
-use super::answer::{Answer, Fault, Outcome, ok};
+use super::answer::{BarrettAnswer, BarrettError, CommandResult, ok};
 use super::rig::{Rig, Rs232Out};
 use crate::secret::Secret;
-use crate::sim::{Options, Radio};
+use crate::sim::{Radio, SimOptions};
 
 const XON: u8 = 0x11;
 const XOFF: u8 = 0x13;
 const CTRL_U: u8 = 0x15;
 const MAX_COMMAND: usize = 256;
 
-pub struct Port {
+pub struct BarrettPort {
     rig: Rig,
-    state: State,
+    state: BarrettPortState,
     /// Bytes that arrived during a call.
     waiting: VecDeque<u8>,
     command: Vec<u8>,
@@ -25,7 +25,7 @@ pub struct Port {
     boot_time: Duration,
 }
 
-enum State {
+enum BarrettPortState {
     Ready,
     /// A frame is open, and `reply` will finish it.
     Calling {
@@ -37,11 +37,11 @@ enum State {
     },
 }
 
-impl Port {
-    pub fn new(options: &Options, now: Instant) -> Self {
+impl BarrettPort {
+    pub fn new(options: &SimOptions, now: Instant) -> Self {
         Self {
             rig: Rig::new(options, now),
-            state: State::Ready,
+            state: BarrettPortState::Ready,
             waiting: VecDeque::new(),
             command: Vec::new(),
             password: options.password.clone(),
@@ -51,7 +51,7 @@ impl Port {
     }
 
     fn read_commands(&mut self, output: &mut Vec<u8>) {
-        while matches!(self.state, State::Ready)
+        while matches!(self.state, BarrettPortState::Ready)
             && let Some(byte) = self.waiting.pop_front()
         {
             match byte {
@@ -71,42 +71,42 @@ impl Port {
     }
 
     /// Gives `None` for a command that is ignored.
-    fn run(&mut self, command: &[u8]) -> Option<Outcome> {
+    fn run(&mut self, command: &[u8]) -> Option<CommandResult> {
         Some(match command.strip_prefix(b"UNLOCK") {
             Some(guess) => self.unlock(guess),
             None if command.is_empty() => return None,
-            None if self.locked => Err(Fault::Locked),
+            None if self.locked => Err(BarrettError::Locked),
             None if self.rig.rs232_out == Rs232Out::Off && command != b"XOY" => return None,
-            None if command.len() > MAX_COMMAND => Err(Fault::TooLong),
+            None if command.len() > MAX_COMMAND => Err(BarrettError::TooLong),
             None => self.rig.run(command),
         })
     }
 
-    fn unlock(&mut self, guess: &[u8]) -> Outcome {
+    fn unlock(&mut self, guess: &[u8]) -> CommandResult {
         if self
             .password
             .as_ref()
             .is_some_and(|password| !password.matches(guess))
         {
-            return Err(Fault::Locked);
+            return Err(BarrettError::Locked);
         }
         self.locked = false;
         ok()
     }
 
-    fn answer(&mut self, outcome: Outcome, output: &mut Vec<u8>) {
-        match outcome.unwrap_or_else(|fault| Answer::Now(fault.to_string().into())) {
-            Answer::Now(reply) => {
+    fn answer(&mut self, outcome: CommandResult, output: &mut Vec<u8>) {
+        match outcome.unwrap_or_else(|fault| BarrettAnswer::Now(fault.to_string().into())) {
+            BarrettAnswer::Now(reply) => {
                 output.push(XOFF);
                 self.finish_frame(&reply, output);
             }
-            Answer::Unopened(reply) => self.finish_frame(&reply, output),
-            Answer::AfterCall(reply) => {
+            BarrettAnswer::Unopened(reply) => self.finish_frame(&reply, output),
+            BarrettAnswer::AfterCall(reply) => {
                 output.push(XOFF);
                 let until = self.rig.now + self.rig.call_time;
-                self.state = State::Calling { until, reply };
+                self.state = BarrettPortState::Calling { until, reply };
             }
-            Answer::Reset => self.power_cycle(self.rig.now),
+            BarrettAnswer::Reset => self.power_cycle(self.rig.now),
         }
     }
 
@@ -140,10 +140,10 @@ fn write_line(text: &[u8], output: &mut Vec<u8>) {
     output.extend_from_slice(b"\r\n");
 }
 
-impl Radio for Port {
+impl Radio for BarrettPort {
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8], output: &mut Vec<u8>) {
         self.handle_deadline(now, output);
-        if !matches!(self.state, State::Booting { .. }) {
+        if !matches!(self.state, BarrettPortState::Booting { .. }) {
             self.waiting.extend(bytes);
             self.read_commands(output);
         }
@@ -151,18 +151,20 @@ impl Radio for Port {
             .waiting
             .make_contiguous()
             .split_inclusive(|&byte| byte == b'\r');
-        if let State::Calling { until, reply } = &mut self.state
+        if let BarrettPortState::Calling { until, reply } = &mut self.state
             && lines.any(|line| line.trim_ascii_start() == b"XZX\r")
         {
-            (*until, *reply) = (now, Fault::NoResponse.to_string().into());
+            (*until, *reply) = (now, BarrettError::NoResponse.to_string().into());
             self.handle_deadline(now, output);
         }
     }
 
     fn poll_deadline(&self) -> Option<Instant> {
         match self.state {
-            State::Ready => self.rig.deadline(),
-            State::Calling { until, .. } | State::Booting { until } => Some(until),
+            BarrettPortState::Ready => self.rig.deadline(),
+            BarrettPortState::Calling { until, .. } | BarrettPortState::Booting { until } => {
+                Some(until)
+            }
         }
     }
 
@@ -171,7 +173,9 @@ impl Radio for Port {
         if self.poll_deadline().is_none_or(|deadline| now < deadline) {
             return;
         }
-        if let State::Calling { reply, .. } = mem::replace(&mut self.state, State::Ready) {
+        if let BarrettPortState::Calling { reply, .. } =
+            mem::replace(&mut self.state, BarrettPortState::Ready)
+        {
             self.finish_frame(&reply, output);
         }
         self.rig.advance();
@@ -189,7 +193,7 @@ impl Radio for Port {
         self.handle_connect();
         self.rig.reset();
         self.rig.outbox.clear();
-        self.state = State::Booting {
+        self.state = BarrettPortState::Booting {
             until: now + self.boot_time,
         };
     }
@@ -216,6 +220,6 @@ impl Radio for Port {
     }
 
     fn backlog(&self) -> usize {
-        self.waiting.len() + usize::from(matches!(self.state, State::Calling { .. }))
+        self.waiting.len() + usize::from(matches!(self.state, BarrettPortState::Calling { .. }))
     }
 }

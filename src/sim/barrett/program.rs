@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::answer::{Fault, Outcome, ok};
+use super::answer::{BarrettError, CommandResult, ok};
 use super::fields::{self, leading_digits, letter};
-use super::memory::{Channel, Memory};
+use super::memory::{BarrettChannel, BarrettMemory};
 use super::rig::Rig;
 
 const RECEIVE_RANGE: RangeInclusive<u32> = 500_000..=30_000_000;
@@ -19,27 +19,27 @@ enum ScanChange {
 
 impl Rig {
     /// Changes nothing unless every field is good.
-    pub fn program(&mut self, fields: &[u8], permanent: bool) -> Outcome {
+    pub fn program(&mut self, fields: &[u8], permanent: bool) -> CommandResult {
         // The manual's own example has a field in lower case.
         let fields = fields.to_ascii_uppercase();
         let (number, mut rest) = match &fields[..] {
-            [] => return Err(Fault::Syntax),
+            [] => return Err(BarrettError::Syntax),
             [b'C', rest @ ..] => {
                 let (digits, rest) = leading_digits(rest);
                 (fields::channel(digits)?, rest)
             }
             rest => (self.channel, rest),
         };
-        let mut channel = self.memory.channel(number).unwrap_or(Channel::BLANK);
+        let mut channel = self.memory.channel(number).unwrap_or(BarrettChannel::BLANK);
         if channel.ale {
-            return Err(Fault::AleChannel);
+            return Err(BarrettError::AleChannel);
         }
         let mut scan = ScanChange::Keep;
         while let [key, tail @ ..] = rest {
             let value;
             (value, rest) = match key {
                 b'R' | b'T' | b'L' => leading_digits(tail),
-                _ => tail.split_at_checked(1).ok_or(Fault::Syntax)?,
+                _ => tail.split_at_checked(1).ok_or(BarrettError::Syntax)?,
             };
             match key {
                 b'R' => channel.receive = frequency(value, RECEIVE_RANGE)?,
@@ -52,14 +52,14 @@ impl Rig {
                 b'B' => channel.mode = letter(value, "LUAFC")?,
                 b'L' => channel.label = self.label_number(value)?,
                 b'A' => _ = letter(value, "12")?,
-                _ => return Err(Fault::Syntax),
+                _ => return Err(BarrettError::Syntax),
             }
         }
         if channel.receive == 0 {
-            return Err(Fault::NoSuchChannel);
+            return Err(BarrettError::NoSuchChannel);
         }
         if !store(&mut self.memory, number, channel, scan) {
-            return Err(Fault::ScanTableFull);
+            return Err(BarrettError::ScanTableFull);
         }
         if permanent && !store(&mut self.saved_memory, number, channel, scan) {
             // Only temporary changes made room in the table, so the place in it is temporary too.
@@ -71,14 +71,22 @@ impl Rig {
         ok()
     }
 
-    fn label_number(&self, digits: &[u8]) -> Result<usize, Fault> {
+    fn label_number(&self, digits: &[u8]) -> Result<usize, BarrettError> {
         let label = fields::fixed(digits, 3)? as usize;
-        self.labels.get(label).map(|_| label).ok_or(Fault::BadLabel)
+        self.labels
+            .get(label)
+            .map(|_| label)
+            .ok_or(BarrettError::BadLabel)
     }
 }
 
 /// Gives false, and stores nothing, if the scan table is full.
-fn store(memory: &mut Memory, number: u32, channel: Channel, scan: ScanChange) -> bool {
+fn store(
+    memory: &mut BarrettMemory,
+    number: u32,
+    channel: BarrettChannel,
+    scan: ScanChange,
+) -> bool {
     match scan {
         ScanChange::Join(table) if !memory.add_to_scan(table, number) => return false,
         ScanChange::Join(_) | ScanChange::Keep => {}
@@ -93,19 +101,19 @@ fn store(memory: &mut Memory, number: u32, channel: Channel, scan: ScanChange) -
 }
 
 /// Eight digits of hertz or, as in one of the manual's examples, a few of kilohertz.
-fn frequency(digits: &[u8], range: RangeInclusive<u32>) -> Result<u32, Fault> {
+fn frequency(digits: &[u8], range: RangeInclusive<u32>) -> Result<u32, BarrettError> {
     let hertz = match digits.len() {
         ..=5 => fields::number(digits, 0..=99_999)? * 1000,
-        9.. => return Err(Fault::TooLong),
+        9.. => return Err(BarrettError::TooLong),
         _ => fields::fixed(digits, 8)?,
     };
     range
         .contains(&hertz)
         .then_some(hertz)
-        .ok_or(Fault::BadFrequency)
+        .ok_or(BarrettError::BadFrequency)
 }
 
-fn scan_change(value: &[u8]) -> Result<ScanChange, Fault> {
+fn scan_change(value: &[u8]) -> Result<ScanChange, BarrettError> {
     Ok(match value {
         b"N" => ScanChange::LeaveAll,
         b"Y" => ScanChange::Join(0),

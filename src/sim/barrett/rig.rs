@@ -3,25 +3,25 @@
 use std::time::{Duration, Instant};
 
 use super::ale::Ale;
-use super::answer::{Fault, Outcome};
+use super::answer::{BarrettError, CommandResult};
 use super::clock::Clock;
-use super::edit::Settings;
-use super::memory::{Channel, LABELS, Memory};
+use super::edit::BarrettSettings;
+use super::memory::{BarrettChannel, BarrettMemory, LABELS};
 use super::scan::Scan;
 use super::traffic::Traffic;
-use crate::sim::Options;
+use crate::sim::SimOptions;
 
 pub struct Rig {
     /// The time of the command or deadline being dealt with.
     pub now: Instant,
     pub call_time: Duration,
     pub clock: Clock,
-    pub settings: Settings,
+    pub settings: BarrettSettings,
     pub labels: Vec<Vec<u8>>,
     /// The memory in use, temporary programming included.
-    pub memory: Memory,
+    pub memory: BarrettMemory,
     /// The memory that a reset brings back.
-    pub saved_memory: Memory,
+    pub saved_memory: BarrettMemory,
     pub channel: u32,
     pub saved_channel: u32,
     pub volatile: Volatile,
@@ -30,7 +30,7 @@ pub struct Rig {
     pub ale: Option<Ale>,
     pub traffic: Traffic,
     /// Indications that the port has yet to send.
-    pub outbox: Vec<Indication>,
+    pub outbox: Vec<QueuedIndication>,
 }
 
 /// What a reset clears.
@@ -58,20 +58,20 @@ pub enum Rs232Out {
     Off,
 }
 
-pub struct Indication {
+pub struct QueuedIndication {
     pub text: String,
     /// Sent between XOFF and XON, like a reply.
     pub framed: bool,
 }
 
 impl Rig {
-    pub fn new(options: &Options, now: Instant) -> Self {
-        let memory = Memory::preprogrammed(options.channels, options.ale);
+    pub fn new(options: &SimOptions, now: Instant) -> Self {
+        let memory = BarrettMemory::preprogrammed(options.channels, options.ale);
         let mut rig = Self {
             now,
             call_time: options.call_time,
             clock: Clock::new(options.wall_clock, now),
-            settings: Settings::default(),
+            settings: BarrettSettings::default(),
             labels: LABELS.map(Vec::from).into(),
             saved_memory: memory.clone(),
             memory,
@@ -97,7 +97,7 @@ impl Rig {
         rig
     }
 
-    pub fn run(&mut self, command: &[u8]) -> Outcome {
+    pub fn run(&mut self, command: &[u8]) -> CommandResult {
         match command {
             [b'A', ..] => self.ale_command(command),
             [b'E', rest @ ..] => self.edit(rest),
@@ -106,7 +106,7 @@ impl Rig {
             [b'T', rest @ ..] => self.program(rest, false),
             [b'X', b'Z', rest @ ..] => self.call(rest),
             [b'X', rest @ ..] => self.execute(rest),
-            _ => Err(Fault::Syntax),
+            _ => Err(BarrettError::Syntax),
         }
     }
 
@@ -137,8 +137,10 @@ impl Rig {
     }
 
     /// The current channel, which is blank once it has been erased.
-    pub fn current(&self) -> Channel {
-        self.memory.channel(self.channel).unwrap_or(Channel::BLANK)
+    pub fn current(&self) -> BarrettChannel {
+        self.memory
+            .channel(self.channel)
+            .unwrap_or(BarrettChannel::BLANK)
     }
 
     pub fn change_channel(&mut self, number: u32) {
@@ -154,7 +156,7 @@ impl Rig {
     /// Sends an indication that `XOY` turns on.
     pub fn indicate(&mut self, text: impl Into<String>) {
         if self.rs232_out == Rs232Out::On {
-            self.outbox.push(Indication {
+            self.outbox.push(QueuedIndication {
                 text: text.into(),
                 framed: false,
             });
@@ -164,7 +166,7 @@ impl Rig {
     /// Sends an indication that `XAS` turns on.
     pub fn indicate_audio(&mut self, text: &str) {
         if self.volatile.audio_indications {
-            self.outbox.push(Indication {
+            self.outbox.push(QueuedIndication {
                 text: text.into(),
                 framed: false,
             });

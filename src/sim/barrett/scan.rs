@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::answer::{Fault, Outcome, ok};
+use super::answer::{BarrettError, CommandResult, ok};
 use super::rig::Rig;
 
 /// The choices of `ERS`.
@@ -13,12 +13,12 @@ const RESUME_MINUTES: [u64; 9] = [0, 1, 2, 3, 5, 10, 15, 20, 30];
 pub struct Scan {
     /// Counted from zero.
     pub table: usize,
-    state: State,
+    state: ScanState,
     fixed_step: Option<Duration>,
 }
 
 #[derive(Clone, Copy)]
-enum State {
+enum ScanState {
     Stopped,
     Running { next_step: Instant },
     Paused { until: Instant },
@@ -30,33 +30,34 @@ impl Scan {
         let fixed_step = fixed_step.map(|step| step.max(Duration::from_micros(1)));
         Self {
             table: 0,
-            state: State::Stopped,
+            state: ScanState::Stopped,
             fixed_step,
         }
     }
 
     pub fn is_running(&self) -> bool {
-        matches!(self.state, State::Running { .. })
+        matches!(self.state, ScanState::Running { .. })
     }
 
     pub fn deadline(&self) -> Option<Instant> {
         match self.state {
-            State::Stopped => None,
-            State::Running { next_step: at } | State::Paused { until: at } => Some(at),
+            ScanState::Stopped => None,
+            ScanState::Running { next_step: at } | ScanState::Paused { until: at } => Some(at),
         }
     }
 
     pub fn reset(&mut self) {
-        self.state = State::Stopped;
+        self.state = ScanState::Stopped;
     }
 }
 
 impl Rig {
-    pub fn start_scan(&mut self) -> Outcome {
+    pub fn start_scan(&mut self) -> CommandResult {
         if self.is_transmitting() {
-            return Err(Fault::Busy);
+            return Err(BarrettError::Busy);
         }
-        self.next_scan_channel().ok_or(Fault::NothingToScan)?;
+        self.next_scan_channel()
+            .ok_or(BarrettError::NothingToScan)?;
         if !self.scan.is_running() {
             self.run_scan();
         }
@@ -66,7 +67,7 @@ impl Rig {
     pub fn run_scan(&mut self) {
         let setting = Duration::from_millis(STEP_MILLISECONDS[self.settings.scan_rate]);
         let next_step = self.now + self.scan.fixed_step.unwrap_or(setting);
-        self.scan.state = State::Running { next_step };
+        self.scan.state = ScanState::Running { next_step };
     }
 
     /// Stops the scan for good, or for the resume time if one is set.
@@ -87,8 +88,8 @@ impl Rig {
             self.indicate("SS");
         }
         self.scan.state = match (self.scan.state, pause) {
-            (State::Stopped, _) | (_, None) => State::Stopped,
-            (_, Some(pause)) => State::Paused {
+            (ScanState::Stopped, _) | (_, None) => ScanState::Stopped,
+            (_, Some(pause)) => ScanState::Paused {
                 until: self.now + pause,
             },
         };

@@ -2,19 +2,21 @@
 
 use std::time::Instant;
 
-use super::message::{Fault, Reader};
-use super::receiver::{CHANNELS, FILTERS, FSK, FSK_AGC, FSK_AGC_OPTION, Receiver, State};
-use super::receiver::{TWO_ISB, Tuning, status};
+use super::message::{HarrisError, MessageReader};
+use super::receiver::{
+    CHANNELS, FILTERS, FSK, FSK_AGC, FSK_AGC_OPTION, HarrisReceiver, HarrisState,
+};
+use super::receiver::{HarrisTuning, TWO_ISB, status};
 
 const LAST_CHANNEL: u32 = CHANNELS - 1;
 const GROUP_SIZE: usize = 20;
 /// In tenths of a second.
 const DWELLS: [u32; 11] = [1, 2, 4, 5, 8, 10, 20, 40, 50, 80, 100];
 
-impl Receiver {
+impl HarrisReceiver {
     /// Returns the reports, if any was asked for. A bad command is skipped.
     pub fn execute(&mut self, now: Instant, commands: &[u8]) -> Option<String> {
-        let mut reader = Reader(commands);
+        let mut reader = MessageReader(commands);
         let (mut reports, mut programming) = (None::<String>, None);
         while let Some(letter) = reader.byte() {
             let result = match letter {
@@ -38,8 +40,8 @@ impl Receiver {
             if let Err(fault) = result {
                 reader.skip_parameters();
                 self.errors |= match fault {
-                    Fault::Syntax => status::SYNTAX,
-                    Fault::Operational => status::OPERATIONAL,
+                    HarrisError::Syntax => status::SYNTAX,
+                    HarrisError::Operational => status::OPERATIONAL,
                 };
             }
         }
@@ -47,7 +49,12 @@ impl Receiver {
     }
 
     /// Changes the receiver's own tuning, or that of the channel being programmed.
-    fn tune(&mut self, letter: u8, reader: &mut Reader, channel: Option<u32>) -> Result<(), Fault> {
+    fn tune(
+        &mut self,
+        letter: u8,
+        reader: &mut MessageReader,
+        channel: Option<u32>,
+    ) -> Result<(), HarrisError> {
         let mut tuning = channel.map_or(self.tuning, |it| self.memories[it as usize]);
         match letter {
             b'B' => tuning.bfo = (reader.sign(), reader.decimal(2, 999)?),
@@ -61,7 +68,7 @@ impl Receiver {
             b'M' if tuning.mode == FSK => {
                 let agc = reader.integer(1..=6)?;
                 let value = FSK_AGC.iter().position(|&it| it == agc);
-                self.fsk_options[FSK_AGC_OPTION] = value.ok_or(Fault::Operational)? as u32;
+                self.fsk_options[FSK_AGC_OPTION] = value.ok_or(HarrisError::Operational)? as u32;
             }
             b'M' => tuning.agc = reader.integer(1..=6)?,
             b'R' => tuning.fsk_centre = (reader.sign(), reader.decimal(3, 3999)?),
@@ -84,7 +91,7 @@ impl Receiver {
         }
     }
 
-    fn set(&mut self, letter: u8, reader: &mut Reader) -> Result<(), Fault> {
+    fn set(&mut self, letter: u8, reader: &mut MessageReader) -> Result<(), HarrisError> {
         match letter {
             b'A' => self.attenuation = reader.integer(0..=150)?,
             b'C' => self.go_to(reader.integer(0..=LAST_CHANNEL)?),
@@ -99,7 +106,7 @@ impl Receiver {
             }
             b'U' => match reader.list(0..=LAST_CHANNEL)?[..] {
                 [lower, upper] if lower <= upper => self.bounds = (lower, upper),
-                _ => return Err(Fault::Syntax),
+                _ => return Err(HarrisError::Syntax),
             },
             b'V' | b'W' => self.program_group(letter == b'V', &reader.list(0..=LAST_CHANNEL)?)?,
             b'Z' if reader.byte() == Some(b'D') => {
@@ -111,14 +118,14 @@ impl Receiver {
                     DWELLS.into_iter().find(|tenths| tenths * 10 >= wanted)
                 }
             }
-            _ => return Err(Fault::Syntax),
+            _ => return Err(HarrisError::Syntax),
         }
         Ok(())
     }
 
-    fn program_options(&mut self, numbers: &[u32]) -> Result<(), Fault> {
+    fn program_options(&mut self, numbers: &[u32]) -> Result<(), HarrisError> {
         let (pairs, []) = numbers.as_chunks() else {
-            return Err(Fault::Syntax);
+            return Err(HarrisError::Syntax);
         };
         for &[option, value] in pairs {
             require(self.has_options && (value <= 2 || option as usize == FSK_AGC_OPTION))?;
@@ -127,9 +134,9 @@ impl Receiver {
         Ok(())
     }
 
-    fn program_group(&mut self, adds: bool, numbers: &[u32]) -> Result<(), Fault> {
+    fn program_group(&mut self, adds: bool, numbers: &[u32]) -> Result<(), HarrisError> {
         let [group @ 0..=9, channels @ ..] = numbers else {
-            return Err(Fault::Syntax);
+            return Err(HarrisError::Syntax);
         };
         let group = &mut self.groups[*group as usize];
         if adds {
@@ -141,9 +148,9 @@ impl Receiver {
         Ok(())
     }
 
-    fn start_scan(&mut self, now: Instant, reader: &mut Reader) -> Result<(), Fault> {
-        let State::Scan { by_group, .. } = self.state else {
-            return Err(Fault::Operational);
+    fn start_scan(&mut self, now: Instant, reader: &mut MessageReader) -> Result<(), HarrisError> {
+        let HarrisState::Scan { by_group, .. } = self.state else {
+            return Err(HarrisError::Operational);
         };
         if !reader.has_number() {
             self.step_scan(by_group);
@@ -154,43 +161,45 @@ impl Receiver {
             self.go_to(reader.integer(0..=LAST_CHANNEL)?);
         }
         let since = Some(now);
-        self.state = State::Scan { by_group, since };
+        self.state = HarrisState::Scan { by_group, since };
         Ok(())
     }
 
     /// An `S` command that draws no report.
-    fn numbered(&mut self, now: Instant, number: u32) -> Result<(), Fault> {
-        let halted = |by_group| State::Scan {
+    fn numbered(&mut self, now: Instant, number: u32) -> Result<(), HarrisError> {
+        let halted = |by_group| HarrisState::Scan {
             by_group,
             since: None,
         };
         match (number, self.state) {
             (1 | 2 | 7..=9, _) => {}
-            (_, State::Test { until }) if now < until => return Err(Fault::Operational),
+            (_, HarrisState::Test { until }) if now < until => {
+                return Err(HarrisError::Operational);
+            }
             (3, _) => {
                 let until = now + self.test_time;
-                self.state = State::Test { until };
+                self.state = HarrisState::Test { until };
             }
-            (4, _) => self.state = State::Receive,
+            (4, _) => self.state = HarrisState::Receive,
             (10 | 11, _) => self.state = halted(number == 11),
-            (12, State::Scan { by_group, .. }) => self.state = halted(by_group),
-            (13, _) => self.start_scan(now, &mut Reader(b""))?,
+            (12, HarrisState::Scan { by_group, .. }) => self.state = halted(by_group),
+            (13, _) => self.start_scan(now, &mut MessageReader(b""))?,
             (14 | 15, _) => {
                 let step = if number == 14 { 1 } else { LAST_CHANNEL };
-                self.go_to((self.channel.ok_or(Fault::Operational)? + step) % CHANNELS);
+                self.go_to((self.channel.ok_or(HarrisError::Operational)? + step) % CHANNELS);
             }
-            _ => return Err(Fault::Operational),
+            _ => return Err(HarrisError::Operational),
         }
         Ok(())
     }
 }
 
-fn require(is_possible: bool) -> Result<(), Fault> {
-    is_possible.then_some(()).ok_or(Fault::Operational)
+fn require(is_possible: bool) -> Result<(), HarrisError> {
+    is_possible.then_some(()).ok_or(HarrisError::Operational)
 }
 
 /// The narrowest filter for the mode that is as wide as `wanted`, or else the widest.
-fn filter_for(tuning: &Tuning, wanted: u32) -> u32 {
+fn filter_for(tuning: &HarrisTuning, wanted: u32) -> u32 {
     let usable = FILTERS.iter().filter(|it| it.1.contains(&tuning.mode));
     let mut widths = usable.map(|&(width, _)| width);
     let widest = widths.clone().max().unwrap_or(wanted);

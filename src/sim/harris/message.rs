@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 /// Why a command was not carried out.
 #[derive(Clone, Copy)]
-pub enum Fault {
+pub enum HarrisError {
     Syntax,
     /// It was understood, but cannot be done.
     Operational,
@@ -13,15 +13,15 @@ pub enum Fault {
 /// The addresses at the head of a message, if it has a `$`, and the rest. A list that cannot be
 /// read addresses nobody.
 pub fn split_address(message: &[u8]) -> (Option<Vec<u32>>, &[u8]) {
-    let mut reader = Reader(message);
+    let mut reader = MessageReader(message);
     let addresses = reader.take(b'$').then(|| reader.list(1..=255));
     (addresses.map(Result::unwrap_or_default), reader.0)
 }
 
 /// The unread part of a message.
-pub struct Reader<'a>(pub &'a [u8]);
+pub struct MessageReader<'a>(pub &'a [u8]);
 
-impl Reader<'_> {
+impl MessageReader<'_> {
     pub fn byte(&mut self) -> Option<u8> {
         self.0.split_off_first().copied()
     }
@@ -51,13 +51,13 @@ impl Reader<'_> {
         Some(name)
     }
 
-    pub fn integer(&mut self, range: RangeInclusive<u32>) -> Result<u32, Fault> {
+    pub fn integer(&mut self, range: RangeInclusive<u32>) -> Result<u32, HarrisError> {
         let digits = self.digits();
         let number = digits.parse().ok().filter(|it| range.contains(it));
-        number.ok_or(Fault::Syntax)
+        number.ok_or(HarrisError::Syntax)
     }
 
-    pub fn list(&mut self, range: RangeInclusive<u32>) -> Result<Vec<u32>, Fault> {
+    pub fn list(&mut self, range: RangeInclusive<u32>) -> Result<Vec<u32>, HarrisError> {
         let mut numbers = vec![self.integer(range.clone())?];
         while self.take(b',') {
             numbers.push(self.integer(range.clone())?);
@@ -66,15 +66,15 @@ impl Reader<'_> {
     }
 
     /// A decimal number, counted in its last of `places` places. Further places are dropped.
-    pub fn decimal(&mut self, places: usize, most: u32) -> Result<u32, Fault> {
+    pub fn decimal(&mut self, places: usize, most: u32) -> Result<u32, HarrisError> {
         let whole = self.digits();
         self.take(b'.');
         let fraction = self.digits();
         if whole.is_empty() && fraction.is_empty() {
-            return Err(Fault::Syntax);
+            return Err(HarrisError::Syntax);
         }
         let number = format!("{whole}{fraction:0<places$.places$}").parse().ok();
-        number.filter(|&it| it <= most).ok_or(Fault::Syntax)
+        number.filter(|&it| it <= most).ok_or(HarrisError::Syntax)
     }
 
     pub fn sign(&mut self) -> char {

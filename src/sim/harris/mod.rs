@@ -10,8 +10,8 @@ mod tests;
 
 use std::time::{Duration, Instant};
 
-use self::receiver::{Receiver, status};
-use super::{Model, Options, Radio};
+use self::receiver::{HarrisReceiver, status};
+use super::{Model, Radio, SimOptions};
 
 pub(super) const MODEL: Model = Model {
     name: "harris-rf590",
@@ -30,7 +30,7 @@ const RECEIVERS: [(u8, bool); 4] = [(1, true), (2, true), (3, false), (9, true)]
 const BUFFER: usize = 256;
 
 struct Bus {
-    receivers: Vec<Receiver>,
+    receivers: Vec<HarrisReceiver>,
     /// The list after the last `$`.
     addressed: Vec<u32>,
     message: Vec<u8>,
@@ -40,8 +40,9 @@ struct Bus {
 }
 
 impl Bus {
-    fn new(options: &Options, now: Instant) -> Self {
-        let build = |(address, has_options)| Receiver::new(address, has_options, options, now);
+    fn new(options: &SimOptions, now: Instant) -> Self {
+        let build =
+            |(address, has_options)| HarrisReceiver::new(address, has_options, options, now);
         Self {
             receivers: RECEIVERS.map(build).into(),
             addressed: Vec::new(),
@@ -59,7 +60,7 @@ impl Bus {
         if let Some(addresses) = addresses {
             self.addressed = addresses;
         }
-        let is_addressed = |it: &&mut Receiver| self.addressed.contains(&it.address.into());
+        let is_addressed = |it: &&mut HarrisReceiver| self.addressed.contains(&it.address.into());
         for receiver in self.receivers.iter_mut().filter(is_addressed) {
             receiver.advance(now);
             if has_overflowed {
@@ -104,7 +105,8 @@ impl Radio for Bus {
     #[cfg(test)]
     fn selections(&self) -> Vec<(&'static str, String)> {
         let named = ["1", "2", "3", "9"].into_iter().zip(&self.receivers);
-        let at_rest = named.filter(|(_, it)| !matches!(it.state, receiver::State::Scan { .. }));
+        let at_rest =
+            named.filter(|(_, it)| !matches!(it.state, receiver::HarrisState::Scan { .. }));
         at_rest
             .map(|(name, it)| (name, it.tuning.hertz.to_string()))
             .collect()
@@ -114,6 +116,8 @@ impl Radio for Bus {
         self.handle_connect();
         self.addressed.clear();
         self.ready_at = now + self.boot_time;
-        self.receivers.iter_mut().for_each(Receiver::power_cycle);
+        self.receivers
+            .iter_mut()
+            .for_each(HarrisReceiver::power_cycle);
     }
 }

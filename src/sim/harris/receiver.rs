@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use super::band::Band;
-use crate::sim::Options;
+use crate::sim::SimOptions;
 
 /// The bits of the current status report.
 pub mod status {
@@ -33,7 +33,7 @@ const MOST_STEPS: u32 = 1000;
 
 /// What a channel memory holds. Fractions are counted in their last reported place.
 #[derive(Clone, Copy)]
-pub struct Tuning {
+pub struct HarrisTuning {
     pub bfo: (char, u32),
     pub mode: u32,
     pub hertz: u32,
@@ -44,7 +44,7 @@ pub struct Tuning {
 }
 
 #[derive(Clone, Copy)]
-pub enum State {
+pub enum HarrisState {
     Receive,
     Scan {
         by_group: bool,
@@ -56,14 +56,14 @@ pub enum State {
     },
 }
 
-pub struct Receiver {
+pub struct HarrisReceiver {
     pub address: u8,
     /// 2-ISB and FSK are fitted.
     pub has_options: bool,
-    pub state: State,
-    pub tuning: Tuning,
+    pub state: HarrisState,
+    pub tuning: HarrisTuning,
     pub channel: Option<u32>,
-    pub memories: Vec<Tuning>,
+    pub memories: Vec<HarrisTuning>,
     pub attenuation: u32,
     pub threshold: u32,
     pub noise_blanker: u32,
@@ -83,10 +83,10 @@ pub struct Receiver {
     band: Band,
 }
 
-impl Receiver {
+impl HarrisReceiver {
     /// No two receivers, and no two of their channels, start on the same frequency.
-    pub fn new(address: u8, has_options: bool, options: &Options, now: Instant) -> Self {
-        let tuned = |kilohertz: u32| Tuning {
+    pub fn new(address: u8, has_options: bool, options: &SimOptions, now: Instant) -> Self {
+        let tuned = |kilohertz: u32| HarrisTuning {
             bfo: ('+', 0),
             mode: 7,
             hertz: u32::from(address) * 1_000_000 + kilohertz * 1000,
@@ -95,7 +95,7 @@ impl Receiver {
             fsk_centre: ('+', 2000),
             fsk_shift: ('+', 1),
         };
-        let scan = State::Scan {
+        let scan = HarrisState::Scan {
             by_group: false,
             since: Some(now),
         };
@@ -105,7 +105,7 @@ impl Receiver {
             state: if options.scanning {
                 scan
             } else {
-                State::Receive
+                HarrisState::Receive
             },
             tuning: tuned(0),
             channel: None,
@@ -129,7 +129,7 @@ impl Receiver {
 
     /// The settings are in battery-backed memory.
     pub fn power_cycle(&mut self) {
-        self.state = State::Receive;
+        self.state = HarrisState::Receive;
         self.errors = 0;
     }
 
@@ -156,7 +156,7 @@ impl Receiver {
 
     /// Brings a running scan up to `now`.
     pub fn advance(&mut self, now: Instant) {
-        let State::Scan {
+        let HarrisState::Scan {
             by_group,
             since: Some(mut since),
         } = self.state
@@ -181,7 +181,7 @@ impl Receiver {
             }
         }
         let since = Some(since);
-        self.state = State::Scan { by_group, since };
+        self.state = HarrisState::Scan { by_group, since };
     }
 
     pub fn step_scan(&mut self, by_group: bool) {

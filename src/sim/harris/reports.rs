@@ -2,9 +2,11 @@
 
 use std::time::Instant;
 
-use super::message::{Fault, Reader};
-use super::receiver::{CHANNELS, FILTERS, FSK, FSK_AGC, FSK_AGC_OPTION, Receiver, State};
-use super::receiver::{TWO_ISB, Tuning};
+use super::message::{HarrisError, MessageReader};
+use super::receiver::{
+    CHANNELS, FILTERS, FSK, FSK_AGC, FSK_AGC_OPTION, HarrisReceiver, HarrisState,
+};
+use super::receiver::{HarrisTuning, TWO_ISB};
 
 /// What `G` reports, and `T` can ask for.
 pub const LETTERS: [&str; 14] = [
@@ -13,14 +15,14 @@ pub const LETTERS: [&str; 14] = [
 const CHANNEL_LETTERS: [&str; 7] = ["B", "D", "F", "I", "M", "R", "Y"];
 const FILTER_SLOTS: usize = 8;
 
-impl Receiver {
+impl HarrisReceiver {
     /// Appends the answer to `G`, `H`, `T` or `X`.
     pub fn letter_reports(
         &self,
         letter: u8,
-        reader: &mut Reader,
+        reader: &mut MessageReader,
         reports: &mut String,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), HarrisError> {
         let current = |name| self.report(name, &self.tuning);
         match letter {
             b'G' => reports.extend(LETTERS.map(current)),
@@ -31,7 +33,7 @@ impl Receiver {
                 reports.extend(CHANNEL_LETTERS.map(|name| self.report(name, memory)));
             }
             b'T' => {
-                reports.push_str(&current(reader.report_name().ok_or(Fault::Syntax)?));
+                reports.push_str(&current(reader.report_name().ok_or(HarrisError::Syntax)?));
                 reports.extend(std::iter::from_fn(|| reader.report_name()).map(current));
             }
             _ => {
@@ -43,7 +45,7 @@ impl Receiver {
         Ok(())
     }
 
-    fn report(&self, name: &str, tuning: &Tuning) -> String {
+    fn report(&self, name: &str, tuning: &HarrisTuning) -> String {
         let signed = |(sign, value), places| format!("{sign}{}", decimal(value, places));
         let value = match name {
             "A" => self.attenuation.to_string(),
@@ -100,8 +102,8 @@ impl Receiver {
         const REMOTE: u8 = 0x80;
         let shows_channel = u8::from(self.channel.is_some());
         let state = match self.state {
-            State::Receive => shows_channel,
-            State::Scan { by_group, since } => {
+            HarrisState::Receive => shows_channel,
+            HarrisState::Scan { by_group, since } => {
                 let motion = match since {
                     None => 0b0100,
                     Some(_) if self.is_held(now) => 0b1100,
@@ -109,7 +111,7 @@ impl Receiver {
                 };
                 0x10 | motion | u8::from(by_group) << 1 | shows_channel
             }
-            State::Test { until } => 0x20 | u8::from(until <= now),
+            HarrisState::Test { until } => 0x20 | u8::from(until <= now),
         };
         REMOTE | state
     }

@@ -2,17 +2,17 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::MODEL;
-use crate::sim::Options;
+use crate::sim::SimOptions;
 use crate::sim::harness::Harness;
 
 const SECOND: Duration = Duration::from_secs(1);
 
-fn line_with(options: &Options) -> Harness {
+fn line_with(options: &SimOptions) -> Harness {
     Harness::new(|now| MODEL.build(options, now))
 }
 
 fn line() -> Harness {
-    line_with(&Options::default())
+    line_with(&SimOptions::default())
 }
 
 #[track_caller]
@@ -115,7 +115,7 @@ fn a_scan_keeps_to_its_bounds_or_its_group() {
 fn the_self_test_cannot_be_left_until_it_has_finished() {
     let mut line = line();
     converse(&mut line, &[("$1 S3 S4 S17", "#17[160]S65")]);
-    line.wait(Options::default().call_time);
+    line.wait(SimOptions::default().call_time);
     converse(&mut line, &[("S17 S4 S17", "#17[161]#17[128]S1")]);
 }
 
@@ -125,17 +125,17 @@ fn a_power_cycle_forgets_the_address_and_keeps_the_settings() {
     converse(&mut line, &[("$1 F5", "")]);
     line.radio.power_cycle(line.now);
     converse(&mut line, &[("$1 TF", "")]);
-    line.wait(Options::default().boot_time);
+    line.wait(SimOptions::default().boot_time);
     converse(&mut line, &[("TF", ""), ("$1 TF", "F5.000000S1")]);
 }
 
 #[test]
 fn traffic_moves_the_meter_as_the_seed_says() {
     let levels = |seed| {
-        let mut line = line_with(&Options {
+        let mut line = line_with(&SimOptions {
             seed,
             traffic: Some(SECOND),
-            ..Options::default()
+            ..SimOptions::default()
         });
         Vec::from_iter((0..50).map(|_| line.wait(SECOND) + &line.write("$1S19\r")))
     };

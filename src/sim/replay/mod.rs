@@ -44,7 +44,7 @@ pub struct Replay {
     playhead: usize,
     /// When the playhead was last moved, and the capture's time there.
     anchor: (Instant, Duration),
-    state: State,
+    state: ReplayState,
     line: Vec<u8>,
     /// In order, so that no message is ever played into the middle of another.
     pending: VecDeque<(Instant, Vec<u8>)>,
@@ -55,7 +55,7 @@ pub struct Replay {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum ReplayState {
     /// No controller has come yet.
     Unstarted,
     /// One has, at a time that is not known yet.
@@ -81,7 +81,7 @@ impl Replay {
             stretch_from: 0,
             playhead: 0,
             anchor: (now, start),
-            state: State::Unstarted,
+            state: ReplayState::Unstarted,
             line: Vec::new(),
             pending: VecDeque::new(),
             must_hang_up: false,
@@ -165,9 +165,9 @@ impl Replay {
             Some(Act::Said) => self.schedule(due, self.playhead),
             Some(Act::HungUp) => {
                 (self.notify)(Note::HangingUp);
-                (self.state, self.must_hang_up) = (State::Away, true);
+                (self.state, self.must_hang_up) = (ReplayState::Away, true);
             }
-            Some(Act::Returned) => self.state = State::Playing,
+            Some(Act::Returned) => self.state = ReplayState::Playing,
             _ => {}
         }
         self.pass(due, self.playhead);
@@ -183,7 +183,7 @@ impl Replay {
 impl Radio for Replay {
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8], output: &mut Vec<u8>) {
         self.handle_deadline(now, output);
-        if self.state == State::Away {
+        if self.state == ReplayState::Away {
             return;
         }
         for &byte in bytes {
@@ -202,8 +202,8 @@ impl Radio for Replay {
 
     fn poll_deadline(&self) -> Option<Instant> {
         let own = match (self.state, self.pending.front()) {
-            (State::Unstarted, _) => return None,
-            (State::Starting, _) => return Some(self.anchor.0),
+            (ReplayState::Unstarted, _) => return None,
+            (ReplayState::Starting, _) => return Some(self.anchor.0),
             (_, Some(&(due, _))) => Some(due),
             (_, None) => self.cue_deadline(),
         };
@@ -211,13 +211,13 @@ impl Radio for Replay {
     }
 
     fn handle_deadline(&mut self, now: Instant, output: &mut Vec<u8>) {
-        if matches!(self.state, State::Unstarted | State::Starting) {
-            (self.state, self.anchor.0) = (State::Playing, now);
+        if matches!(self.state, ReplayState::Unstarted | ReplayState::Starting) {
+            (self.state, self.anchor.0) = (ReplayState::Playing, now);
             self.move_playhead(0);
         }
         let mut said = Vec::new();
         self.stand_in.handle_deadline(now, &mut said);
-        if !said.is_empty() && self.state == State::Playing {
+        if !said.is_empty() && self.state == ReplayState::Playing {
             self.pending.push_back((now, said));
         }
         loop {
@@ -232,8 +232,8 @@ impl Radio for Replay {
     }
 
     fn handle_connect(&mut self) {
-        if self.state == State::Unstarted {
-            self.state = State::Starting;
+        if self.state == ReplayState::Unstarted {
+            self.state = ReplayState::Starting;
         }
         self.line.clear();
         self.pending.clear();

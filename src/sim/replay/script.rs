@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::capture::{Record, What};
+use crate::capture::{CaptureEvent, CaptureRecord};
 
 /// Unasked reads that are this close, with no line ending between them, are one message.
 const SAME_MESSAGE: Duration = Duration::from_millis(100);
@@ -52,26 +52,36 @@ impl Act {
 }
 
 impl Script {
-    pub fn push(&mut self, Record { at, what }: Record) {
+    pub fn push(&mut self, CaptureRecord { at, what }: CaptureRecord) {
         self.start.get_or_insert(at);
         let is_away = self.cues.last().is_some_and(|cue| cue.act == Act::HungUp);
-        if is_away && !matches!(what, What::Lost | What::Closed | What::Gap { .. }) {
+        if is_away
+            && !matches!(
+                what,
+                CaptureEvent::Lost | CaptureEvent::Closed | CaptureEvent::Gap { .. }
+            )
+        {
             self.add(at, Act::Returned, &[]);
         }
         let (act, bytes) = match &what {
-            What::Sent { data, own, hidden } => {
+            CaptureEvent::Sent { data, own, hidden } => {
                 let act = Act::Asked {
                     is_pattern: *hidden,
                     by_client: !own,
                 };
                 (act, data.strip_suffix(b"\r").unwrap_or(data))
             }
-            What::Received { data, unasked, .. } if self.is_continued_by(at, data, *unasked) => {
+            CaptureEvent::Received { data, unasked, .. }
+                if self.is_continued_by(at, data, *unasked) =>
+            {
                 return self.add(at, Act::More, data);
             }
-            What::Received { data, .. } => (Act::Said, &data[..]),
-            What::Lost if !is_away => (Act::HungUp, &[][..]),
-            What::Lost | What::Opened | What::Closed | What::Gap { .. } => {
+            CaptureEvent::Received { data, .. } => (Act::Said, &data[..]),
+            CaptureEvent::Lost if !is_away => (Act::HungUp, &[][..]),
+            CaptureEvent::Lost
+            | CaptureEvent::Opened
+            | CaptureEvent::Closed
+            | CaptureEvent::Gap { .. } => {
                 self.unfinished = None;
                 return;
             }
@@ -134,8 +144,8 @@ impl Script {
 }
 
 #[cfg(any(test, fuzzing))]
-impl FromIterator<Record> for Script {
-    fn from_iter<I: IntoIterator<Item = Record>>(records: I) -> Self {
+impl FromIterator<CaptureRecord> for Script {
+    fn from_iter<I: IntoIterator<Item = CaptureRecord>>(records: I) -> Self {
         let mut script = Self::default();
         records.into_iter().for_each(|record| script.push(record));
         script

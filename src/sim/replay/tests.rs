@@ -1,9 +1,9 @@
 use std::sync::mpsc::{Receiver, channel};
 
 use super::*;
-use crate::capture::{Record, What};
+use crate::capture::{CaptureEvent, CaptureRecord};
 use crate::sim::harness::Harness;
-use crate::sim::{MODELS, Options};
+use crate::sim::{MODELS, SimOptions};
 
 fn ms(count: u64) -> Duration {
     Duration::from_millis(count)
@@ -16,24 +16,24 @@ fn replay(steps: &[(u64, &str)]) -> (Harness, Receiver<Vec<u8>>) {
     let records = steps.iter().map(|&(at, text)| {
         let (data, hidden) = (text[1..].into(), text.contains('*'));
         let what = match &text[..1] {
-            kind @ (">" | ")") => What::Sent {
+            kind @ (">" | ")") => CaptureEvent::Sent {
                 data,
                 own: kind == ")",
                 hidden,
             },
-            kind @ ("<" | "!") => What::Received {
+            kind @ ("<" | "!") => CaptureEvent::Received {
                 data,
                 unasked: kind == "!",
                 hidden,
             },
-            _ if text == "lost" => What::Lost,
-            _ => What::Opened,
+            _ if text == "lost" => CaptureEvent::Lost,
+            _ => CaptureEvent::Opened,
         };
-        Record { at: ms(at), what }
+        CaptureRecord { at: ms(at), what }
     });
     let (sender, unmatched) = channel();
     let mut harness = Harness::new(|now| {
-        let stand_in = MODELS[0].build(&Options::default(), now);
+        let stand_in = MODELS[0].build(&SimOptions::default(), now);
         Box::new(Replay::new(records.collect(), stand_in, now, move |note| {
             if let Note::Unmatched(line) = note {
                 sender.send(line.to_vec()).unwrap();

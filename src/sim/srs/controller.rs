@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::memory::Memory;
+use super::memory::SrsMemory;
 use super::syntax::{self, Level};
 
 /// How long an unlock lasts, and a forced transmitter too.
@@ -11,10 +11,10 @@ pub const OK: &str = ":ok";
 pub const PORTS_FITTED: u8 = 0x1f;
 
 pub struct Controller {
-    pub memory: Memory,
-    pub defaults: Memory,
+    pub memory: SrsMemory,
+    pub defaults: SrsMemory,
     /// The backup and the deep backup.
-    pub backups: [Memory; 2],
+    pub backups: [SrsMemory; 2],
     /// Total, command time-out, interrupts off, power on, forced, watchdog.
     pub resets: [u32; 6],
     pub ram: Ram,
@@ -39,7 +39,7 @@ pub struct Ram {
 
 /// What a line comes to.
 #[derive(Default)]
-pub struct Effect {
+pub struct MacroEffect {
     pub lines: Vec<String>,
     pub takes: Duration,
     pub ran_command: bool,
@@ -47,7 +47,7 @@ pub struct Effect {
 }
 
 impl Controller {
-    pub fn new(memory: Memory) -> Self {
+    pub fn new(memory: SrsMemory) -> Self {
         let mut controller = Self {
             defaults: memory.clone(),
             backups: [memory.clone(), memory.clone()],
@@ -78,8 +78,8 @@ impl Controller {
 
     /// Codes, macros and commands take effect as they are recognised. The first thing that is none
     /// of them ends the line.
-    pub fn run_line(&mut self, now: Instant, mut line: &str) -> Effect {
-        let mut effect = Effect::default();
+    pub fn run_line(&mut self, now: Instant, mut line: &str) -> MacroEffect {
+        let mut effect = MacroEffect::default();
         while !line.is_empty() && !effect.resets {
             match self.run_next(now, line, &mut effect) {
                 Some(rest) => line = rest,
@@ -93,7 +93,7 @@ impl Controller {
         &mut self,
         now: Instant,
         line: &'a str,
-        effect: &mut Effect,
+        effect: &mut MacroEffect,
     ) -> Option<&'a str> {
         if self.ram.is_setting_pot {
             let (_keys, rest) = line.split_once(['D', 'd', '*'])?;
@@ -128,7 +128,7 @@ impl Controller {
     }
 
     /// A macro's commands need no unlock, and only the last is acknowledged.
-    fn run_macro(&mut self, now: Instant, mut body: &str, effect: &mut Effect) {
+    fn run_macro(&mut self, now: Instant, mut body: &str, effect: &mut MacroEffect) {
         let mut acknowledges = false;
         while let Some(call) = syntax::read(body.trim_start_matches([' ', 'D'])) {
             let reply = self.execute(now, &call, effect);

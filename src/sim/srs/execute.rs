@@ -2,15 +2,20 @@
 
 use std::time::{Duration, Instant};
 
-use super::controller::{Controller, Effect, FIVE_MINUTES, OK, PORTS_FITTED, Ram};
+use super::controller::{Controller, FIVE_MINUTES, MacroEffect, OK, PORTS_FITTED, Ram};
 use super::memory::Macro;
-use super::syntax::Call;
+use super::syntax::ParsedCommand;
 
 const PROGRAM_CRC: u16 = 48213;
 const CARD_CRC: u16 = 20977;
 
 impl Controller {
-    pub fn execute(&mut self, now: Instant, call: &Call, effect: &mut Effect) -> Option<String> {
+    pub fn execute(
+        &mut self,
+        now: Instant,
+        call: &ParsedCommand,
+        effect: &mut MacroEffect,
+    ) -> Option<String> {
         effect.ran_command = true;
         self.ram.commands_run = self.ram.commands_run.saturating_add(1);
         match call.name.as_bytes()[0] {
@@ -22,7 +27,7 @@ impl Controller {
         }
     }
 
-    fn system(&mut self, call: &Call, effect: &mut Effect) -> Option<String> {
+    fn system(&mut self, call: &ParsedCommand, effect: &mut MacroEffect) -> Option<String> {
         match call.name.as_str() {
             "000" => {
                 effect.resets = true;
@@ -65,7 +70,7 @@ impl Controller {
         say(OK)
     }
 
-    fn configure(&mut self, call: &Call) -> Option<String> {
+    fn configure(&mut self, call: &ParsedCommand) -> Option<String> {
         let memory = &mut self.memory;
         let code = call.parameters;
         let is_code = (1..=6).contains(&code.len()) && code.bytes().all(|key| key.is_ascii_digit());
@@ -146,7 +151,12 @@ impl Controller {
         say(OK)
     }
 
-    fn test(&mut self, now: Instant, call: &Call, effect: &mut Effect) -> Option<String> {
+    fn test(
+        &mut self,
+        now: Instant,
+        call: &ParsedCommand,
+        effect: &mut MacroEffect,
+    ) -> Option<String> {
         match call.name.as_str() {
             "224" => {
                 self.ram.is_setting_pot = true;
@@ -168,7 +178,7 @@ impl Controller {
         say(OK)
     }
 
-    fn ports(&mut self, call: &Call) -> Option<String> {
+    fn ports(&mut self, call: &ParsedCommand) -> Option<String> {
         let ram = &mut self.ram;
         // Commands that name no port act on the repeater's.
         let port = if call.parameters.len() == 1 {
@@ -222,7 +232,7 @@ impl Controller {
         say(OK)
     }
 
-    fn remote_base(&mut self, call: &Call) -> Option<String> {
+    fn remote_base(&mut self, call: &ParsedCommand) -> Option<String> {
         const MHZ: usize = 1_000_000;
         if call.name == "40D" {
             let (form, port) = call.parameters.split_at(1);

@@ -7,7 +7,7 @@ use super::syntax::Level;
 const EEPROM_SIZE: usize = 13824;
 
 #[derive(Clone)]
-pub struct Memory {
+pub struct SrsMemory {
     pub is_valid: bool,
     pub bytes: Vec<u8>,
     /// Codes 0 and 1 are the super unlock codes. A free slot is empty.
@@ -25,7 +25,7 @@ pub struct Macro {
     pub permission: usize,
 }
 
-impl Memory {
+impl SrsMemory {
     pub fn new(master_code: String, serial_options: usize) -> Self {
         let mut codes: [String; 20] = Default::default();
         codes[0] = master_code;

@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::controller::{Controller, Effect, FIVE_MINUTES, PORTS_FITTED};
-use super::memory::Memory;
-use crate::sim::{Options, Radio};
+use super::controller::{Controller, FIVE_MINUTES, MacroEffect, PORTS_FITTED};
+use super::memory::SrsMemory;
+use crate::sim::{Radio, SimOptions};
 
 const MAX_INPUT: usize = 4096;
 const LINK_REPORT_INTERVAL: Duration = Duration::from_secs(100);
@@ -13,11 +13,11 @@ const DTMF_BIT: u8 = 2;
 const ACTIVITY_BIT: u8 = 3;
 const LINKS_BIT: u8 = 4;
 
-pub struct Port {
+pub struct SrsPort {
     controller: Controller,
     input: VecDeque<u8>,
     /// A command that is still running, and when it ends.
-    running: Option<(Instant, Effect)>,
+    running: Option<(Instant, MacroEffect)>,
     awake_at: Instant,
     boot_time: Duration,
     next_link_report: Instant,
@@ -28,13 +28,13 @@ pub struct Port {
     rng: fastrand::Rng,
 }
 
-impl Port {
-    pub fn new(options: &Options, now: Instant) -> Self {
+impl SrsPort {
+    pub fn new(options: &SimOptions, now: Instant) -> Self {
         let password = options.password.as_ref().map(|it| it.expose());
         let password = password.filter(|code| code.iter().all(u8::is_ascii_digit));
         let code = String::from_utf8_lossy(password.unwrap_or(b"123456")).into_owned();
         let reports = 1 << DTMF_BIT | 1 << ACTIVITY_BIT | 1 << LINKS_BIT;
-        let memory = Memory::new(code, if options.indications { reports } else { 0 });
+        let memory = SrsMemory::new(code, if options.indications { reports } else { 0 });
         let mut controller = Controller::new(memory);
         controller.ram.keyed_until = options.keyed.then_some(now + FIVE_MINUTES);
         Self {
@@ -69,7 +69,7 @@ impl Port {
         }
     }
 
-    fn finish(&mut self, now: Instant, effect: &Effect, output: &mut Vec<u8>) {
+    fn finish(&mut self, now: Instant, effect: &MacroEffect, output: &mut Vec<u8>) {
         effect.lines.iter().for_each(|line| say(line, output));
         if effect.resets {
             self.restart(now, true);
@@ -117,7 +117,7 @@ impl Port {
     }
 }
 
-impl Radio for Port {
+impl Radio for SrsPort {
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8], output: &mut Vec<u8>) {
         for byte in bytes.iter().map(|byte| byte & 0x7f) {
             if now < self.awake_at {

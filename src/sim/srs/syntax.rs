@@ -30,7 +30,7 @@ const UNTIL_D: &str = "106 107 108 109 10A 10B 112 116 118 120 122 124 126 130 1
 const TAKES_TEXT: &str = "116 118 120 122 124 126 130";
 
 /// A command at the start of some input.
-pub struct Call<'a> {
+pub struct ParsedCommand<'a> {
     /// Without its `C` or `S`.
     pub name: String,
     pub needs: Level,
@@ -40,7 +40,7 @@ pub struct Call<'a> {
     pub rest: &'a str,
 }
 
-pub fn read(input: &str) -> Option<Call<'_>> {
+pub fn read(input: &str) -> Option<ParsedCommand<'_>> {
     let name = input.get(1..4)?.to_ascii_uppercase();
     let is_in = |list: &str| list.split(' ').any(|it| it == name);
     let is_plain = input.starts_with(['S', 's']) && is_in(TAKES_TEXT);
@@ -67,7 +67,7 @@ pub fn read(input: &str) -> Option<Call<'_>> {
         _ if is_in(FREE) => Level::Locked,
         _ => Level::Unlocked,
     };
-    Some(Call {
+    Some(ParsedCommand {
         name,
         needs,
         is_plain,
@@ -76,7 +76,7 @@ pub fn read(input: &str) -> Option<Call<'_>> {
     })
 }
 
-impl Call<'_> {
+impl ParsedCommand<'_> {
     /// The parameters as numbers, which `B` or a space separates.
     pub fn numbers(&self) -> Option<Vec<usize>> {
         let fields = self.parameters.split(['B', 'b', ' ']);

@@ -1,16 +1,16 @@
 use std::time::Duration;
 
 use super::MODEL;
-use crate::sim::Options;
+use crate::sim::SimOptions;
 use crate::sim::harness::Harness;
 
-fn start(options: &Options) -> Harness {
+fn start(options: &SimOptions) -> Harness {
     Harness::new(|now| MODEL.build(options, now))
 }
 
 #[track_caller]
 fn converse(exchanges: &[(&str, &str)]) -> Harness {
-    let mut port = start(&Options::default());
+    let mut port = start(&SimOptions::default());
     for (line, reply) in exchanges {
         assert_eq!(port.write(format!("{line}\r")), *reply, "{line}");
     }
@@ -89,9 +89,9 @@ fn a_slow_command_holds_up_the_next_and_a_reset_loses_it() {
 #[test]
 fn reports_follow_the_serial_options() {
     let traffic = Some(Duration::from_secs(1));
-    let mut port = start(&Options {
+    let mut port = start(&SimOptions {
         traffic,
-        ..Options::default()
+        ..SimOptions::default()
     });
     assert_eq!(port.wait(Duration::from_secs(200)), "");
     assert_eq!(port.write("123456C22A28D\r"), ":ok;{1f 01 00 00 00 1f};");

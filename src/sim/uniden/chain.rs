@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::Fault;
+use super::UnidenError;
 use super::record::{Record, number};
 
 pub const BLOCKS: u32 = 45_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum RecordKind {
     System,
     Site,
     Group,
@@ -18,7 +18,7 @@ pub enum Kind {
     Location,
 }
 
-impl Kind {
+impl RecordKind {
     fn layout(self) -> &'static str {
         match self {
             Self::System => {
@@ -41,7 +41,7 @@ impl Kind {
 }
 
 pub struct Block {
-    pub kind: Kind,
+    pub kind: RecordKind,
     /// The first field of the reply, such as `CNV` for a conventional system.
     pub variety: String,
     pub record: Record,
@@ -49,11 +49,11 @@ pub struct Block {
 }
 
 #[derive(Default)]
-pub struct Chain(BTreeMap<u32, Block>);
+pub struct LinkedList(BTreeMap<u32, Block>);
 
-impl Chain {
+impl LinkedList {
     /// Gives `None` if the memory is full.
-    pub fn append(&mut self, kind: Kind, variety: &[u8], parent: Option<u32>) -> Option<u32> {
+    pub fn append(&mut self, kind: RecordKind, variety: &[u8], parent: Option<u32>) -> Option<u32> {
         let index = self.0.last_key_value().map_or(1, |(last, _)| last + 1);
         let block = Block {
             kind,
@@ -68,15 +68,15 @@ impl Chain {
     }
 
     /// The block that a command names. Any will do if `kinds` is empty.
-    pub fn find(&self, index: &[u8], kinds: &[Kind]) -> Result<u32, Fault> {
+    pub fn find(&self, index: &[u8], kinds: &[RecordKind]) -> Result<u32, UnidenError> {
         let index = number(index, 1..=BLOCKS)?;
         let block = self.0.get(&index);
         let block = block.filter(|block| kinds.is_empty() || kinds.contains(&block.kind));
-        block.map(|_| index).ok_or(Fault::Format)
+        block.map(|_| index).ok_or(UnidenError::Format)
     }
 
-    pub fn record(&mut self, index: u32) -> Result<&mut Record, Fault> {
-        Ok(&mut self.0.get_mut(&index).ok_or(Fault::Format)?.record)
+    pub fn record(&mut self, index: u32) -> Result<&mut Record, UnidenError> {
+        Ok(&mut self.0.get_mut(&index).ok_or(UnidenError::Format)?.record)
     }
 
     pub fn delete(&mut self, index: u32) {
@@ -106,7 +106,7 @@ impl Chain {
         let block = &self.0[&index];
         let siblings = self.indices(|other| {
             (other.kind, other.parent) == (block.kind, block.parent)
-                && (block.kind != Kind::Location || other.variety == block.variety)
+                && (block.kind != RecordKind::Location || other.variety == block.variety)
         });
         let place = siblings.partition_point(|&other| other < index);
         let children = || self.indices(|other| other.parent == Some(index));

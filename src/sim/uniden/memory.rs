@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::chain::Kind::{self, Channel, Group, Location, Site, System, TalkGroup, TrunkFrequency};
-use super::chain::{BLOCKS, Chain, link};
+use super::chain::RecordKind::{
+    self, Channel, Group, Location, Site, System, TalkGroup, TrunkFrequency,
+};
+use super::chain::{BLOCKS, LinkedList, link};
 use super::lockouts::Lockouts;
 use super::record::frequency;
-use super::settings::Settings;
-use super::{Answer, Fault, ok, text};
+use super::settings::UnidenSettings;
+use super::{UnidenAnswer, UnidenError, ok, text};
 
 const COMMANDS: &str = "ACC ACT AGC AGT AST CIE CIN CLA CSY DCH DGR DLA DSY FWD GIE GIN GLF GLI \
     LIH LIN LIT LOF LOI MEM REV RIE RMB SCT SIF SIH SIN SIT SLI TFQ TIN ULF ULI";
@@ -26,9 +28,9 @@ const STOCK: &[&str] = &[
 ];
 
 #[derive(Default)]
-pub struct Memory {
-    chain: Chain,
-    settings: Settings,
+pub struct UnidenMemory {
+    chain: LinkedList,
+    settings: UnidenSettings,
     frequencies: Lockouts,
     /// Frequencies that are received with the other intermediate frequency.
     exchanged: Lockouts,
@@ -36,7 +38,7 @@ pub struct Memory {
     talk_groups: BTreeMap<u32, Lockouts>,
 }
 
-impl Memory {
+impl UnidenMemory {
     pub fn stocked() -> Self {
         let mut memory = Self::default();
         for command in STOCK {
@@ -47,7 +49,7 @@ impl Memory {
     }
 
     pub fn knows(name: &str) -> bool {
-        COMMANDS.split(' ').any(|known| known == name) || Settings::knows(name)
+        COMMANDS.split(' ').any(|known| known == name) || UnidenSettings::knows(name)
     }
 
     /// The frequency and name of each channel that has been given a frequency.
@@ -63,7 +65,7 @@ impl Memory {
         channel.map_or(b"Quick Search".into(), |(_, name)| name.into())
     }
 
-    pub fn run(&mut self, name: &str, values: &[&[u8]]) -> Answer {
+    pub fn run(&mut self, name: &str, values: &[&[u8]]) -> UnidenAnswer {
         let all = |kind| self.chain.indices(|block| block.kind == kind);
         let places = |variety: &[u8]| {
             (self.chain)
@@ -127,21 +129,27 @@ impl Memory {
         }
     }
 
-    fn append(&mut self, kind: Kind, variety: &[u8], parent: &[u8], under: Kind) -> Answer {
+    fn append(
+        &mut self,
+        kind: RecordKind,
+        variety: &[u8],
+        parent: &[u8],
+        under: RecordKind,
+    ) -> UnidenAnswer {
         let parent = self.chain.find(parent, &[under])?;
         text(link(
             self.chain.append(kind, variety, Some(parent)).as_ref(),
         ))
     }
 
-    fn delete(&mut self, index: &[u8], kinds: &[Kind]) -> Answer {
+    fn delete(&mut self, index: &[u8], kinds: &[RecordKind]) -> UnidenAnswer {
         let index = self.chain.find(index, kinds)?;
         self.chain.delete(index);
         self.talk_groups.remove(&index);
         ok()
     }
 
-    fn read_or_set(&mut self, kind: Kind, index: &[u8], values: &[&[u8]]) -> Answer {
+    fn read_or_set(&mut self, kind: RecordKind, index: &[u8], values: &[&[u8]]) -> UnidenAnswer {
         let index = self.chain.find(index, &[kind])?;
         match values {
             [] => Ok(self.chain.read(index)),
@@ -149,12 +157,12 @@ impl Memory {
         }
     }
 
-    fn talk_groups_of(&mut self, system: &[u8]) -> Result<&mut Lockouts, Fault> {
+    fn talk_groups_of(&mut self, system: &[u8]) -> Result<&mut Lockouts, UnidenError> {
         let system = self.chain.find(system, &[System])?;
         Ok(self.talk_groups.entry(system).or_default())
     }
 }
 
-fn eight_digits(entry: &[u8]) -> Result<Vec<u8>, Fault> {
+fn eight_digits(entry: &[u8]) -> Result<Vec<u8>, UnidenError> {
     Ok(format!("{:08}", frequency(entry)?).into())
 }

@@ -21,24 +21,24 @@ pub const MODEL: Model = Model {
         ("PWR", "read the signal strength and the frequency"),
         ("KEY,S,P", "press Scan"),
     ],
-    build: |options, now| Box::new(port::Port::new(options, now)),
+    build: |options, now| Box::new(port::UnidenPort::new(options, now)),
 };
 
 /// What follows the command's name in its reply.
-type Answer = Result<Vec<u8>, Fault>;
+type UnidenAnswer = Result<Vec<u8>, UnidenError>;
 
 #[derive(Clone, Copy, Debug)]
-enum Fault {
+enum UnidenError {
     /// `ERR`
     Format,
     /// `NG`
     NotNow,
 }
 
-fn ok() -> Answer {
+fn ok() -> UnidenAnswer {
     Ok(b"OK".into())
 }
 
-fn text(value: impl ToString) -> Answer {
+fn text(value: impl ToString) -> UnidenAnswer {
     Ok(value.to_string().into())
 }

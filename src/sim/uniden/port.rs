@@ -4,17 +4,17 @@ use std::collections::VecDeque;
 use std::mem;
 use std::time::{Duration, Instant};
 
-use super::memory::Memory;
-use super::receiver::Receiver;
-use super::{Answer, Fault, ok};
-use crate::sim::{Options, Radio};
+use super::memory::UnidenMemory;
+use super::receiver::UnidenReceiver;
+use super::{UnidenAnswer, UnidenError, ok};
+use crate::sim::{Radio, SimOptions};
 
 const MAX_COMMAND: usize = 1024;
 
-pub struct Port {
-    receiver: Receiver,
-    memory: Memory,
-    state: State,
+pub struct UnidenPort {
+    receiver: UnidenReceiver,
+    memory: UnidenMemory,
+    state: UnidenPortState,
     /// Bytes that arrived while the memory was being cleared.
     waiting: VecDeque<u8>,
     command: Vec<u8>,
@@ -23,18 +23,18 @@ pub struct Port {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum UnidenPortState {
     Ready,
     Clearing { until: Instant },
     Booting { until: Instant },
 }
 
-impl Port {
-    pub fn new(options: &Options, now: Instant) -> Self {
+impl UnidenPort {
+    pub fn new(options: &SimOptions, now: Instant) -> Self {
         Self {
-            receiver: Receiver::new(options, now),
-            memory: Memory::stocked(),
-            state: State::Ready,
+            receiver: UnidenReceiver::new(options, now),
+            memory: UnidenMemory::stocked(),
+            state: UnidenPortState::Ready,
             waiting: VecDeque::new(),
             command: Vec::new(),
             clear_time: options.call_time,
@@ -43,13 +43,13 @@ impl Port {
     }
 
     fn read_commands(&mut self, now: Instant, output: &mut Vec<u8>) {
-        while self.state == State::Ready
+        while self.state == UnidenPortState::Ready
             && let Some(byte) = self.waiting.pop_front()
         {
             if byte == b'\r' {
                 let command = mem::take(&mut self.command);
                 let reply = self.reply_to(now, &command);
-                if !matches!(self.state, State::Clearing { .. }) {
+                if !matches!(self.state, UnidenPortState::Clearing { .. }) {
                     output.extend(reply);
                     output.push(b'\r');
                 }
@@ -68,38 +68,38 @@ impl Port {
         let rest = match self.run(now, name, &fields[1..]) {
             None => return b"ERR".into(),
             Some(Ok(rest)) => rest,
-            Some(Err(Fault::Format)) => b"ERR".into(),
-            Some(Err(Fault::NotNow)) => b"NG".into(),
+            Some(Err(UnidenError::Format)) => b"ERR".into(),
+            Some(Err(UnidenError::NotNow)) => b"NG".into(),
         };
         [name.as_bytes(), b",", &rest].concat()
     }
 
     /// Gives `None` for a command that the scanner does not have.
-    fn run(&mut self, now: Instant, name: &str, values: &[&[u8]]) -> Option<Answer> {
-        let is_memory = name == "CLR" || Memory::knows(name);
+    fn run(&mut self, now: Instant, name: &str, values: &[&[u8]]) -> Option<UnidenAnswer> {
+        let is_memory = name == "CLR" || UnidenMemory::knows(name);
         Some(match (name, values) {
-            _ if is_memory && !self.receiver.is_programming() => Err(Fault::NotNow),
+            _ if is_memory && !self.receiver.is_programming() => Err(UnidenError::NotNow),
             ("CLR", []) => {
-                self.memory = Memory::default();
+                self.memory = UnidenMemory::default();
                 let until = now + self.clear_time;
-                self.state = State::Clearing { until };
+                self.state = UnidenPortState::Clearing { until };
                 ok()
             }
             ("POF", []) => {
                 self.power_cycle(now);
                 ok()
             }
-            ("CLR" | "POF", _) => Err(Fault::Format),
+            ("CLR" | "POF", _) => Err(UnidenError::Format),
             _ if is_memory => self.memory.run(name, values),
             _ => return self.receiver.run(now, name, values, &self.memory),
         })
     }
 }
 
-impl Radio for Port {
+impl Radio for UnidenPort {
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8], output: &mut Vec<u8>) {
         self.handle_deadline(now, output);
-        if !matches!(self.state, State::Booting { .. }) {
+        if !matches!(self.state, UnidenPortState::Booting { .. }) {
             self.waiting.extend(bytes);
             self.read_commands(now, output);
         }
@@ -107,8 +107,8 @@ impl Radio for Port {
 
     fn poll_deadline(&self) -> Option<Instant> {
         match self.state {
-            State::Ready => self.receiver.next_report(),
-            State::Clearing { until } | State::Booting { until } => Some(until),
+            UnidenPortState::Ready => self.receiver.next_report(),
+            UnidenPortState::Clearing { until } | UnidenPortState::Booting { until } => Some(until),
         }
     }
 
@@ -116,10 +116,12 @@ impl Radio for Port {
         if self.poll_deadline().is_none_or(|deadline| now < deadline) {
             return;
         }
-        match mem::replace(&mut self.state, State::Ready) {
-            State::Ready => output.extend(format!("CSC,{}\r", self.receiver.sweep(now)).bytes()),
-            State::Clearing { .. } => output.extend(b"CLR,OK\r"),
-            State::Booting { .. } => {}
+        match mem::replace(&mut self.state, UnidenPortState::Ready) {
+            UnidenPortState::Ready => {
+                output.extend(format!("CSC,{}\r", self.receiver.sweep(now)).bytes())
+            }
+            UnidenPortState::Clearing { .. } => output.extend(b"CLR,OK\r"),
+            UnidenPortState::Booting { .. } => {}
         }
         self.read_commands(now, output);
     }
@@ -138,10 +140,10 @@ impl Radio for Port {
         self.handle_connect();
         self.receiver.restart(now);
         let until = now + self.boot_time;
-        self.state = State::Booting { until };
+        self.state = UnidenPortState::Booting { until };
     }
 
     fn backlog(&self) -> usize {
-        self.waiting.len() + usize::from(matches!(self.state, State::Clearing { .. }))
+        self.waiting.len() + usize::from(matches!(self.state, UnidenPortState::Clearing { .. }))
     }
 }

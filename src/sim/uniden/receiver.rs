@@ -4,10 +4,10 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use super::memory::Memory;
+use super::memory::UnidenMemory;
 use super::record::{frequency, number};
-use super::{Answer, Fault, ok, text};
-use crate::sim::Options;
+use super::{UnidenAnswer, UnidenError, ok, text};
+use crate::sim::SimOptions;
 
 const STEP: Duration = Duration::from_millis(100);
 const LONGEST_SIGNAL: Duration = Duration::from_secs(2);
@@ -19,8 +19,8 @@ const KEYS: &[u8] = b"MFHSL1234567890.E><^P";
 /// The display's own characters for the word HOLD.
 const HOLD_ICON: &[u8] = b"\x8d\x8e\x8f\x90";
 
-pub struct Receiver {
-    mode: Mode,
+pub struct UnidenReceiver {
+    mode: UnidenMode,
     volume: u32,
     squelch: u32,
     step: Duration,
@@ -30,7 +30,7 @@ pub struct Receiver {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Mode {
+enum UnidenMode {
     Scan { since: Instant },
     Hold { frequency: u32 },
     Search { frequency: u32, next: Instant },
@@ -38,14 +38,14 @@ enum Mode {
     Program,
 }
 
-impl Receiver {
-    pub fn new(options: &Options, now: Instant) -> Self {
+impl UnidenReceiver {
+    pub fn new(options: &SimOptions, now: Instant) -> Self {
         let frequency = 1_568_000;
         Self {
             mode: if options.scanning {
-                Mode::Scan { since: now }
+                UnidenMode::Scan { since: now }
             } else {
-                Mode::Hold { frequency }
+                UnidenMode::Hold { frequency }
             },
             volume: 8,
             squelch: 2,
@@ -58,24 +58,24 @@ impl Receiver {
     }
 
     pub fn restart(&mut self, now: Instant) {
-        self.mode = Mode::Scan { since: now };
+        self.mode = UnidenMode::Scan { since: now };
     }
 
     pub fn is_programming(&self) -> bool {
-        self.mode == Mode::Program
+        self.mode == UnidenMode::Program
     }
 
     #[cfg(test)]
     pub fn held_frequency(&self) -> Option<u32> {
         match self.mode {
-            Mode::Hold { frequency } => Some(frequency),
+            UnidenMode::Hold { frequency } => Some(frequency),
             _ => None,
         }
     }
 
     pub fn next_report(&self) -> Option<Instant> {
         match self.mode {
-            Mode::Search { next, .. } => Some(next),
+            UnidenMode::Search { next, .. } => Some(next),
             _ => None,
         }
     }
@@ -83,12 +83,12 @@ impl Receiver {
     /// Moves the custom search on, and reports on the frequency that it has reached.
     pub fn sweep(&mut self, now: Instant) -> String {
         let offset = match self.mode {
-            Mode::Search { frequency, .. } => frequency + SEARCH_SPACING - SEARCH_START,
+            UnidenMode::Search { frequency, .. } => frequency + SEARCH_SPACING - SEARCH_START,
             _ => 0,
         };
         let frequency = SEARCH_START + offset % (SEARCH_SPACING * SEARCH_STEPS);
         let next = now + self.step;
-        self.mode = Mode::Search { frequency, next };
+        self.mode = UnidenMode::Search { frequency, next };
         self.reception(now, frequency)
     }
 
@@ -97,10 +97,10 @@ impl Receiver {
         now: Instant,
         name: &str,
         values: &[&[u8]],
-        memory: &Memory,
-    ) -> Option<Answer> {
+        memory: &UnidenMemory,
+    ) -> Option<UnidenAnswer> {
         let tuned = self.tuned(now, memory);
-        let is_taken = matches!(self.mode, Mode::Menu | Mode::Program);
+        let is_taken = matches!(self.mode, UnidenMode::Menu | UnidenMode::Program);
         let signal = self.signal(now).filter(|_| !is_taken);
         Some(match (name, values) {
             ("MDL", []) => text("BCD396XT"),
@@ -125,57 +125,61 @@ impl Receiver {
             ("SQL", []) => text(self.squelch),
             ("VOL", [level]) => set_level(&mut self.volume, level),
             ("SQL", [level]) => set_level(&mut self.squelch, level),
-            ("PRG", []) if self.mode == Mode::Menu => Err(Fault::NotNow),
-            ("PRG", []) => self.enter(Mode::Program),
-            ("EPG", []) => self.enter(Mode::Hold { frequency: tuned }),
+            ("PRG", []) if self.mode == UnidenMode::Menu => Err(UnidenError::NotNow),
+            ("PRG", []) => self.enter(UnidenMode::Program),
+            ("EPG", []) => self.enter(UnidenMode::Hold { frequency: tuned }),
             ("CSC", [b"OFF"]) if self.next_report().is_none() => ok(),
-            ("CSC", [b"OFF"]) => self.enter(Mode::Hold { frequency: tuned }),
+            ("CSC", [b"OFF"]) => self.enter(UnidenMode::Hold { frequency: tuned }),
             ("KEY", [[key], [b'P' | b'L' | b'H' | b'R']]) if KEYS.contains(key) => {
                 self.press(now, *key, tuned)
             }
             ("CSC" | "QSH" | "QSC" | "JPM" | "JNT" | "MNU", [_, ..]) if is_taken => {
-                Err(Fault::NotNow)
+                Err(UnidenError::NotNow)
             }
             ("CSC", [b"ON"]) => text(self.sweep(now)),
             ("QSH" | "QSC", [wanted, ..]) => frequency(wanted).and_then(|frequency| {
-                self.mode = Mode::Hold { frequency };
+                self.mode = UnidenMode::Hold { frequency };
                 match name {
                     "QSC" => text(self.reception(now, frequency)),
                     _ => ok(),
                 }
             }),
-            ("JPM", [b"SCN_MODE", ..]) => self.enter(Mode::Scan { since: now }),
-            ("JPM" | "JNT", [_, _]) => self.enter(Mode::Hold { frequency: tuned }),
-            ("MNU", [_]) => self.enter(Mode::Menu),
+            ("JPM", [b"SCN_MODE", ..]) => self.enter(UnidenMode::Scan { since: now }),
+            ("JPM" | "JNT", [_, _]) => self.enter(UnidenMode::Hold { frequency: tuned }),
+            ("MNU", [_]) => self.enter(UnidenMode::Menu),
             (
                 "MDL" | "VER" | "BAV" | "WIN" | "P25" | "GID" | "PWR" | "STS" | "GLG" | "VOL"
                 | "SQL" | "PRG" | "EPG" | "CSC" | "KEY" | "QSH" | "QSC" | "JPM" | "JNT" | "MNU",
                 _,
-            ) => Err(Fault::Format),
+            ) => Err(UnidenError::Format),
             _ => return None,
         })
     }
 
-    fn enter(&mut self, mode: Mode) -> Answer {
+    fn enter(&mut self, mode: UnidenMode) -> UnidenAnswer {
         self.mode = mode;
         ok()
     }
 
-    fn press(&mut self, now: Instant, key: u8, frequency: u32) -> Answer {
+    fn press(&mut self, now: Instant, key: u8, frequency: u32) -> UnidenAnswer {
         self.enter(match (key, self.mode) {
-            (_, Mode::Program) => Mode::Program,
-            (b'S', _) | (b'H', Mode::Hold { .. }) => Mode::Scan { since: now },
-            (b'H', _) | (b'M', Mode::Menu) => Mode::Hold { frequency },
-            (b'M', _) => Mode::Menu,
+            (_, UnidenMode::Program) => UnidenMode::Program,
+            (b'S', _) | (b'H', UnidenMode::Hold { .. }) => UnidenMode::Scan { since: now },
+            (b'H', _) | (b'M', UnidenMode::Menu) => UnidenMode::Hold { frequency },
+            (b'M', _) => UnidenMode::Menu,
             (_, mode) => mode,
         })
     }
 
-    fn tuned(&self, now: Instant, memory: &Memory) -> u32 {
+    fn tuned(&self, now: Instant, memory: &UnidenMemory) -> u32 {
         let steps = match self.mode {
-            Mode::Hold { frequency } | Mode::Search { frequency, .. } => return frequency,
-            Mode::Scan { since } => now.duration_since(since).as_nanos() / self.step.as_nanos(),
-            Mode::Menu | Mode::Program => 0,
+            UnidenMode::Hold { frequency } | UnidenMode::Search { frequency, .. } => {
+                return frequency;
+            }
+            UnidenMode::Scan { since } => {
+                now.duration_since(since).as_nanos() / self.step.as_nanos()
+            }
+            UnidenMode::Menu | UnidenMode::Program => 0,
         };
         let channels = Vec::from_iter(memory.channels().map(|(frequency, _)| frequency));
         (steps.checked_rem(channels.len() as u128)).map_or(SEARCH_START, |at| channels[at as usize])
@@ -202,11 +206,11 @@ impl Receiver {
         let megahertz = format!("{:4}.{:04}MHz", tuned / 10_000, tuned % 10_000);
         let megahertz = megahertz.as_bytes();
         let lines: [&[u8]; 4] = match self.mode {
-            Mode::Scan { .. } => [b"", name, megahertz, b"SCAN"],
-            Mode::Hold { .. } => [HOLD_ICON, name, megahertz, b""],
-            Mode::Search { .. } => [b"", b"Custom 1", megahertz, b"SEARCH"],
-            Mode::Menu => [b"", b"-- M E N U --", b"", b""],
-            Mode::Program => [b"", b"Remote Mode", b"Keypad Lock", b""],
+            UnidenMode::Scan { .. } => [b"", name, megahertz, b"SCAN"],
+            UnidenMode::Hold { .. } => [HOLD_ICON, name, megahertz, b""],
+            UnidenMode::Search { .. } => [b"", b"Custom 1", megahertz, b"SEARCH"],
+            UnidenMode::Menu => [b"", b"-- M E N U --", b"", b""],
+            UnidenMode::Program => [b"", b"Remote Mode", b"Keypad Lock", b""],
         };
         let mut reply = b"0110,".to_vec();
         for line in lines {
@@ -219,7 +223,7 @@ impl Receiver {
     }
 }
 
-fn set_level(level: &mut u32, value: &[u8]) -> Answer {
+fn set_level(level: &mut u32, value: &[u8]) -> UnidenAnswer {
     *level = number(value, 0..=15)?;
     ok()
 }

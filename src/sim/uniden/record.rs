@@ -6,7 +6,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Answer, Fault, ok};
+use super::{UnidenAnswer, UnidenError, ok};
 
 const LONGEST_NAME: usize = 16;
 
@@ -40,7 +40,7 @@ impl Record {
     }
 
     /// An empty value leaves its field alone, and one bad value leaves them all.
-    pub fn set(&mut self, values: &[&[u8]]) -> Answer {
+    pub fn set(&mut self, values: &[&[u8]]) -> UnidenAnswer {
         let mut fields = self.fields.clone();
         let mut slots = stored(self.layout).zip(&mut fields);
         for &value in values {
@@ -48,7 +48,7 @@ impl Record {
                 (_, b"") => {}
                 (Some((slot @ "{name}", field)), b" ") => *field = default(slot).into(),
                 (Some((slot, field)), _) if fits(slot, value) => *field = value.into(),
-                _ => return Err(Fault::Format),
+                _ => return Err(UnidenError::Format),
             }
         }
         self.fields = fields;
@@ -91,15 +91,15 @@ fn is_angle(digits: &[u8], most_degrees: u32) -> bool {
         .is_ok_and(|angle| angle / 10_000 % 100 < 60 && angle / 100 % 100 < 60)
 }
 
-pub fn number(digits: &[u8], range: RangeInclusive<u32>) -> Result<u32, Fault> {
+pub fn number(digits: &[u8], range: RangeInclusive<u32>) -> Result<u32, UnidenError> {
     let text = str::from_utf8(digits).ok();
     text.filter(|_| digits.iter().all(u8::is_ascii_digit))
         .and_then(|text| text.parse().ok())
         .filter(|value| range.contains(value))
-        .ok_or(Fault::Format)
+        .ok_or(UnidenError::Format)
 }
 
 /// In units of 100 Hz, from 25 to 1300 MHz.
-pub fn frequency(digits: &[u8]) -> Result<u32, Fault> {
+pub fn frequency(digits: &[u8]) -> Result<u32, UnidenError> {
     number(digits, 250_000..=13_000_000)
 }

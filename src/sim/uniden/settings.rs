@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::chain::BLOCKS;
 use super::record::{Record, number};
-use super::{Answer, Fault};
+use super::{UnidenAnswer, UnidenError};
 
 const BAND_PLAN: &str = ",,,,,,,,,,,,,,,,,,,,,,,";
 
@@ -57,20 +57,20 @@ const TABLE: &[(&str, Option<u32>, &str)] = &[
 ];
 
 #[derive(Default)]
-pub struct Settings(BTreeMap<(&'static str, u32), Record>);
+pub struct UnidenSettings(BTreeMap<(&'static str, u32), Record>);
 
-impl Settings {
+impl UnidenSettings {
     pub fn knows(name: &str) -> bool {
         TABLE.iter().any(|row| row.0 == name)
     }
 
-    pub fn run(&mut self, name: &str, values: &[&[u8]]) -> Answer {
+    pub fn run(&mut self, name: &str, values: &[&[u8]]) -> UnidenAnswer {
         let &(name, highest, layout) =
-            (TABLE.iter().find(|row| row.0 == name)).ok_or(Fault::Format)?;
+            (TABLE.iter().find(|row| row.0 == name)).ok_or(UnidenError::Format)?;
         let (index, values) = match (highest, values) {
             (None, _) => (0, values),
             (Some(highest), [index, values @ ..]) => (number(index, 0..=highest)?, values),
-            (Some(_), []) => return Err(Fault::Format),
+            (Some(_), []) => return Err(UnidenError::Format),
         };
         let record = (self.0.entry((name, index))).or_insert_with(|| Record::new(layout));
         match values {

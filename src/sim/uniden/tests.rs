@@ -1,12 +1,12 @@
 use std::time::Duration;
 
 use super::MODEL;
-use crate::sim::Options;
+use crate::sim::SimOptions;
 use crate::sim::harness::Harness;
 
 const SECOND: Duration = Duration::from_secs(1);
 
-fn scanner(options: Options) -> Harness {
+fn scanner(options: SimOptions) -> Harness {
     Harness::new(|now| MODEL.build(&options, now))
 }
 
@@ -24,7 +24,7 @@ fn converse(scanner: &mut Harness, steps: &[&str]) {
 }
 
 fn programming() -> Harness {
-    let mut scanner = scanner(Options::default());
+    let mut scanner = scanner(SimOptions::default());
     converse(&mut scanner, &["SCT => SCT,NG", "PRG => PRG,OK"]);
     scanner
 }
@@ -32,7 +32,7 @@ fn programming() -> Harness {
 #[test]
 fn errors_take_each_form_and_an_lf_spoils_the_next_command() {
     converse(
-        &mut scanner(Options::default()),
+        &mut scanner(SimOptions::default()),
         &[
             "XYZ => ERR",
             "\nMDL => ERR",
@@ -102,7 +102,7 @@ fn clearing_takes_time_and_later_commands_wait() {
 
 #[test]
 fn a_custom_search_streams_until_it_is_stopped() {
-    let mut scanner = scanner(Options::default());
+    let mut scanner = scanner(SimOptions::default());
     converse(
         &mut scanner,
         &["CSC,ON => CSC,0,01440000,0", "SQL => SQL,2"],
@@ -127,10 +127,10 @@ fn a_power_cycle_is_silent_and_ends_program_mode() {
 fn traffic_follows_the_seed() {
     let listen = |seed| {
         let traffic = Some(SECOND);
-        let mut scanner = scanner(Options {
+        let mut scanner = scanner(SimOptions {
             seed,
             traffic,
-            ..Options::default()
+            ..SimOptions::default()
         });
         String::from_iter((0..50).map(|_| scanner.wait(SECOND / 10) + &scanner.write("GLG\r")))
     };

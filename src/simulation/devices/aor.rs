@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::Notice;
-use crate::simulation::device::{Device, Kind, Order, Piece, Usage};
+use crate::simulation::device::{Order, OrderKind, Piece, Profile, Usage};
 use crate::simulation::fault::Fault;
 use crate::simulation::pick;
 use crate::simulation::task::Program;
@@ -34,9 +34,9 @@ fn adjust(rng: &mut Rng) -> Vec<Order> {
         .into()
 }
 
-pub struct Aor;
+pub struct AorProfile;
 
-impl Device for Aor {
+impl Profile for AorProfile {
     fn name(&self) -> &'static str {
         "aor-ar8200"
     }
@@ -44,7 +44,7 @@ impl Device for Aor {
     fn order(&self, rng: &mut Rng) -> Order {
         let local = |line: &str, on, off| {
             let reply = b"\r\n";
-            Order::new(line, Read).of_kind(Kind::Switch { on, off, reply })
+            Order::new(line, Read).of_kind(OrderKind::Switch { on, off, reply })
         };
         match rng.u32(..100) {
             // Slow, and wrapped in XOFF and XON. The banks keep their size.

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::{Notice, Ptt};
-use crate::simulation::device::{Device, Kind, Order, Piece, Usage};
+use crate::simulation::device::{Order, OrderKind, Piece, Profile, Usage};
 use crate::simulation::task::Program;
 use crate::simulation::{one_in, pick};
 
@@ -116,16 +116,16 @@ fn talk(rng: &mut Rng) -> Vec<Order> {
     round
 }
 
-pub struct Barrett;
+pub struct BarrettProfile;
 
-impl Device for Barrett {
+impl Profile for BarrettProfile {
     fn name(&self) -> &'static str {
         "barrett-4050"
     }
 
     fn order(&self, rng: &mut Rng) -> Order {
         match rng.u32(..200) {
-            0 => Order::new("XR", Full).of_kind(Kind::Reset),
+            0 => Order::new("XR", Full).of_kind(OrderKind::Reset),
             1..4 => Order::new(pick(rng, &["XZN1234", "XZB1234", "XT"]), Operate),
             // Long enough to be streamed.
             4..8 => Order::new("IDF", Read),
@@ -134,7 +134,7 @@ impl Device for Barrett {
             28..40 => {
                 let (line, on, off) = pick(rng, SWITCHES);
                 let reply = b"\x13OK\r\n\x11";
-                Order::new(line, Read).of_kind(Kind::Switch { on, off, reply })
+                Order::new(line, Read).of_kind(OrderKind::Switch { on, off, reply })
             }
             40..48 => Order::new(pick(rng, &["XN1", "XN0", "XBL", "XZX"]), Operate),
             48..62 => select(rng),
@@ -321,7 +321,7 @@ fn is_call(line: &[u8]) -> bool {
     leads.iter().any(|lead| line.starts_with(lead))
 }
 
-/// No reply to [`Barrett::order`] reads like this.
+/// No reply to [`BarrettProfile::order`] reads like this.
 fn is_indication(line: &[u8]) -> bool {
     matches!(
         line,

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::Notice;
 use crate::engine::Outcome;
-use crate::simulation::device::{Device, Kind, Order, Piece, Usage};
+use crate::simulation::device::{Order, OrderKind, Piece, Profile, Usage};
 use crate::simulation::fault::Fault;
 use crate::simulation::task::Program;
 use crate::simulation::{one_in, pick};
@@ -27,9 +27,9 @@ fn adjust(rng: &mut Rng) -> Vec<Order> {
         .into()
 }
 
-pub struct Harris;
+pub struct HarrisProfile;
 
-impl Device for Harris {
+impl Profile for HarrisProfile {
     fn name(&self) -> &'static str {
         "harris-rf590"
     }
@@ -115,7 +115,7 @@ impl Device for Harris {
     }
 
     fn in_context(&self, order: Order, address: &mut Vec<u8>) -> Order {
-        if order.kind != Kind::Radio {
+        if order.kind != OrderKind::Radio {
             return order;
         }
         let (given, commands) = split(&order.line);
@@ -123,15 +123,15 @@ impl Device for Harris {
             given.clone_into(address);
         }
         let kind = if address.is_empty() || address == MALFORMED.as_bytes() {
-            Kind::Forbidden
+            OrderKind::Forbidden
         } else if commands.is_empty() {
-            Kind::Switch {
+            OrderKind::Switch {
                 on: 0,
                 off: 0,
                 reply: b"",
             }
         } else {
-            Kind::Radio
+            OrderKind::Radio
         };
         Order::new([address, commands].concat(), order.access).of_kind(kind)
     }
@@ -152,7 +152,7 @@ impl Device for Harris {
 
     fn notice(&self, notice: Notice, order: &Order) -> Vec<u8> {
         match notice {
-            _ if order.kind != Kind::Unlock && !self.draws_reply(&order.line) => "",
+            _ if order.kind != OrderKind::Unlock && !self.draws_reply(&order.line) => "",
             Notice::Busy | Notice::NotAllowed => "S65\r",
             Notice::TooLong => "S33\r",
             Notice::Locked => "ELOCKED\r",

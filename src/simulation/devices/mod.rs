@@ -6,12 +6,12 @@ mod harris;
 mod srs;
 mod uniden;
 
-use super::device::Device;
+use super::device::Profile;
 
-pub const DEVICES: &[&dyn Device] = &[
-    &barrett::Barrett,
-    &aor::Aor,
-    &harris::Harris,
-    &srs::Srs,
-    &uniden::Uniden,
+pub const DEVICES: &[&dyn Profile] = &[
+    &barrett::BarrettProfile,
+    &aor::AorProfile,
+    &harris::HarrisProfile,
+    &srs::SrsProfile,
+    &uniden::UnidenProfile,
 ];

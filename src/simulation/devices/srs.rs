@@ -9,7 +9,7 @@ use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::{Notice, Ptt};
 use crate::engine::Outcome;
 use crate::secret::Secret;
-use crate::simulation::device::{Device, Kind, Order, Piece};
+use crate::simulation::device::{Order, OrderKind, Piece, Profile};
 use crate::simulation::fault::Fault;
 use crate::simulation::pick;
 use crate::simulation::plan::Plan;
@@ -28,9 +28,9 @@ const READS: &[&str] = &[
 /// The proxy cannot know whether these will be answered.
 const UNCERTAIN: &[&str] = &["C298", "C299", "C330", "C331", "C224", "C10B", "C22A"];
 
-pub struct Srs;
+pub struct SrsProfile;
 
-impl Device for Srs {
+impl Profile for SrsProfile {
     fn name(&self) -> &'static str {
         "srs-controller"
     }
@@ -46,18 +46,18 @@ impl Device for Srs {
         let code = pick(rng, &[SUPER, ORDINARY, ORDINARY, ORDINARY]);
         let coded = |command: &str, access| Order::new(format!("{code}{command}"), access);
         match rng.u32(..200) {
-            0 => coded("C000", Full).of_kind(Kind::Reset),
+            0 => coded("C000", Full).of_kind(OrderKind::Reset),
             1..5 => Order::new(format!("{WRONG}{}", pick(rng, READS)), Read),
             5..11 => coded("C10B0B4D", Full),
             11..13 => coded("C22401113D", Full),
-            13..17 => coded(pick(rng, &["C001C2980", "C002"]), Full).of_kind(Kind::Forbidden),
+            13..17 => coded(pick(rng, &["C001C2980", "C002"]), Full).of_kind(OrderKind::Forbidden),
             17..29 => coded("C2980", Operate).with_ptt(Ptt::Keys),
             29..37 => Order::new("C299", Operate).with_ptt(Ptt::Unkeys),
             37..41 => coded("C303", Operate).with_ptt(Ptt::Unkeys),
             41..53 => {
                 let on = rng.u32(..8) << 2;
                 let (off, reply) = (u32::MAX, b":ok\r\n");
-                coded(&format!("C22A{on}D"), Read).of_kind(Kind::Switch { on, off, reply })
+                coded(&format!("C22A{on}D"), Read).of_kind(OrderKind::Switch { on, off, reply })
             }
             53..70 => coded(pick(rng, &["C3301", "C3311", "C3302", "C3312"]), Operate),
             70..120 => Order::new(pick(rng, &["C001", "C005"]), Read),

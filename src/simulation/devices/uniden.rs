@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::Notice;
-use crate::simulation::device::{Device, Kind, Lease, Order, Piece, Usage};
+use crate::simulation::device::{LeaseRule, Order, OrderKind, Piece, Profile, Usage};
 use crate::simulation::fault::Fault;
 use crate::simulation::pick;
 use crate::simulation::task::Program;
@@ -23,14 +23,14 @@ const MEMORY: &[&str] = &[
     "XYZ",
 ];
 
-const LEASES: &[Lease] = &[
-    Lease {
+const LEASES: &[LeaseRule] = &[
+    LeaseRule {
         takes: b"PRG",
         frees: b"EPG",
         needs: |line| line == b"CLR" || MEMORY.iter().any(|it| it.as_bytes() == line),
         streams: false,
     },
-    Lease {
+    LeaseRule {
         takes: b"CSC,ON",
         frees: b"CSC,OFF",
         needs: |_| false,
@@ -53,9 +53,9 @@ fn adjust(rng: &mut Rng) -> Vec<Order> {
     ]
 }
 
-pub struct Uniden;
+pub struct UnidenProfile;
 
-impl Device for Uniden {
+impl Profile for UnidenProfile {
     fn name(&self) -> &'static str {
         "uniden-bcd396xt"
     }
@@ -63,7 +63,7 @@ impl Device for Uniden {
     fn order(&self, rng: &mut Rng) -> Order {
         match rng.u32(..200) {
             0 => Order::new("CLR", Full),
-            1..3 => Order::new("COM,9600", Full).of_kind(Kind::Forbidden),
+            1..3 => Order::new("COM,9600", Full).of_kind(OrderKind::Forbidden),
             3..15 => Order::new("PRG", Full),
             15..27 => Order::new("EPG", Full),
             27..33 => Order::new("CSC,ON", Operate),
@@ -155,7 +155,7 @@ impl Device for Uniden {
         false
     }
 
-    fn leases(&self) -> &'static [Lease] {
+    fn leases(&self) -> &'static [LeaseRule] {
         LEASES
     }
 }

@@ -7,12 +7,12 @@ use super::Verdict;
 use crate::dialect::{Access, Ptt};
 use crate::engine::{Outcome, Report, SessionId};
 use crate::simulation::device::Order;
-use crate::simulation::tap::Effect;
+use crate::simulation::tap::StateChange;
 
 /// An abort may have to wait for a listing that is under way.
 const ABORT_TIME: Duration = Duration::from_secs(1);
 
-pub struct Calls {
+pub struct CallCheck {
     max_transmit: Duration,
     /// Who made the device's last call, and when, if the wire has been sound since.
     last: Option<(SessionId, Instant)>,
@@ -20,7 +20,7 @@ pub struct Calls {
     has_ended: bool,
 }
 
-impl Calls {
+impl CallCheck {
     pub fn new(max_transmit: Duration) -> Self {
         Self {
             max_transmit,
@@ -39,7 +39,7 @@ impl Calls {
         at: Instant,
         order: &Order,
         report: &Report,
-        effect: &Effect,
+        effect: &StateChange,
         troubled: Instant,
     ) -> Verdict {
         let id = report.client.session;

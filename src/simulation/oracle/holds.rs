@@ -4,18 +4,18 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use super::Invariant::HoldsAreKept;
-use super::{Session, Verdict};
+use super::{SessionCheck, Verdict};
 use crate::engine::{Outcome, Report, SessionId};
-use crate::simulation::device::{Device, Usage};
+use crate::simulation::device::{Profile, Usage};
 
 const IDLE_LIMIT: Duration = Duration::from_secs(1);
 pub const LONGEST_HOLD: Duration = Duration::from_secs(3);
 
 /// A command is judged at its outcome, so holds that have ended since its write are still here.
 #[derive(Default)]
-pub struct Holds(Vec<Hold>);
+pub struct Holds(Vec<ExpectedHold>);
 
-struct Hold {
+struct ExpectedHold {
     holder: SessionId,
     opened: Instant,
     last_outcome: Instant,
@@ -45,7 +45,7 @@ impl Holds {
             hold.ended = hold.ended.or(usage.opens_hold.then_some(now));
         }
         if usage.opens_hold && keeps_selections && report.outcome == Outcome::Ok {
-            self.0.push(Hold {
+            self.0.push(ExpectedHold {
                 holder: id,
                 opened: now,
                 last_outcome: now,
@@ -59,13 +59,13 @@ impl Holds {
     pub fn update(
         &mut self,
         now: Instant,
-        device: &dyn Device,
-        sessions: &BTreeMap<SessionId, Session>,
+        device: &dyn Profile,
+        sessions: &BTreeMap<SessionId, SessionCheck>,
     ) {
         for hold in self.0.iter_mut().filter(|hold| hold.ended.is_none()) {
             let holder = sessions.get(&hold.holder).filter(|it| !it.has_left);
             let limit = hold.opened + LONGEST_HOLD;
-            let end = match holder.map(Session::next_order) {
+            let end = match holder.map(SessionCheck::next_order) {
                 None => now,
                 Some(None) => limit.min(hold.last_outcome + IDLE_LIMIT),
                 Some(Some(order)) if device.usage(&order.line).opens_hold => now,

@@ -5,25 +5,25 @@ use std::time::{Duration, Instant};
 
 use super::Invariant::EveryIndicationOnce;
 use super::Verdict;
-use crate::simulation::device::Device;
+use crate::simulation::device::Profile;
 
 /// The longest that a decoder may wonder whether a line is part of a reply.
 const LONGEST_DOUBT: Duration = Duration::from_secs(3);
 
 #[derive(Default)]
-pub struct Indications {
-    due: VecDeque<Due>,
+pub struct IndicationCheck {
+    due: VecDeque<DueIndication>,
 }
 
-struct Due {
+struct DueIndication {
     line: Vec<u8>,
     at: Instant,
     is_excused: bool,
 }
 
-impl Indications {
+impl IndicationCheck {
     pub fn arrive(&mut self, at: Instant, line: Vec<u8>, is_excused: bool) {
-        self.due.push_back(Due {
+        self.due.push_back(DueIndication {
             line,
             at,
             is_excused,
@@ -41,7 +41,7 @@ impl Indications {
     }
 
     /// The indication that an event which shows `line` is for.
-    pub fn claim(&mut self, line: &[u8], device: &dyn Device) -> Verdict<Vec<u8>> {
+    pub fn claim(&mut self, line: &[u8], device: &dyn Profile) -> Verdict<Vec<u8>> {
         while let Some(due) = self.due.pop_front() {
             let shown = if device.is_secret(&due.line) {
                 b"(hidden)"
@@ -50,7 +50,7 @@ impl Indications {
             };
             if shown == line {
                 // If a lost line has a twin, there is no telling which of them this is.
-                let is_twin = |it: &&mut Due| !it.is_excused && it.line == due.line;
+                let is_twin = |it: &&mut DueIndication| !it.is_excused && it.line == due.line;
                 if due.is_excused
                     && let Some(twin) = self.due.iter_mut().find(is_twin)
                 {

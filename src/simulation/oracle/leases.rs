@@ -9,12 +9,12 @@ use super::Invariant::LeasesHold;
 use super::Verdict;
 use crate::dialect::Access;
 use crate::engine::{Outcome, Report, SessionId};
-use crate::simulation::device::{Lease, Order};
+use crate::simulation::device::{LeaseRule, Order};
 use crate::simulation::plan::Plan;
 use crate::simulation::tap::WriteId;
 
-pub struct Leases {
-    kinds: &'static [Lease],
+pub struct LeaseCheck {
+    kinds: &'static [LeaseRule],
     timeout: Duration,
     tenures: Vec<Tenure>,
     /// All are kept, since a write is seen before the outcome of the command ahead of it.
@@ -28,7 +28,7 @@ struct Release {
 }
 
 struct Tenure {
-    lease: &'static Lease,
+    lease: &'static LeaseRule,
     /// Missing if the session was told that it had failed to take the lease.
     holder: Option<SessionId>,
     write: WriteId,
@@ -46,8 +46,8 @@ struct Tenure {
     overdue_since: Option<Instant>,
 }
 
-impl Leases {
-    pub fn new(kinds: &'static [Lease], timeout: Duration) -> Self {
+impl LeaseCheck {
+    pub fn new(kinds: &'static [LeaseRule], timeout: Duration) -> Self {
         Self {
             kinds,
             timeout,
@@ -62,8 +62,8 @@ impl Leases {
     }
 
     pub fn handle_write(&mut self, at: Instant, write: WriteId, bytes: &[u8]) {
-        let is_freed = |lease: &&Lease| bytes.strip_suffix(b"\r") == Some(lease.frees);
-        if let Some(&Lease { frees: line, .. }) = self.kinds.iter().find(is_freed) {
+        let is_freed = |lease: &&LeaseRule| bytes.strip_suffix(b"\r") == Some(lease.frees);
+        if let Some(&LeaseRule { frees: line, .. }) = self.kinds.iter().find(is_freed) {
             self.releases.push(Release { write, at, line });
         }
     }

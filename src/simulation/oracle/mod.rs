@@ -20,19 +20,19 @@ mod writes;
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use self::calls::Calls;
+use self::calls::CallCheck;
 use self::holds::Holds;
-use self::indications::Indications;
-use self::leases::Leases;
+use self::indications::IndicationCheck;
+use self::leases::LeaseCheck;
 use self::reads::{Reads, Recall, Trip};
-use self::selections::{Claims, Sent};
-pub use self::session::Session;
+use self::selections::{Claims, SentCommand};
+pub use self::session::SessionCheck;
 use self::session::Visit;
-use self::switches::Switches;
-use self::transmitter::Transmitter;
+use self::switches::SwitchCheck;
+use self::transmitter::TransmitterCheck;
 use self::waits::Waits;
 use self::writes::Writes;
-use super::device::{Device, Kind, Order};
+use super::device::{Order, OrderKind, Profile};
 use super::fault::Fault;
 use super::plan::Plan;
 use super::tap::WriteId;
@@ -91,17 +91,17 @@ impl Invariant {
 }
 
 pub struct Oracle {
-    device: &'static dyn Device,
-    pub sessions: BTreeMap<SessionId, Session>,
+    device: &'static dyn Profile,
+    pub sessions: BTreeMap<SessionId, SessionCheck>,
     pub writes: Writes,
     reads: Reads,
-    pub indications: Indications,
-    pub transmitter: Transmitter,
-    pub leases: Leases,
+    pub indications: IndicationCheck,
+    pub transmitter: TransmitterCheck,
+    pub leases: LeaseCheck,
     claims: Claims,
     holds: Holds,
-    calls: Calls,
-    pub switches: Switches,
+    calls: CallCheck,
+    pub switches: SwitchCheck,
     waits: Waits,
     visits: Vec<Visit>,
     /// How the next outcome is said to have done without a trip.
@@ -112,19 +112,19 @@ pub struct Oracle {
 }
 
 impl Oracle {
-    pub fn new(now: Instant, device: &'static dyn Device, plan: &Plan) -> Self {
+    pub fn new(now: Instant, device: &'static dyn Profile, plan: &Plan) -> Self {
         Self {
             device,
             sessions: BTreeMap::new(),
             writes: Writes::new(device, &plan.settings),
             reads: Reads::default(),
-            indications: Indications::default(),
-            transmitter: Transmitter::default(),
-            leases: Leases::new(device.leases(), plan.settings.lease_timeout),
+            indications: IndicationCheck::default(),
+            transmitter: TransmitterCheck::default(),
+            leases: LeaseCheck::new(device.leases(), plan.settings.lease_timeout),
             claims: Claims::default(),
             holds: Holds::default(),
-            calls: Calls::new(plan.settings.max_transmit),
-            switches: Switches::default(),
+            calls: CallCheck::new(plan.settings.max_transmit),
+            switches: SwitchCheck::default(),
             waits: Waits::default(),
             visits: Vec::new(),
             saving: None,
@@ -133,7 +133,7 @@ impl Oracle {
         }
     }
 
-    pub fn session(&mut self, id: SessionId) -> Verdict<&mut Session> {
+    pub fn session(&mut self, id: SessionId) -> Verdict<&mut SessionCheck> {
         let unknown = || Invariant::OwnWholeReply.broken("output for a closed session", &[]);
         self.sessions.get_mut(&id).ok_or_else(unknown)
     }
@@ -158,7 +158,7 @@ impl Oracle {
         self.reads.note_exchange();
         self.claims = Claims::default();
         self.holds = Holds::default();
-        self.switches = Switches::default();
+        self.switches = SwitchCheck::default();
         self.waits = Waits::default();
     }
 
@@ -199,7 +199,7 @@ impl Oracle {
             return None;
         };
         self.writes.excuse(write);
-        let mut next = self.sessions.values().filter_map(Session::next_line);
+        let mut next = self.sessions.values().filter_map(SessionCheck::next_line);
         next.all(|next| next != line).then_some(purpose)
     }
 
@@ -217,7 +217,7 @@ impl Oracle {
     }
 
     fn is_long_command_next(&self) -> bool {
-        let mut next = self.sessions.values().filter_map(Session::next_order);
+        let mut next = self.sessions.values().filter_map(SessionCheck::next_order);
         next.any(|order| self.device.may_be_long(&order.line))
     }
 
@@ -236,7 +236,7 @@ impl Oracle {
             // Indications that came in the same read as its last reply are too late for it.
             Event::SessionClosed { client, .. } => {
                 let session = self.sessions.get_mut(&client.session);
-                session.into_iter().for_each(Session::stop_listening);
+                session.into_iter().for_each(SessionCheck::stop_listening);
             }
             Event::Indication { line, .. } => {
                 let line = &self.indications.claim(line, self.device)?;
@@ -292,7 +292,7 @@ impl Oracle {
             )?;
             Invariant::OwnWholeReply.demand(
                 !was_answered
-                    || order.kind == Kind::Reset
+                    || order.kind == OrderKind::Reset
                     || starts_stream
                     || wire.is_clear_through(write),
                 "a command was answered before its reply had come",
@@ -312,7 +312,7 @@ impl Oracle {
             if let Some(off) = device.undone_by(&order.line) {
                 self.switches.handle_on(off, report, write);
             }
-            if order.kind == Kind::Reset {
+            if order.kind == OrderKind::Reset {
                 self.note_trouble(now);
             }
         } else if device.may_interrupt(&order.line)
@@ -381,7 +381,7 @@ impl Oracle {
             self.reads.polled.insert(line.clone());
         }
         if let Some(write) = answered_by.filter(|_| keeps_selections) {
-            self.claims.push(Sent {
+            self.claims.push(SentCommand {
                 session: id,
                 line: line.clone(),
                 write,
@@ -431,7 +431,7 @@ impl Oracle {
         self.indications.check(now)?;
         self.calls.check(now, wire.is_calling())?;
         self.waits.check(now, self.device, &self.sessions)?;
-        let is_waiting = |id| self.sessions.get(&id).map(Session::is_waiting);
+        let is_waiting = |id| self.sessions.get(&id).map(SessionCheck::is_waiting);
         self.leases.check(now, plan, is_waiting, self.troubled)?;
         let is_live = |id| self.sessions.get(&id).is_some_and(|s| !s.has_left);
         self.transmitter
@@ -440,6 +440,6 @@ impl Oracle {
 }
 
 /// Any line of a stream that is already running will do for the reply to such a command.
-fn starts_stream(device: &dyn Device, line: &[u8]) -> bool {
+fn starts_stream(device: &dyn Profile, line: &[u8]) -> bool {
     (device.leases().iter()).any(|lease| lease.streams && lease.takes == line)
 }

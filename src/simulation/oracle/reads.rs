@@ -13,7 +13,7 @@ use crate::simulation::tap::WriteId;
 pub struct Reads {
     last: Option<Trip>,
     /// The good answers since the last sign of a change of setting, oldest first.
-    current: BTreeMap<Vec<u8>, Vec<Answer>>,
+    current: BTreeMap<Vec<u8>, Vec<StoredAnswer>>,
     changed_at: Option<Instant>,
     /// The last sign of any [activity](crate::simulation::device::Device::is_activity).
     active_at: Option<Instant>,
@@ -31,7 +31,7 @@ struct Busy {
     has_told_of_activity: bool,
 }
 
-struct Answer {
+struct StoredAnswer {
     write: WriteId,
     asked: Instant,
     /// There has not even been any activity since.
@@ -74,11 +74,14 @@ impl Reads {
     /// A repeatable read was written at `asked`.
     pub fn note_read(&mut self, line: &[u8], write: WriteId, asked: Instant) {
         if self.changed_at.is_none_or(|at| at <= asked) {
-            self.current.entry(line.into()).or_default().push(Answer {
-                write,
-                asked,
-                is_untouched: self.active_at.is_none_or(|at| at <= asked),
-            });
+            self.current
+                .entry(line.into())
+                .or_default()
+                .push(StoredAnswer {
+                    write,
+                    asked,
+                    is_untouched: self.active_at.is_none_or(|at| at <= asked),
+                });
         }
     }
 
@@ -150,7 +153,7 @@ impl Reads {
             self.cached_at = Some(now);
         }
         let outlasts_activity = recall.is_busy && !recall.is_activity;
-        let is_fit = |answer: &&Answer| {
+        let is_fit = |answer: &&StoredAnswer| {
             !recall.max_age.is_zero()
                 && now <= answer.asked + recall.max_age
                 && (answer.is_untouched || outlasts_activity)

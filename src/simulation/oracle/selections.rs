@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, VecDeque};
 use super::Invariant::OwnSelection;
 use super::Verdict;
 use crate::engine::{Outcome, SessionId};
-use crate::simulation::device::{Device, Usage};
-use crate::simulation::tap::{Effect, Selections, WriteId};
+use crate::simulation::device::{Profile, Usage};
+use crate::simulation::tap::{DeviceSelections, StateChange, WriteId};
 use crate::simulation::wire::Wire;
 
 #[derive(Default)]
@@ -16,7 +16,7 @@ pub struct Claims {
     /// `None` is a claim that the proxy may honour, but need not.
     claims: BTreeMap<(SessionId, &'static str), Option<Claim>>,
     /// A command can have its outcome before the device has been given it.
-    unjudged: VecDeque<Sent>,
+    unjudged: VecDeque<SentCommand>,
     /// The writes that may have changed each selection, in order.
     changes: BTreeMap<&'static str, Vec<WriteId>>,
 }
@@ -29,7 +29,7 @@ struct Claim {
 }
 
 /// A command of a session that keeps its selections, and the write that answered it.
-pub struct Sent {
+pub struct SentCommand {
     pub session: SessionId,
     pub line: Vec<u8>,
     pub write: WriteId,
@@ -37,7 +37,7 @@ pub struct Sent {
 }
 
 impl Claims {
-    pub fn handle_write(&mut self, device: &dyn Device, write: WriteId, line: &[u8]) {
+    pub fn handle_write(&mut self, device: &dyn Profile, write: WriteId, line: &[u8]) {
         let usage = device.usage(line);
         // A select need not stop a scan, and such a device would not say so.
         if !usage.gives_up.is_empty() && !device.confirms_selects() {
@@ -49,7 +49,7 @@ impl Claims {
         }
     }
 
-    pub fn push(&mut self, sent: Sent) {
+    pub fn push(&mut self, sent: SentCommand) {
         self.unjudged.push_back(sent);
     }
 
@@ -58,14 +58,14 @@ impl Claims {
         self.claims.values_mut().for_each(|claim| *claim = None);
     }
 
-    pub fn has(&self, device: &dyn Device, session: SessionId, name: &'static str) -> bool {
-        let selects = |it: &Sent| device.usage(&it.line).selects.contains(&name);
+    pub fn has(&self, device: &dyn Profile, session: SessionId, name: &'static str) -> bool {
+        let selects = |it: &SentCommand| device.usage(&it.line).selects.contains(&name);
         self.claims.contains_key(&(session, name))
             || (self.unjudged.iter()).any(|it| it.session == session && selects(it))
     }
 
     /// Returns how many commands were held to a claim.
-    pub fn check(&mut self, device: &dyn Device, wire: &Wire) -> Verdict<usize> {
+    pub fn check(&mut self, device: &dyn Profile, wire: &Wire) -> Verdict<usize> {
         let mut checked = 0;
         while let Some(sent) = self.unjudged.pop_front_if(|it| !wire.is_coming(it.write)) {
             let (usage, said) = (device.usage(&sent.line), wire.said(sent.write));
@@ -88,7 +88,7 @@ impl Claims {
         Ok(checked)
     }
 
-    fn judge(&self, usage: Usage, sent: &Sent, effect: &Effect) -> Verdict<bool> {
+    fn judge(&self, usage: Usage, sent: &SentCommand, effect: &StateChange) -> Verdict<bool> {
         let mut is_bound = false;
         for &name in usage.relies_on {
             let claim = self
@@ -110,7 +110,7 @@ impl Claims {
         Ok(is_bound)
     }
 
-    fn follow(&mut self, usage: Usage, sent: &Sent, effect: &Effect) {
+    fn follow(&mut self, usage: Usage, sent: &SentCommand, effect: &StateChange) {
         for name in usage.gives_up {
             self.claims.remove(&(sent.session, name));
         }
@@ -136,7 +136,7 @@ impl Claims {
 }
 
 /// It is empty on a receiver that is scanning, or is not there.
-fn value<'a>(selections: &'a Selections, name: &str) -> &'a str {
+fn value<'a>(selections: &'a DeviceSelections, name: &str) -> &'a str {
     let found = selections.iter().find(|(it, _)| *it == name);
     found.map_or("", |(_, value)| value)
 }

@@ -10,15 +10,15 @@ use super::Invariant::{
 use super::Verdict;
 use super::waits::LONGEST_PAUSE;
 use crate::dialect::{Notice, Ptt};
-use crate::engine::{Channel, Indications, Outcome, Report, Rules, SessionId, Settings};
-use crate::simulation::device::{Device, Kind, Order, Piece};
+use crate::engine::{ChannelPolicy, IndicationPolicy, Outcome, Report, Rules, SessionId, Settings};
+use crate::simulation::device::{Order, OrderKind, Piece, Profile};
 
-pub struct Session {
-    device: &'static dyn Device,
+pub struct SessionCheck {
+    device: &'static dyn Profile,
     rules: Rules,
     max_ptt_wait: Duration,
     connected: Instant,
-    /// See [`Device::in_context`].
+    /// See [`Profile::in_context`].
     context: Vec<u8>,
     is_locked: bool,
     switches: u32,
@@ -29,7 +29,7 @@ pub struct Session {
     /// The proxy does not serve a client that does not read.
     is_stalled: bool,
     last_stalled: Instant,
-    replies_due: VecDeque<Due>,
+    replies_due: VecDeque<ExpectedReply>,
     indications_due: VecDeque<Vec<u8>>,
     uncut: Vec<u8>,
     /// What it has received and has not been checked: replies run together, and indications.
@@ -55,21 +55,21 @@ pub struct Visit {
     pub to: Instant,
 }
 
-struct Due {
+struct ExpectedReply {
     line: Vec<u8>,
     reply: Vec<u8>,
     /// The device's reply, if the command failed after that may have begun to stream.
     abandoned: Vec<u8>,
 }
 
-impl Session {
+impl SessionCheck {
     pub fn new(
         now: Instant,
-        device: &'static dyn Device,
+        device: &'static dyn Profile,
         rules: &Rules,
         settings: &Settings,
     ) -> Self {
-        let is_subscribed = rules.indications == Indications::All;
+        let is_subscribed = rules.indications == IndicationPolicy::All;
         Self {
             device,
             rules: rules.clone(),
@@ -124,7 +124,7 @@ impl Session {
     /// session had been there when the command's turn came.
     pub fn queued(&self) -> Option<(&Order, Duration)> {
         let (order, at) = self.asked.front()?;
-        let is_ready = order.kind != Kind::Unlock && !self.is_stalled;
+        let is_ready = order.kind != OrderKind::Unlock && !self.is_stalled;
         is_ready.then(|| (order, self.due_from(*at) - self.connected))
     }
 
@@ -215,7 +215,7 @@ impl Session {
     }
 
     pub fn keeps_selections(&self) -> bool {
-        self.rules.channel == Channel::Own
+        self.rules.channel == ChannelPolicy::Own
     }
 
     /// The outcome of a command that must not reach the radio.
@@ -227,16 +227,16 @@ impl Session {
                 .iter()
                 .any(|lead| self.device.is_denied_by(&order.line, lead));
         Some(match (order.kind, &rules.password) {
-            (Kind::Unlock, Some(word)) if order.line != Order::unlock(word.expose()).line => {
+            (OrderKind::Unlock, Some(word)) if order.line != Order::unlock(word.expose()).line => {
                 Outcome::Locked
             }
-            (Kind::Unlock, _) => Outcome::Local,
+            (OrderKind::Unlock, _) => Outcome::Local,
             _ if self.is_locked => Outcome::Locked,
-            (Kind::TooLong, _) => Outcome::TooLong,
-            (Kind::Forbidden, _) => Outcome::Denied,
+            (OrderKind::TooLong, _) => Outcome::TooLong,
+            (OrderKind::Forbidden, _) => Outcome::Denied,
             _ if is_denied => Outcome::Denied,
-            (Kind::Switch { .. }, _) => Outcome::Local,
-            (Kind::Radio | Kind::Reset, _) => return None,
+            (OrderKind::Switch { .. }, _) => Outcome::Local,
+            (OrderKind::Radio | OrderKind::Reset, _) => return None,
         })
     }
 
@@ -248,15 +248,15 @@ impl Session {
     }
 
     /// Notes what the client is due for an outcome, given what the device `said` to its command.
-    pub fn owe(&mut self, device: &dyn Device, order: Order, outcome: Outcome, mut said: Vec<u8>) {
+    pub fn owe(&mut self, device: &dyn Profile, order: Order, outcome: Outcome, mut said: Vec<u8>) {
         let notice = |notice| device.notice(notice, &order);
         let reply = match (outcome, order.kind) {
-            (_, Kind::Reset) if outcome == Outcome::Ok => Vec::new(),
+            (_, OrderKind::Reset) if outcome == Outcome::Ok => Vec::new(),
             (Outcome::Ok | Outcome::Error, _) => {
                 self.answered += 1;
                 std::mem::take(&mut said)
             }
-            (Outcome::Local, Kind::Switch { on, off, reply }) => {
+            (Outcome::Local, OrderKind::Switch { on, off, reply }) => {
                 self.switches = self.switches & !off | on;
                 reply.to_vec()
             }
@@ -269,7 +269,7 @@ impl Session {
             (Outcome::TooLong, _) => notice(Notice::TooLong),
             _ => notice(Notice::Busy),
         };
-        self.replies_due.push_back(Due {
+        self.replies_due.push_back(ExpectedReply {
             line: order.line,
             reply,
             abandoned: said,
@@ -277,17 +277,17 @@ impl Session {
     }
 
     pub fn stop_listening(&mut self) {
-        self.rules.indications = Indications::None;
+        self.rules.indications = IndicationPolicy::None;
     }
 
     pub fn offer(&mut self, indication: &[u8], needs: u32) {
-        let listens = !self.is_locked && self.rules.indications != Indications::None;
+        let listens = !self.is_locked && self.rules.indications != IndicationPolicy::None;
         if listens && self.switches & needs == needs {
             self.indications_due.push_back(indication.to_vec());
         }
     }
 
-    pub fn receive(&mut self, device: &dyn Device, bytes: &[u8]) {
+    pub fn receive(&mut self, device: &dyn Profile, bytes: &[u8]) {
         self.uncut.extend(bytes);
         let mut rest = &self.uncut[..];
         while !rest.is_empty()
@@ -305,7 +305,7 @@ impl Session {
 
     /// Compares what is due with what has come. The client must have read all that was written.
     /// Returns how many streamed replies were broken off.
-    pub fn check(&mut self, device: &dyn Device) -> Verdict<usize> {
+    pub fn check(&mut self, device: &dyn Profile) -> Verdict<usize> {
         let mut broken_off = 0;
         if self.is_adrift {
             self.replies_due.clear();

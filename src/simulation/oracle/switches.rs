@@ -9,20 +9,20 @@ use crate::simulation::tap::WriteId;
 
 /// By the line that turns each off.
 #[derive(Default)]
-pub struct Switches(BTreeMap<&'static [u8], Switch>);
+pub struct SwitchCheck(BTreeMap<&'static [u8], SwitchedOn>);
 
-struct Switch {
+struct SwitchedOn {
     /// The last session to turn it on, and its write.
     user: SessionId,
     write: WriteId,
     is_on: bool,
 }
 
-impl Switches {
+impl SwitchCheck {
     pub fn handle_on(&mut self, off: &'static [u8], report: &Report, write: WriteId) {
         if report.outcome != Outcome::Error {
             let (user, is_on) = (report.client.session, true);
-            self.0.insert(off, Switch { user, write, is_on });
+            self.0.insert(off, SwitchedOn { user, write, is_on });
         }
     }
 

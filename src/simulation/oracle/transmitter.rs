@@ -10,7 +10,7 @@ use crate::simulation::device::Order;
 use crate::simulation::plan::Plan;
 
 #[derive(Default)]
-pub struct Transmitter {
+pub struct TransmitterCheck {
     /// Who last keyed, and when.
     keyer: Option<(SessionId, Instant)>,
     keyed_since: Option<Instant>,
@@ -18,7 +18,7 @@ pub struct Transmitter {
     orphaned_since: Option<Instant>,
 }
 
-impl Transmitter {
+impl TransmitterCheck {
     /// A client's command, written at `at`, has had its outcome.
     pub fn handle_command(
         &mut self,

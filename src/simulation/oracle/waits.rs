@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 
 use super::Invariant::NobodyWaitsForEver;
 use super::holds::LONGEST_HOLD;
-use super::{Session, Verdict};
+use super::{SessionCheck, Verdict};
 use crate::engine::{Event, SessionId};
-use crate::simulation::device::Device;
+use crate::simulation::device::Profile;
 
 /// How long the link may be kept for a session that is between two commands. It is also more than
 /// the link time that a session can save up.
@@ -54,8 +54,8 @@ impl Waits {
     pub fn check(
         &mut self,
         now: Instant,
-        device: &dyn Device,
-        sessions: &BTreeMap<SessionId, Session>,
+        device: &dyn Profile,
+        sessions: &BTreeMap<SessionId, SessionCheck>,
     ) -> Verdict {
         let is_free = self.is_link_free && !self.is_keyed && !self.is_leased;
         for (&id, session) in sessions {

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 use super::Invariant::{OneCommandAtTheRadio, SentOnceOrNever};
 use super::{Verdict, starts_stream};
 use crate::engine::Settings;
-use crate::simulation::device::{Device, Order};
+use crate::simulation::device::{Order, Profile};
 use crate::simulation::tap::WriteId;
 use crate::simulation::wire::Wire;
 
 pub struct Writes {
-    device: &'static dyn Device,
+    device: &'static dyn Profile,
     unlock: Option<Vec<u8>>,
     reply_timeout: Duration,
     /// The writes that may still be claimed.
@@ -35,7 +35,7 @@ struct Write {
 }
 
 impl Writes {
-    pub fn new(device: &'static dyn Device, settings: &Settings) -> Self {
+    pub fn new(device: &'static dyn Profile, settings: &Settings) -> Self {
         Self {
             device,
             unlock: (settings.password.as_ref()).map(|word| Order::unlock(word.expose()).line),

@@ -2,11 +2,11 @@
 
 use super::World;
 use crate::engine::{Peer, SessionId};
-use crate::simulation::client::{Client, Move, Packet};
-use crate::simulation::oracle::{Session, Verdict};
+use crate::simulation::client::{Move, Packet, SimulatedClient};
+use crate::simulation::oracle::{SessionCheck, Verdict};
 use crate::simulation::sabotage::Sabotage;
 use crate::simulation::task::Task;
-use crate::simulation::trace::Step;
+use crate::simulation::trace::TraceStep;
 use crate::simulation::{below, one_in};
 
 impl World<'_> {
@@ -34,10 +34,11 @@ impl World<'_> {
         let rules = &self.plan.endpoints[endpoint];
         let id = self.engine.handle_connect(self.now, &rules.name, peer);
         if let Some(id) = id {
-            self.clients.insert(id, Client::new(self.now, rules, task));
+            self.clients
+                .insert(id, SimulatedClient::new(self.now, rules, task));
             self.oracle.sessions.insert(
                 id,
-                Session::new(self.now, self.device, rules, &self.plan.settings),
+                SessionCheck::new(self.now, self.device, rules, &self.plan.settings),
             );
         }
         self.drain().map(|()| id)
@@ -68,7 +69,7 @@ impl World<'_> {
 
     /// From now on the clients only read.
     pub(super) fn calm_clients(&mut self) -> Verdict {
-        self.clients.values_mut().for_each(Client::calm);
+        self.clients.values_mut().for_each(SimulatedClient::calm);
         let ids = Vec::from_iter(self.clients.keys().copied());
         ids.into_iter().try_for_each(|id| self.resume(id))
     }
@@ -77,7 +78,7 @@ impl World<'_> {
         let (now, session) = (self.now, self.oracle.session(id)?);
         orders.into_iter().for_each(|order| session.ask(now, order));
         self.engine.handle_client_bytes(now, id, &bytes);
-        self.note(Step::FromClient(id, bytes));
+        self.note(TraceStep::FromClient(id, bytes));
         self.drain()
     }
 
@@ -120,7 +121,7 @@ impl World<'_> {
         };
         let reader = Some(reader).filter(|r| self.clients.contains_key(r));
         (self.oracle.session(reader.unwrap_or(id))?).receive(self.device, &bytes);
-        self.note(Step::ToClient(id, bytes));
+        self.note(TraceStep::ToClient(id, bytes));
         self.engine.handle_written(self.now, id);
         Ok(())
     }
@@ -145,6 +146,6 @@ impl World<'_> {
 
     fn note_client(&mut self, id: SessionId, what: &'static str) {
         self.tally.count("client", what);
-        self.note(Step::Client(id, what));
+        self.note(TraceStep::Client(id, what));
     }
 }

@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use super::client::{Client, Packet};
-use super::device::Device;
+use super::client::{Packet, SimulatedClient};
+use super::device::Profile;
 use super::fault::Fault;
 use super::oracle::{Invariant, Oracle, Verdict};
 use super::plan::Plan;
 use super::sabotage::Sabotage;
 use super::tap::Tag;
-use super::trace::{Step, Tally, Trace};
+use super::trace::{Tally, Trace, TraceStep};
 use super::wire::Wire;
 use super::{millis, pick};
 use crate::engine::{Engine, Peer, SessionId};
@@ -24,14 +24,14 @@ use crate::engine::{Engine, Peer, SessionId};
 const MAX_STEPS_AT_ONCE: u32 = 20;
 
 pub struct World<'a> {
-    device: &'static dyn Device,
+    device: &'static dyn Profile,
     sabotage: Option<Sabotage>,
     rng: Rng,
     plan: Plan,
     now: Instant,
     engine: Engine,
     wire: Wire,
-    clients: BTreeMap<SessionId, Client>,
+    clients: BTreeMap<SessionId, SimulatedClient>,
     oracle: Oracle,
     opens_at: Option<Instant>,
     /// During a shutdown, when the proxy exits whatever is left.
@@ -44,7 +44,7 @@ pub struct World<'a> {
 
 impl<'a> World<'a> {
     pub fn new(
-        device: &'static dyn Device,
+        device: &'static dyn Profile,
         seed: u64,
         sabotage: Option<Sabotage>,
         trace_length: usize,
@@ -182,17 +182,17 @@ impl<'a> World<'a> {
             }
         }
         self.engine.handle_radio_bytes(self.now, &bytes);
-        self.note(Step::FromRadio(bytes));
+        self.note(TraceStep::FromRadio(bytes));
         self.drain()
     }
 
     fn note_fault(&mut self, fault: Fault) {
         self.tally.faults[fault as usize] += 1;
         self.oracle.note_trouble(self.now);
-        self.note(Step::Fault(fault));
+        self.note(TraceStep::Fault(fault));
     }
 
-    fn note(&mut self, step: Step) {
+    fn note(&mut self, step: TraceStep) {
         self.trace.push(self.now, step);
     }
 }

@@ -5,21 +5,26 @@ use std::time::{Duration, Instant};
 use super::World;
 use crate::dialect;
 use crate::engine::{Action, Engine, Event, Labelled};
-use crate::simulation::device::Device;
+use crate::simulation::device::Profile;
 use crate::simulation::fault::Fault;
 use crate::simulation::millis;
 use crate::simulation::oracle::Verdict;
 use crate::simulation::plan::Plan;
 use crate::simulation::sabotage::Sabotage;
-use crate::simulation::trace::Step;
+use crate::simulation::trace::TraceStep;
 
 const SHUTDOWN_LIMIT: Duration = Duration::from_secs(5);
 
-pub fn start(now: Instant, device: &dyn Device, plan: &Plan, sabotage: Option<Sabotage>) -> Engine {
+pub fn start(
+    now: Instant,
+    device: &dyn Profile,
+    plan: &Plan,
+    sabotage: Option<Sabotage>,
+) -> Engine {
     let row = dialect::Device::named(device.name()).expect("the device has a dialect");
-    let mut dialect = (row.dialect)(&dialect::Options {
+    let mut dialect = (row.dialect)(&dialect::DialectOptions {
         password: plan.settings.password.clone(),
-        ..dialect::Options::default()
+        ..dialect::DialectOptions::default()
     });
     if let Some(sabotage) = sabotage {
         dialect = sabotage.wrap(dialect);
@@ -38,7 +43,7 @@ impl World<'_> {
             is_news = true;
             match action {
                 Action::ToRadio { bytes, .. } => {
-                    self.note(Step::ToRadio(bytes.to_vec()));
+                    self.note(TraceStep::ToRadio(bytes.to_vec()));
                     let write = self.oracle.writes.write(now, &bytes, &mut self.wire)?;
                     self.oracle.leases.handle_write(now, write, &bytes);
                     writes.push((write, bytes));
@@ -57,7 +62,7 @@ impl World<'_> {
             let verdict = self.oracle.handle_event(now, &event, &self.wire);
             self.count(&event);
             if !matches!(event, Event::Exchange { .. }) {
-                self.note(Step::Event(event));
+                self.note(TraceStep::Event(event));
             }
             verdict?;
         }
@@ -105,7 +110,7 @@ impl World<'_> {
     }
 
     pub(super) fn open_link(&mut self) -> Verdict {
-        self.note(Step::Link("opens"));
+        self.note(TraceStep::Link("opens"));
         self.wire.open();
         self.oracle.note_trouble(self.now);
         self.engine.handle_link_opened(self.now);
@@ -113,7 +118,7 @@ impl World<'_> {
     }
 
     fn close_link(&mut self, longest_ms: u64) {
-        self.note(Step::Link("closes"));
+        self.note(TraceStep::Link("closes"));
         self.wire.close();
         self.oracle.indications.excuse_all();
         self.opens_at = Some(self.now + millis(&mut self.rng, 1..=longest_ms));

@@ -5,7 +5,7 @@ mod trust;
 
 use rcgen::{BasicConstraints, CertificateParams, DnType, IsCa, Issuer, KeyPair};
 
-use super::{Chain, Client, Identity, Server, Trust};
+use super::{CertificateChain, Identity, Server, TlsClient, Trust};
 
 pub struct Pair {
     pub certificate: String,
@@ -44,7 +44,7 @@ impl Pair {
     }
 
     fn identity(&self) -> Identity {
-        let chain = Chain::parse(&self.certificate).unwrap();
+        let chain = CertificateChain::parse(&self.certificate).unwrap();
         chain.with_key(&self.key).unwrap()
     }
 
@@ -61,8 +61,8 @@ impl Pair {
     }
 
     /// A client that trusts this certificate.
-    pub fn client(&self) -> Client {
-        Client {
+    pub fn client(&self) -> TlsClient {
+        TlsClient {
             trust: self.trust(),
             server_name: None,
             identity: None,

@@ -11,19 +11,19 @@ use tokio_rustls::rustls::sign::{CertifiedKey, SingleCertAndKey};
 
 use super::*;
 use crate::tls::verify::ServerVerifier;
-use crate::tls::{Failure, provider};
+use crate::tls::{TlsError, provider};
 
 /// The client's and the server's failure, by name, or "ok".
-async fn meet(client: &Client, server: &Server) -> [String; 2] {
+async fn meet(client: &TlsClient, server: &Server) -> [String; 2] {
     let (near, far) = duplex(1 << 16);
     let connect = async {
         let mut stream = client.connect("radio.test", Box::new(far)).await?;
         let greeting = stream.read_u8().await;
-        greeting.map_err(|error| error.downcast::<Failure>().unwrap())
+        greeting.map_err(|error| error.downcast::<TlsError>().unwrap())
     };
     let accept = async {
         let mut stream = server.accept(Box::new(near)).await?;
-        stream.write_u8(1).await.map_err(Failure::Io)
+        stream.write_u8(1).await.map_err(TlsError::Io)
     };
     let (connected, accepted) = tokio::join!(connect, accept);
     [connected.err(), accepted.err()].map(|it| it.map_or("ok".into(), |it| format!("{it:?}")))
@@ -95,7 +95,7 @@ async fn a_pinned_certificate_is_no_use_without_its_key() {
     let (near, far) = duplex(1 << 16);
     let connect = TlsConnector::from(Arc::new(config)).connect("radio".try_into().unwrap(), far);
     let (_, accepted) = tokio::join!(connect, server.accept(Box::new(near)));
-    assert!(matches!(accepted, Err(Failure::UnknownClient)));
+    assert!(matches!(accepted, Err(TlsError::UnknownClient)));
 }
 
 #[tokio::test(start_paused = true)]

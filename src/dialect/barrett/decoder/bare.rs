@@ -4,19 +4,19 @@ use std::mem;
 use std::time::Instant;
 
 use super::FrameDecoder;
-use super::held::{Line, MAX_BYTES, Origin};
+use super::held::{HeldLine, LineOrigin, MAX_BYTES};
 use crate::dialect::Token;
 use crate::dialect::barrett::frame::{XOFF, content, is_text};
-use crate::dialect::barrett::indication::{self, Kind};
+use crate::dialect::barrett::indication::{self, IndicationKind};
 use crate::dialect::barrett::table::Shape;
 
 impl FrameDecoder {
     pub(super) fn bare_text(&mut self, text: &[u8]) {
         if self.line.is_empty() {
             self.origin = match (self.late, self.expected) {
-                (None, None) if !self.damaged => Origin::Idle,
-                (None, Some(_)) => Origin::Due,
-                _ => Origin::Late,
+                (None, None) if !self.damaged => LineOrigin::Idle,
+                (None, Some(_)) => LineOrigin::Due,
+                _ => LineOrigin::Late,
             };
         }
         // One byte past the limit marks the line as too long.
@@ -30,9 +30,9 @@ impl FrameDecoder {
     /// Only a reply may keep the engine waiting, so a run of unknown lines counts once.
     fn may_be_reply(&self) -> bool {
         let unfinished = !self.line.ends_with(b"\n");
-        let indication =
-            Kind::of(&self.line).is_some() || unfinished && indication::may_begin(&self.line);
-        self.origin != Origin::Idle
+        let indication = IndicationKind::of(&self.line).is_some()
+            || unfinished && indication::may_begin(&self.line);
+        self.origin != LineOrigin::Idle
             && !self.damaged
             && !indication
             && self.line.first().is_some_and(is_text)
@@ -48,8 +48,8 @@ impl FrameDecoder {
         }
         // Junk ahead of an indication does not spoil it.
         let junk = bytes.iter().take_while(|byte| !is_text(byte)).count();
-        let kind = Kind::of(&bytes[junk..]);
-        self.after_ale &= kind.is_some_and(Kind::is_ale);
+        let kind = IndicationKind::of(&bytes[junk..]);
+        self.after_ale &= kind.is_some_and(IndicationKind::is_ale);
         if kind.is_none() && (bytes.len() > MAX_BYTES || !bytes.iter().all(is_text)) {
             return self.noise();
         }
@@ -60,7 +60,7 @@ impl FrameDecoder {
         if kind.is_none() && shape == Shape::Labels {
             // More of the list has followed, so they were labels.
             let labels = self.held.lines.iter_mut().filter(|line| {
-                line.origin != Origin::Idle && line.kind.is_some_and(|kind| !kind.is_ale())
+                line.origin != LineOrigin::Idle && line.kind.is_some_and(|kind| !kind.is_ale())
             });
             labels.for_each(|line| line.kind = None);
         }
@@ -68,8 +68,8 @@ impl FrameDecoder {
             self.end_torn_line();
         }
         let doubtful = kind.is_none_or(|kind| shape.resembles(kind)) || bytes.contains(&XOFF);
-        let line = Line {
-            public: self.origin != Origin::Late
+        let line = HeldLine {
+            public: self.origin != LineOrigin::Late
                 && !self.damaged
                 && !shape.is_multi_line()
                 && bytes.len() <= indication::MAX_LEN,
@@ -118,10 +118,10 @@ impl FrameDecoder {
     /// Where, among the lines that an XON has followed, the reply begins.
     fn start_of_reply(&self) -> Option<usize> {
         let (lines, shape) = (&self.held.lines, self.shape());
-        let eligible = |line: &Line| !self.is_due() || line.origin == Origin::Due;
-        let text = |line: &Line| eligible(line) && line.is_text();
+        let eligible = |line: &HeldLine| !self.is_due() || line.origin == LineOrigin::Due;
+        let text = |line: &HeldLine| eligible(line) && line.is_text();
         let lookalike =
-            |line: &Line| eligible(line) && line.kind.is_some_and(|kind| shape.resembles(kind));
+            |line: &HeldLine| eligible(line) && line.kind.is_some_and(|kind| shape.resembles(kind));
         if self.damaged {
             None
         } else if lines.iter().any(|line| text(line) && !line.is_blank()) {
@@ -133,7 +133,7 @@ impl FrameDecoder {
         }
     }
 
-    fn reply_without_xoff(&mut self, now: Instant, reply: Vec<Line>) {
+    fn reply_without_xoff(&mut self, now: Instant, reply: Vec<HeldLine>) {
         // Signal meters poll this one, and noise does not spell "dBm".
         let certain = self.shape() == Shape::Signal
             && matches!(&reply[..], [line] if is_level(content(&line.bytes)));
@@ -151,7 +151,7 @@ impl FrameDecoder {
 
     fn noise(&mut self) {
         self.out.push(Token::Noise);
-        self.damaged |= self.origin != Origin::Idle;
+        self.damaged |= self.origin != LineOrigin::Idle;
     }
 
     pub(super) fn discard(&mut self) {

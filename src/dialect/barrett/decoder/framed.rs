@@ -4,9 +4,9 @@ use std::mem;
 use std::time::Instant;
 
 use super::FrameDecoder;
-use super::held::{Line, Origin};
+use super::held::{HeldLine, LineOrigin};
 use crate::dialect::Token;
-use crate::dialect::barrett::indication::{self, Kind};
+use crate::dialect::barrett::indication::{self, IndicationKind};
 use crate::dialect::barrett::table::Shape;
 
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ impl FrameDecoder {
             self.out.push(Token::Noise);
         }
         self.line.clear();
-        self.origin = Origin::Late;
+        self.origin = LineOrigin::Late;
         self.damaged = false;
         self.after_ale = false;
         self.out.opened = false;
@@ -81,9 +81,9 @@ impl FrameDecoder {
     }
 
     pub(super) fn framed_line(&mut self, frame: Frame, now: Instant) {
-        match Kind::of(&self.line) {
+        match IndicationKind::of(&self.line) {
             // The errors `EF` and `EG` read like indications.
-            Some(Kind::Gps) if !frame.begun => self.stream_line(frame),
+            Some(IndicationKind::Gps) if !frame.begun => self.stream_line(frame),
             Some(kind) if !frame.begun && !kind.is_ale() => {
                 self.out.indication(kind, &self.line, true);
             }
@@ -138,15 +138,15 @@ impl FrameDecoder {
     }
 
     #[cold]
-    fn hold(&mut self, kind: Kind, at: Instant) {
+    fn hold(&mut self, kind: IndicationKind, at: Instant) {
         if self.held.is_full() {
             self.dismiss_ending();
             self.held.release(&mut self.out);
         }
-        self.held.lines.push(Line {
+        self.held.lines.push(HeldLine {
             bytes: mem::take(&mut self.line),
             kind: Some(kind),
-            origin: Origin::Late,
+            origin: LineOrigin::Late,
             public: false,
             at,
         });

@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::SETTLE;
-use super::output::Output;
+use super::output::TokenBuffer;
 use crate::dialect::Token;
-use crate::dialect::barrett::indication::Kind;
+use crate::dialect::barrett::indication::IndicationKind;
 
 /// Enough for the data of 9999 channels, which is the longest reply.
 pub const MAX_BYTES: usize = 256 * 1024;
@@ -16,7 +16,7 @@ const LONGEST_LIST: Duration = Duration::from_secs(2);
 
 /// The state of the link when a bare line began.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Origin {
+pub enum LineOrigin {
     /// Nothing was expected: the line cannot be the reply to a later command.
     #[default]
     Idle,
@@ -26,17 +26,17 @@ pub enum Origin {
     Late,
 }
 
-pub struct Line {
+pub struct HeldLine {
     pub bytes: Vec<u8>,
     /// The indication that it reads like.
-    pub kind: Option<Kind>,
-    pub origin: Origin,
+    pub kind: Option<IndicationKind>,
+    pub origin: LineOrigin,
     /// Should it be no reply, it may go to everyone as an indication of unknown kind.
     pub public: bool,
     pub at: Instant,
 }
 
-impl Line {
+impl HeldLine {
     pub fn is_text(&self) -> bool {
         self.kind.is_none()
     }
@@ -46,18 +46,18 @@ impl Line {
     }
 
     /// The line was no part of a reply.
-    pub fn release(self, out: &mut Output) {
+    pub fn release(self, out: &mut TokenBuffer) {
         match self.kind {
             Some(kind) => out.indication(kind, &self.bytes, false),
             None if self.is_blank() => {}
-            None if self.public => out.indication(Kind::Other, &self.bytes, false),
+            None if self.public => out.indication(IndicationKind::Other, &self.bytes, false),
             None => out.push(Token::Noise),
         }
     }
 
     /// Text that may belong to a reply is in no hurry: no other session is waiting for it.
     fn deadline(&self, list_heard: Option<Instant>) -> Option<Instant> {
-        (!self.is_text() || self.origin == Origin::Idle).then(|| match list_heard {
+        (!self.is_text() || self.origin == LineOrigin::Idle).then(|| match list_heard {
             Some(heard) => (heard + SETTLE).min(self.at + LONGEST_LIST),
             None => self.at + SETTLE,
         })
@@ -66,7 +66,7 @@ impl Line {
 
 #[derive(Default)]
 pub struct Held {
-    pub lines: Vec<Line>,
+    pub lines: Vec<HeldLine>,
 }
 
 impl Held {
@@ -76,17 +76,17 @@ impl Held {
     }
 
     pub fn has_text(&self) -> bool {
-        self.lines.iter().any(Line::is_text)
+        self.lines.iter().any(HeldLine::is_text)
     }
 
-    pub fn release(&mut self, out: &mut Output) {
+    pub fn release(&mut self, out: &mut TokenBuffer) {
         for line in std::mem::take(&mut self.lines) {
             line.release(out);
         }
     }
 
     /// Releases the indications, and throws the rest away.
-    pub fn discard(&mut self, out: &mut Output) {
+    pub fn discard(&mut self, out: &mut TokenBuffer) {
         self.lines.iter_mut().for_each(|line| line.public = false);
         self.release(out);
     }
@@ -94,8 +94,8 @@ impl Held {
     /// The reply that was due is no longer wanted.
     pub fn outdate(&mut self) {
         for line in &mut self.lines {
-            if line.origin == Origin::Due {
-                line.origin = Origin::Late;
+            if line.origin == LineOrigin::Due {
+                line.origin = LineOrigin::Late;
                 line.public = false;
             }
         }
@@ -107,8 +107,8 @@ impl Held {
     }
 
     /// Releases the lines that no XON has followed in time.
-    pub fn expire(&mut self, now: Instant, list_heard: Option<Instant>, out: &mut Output) {
-        let is_over = |line: &Line| line.deadline(list_heard).is_some_and(|at| at <= now);
+    pub fn expire(&mut self, now: Instant, list_heard: Option<Instant>, out: &mut TokenBuffer) {
+        let is_over = |line: &HeldLine| line.deadline(list_heard).is_some_and(|at| at <= now);
         let Some(last) = self.lines.iter().rposition(is_over) else {
             return;
         };

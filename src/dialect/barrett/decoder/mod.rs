@@ -19,8 +19,8 @@ use super::indication;
 use super::table::{self, Shape};
 use crate::dialect::{Command, Decoder, Reply, Token};
 use framed::Frame;
-use held::{Held, Origin};
-use output::Output;
+use held::{Held, LineOrigin};
+use output::TokenBuffer;
 use settle::Ending;
 
 /// Longer than the pauses that USB adapters and networks put inside a burst.
@@ -38,14 +38,14 @@ pub struct FrameDecoder {
     ending: Option<Ending>,
     /// The current line, as far as it has not been passed on.
     line: Vec<u8>,
-    origin: Origin,
+    origin: LineOrigin,
     held: Held,
     /// Bare bytes were thrown away since the last mark, so what is left is no whole reply.
     damaged: bool,
     /// The next XON only closes the frame of an ALE indication.
     after_ale: bool,
     heard: Option<Instant>,
-    out: Output,
+    out: TokenBuffer,
 }
 
 impl Decoder for FrameDecoder {
@@ -186,8 +186,8 @@ impl FrameDecoder {
 
     fn outdate(&mut self) {
         self.held.outdate();
-        if self.origin == Origin::Due {
-            self.origin = Origin::Late;
+        if self.origin == LineOrigin::Due {
+            self.origin = LineOrigin::Late;
         }
     }
 

@@ -3,11 +3,11 @@
 use bytes::Bytes;
 
 use crate::dialect::barrett::frame::{XOFF, XON};
-use crate::dialect::barrett::indication::Kind;
+use crate::dialect::barrett::indication::IndicationKind;
 use crate::dialect::{Indication, Token};
 
 #[derive(Default)]
-pub struct Output {
+pub struct TokenBuffer {
     tokens: Vec<Token>,
     part: Vec<u8>,
     /// `Open` has been given for the reply under way.
@@ -16,7 +16,7 @@ pub struct Output {
     pub premature: bool,
 }
 
-impl Output {
+impl TokenBuffer {
     pub fn open(&mut self) {
         self.push(Token::Open(Bytes::from_static(&[XOFF])));
         self.opened = true;
@@ -45,7 +45,7 @@ impl Output {
         self.premature = false;
     }
 
-    pub fn indication(&mut self, kind: Kind, line: &[u8], in_frame: bool) {
+    pub fn indication(&mut self, kind: IndicationKind, line: &[u8], in_frame: bool) {
         // An XOFF in a page call's text would open a frame at every client.
         let mut line = line.to_vec();
         line.retain(|&byte| byte != XOFF);

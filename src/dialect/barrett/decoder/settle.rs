@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use super::held::{Held, Line};
+use super::held::{Held, HeldLine};
 use super::{FrameDecoder, SETTLE};
 use crate::dialect::barrett::indication;
 use crate::dialect::barrett::table::Shape;
@@ -15,7 +15,7 @@ pub struct Ending {
     /// The reply has been passed on, all but its XON.
     begun: bool,
     /// The reply, if it has not.
-    lines: Vec<Line>,
+    lines: Vec<HeldLine>,
 }
 
 impl Ending {
@@ -29,7 +29,7 @@ impl Ending {
 
 impl FrameDecoder {
     #[cold]
-    pub(super) fn doubt_ending(&mut self, now: Instant, begun: bool, lines: Vec<Line>) {
+    pub(super) fn doubt_ending(&mut self, now: Instant, begun: bool, lines: Vec<HeldLine>) {
         self.ending = Some(Ending {
             until: now + SETTLE,
             begun,
@@ -78,7 +78,7 @@ impl FrameDecoder {
     }
 
     /// Passes on a reply that was held whole, or the XON of one that was not.
-    pub(super) fn deliver(&mut self, lines: Vec<Line>) {
+    pub(super) fn deliver(&mut self, lines: Vec<HeldLine>) {
         let labels = self.shape() == Shape::Labels;
         for (index, line) in lines.iter().enumerate() {
             match line.kind {

@@ -1,31 +1,33 @@
 //! The `AI…` indications.
 
-use crate::dialect::barrett::indication::Kind;
+use crate::dialect::barrett::indication::IndicationKind;
 use crate::dialect::meaning::{
     AleLink, AleMode, AlePair, AleProcess, AleStatus, AleText, Meaning, decimal,
 };
 use crate::text::Printable;
 
 /// `fields` is what follows the six letters of the name.
-pub fn read(kind: Kind, fields: &[u8]) -> Option<Meaning> {
+pub fn read(kind: IndicationKind, fields: &[u8]) -> Option<Meaning> {
     let digits = fields.trim_ascii_end();
     Some(match (kind, digits) {
-        (Kind::AleMessage, _) => Meaning::AleMessage(text(fields)?),
-        (Kind::AlePhone, _) => Meaning::AlePhone(text(fields)?),
-        (Kind::AleCall, _) => Meaning::AleCall(pair(digits)?),
-        (Kind::AleLink, _) => Meaning::AleLink(pair(digits)?),
-        (Kind::AleLinkTable, _) => Meaning::AleLinkTable {
+        (IndicationKind::AleMessage, _) => Meaning::AleMessage(text(fields)?),
+        (IndicationKind::AlePhone, _) => Meaning::AlePhone(text(fields)?),
+        (IndicationKind::AleCall, _) => Meaning::AleCall(pair(digits)?),
+        (IndicationKind::AleLink, _) => Meaning::AleLink(pair(digits)?),
+        (IndicationKind::AleLinkTable, _) => Meaning::AleLinkTable {
             links: digits.chunks(6).map(link).collect::<Option<_>>()?,
         },
-        (Kind::AleEvent, &[digit]) => Meaning::AleEvent { mode: mode(digit)? },
-        (Kind::AleStatus, &[m, e, x, t, l0, l1, c0, c1]) => Meaning::AleStatus(AleStatus {
-            mode: mode(m)?,
-            process: process(e)?,
-            transmitting: bit(x)?,
-            tuning: bit(t)?,
-            links: decimal(&[l0, l1])?,
-            scan_list: decimal(&[c0, c1])?,
-        }),
+        (IndicationKind::AleEvent, &[digit]) => Meaning::AleEvent { mode: mode(digit)? },
+        (IndicationKind::AleStatus, &[m, e, x, t, l0, l1, c0, c1]) => {
+            Meaning::AleStatus(AleStatus {
+                mode: mode(m)?,
+                process: process(e)?,
+                transmitting: bit(x)?,
+                tuning: bit(t)?,
+                links: decimal(&[l0, l1])?,
+                scan_list: decimal(&[c0, c1])?,
+            })
+        }
         _ => return None,
     })
 }

@@ -5,35 +5,35 @@ mod position;
 mod selcall;
 
 use super::frame::{content, first_line};
-use super::indication::Kind;
-use crate::dialect::canonical;
+use super::indication::IndicationKind;
 use crate::dialect::meaning::{Interpreter, Meaning, NoPosition, Sighting, decimal};
+use crate::dialect::normalise;
 use crate::text::Printable;
 
 pub const INTERPRETER: Interpreter = Interpreter { decode, locate };
 
 fn decode(kind: &str, line: &[u8]) -> Option<Meaning> {
     let text = content(line);
-    let kind = Kind::of(line).filter(|found| found.name() == kind)?;
+    let kind = IndicationKind::of(line).filter(|found| found.name() == kind)?;
     Some(match kind {
-        Kind::Channel => Meaning::Channel {
+        IndicationKind::Channel => Meaning::Channel {
             channel: decimal(text.strip_prefix(b"CH")?)?,
         },
-        Kind::ScanStop => Meaning::ScanStop,
-        Kind::Mute => Meaning::Mute {
+        IndicationKind::ScanStop => Meaning::ScanStop,
+        IndicationKind::Mute => Meaning::Mute {
             open: text.ends_with(b"1"),
         },
-        Kind::SelcallTone => Meaning::SelcallTone {
+        IndicationKind::SelcallTone => Meaning::SelcallTone {
             present: text.ends_with(b"1"),
         },
-        Kind::Selcall => Meaning::Selcall(selcall::read(text)?.into()),
-        Kind::Gps if text == b"EF" => Meaning::NoPosition {
+        IndicationKind::Selcall => Meaning::Selcall(selcall::read(text)?.into()),
+        IndicationKind::Gps if text == b"EF" => Meaning::NoPosition {
             reason: NoPosition::NoGps,
         },
-        Kind::Gps if text == b"EG" => Meaning::NoPosition {
+        IndicationKind::Gps if text == b"EG" => Meaning::NoPosition {
             reason: NoPosition::NoFix,
         },
-        Kind::Gps => Meaning::Position(position::read(text)?),
+        IndicationKind::Gps => Meaning::Position(position::read(text)?),
         _ => ale::read(kind, text.get("AISTAT".len()..)?)?,
     })
 }
@@ -61,7 +61,7 @@ fn locate(command: Option<&[u8]>, line: &[u8]) -> Option<Sighting> {
 
 /// The station in `XZG1234R`. Other commands, `IG` among them, give the radio's own position.
 fn station_asked(command: &[u8]) -> Option<String> {
-    let command = canonical(command);
+    let command = normalise(command);
     let id = command.strip_prefix(b"XZG")?.strip_suffix(b"R")?;
     (matches!(id.len(), 4 | 6) && id.iter().all(u8::is_ascii_digit))
         .then(|| Printable(id).to_string())

@@ -1,6 +1,6 @@
 use std::time::{Duration, Instant};
 
-use super::super::table::{Answer, Lock, Parameters, ROWS};
+use super::super::table::{LockClass, Parameters, ROWS, ReplyForm};
 use super::dialect;
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::{Command, Flags, LeaseUse, Ptt, Route, SessionState, Setup, Token};
@@ -41,14 +41,18 @@ fn every_command_draws_from_the_simulator_what_the_table_says() {
             (_, Parameters::Fields) => "5B1D",
             _ => "11D",
         };
-        let code = if row.lock == Lock::Free { "" } else { "123456" };
+        let code = if row.lock == LockClass::Free {
+            ""
+        } else {
+            "123456"
+        };
         let line = format!("{code}C{name}{parameters}");
         let command = describe(&[&line]);
         assert_eq!(command.route == Route::Radio, name != "002", "{line}");
 
         let ask = |wire: &[u8]| {
             let (now, mut said) = (Instant::now(), Vec::new());
-            let mut radio = model.build(&sim::Options::default(), now);
+            let mut radio = model.build(&sim::SimOptions::default(), now);
             radio.handle_bytes(now, wire, &mut said);
             let is_prompt = !said.is_empty();
             radio.handle_deadline(now + Duration::from_secs(10), &mut said);
@@ -58,12 +62,14 @@ fn every_command_draws_from_the_simulator_what_the_table_says() {
         assert_eq!(is_keyed, command.ptt == Ptt::Keys, "{line}");
         assert_eq!(said.is_empty(), matches!(name, "000" | "114"), "{line}");
         match row.answer {
-            Answer::Data | Answer::Slow => {
+            ReplyForm::Data | ReplyForm::Slow => {
                 assert!(!said.starts_with(b":ok"), "{line}");
                 assert_eq!(is_prompt, !command.slow, "{line}");
             }
-            Answer::Acknowledged => assert!(command.resets || said.starts_with(b":ok"), "{line}"),
-            Answer::Maybe => {}
+            ReplyForm::Acknowledged => {
+                assert!(command.resets || said.starts_with(b":ok"), "{line}")
+            }
+            ReplyForm::Maybe => {}
         }
         let (mut decoder, mut tokens) = (dialect(None).decoder(), Vec::new());
         decoder.expect(Instant::now(), &command);
@@ -72,7 +78,7 @@ fn every_command_draws_from_the_simulator_what_the_table_says() {
             !tokens.contains(&Token::Broken) && !tokens.contains(&Token::Noise),
             "{line}"
         );
-        if row.lock == Lock::Locked {
+        if row.lock == LockClass::Locked {
             assert_eq!(ask(&command.wire[code.len()..]).0, b"", "{line}");
             assert_eq!(
                 describe(&[&line[code.len()..]]).route == Route::Forbidden,

@@ -2,13 +2,13 @@ mod commands;
 mod decoder;
 
 use super::DEVICE;
-use crate::dialect::{Dialect, Options};
+use crate::dialect::{Dialect, DialectOptions};
 use crate::secret::Secret;
 
 fn dialect(password: Option<&str>) -> Box<dyn Dialect> {
     let password = password.map(Secret::new);
-    (DEVICE.dialect)(&Options {
+    (DEVICE.dialect)(&DialectOptions {
         password,
-        ..Options::default()
+        ..DialectOptions::default()
     })
 }

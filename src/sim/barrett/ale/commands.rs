@@ -1,8 +1,8 @@
 //! The `AI`, `AR` and `AX` commands.
 
 use super::tables::{self, NETWORKS, OWN_ADDRESS, PRESET_MESSAGES, REMOTE_ADDRESSES, index};
-use super::{Ale, Call};
-use crate::sim::barrett::answer::{Fault, Outcome, ok, reply};
+use super::{Ale, AleCall};
+use crate::sim::barrett::answer::{BarrettError, CommandResult, ok, reply};
 use crate::sim::barrett::fields::{fixed, switch};
 use crate::sim::barrett::rig::Rig;
 
@@ -11,8 +11,8 @@ const MAX_MESSAGE: usize = 90;
 const MAX_PHONE_NUMBER: usize = 77;
 
 impl Rig {
-    pub fn ale_command(&mut self, command: &[u8]) -> Outcome {
-        let ale = self.ale.as_mut().ok_or(Fault::Syntax)?;
+    pub fn ale_command(&mut self, command: &[u8]) -> CommandResult {
+        let ale = self.ale.as_mut().ok_or(BarrettError::Syntax)?;
         let outcome = match command {
             [b'A', b'I', query @ ..] => ale
                 .report(query)
@@ -20,23 +20,23 @@ impl Rig {
                 .and_then(|details| reply([command, details.as_bytes()].concat())),
             [b'A', b'R', rest @ ..] => ale.register(rest),
             [b'A', b'X', rest @ ..] => self.ale_execute(rest).and_then(|()| ok()),
-            _ => Err(Fault::Syntax),
+            _ => Err(BarrettError::Syntax),
         };
         outcome.map_err(|fault| match fault {
-            Fault::Syntax => Fault::AleSyntax,
+            BarrettError::Syntax => BarrettError::AleSyntax,
             other => other,
         })
     }
 
-    fn ale_execute(&mut self, command: &[u8]) -> Result<(), Fault> {
-        let (verb, fields) = command.split_at_checked(4).ok_or(Fault::Syntax)?;
+    fn ale_execute(&mut self, command: &[u8]) -> Result<(), BarrettError> {
+        let (verb, fields) = command.split_at_checked(4).ok_or(BarrettError::Syntax)?;
         match verb {
             b"ABOR" if fields == b"T" => self.change_ale(|ale, _| ale.call = None),
             b"ALRM" => _ = switch(fields)?,
             b"ENAB" => {
                 let enable = switch(fields)?;
                 if self.scan.is_running() {
-                    return Err(Fault::AleScanning);
+                    return Err(BarrettError::AleScanning);
                 }
                 self.change_ale(|ale, _| ale.enable(enable));
             }
@@ -54,32 +54,32 @@ impl Rig {
         self.change_ale(|ale, _| *field(ale) = value);
     }
 
-    fn start_ale_call(&mut self, remotes: Vec<usize>) -> Result<(), Fault> {
+    fn start_ale_call(&mut self, remotes: Vec<usize>) -> Result<(), BarrettError> {
         if !self.ale_is_listening() {
-            return Err(Fault::AleDisabled);
+            return Err(BarrettError::AleDisabled);
         }
         if self.is_transmitting() {
-            return Err(Fault::AleTransmitting);
+            return Err(BarrettError::AleTransmitting);
         }
         self.begin_transmission()
-            .map_err(|_| Fault::AleReceiveOnly)?;
+            .map_err(|_| BarrettError::AleReceiveOnly)?;
         let ends = self.now + self.call_time;
-        self.set_ale(Some(Call { ends, remotes }), |ale| &mut ale.call);
+        self.set_ale(Some(AleCall { ends, remotes }), |ale| &mut ale.call);
         Ok(())
     }
 
-    fn terminate_link(&mut self, digits: &[u8]) -> Result<(), Fault> {
+    fn terminate_link(&mut self, digits: &[u8]) -> Result<(), BarrettError> {
         let link = (digits != b"99")
             .then(|| index(digits, 0..17))
             .transpose()?;
         if self.is_transmitting() {
-            return Err(Fault::AleTransmitting);
+            return Err(BarrettError::AleTransmitting);
         }
         let links = self.ale.as_ref().map_or(0, |ale| ale.links.len());
         match link {
             None => self.change_ale(|ale, _| ale.links.clear()),
             Some(link) if link < links => self.change_ale(|ale, _| _ = ale.links.remove(link)),
-            Some(_) => return Err(Fault::AleNoLink),
+            Some(_) => return Err(BarrettError::AleNoLink),
         }
         Ok(())
     }
@@ -98,11 +98,11 @@ impl Ale {
         })
     }
 
-    fn register(&mut self, command: &[u8]) -> Outcome {
+    fn register(&mut self, command: &[u8]) -> CommandResult {
         let mut kinds = REGISTRATIONS.into_iter();
         let kind = kinds
             .find(|kind| command.starts_with(kind.as_bytes()))
-            .ok_or(Fault::Syntax)?;
+            .ok_or(BarrettError::Syntax)?;
         if switch(&command[kind.len()..])? {
             self.registered.insert(kind);
         } else {
@@ -121,15 +121,15 @@ impl Ale {
 }
 
 /// Off, global or preset.
-fn mode(digit: &[u8]) -> Result<u32, Fault> {
+fn mode(digit: &[u8]) -> Result<u32, BarrettError> {
     Some(fixed(digit, 1)?)
         .filter(|&mode| mode <= 2)
-        .ok_or(Fault::AleRange)
+        .ok_or(BarrettError::AleRange)
 }
 
 /// Checks the fields of a call, and gives the stations that it reaches.
-fn called_stations(verb: &[u8], fields: &[u8]) -> Result<Vec<usize>, Fault> {
-    let (addresses, rest) = fields.split_at_checked(4).ok_or(Fault::Syntax)?;
+fn called_stations(verb: &[u8], fields: &[u8]) -> Result<Vec<usize>, BarrettError> {
+    let (addresses, rest) = fields.split_at_checked(4).ok_or(BarrettError::Syntax)?;
     let (destination, source) = addresses.split_at(2);
     match (verb, rest) {
         (b"CALL" | b"LINK" | b"NETC", []) => {}
@@ -140,9 +140,9 @@ fn called_stations(verb: &[u8], fields: &[u8]) -> Result<Vec<usize>, Fault> {
         (b"PMSG", preset) => {
             PRESET_MESSAGES
                 .get(index(preset, 0..20)?)
-                .ok_or(Fault::AleInternal)?;
+                .ok_or(BarrettError::AleInternal)?;
         }
-        _ => return Err(Fault::Syntax),
+        _ => return Err(BarrettError::Syntax),
     }
     index(source, OWN_ADDRESS..OWN_ADDRESS + 1)?;
     if verb == b"NETC" {

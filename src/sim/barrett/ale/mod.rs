@@ -6,7 +6,7 @@ mod tables;
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use super::rig::{Indication, Rig};
+use super::rig::{QueuedIndication, Rig};
 use tables::{OWN_ADDRESS, REMOTE_ADDRESSES, counted};
 
 #[derive(Default)]
@@ -20,12 +20,12 @@ pub struct Ale {
     registered: BTreeSet<&'static str>,
     /// The remote address of each link.
     links: Vec<usize>,
-    call: Option<Call>,
+    call: Option<AleCall>,
     calls_received: usize,
 }
 
 /// A call goes on after its command is answered; otherwise `AXABORT` would have nothing to do.
-struct Call {
+struct AleCall {
     ends: Instant,
     /// The stations that will answer.
     remotes: Vec<usize>,
@@ -121,10 +121,10 @@ impl Rig {
     }
 
     /// Makes a change, and sends its news and whatever it did to the mode, links and status.
-    fn change_ale(&mut self, change: impl FnOnce(&mut Ale, &mut News)) {
+    fn change_ale(&mut self, change: impl FnOnce(&mut Ale, &mut AleEvent)) {
         let Some(ale) = &mut self.ale else { return };
         let before = ale.watched();
-        let mut news = News::new();
+        let mut news = AleEvent::new();
         change(ale, &mut news);
         news.extend(
             ale.watched()
@@ -134,7 +134,7 @@ impl Rig {
         for (kind, details) in news {
             if ale.registered.contains(kind) {
                 let text = format!("AI{kind}{details}");
-                self.outbox.push(Indication {
+                self.outbox.push(QueuedIndication {
                     text,
                     framed: !self.volatile.bare_ale,
                 });
@@ -144,9 +144,9 @@ impl Rig {
 }
 
 /// Indications, each as its kind and the text after it.
-type News = Vec<(&'static str, String)>;
+type AleEvent = Vec<(&'static str, String)>;
 
-fn link(ale: &mut Ale, remote: usize, news: &mut News) {
+fn link(ale: &mut Ale, remote: usize, news: &mut AleEvent) {
     if !ale.links.contains(&remote) {
         ale.links.push(remote);
         news.push(("LINK", address_pair(remote)));

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::sim::barrett::answer::Fault;
+use crate::sim::barrett::answer::BarrettError;
 use crate::sim::barrett::fields;
-use crate::sim::barrett::memory::{ALE_CHANNELS, Memory};
+use crate::sim::barrett::memory::{ALE_CHANNELS, BarrettMemory};
 
 /// Each address with its alias.
 const ADDRESSES: [(&str, &str); 4] = [
@@ -21,7 +21,7 @@ pub const PRESET_MESSAGES: [&str; 2] = ["RADIO CHECK", "RETURNING TO BASE"];
 const SCAN_LIST: &str = "MAIN";
 
 /// What follows the echoed command in its reply.
-pub fn list(command: &[u8], memory: &Memory) -> Result<String, Fault> {
+pub fn list(command: &[u8], memory: &BarrettMemory) -> Result<String, BarrettError> {
     let aliases = ADDRESSES.map(|(_, alias)| alias);
     let addresses = ADDRESSES.map(|(address, _)| address);
     Ok(match command {
@@ -51,17 +51,17 @@ pub fn list(command: &[u8], memory: &Memory) -> Result<String, Fault> {
             let quality = |channel| format!("{channel:02}{remote:02}{:02}FFFF", 24 - 4 * channel);
             (0..ALE_CHANNELS.count()).map(quality).collect()
         }
-        _ => return Err(Fault::Syntax),
+        _ => return Err(BarrettError::Syntax),
     })
 }
 
 /// A two-digit index.
-pub fn index(digits: &[u8], range: Range<usize>) -> Result<usize, Fault> {
+pub fn index(digits: &[u8], range: Range<usize>) -> Result<usize, BarrettError> {
     let index = fields::fixed(digits, 2)? as usize;
     range
         .contains(&index)
         .then_some(index)
-        .ok_or(Fault::AleRange)
+        .ok_or(BarrettError::AleRange)
 }
 
 /// Text behind its two-digit length.

@@ -5,7 +5,7 @@ mod port;
 use std::time::Duration;
 
 use super::MODEL;
-use crate::sim::Options;
+use crate::sim::SimOptions;
 use crate::sim::harness::Harness;
 
 const SECOND: Duration = Duration::from_secs(1);
@@ -14,8 +14,8 @@ fn radio() -> Harness {
     radio_with(|_| {})
 }
 
-fn radio_with(change: impl FnOnce(&mut Options)) -> Harness {
-    let mut options = Options::default();
+fn radio_with(change: impl FnOnce(&mut SimOptions)) -> Harness {
+    let mut options = SimOptions::default();
     change(&mut options);
     Harness::new(|now| MODEL.build(&options, now))
 }
