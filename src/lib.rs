@@ -10,21 +10,20 @@ mod daemon;
 mod dialect;
 mod endpoint;
 mod engine;
-#[cfg(any(test, fuzzing))]
-pub mod fuzz;
+mod io;
 mod link;
+mod log_limiter;
 mod log_queue;
 mod mutex;
 mod observe;
 mod secret;
 mod sim;
-#[cfg(test)]
-mod simulation;
+mod testing;
 mod text;
-mod throttle;
-mod tls;
 mod worker;
-#[doc(hidden)]
-pub mod workloads;
 
 pub use cli::main;
+#[cfg(any(test, fuzzing))]
+pub use testing::fuzz;
+#[doc(hidden)]
+pub use testing::workloads;

@@ -15,9 +15,9 @@ const QUEUE: usize = 2048;
 /// A record, and how many found the queue full just before it.
 pub(super) type Queued = (CaptureRecord, u64);
 
-/// Passwords are taken out before the queue, since the censor must see even what is dropped.
+/// Passwords are taken out before the queue, since the redactor must see even what is dropped.
 pub struct Recorder {
-    censor: Box<dyn Redactor>,
+    redactor: Box<dyn Redactor>,
     started: Instant,
     is_open: bool,
     queue: SyncSender<Queued>,
@@ -36,7 +36,7 @@ impl Recorder {
 
     pub(super) fn new(device: &Device, queue: SyncSender<Queued>, dropped: IntCounter) -> Self {
         Self {
-            censor: (device.dialect)(&DialectOptions::default()).censor(),
+            redactor: (device.dialect)(&DialectOptions::default()).redactor(),
             started: Instant::now(),
             is_open: false,
             queue,
@@ -47,14 +47,18 @@ impl Recorder {
 
     pub fn sent(&mut self, now: Instant, bytes: &[u8], secret: bool, own: bool) {
         let line = bytes.strip_suffix(b"\r").unwrap_or(bytes);
-        let censored = self.censor.sent(line, secret);
-        let hidden = censored.is_some();
-        let data = [censored.as_deref().unwrap_or(line), &bytes[line.len()..]].concat();
+        let redacted = self.redactor.sent(line, secret);
+        let hidden = redacted.is_some();
+        let data = [redacted.as_deref().unwrap_or(line), &bytes[line.len()..]].concat();
         self.record(now, CaptureEvent::Sent { data, own, hidden });
     }
 
     pub fn received(&mut self, now: Instant, bytes: &[u8], unasked: bool) {
-        let data = Vec::from_iter(bytes.iter().filter_map(|&byte| self.censor.received(byte)));
+        let data = Vec::from_iter(
+            bytes
+                .iter()
+                .filter_map(|&byte| self.redactor.received(byte)),
+        );
         let hidden = data != bytes;
         // Even an empty record would tell of a password's length.
         if !data.is_empty() {

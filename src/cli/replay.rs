@@ -71,7 +71,7 @@ fn narrator(device: &Device) -> impl FnMut(Note) + Send + 'static {
     move |note| match note {
         Note::Unmatched(line) => {
             let secret = dialect.describe(line, &SessionState::default()).secret;
-            let shown = dialect.censor().sent(line, secret);
+            let shown = dialect.redactor().sent(line, secret);
             let command = Printable(shown.as_deref().unwrap_or(line)).to_string();
             if !reported.contains(&command) {
                 warn!(%command, "not in the capture; the simulator answers it");

@@ -5,8 +5,9 @@
 use std::path::PathBuf;
 use std::{fmt, io};
 
+use crate::io::tls;
 use crate::text::Printable;
-use crate::{endpoint, link, tls};
+use crate::{endpoint, link};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ConfigError {

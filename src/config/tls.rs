@@ -5,8 +5,8 @@ use std::path::Path;
 use super::table::Table;
 use super::value::{ConfigValue, Raw};
 use super::{ConfigError, Problem, encoding};
+use crate::io::tls::{CertificateChain, FileError, Identity, Server, ServerName, TlsClient, Trust};
 use crate::link::Target;
-use crate::tls::{CertificateChain, FileError, Identity, Server, ServerName, TlsClient, Trust};
 
 pub const ENDPOINT_KEYS: &[&str] = &["tls_certificate", "tls_key", "tls_client_ca"];
 const LINK_KEYS: &[&str] = &["tls_ca", "tls_server_name", "tls_certificate", "tls_key"];

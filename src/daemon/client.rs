@@ -19,7 +19,7 @@ const READ_SIZE: usize = 1024;
 /// to it is stuck.
 pub struct ClientStream {
     stream: Box<dyn Stream>,
-    bell: Waker,
+    waker: Waker,
     wants_read: bool,
     unwritten: Bytes,
     /// Keeps its endpoint from accepting another. It is dropped after the stream.
@@ -27,10 +27,10 @@ pub struct ClientStream {
 }
 
 impl ClientStream {
-    pub fn new(stream: Box<dyn Stream>, bell: Waker, hold: Option<oneshot::Sender<()>>) -> Self {
+    pub fn new(stream: Box<dyn Stream>, waker: Waker, hold: Option<oneshot::Sender<()>>) -> Self {
         Self {
             stream,
-            bell,
+            waker,
             wants_read: false,
             unwritten: Bytes::new(),
             _hold: hold,
@@ -40,7 +40,7 @@ impl ClientStream {
     /// The read waits for the client's turn, so that one that is never silent gets no more turns.
     pub fn want_read(&mut self) {
         self.wants_read = true;
-        self.bell.wake_by_ref();
+        self.waker.wake_by_ref();
     }
 
     /// Starts a write, which [`ClientStream::poll_write`] finishes if this does not.
@@ -50,7 +50,7 @@ impl ClientStream {
             return self.poll_write();
         }
         // The task has had its share of the thread, so the rest of a crowd waits in line.
-        self.bell.wake_by_ref();
+        self.waker.wake_by_ref();
         Poll::Pending
     }
 
@@ -59,7 +59,7 @@ impl ClientStream {
         if self.unwritten.is_empty() {
             return Poll::Pending;
         }
-        let cx = &mut Context::from_waker(&self.bell);
+        let cx = &mut Context::from_waker(&self.waker);
         let result = ready!(poll_write_all(&mut self.stream, cx, &mut self.unwritten));
         // Letting go of the buffer lets the outbox use it again.
         self.unwritten = Bytes::new();
@@ -71,7 +71,7 @@ impl ClientStream {
         if !self.wants_read {
             return Poll::Pending;
         }
-        let cx = &mut Context::from_waker(&self.bell);
+        let cx = &mut Context::from_waker(&self.waker);
         let mut buffer = ReadBuf::new(&mut space[..READ_SIZE]);
         let result = ready!(Pin::new(&mut self.stream).poll_read(cx, &mut buffer));
         self.wants_read = false;

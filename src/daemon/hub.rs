@@ -14,11 +14,11 @@ use tokio::task::yield_now;
 use tokio::time::timeout;
 use tracing::error;
 
-use super::bells::{Ready, ReadyQueue, SourceWaker};
 use super::client::ClientStream;
 use super::closer::Closer;
+use super::hub_handle::HubRequest;
 use super::radio::{LinkEvent, RadioStream};
-use super::steering::HubRequest;
+use super::ready_queue::{Ready, ReadyQueue, SourceWaker};
 use super::timer::HubTimer;
 use crate::capture::CaptureEvent;
 use crate::endpoint::Connection;
@@ -43,20 +43,20 @@ pub enum HubMessage {
         /// Dropped when the endpoint may accept its next client.
         hold: oneshot::Sender<()>,
     },
-    Errand(HubRequest),
+    Request(HubRequest),
 }
 
 pub struct Hub {
     engine: Engine,
     observer: Observer,
-    bells: ReadyQueue,
+    ready: ReadyQueue,
     radio: RadioStream,
-    radio_bell: Arc<SourceWaker>,
+    radio_waker: Arc<SourceWaker>,
     radio_may_have_more: bool,
     clients: BTreeMap<SessionId, ClientStream>,
     closer: Closer,
     inbox: mpsc::UnboundedReceiver<HubMessage>,
-    inbox_bell: Waker,
+    inbox_waker: Waker,
     timer: HubTimer,
     space: Box<[u8]>,
     is_flooded: bool,
@@ -70,28 +70,28 @@ impl Hub {
         inbox: mpsc::UnboundedReceiver<HubMessage>,
         closer: Closer,
     ) -> Self {
-        let bells = ReadyQueue::default();
-        let radio_bell = bells.bell(Ready::Radio);
-        let inbox_bell = Waker::from(bells.bell(Ready::Inbox));
-        inbox_bell.wake_by_ref();
+        let ready = ReadyQueue::default();
+        let radio_waker = ready.waker(Ready::Radio);
+        let inbox_waker = Waker::from(ready.waker(Ready::Inbox));
+        inbox_waker.wake_by_ref();
         Self {
             engine,
             observer,
-            radio: RadioStream::new(link, radio_bell.clone().into(), closer.clone()),
-            radio_bell,
+            radio: RadioStream::new(link, radio_waker.clone().into(), closer.clone()),
+            radio_waker,
             radio_may_have_more: false,
             clients: BTreeMap::new(),
             closer,
             inbox,
-            inbox_bell,
-            timer: HubTimer::new(bells.bell(Ready::Timer).into()),
-            bells,
+            inbox_waker,
+            timer: HubTimer::new(ready.waker(Ready::Timer).into()),
+            ready,
             space: vec![0; READ_SIZE].into(),
             is_flooded: false,
         }
     }
 
-    /// Serves until an errand has shut the engine down, and then winds up.
+    /// Serves until an request has shut the engine down, and then winds up.
     pub async fn run(mut self) {
         self.run_until(Engine::is_stopping).await;
 
@@ -109,7 +109,7 @@ impl Hub {
         )
         .await;
         self.engine.close_all(Instant::now());
-        self.obey(Instant::now());
+        self.flush_actions(Instant::now());
         self.closer.close(self.radio);
     }
 
@@ -121,18 +121,18 @@ impl Hub {
             }
             if std::mem::take(&mut self.radio_may_have_more) {
                 // Behind the clients that have yet to be sent what it said last.
-                self.radio_bell.ring_last();
+                self.radio_waker.wake_last();
             }
-            match self.bells.next().await {
-                Ready::Radio => self.attend_to_radio(),
-                Ready::Client(id) => self.attend_to_client(id),
-                Ready::Inbox => self.attend_to_inbox(),
-                Ready::Timer => self.attend_to_timer(),
+            match self.ready.next().await {
+                Ready::Radio => self.handle_radio(),
+                Ready::Client(id) => self.handle_client(id),
+                Ready::Inbox => self.handle_inbox(),
+                Ready::Timer => self.handle_timer(),
             }
         }
     }
 
-    fn attend_to_radio(&mut self) {
+    fn handle_radio(&mut self) {
         let Poll::Ready(news) = self.radio.poll(&mut self.space) else {
             return;
         };
@@ -154,10 +154,10 @@ impl Hub {
                 self.is_flooded = len >= LARGE_READ;
             }
         }
-        self.obey(now);
+        self.flush_actions(now);
     }
 
-    fn attend_to_client(&mut self, id: SessionId) {
+    fn handle_client(&mut self, id: SessionId) {
         let Some(client) = self.clients.get_mut(&id) else {
             return;
         };
@@ -176,12 +176,12 @@ impl Hub {
                 self.is_flooded = bytes.len() >= LARGE_READ;
             }
         }
-        self.obey(now);
+        self.flush_actions(now);
     }
 
     #[cold]
-    fn attend_to_inbox(&mut self) {
-        let cx = &mut Context::from_waker(&self.inbox_bell);
+    fn handle_inbox(&mut self) {
+        let cx = &mut Context::from_waker(&self.inbox_waker);
         let Poll::Ready(Some(message)) = self.inbox.poll_recv(cx) else {
             return;
         };
@@ -197,32 +197,32 @@ impl Hub {
                     // Programs that open a port one after another expect their commands to run in
                     // that order.
                     let hold = (peer == Peer::Local).then_some(hold);
-                    let bell = self.bells.bell(Ready::Client(id)).into();
+                    let waker = self.ready.waker(Ready::Client(id)).into();
                     self.clients
-                        .insert(id, ClientStream::new(stream, bell, hold));
+                        .insert(id, ClientStream::new(stream, waker, hold));
                 } else {
                     self.closer.close((stream, hold));
                 }
             }
-            HubMessage::Errand(errand) => errand(&mut self.engine, &mut self.observer, now),
+            HubMessage::Request(request) => request(&mut self.engine, &mut self.observer, now),
         }
-        self.obey(now);
-        self.inbox_bell.wake_by_ref();
+        self.flush_actions(now);
+        self.inbox_waker.wake_by_ref();
     }
 
     #[cold]
-    fn attend_to_timer(&mut self) {
+    fn handle_timer(&mut self) {
         if self.timer.has_run_out(Instant::now()) {
             // A reply that is already here has not timed out.
-            self.attend_to_radio();
+            self.handle_radio();
             let now = Instant::now();
             self.engine.handle_deadline(now);
-            self.obey(now);
+            self.flush_actions(now);
         }
     }
 
     /// Bytes go out first, and the books are kept while they are on their way.
-    fn obey(&mut self, now: Instant) {
+    fn flush_actions(&mut self, now: Instant) {
         while let Some(action) = self.engine.poll_action() {
             match action {
                 Action::ToRadio { bytes, secret } => {
@@ -254,7 +254,7 @@ impl Hub {
             self.observer.handle(now, event);
         }
         if let Some(deadline) = self.engine.poll_deadline() {
-            self.timer.ring_by(deadline);
+            self.timer.wake_by(deadline);
         }
     }
 }

@@ -1,16 +1,16 @@
 //! Wires the engine to the link, the endpoints and the observers.
 
-mod bells;
 mod client;
 mod closer;
 mod control;
 mod endpoints;
 mod hub;
+mod hub_handle;
 mod radio;
+mod ready_queue;
 mod recovery;
 mod reload;
 mod signals;
-mod steering;
 mod supervisor;
 mod systemd;
 mod timer;
@@ -30,8 +30,8 @@ use tracing::{debug, info};
 use self::closer::Closer;
 use self::endpoints::{BindError, Bound, Endpoints, Staged};
 use self::hub::Hub;
+use self::hub_handle::HubHandle;
 pub use self::signals::Signals;
-use self::steering::HubHandle;
 use self::supervisor::Supervisor;
 pub use self::systemd::stderr_is_journal;
 use crate::capture;
@@ -129,7 +129,7 @@ impl Daemon {
             (mpsc::unbounded_channel(), mpsc::unbounded_channel());
         let (hub_runtime, closer) = (hub_thread.runtime(), Closer::default());
         let mut endpoints = Endpoints::new(hub.clone(), hub_runtime.clone(), closer.clone());
-        let steering = HubHandle { hub, reloads };
+        let hub_handle = HubHandle { hub, reloads };
 
         let radio = &config.radio;
         let engine = Engine::new(
@@ -137,14 +137,14 @@ impl Daemon {
             (radio.device.dialect)(&radio.options),
             radio.settings.clone(),
         );
-        let mut observer = Observer::new(radio.device, steering.inspector());
+        let mut observer = Observer::new(radio.device, hub_handle.inspector());
         let capture = capture.map(|file| observer.capture_to(file, radio.device));
-        let board = observer.board();
+        let status_handle = observer.status_handle();
         let (tasks, stopped) = (TaskTracker::new(), CancellationToken::new());
         if let Some(mqtt) = config.mqtt.clone() {
             tasks.spawn(observe::mqtt::Publisher::start(
                 mqtt,
-                &board,
+                &status_handle,
                 stopped.clone(),
             ));
         }
@@ -153,24 +153,24 @@ impl Daemon {
             let hub = Hub::new(engine, observer, radio.link.clone(), inbox, closer.clone());
             tokio::spawn(hub.run())
         };
-        hub_runtime.spawn(steering.clone().shut_down_on(signals.shutdown.clone()));
+        hub_runtime.spawn(hub_handle.clone().shut_down_on(signals.shutdown.clone()));
 
         let staged = Staged {
             bound,
             vacated: Vec::new(),
         };
-        reload::apply(config.clone(), staged, &mut endpoints, &steering).await;
+        reload::apply(config.clone(), staged, &mut endpoints, &hub_handle).await;
         if let Some(socket) = control {
             tasks.spawn(control::serve(
                 socket,
-                board.clone(),
-                steering.clone(),
+                status_handle.clone(),
+                hub_handle.clone(),
                 stopped.clone(),
             ));
         }
         if let Some(((listener, address), http)) = http.zip(http_address).zip(config.http.clone()) {
             info!(address = %format_args!("http://{address}"), "serving HTTP");
-            let routes = observe::guarded_routes(board, http.access);
+            let routes = observe::guarded_routes(status_handle, http.access);
             tasks.spawn(observe::serve(
                 SocketListener(listener),
                 routes,
@@ -180,16 +180,16 @@ impl Daemon {
         tasks.spawn(
             stopped
                 .clone()
-                .run_until_cancelled_owned(systemd::feed_watchdog(steering.clone())),
+                .run_until_cancelled_owned(systemd::feed_watchdog(hub_handle.clone())),
         );
         systemd::ready("serving");
 
-        let drill = recovery::drill(steering.clone());
+        let drill = recovery::drill(hub_handle.clone());
         let supervisor = Supervisor {
             source,
             started_with: config,
             endpoints: &mut endpoints,
-            steering,
+            hub_handle,
         };
         let result = tokio::select! {
             biased;

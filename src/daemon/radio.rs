@@ -29,7 +29,7 @@ pub enum LinkEvent {
 pub struct RadioStream {
     target: Target,
     state: StreamState,
-    bell: Waker,
+    waker: Waker,
     closer: Closer,
     pause: Duration,
     /// What was last logged, so that an outage takes a few lines and not one for each attempt.
@@ -46,14 +46,14 @@ enum StreamState {
 }
 
 impl RadioStream {
-    /// `bell` rings whenever [`RadioStream::poll`] has work to do.
-    pub fn new(target: Target, bell: Waker, closer: Closer) -> Self {
-        bell.wake_by_ref();
+    /// `waker` rings whenever [`RadioStream::poll`] has work to do.
+    pub fn new(target: Target, waker: Waker, closer: Closer) -> Self {
+        waker.wake_by_ref();
         let state = opening(target.clone(), async {});
         Self {
             target,
             state,
-            bell,
+            waker,
             closer,
             pause: FIRST_PAUSE,
             last_complaint: None,
@@ -64,9 +64,9 @@ impl RadioStream {
     pub fn write(&mut self, bytes: &[u8]) {
         if let StreamState::Open { stream, unwritten } = &mut self.state {
             unwritten.extend_from_slice(bytes);
-            let cx = &mut Context::from_waker(&self.bell);
+            let cx = &mut Context::from_waker(&self.waker);
             if let Poll::Ready(Err(_)) = poll_write_all(stream, cx, unwritten) {
-                self.bell.wake_by_ref();
+                self.waker.wake_by_ref();
             }
         }
     }
@@ -83,7 +83,7 @@ impl RadioStream {
             pause.await;
         });
         self.pause = (self.pause * 2).min(LONGEST_PAUSE);
-        self.bell.wake_by_ref();
+        self.waker.wake_by_ref();
     }
 
     /// The radio has answered, so the next fault is a new one.
@@ -93,7 +93,7 @@ impl RadioStream {
     }
 
     pub fn poll(&mut self, space: &mut [u8]) -> Poll<LinkEvent> {
-        let cx = &mut Context::from_waker(&self.bell);
+        let cx = &mut Context::from_waker(&self.waker);
         let complaint = match &mut self.state {
             StreamState::Opening(attempt) => match ready!(attempt.as_mut().poll(cx)) {
                 Ok(stream) => {

@@ -13,7 +13,7 @@ use tracing::error;
 
 use super::closer::Closer;
 use super::hub::Hub;
-use super::steering::HubHandle;
+use super::hub_handle::HubHandle;
 use crate::config::RadioConfig;
 use crate::engine::Engine;
 use crate::observe::Observer;
@@ -36,15 +36,15 @@ async fn unkey(radio: RadioConfig) {
     error!("opening the radio again, to unkey it before exiting");
     engine.handle_shutdown(now);
     let ((hub, inbox), (reloads, _)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
-    let steering = HubHandle { hub, reloads };
-    let observer = Observer::new(radio.device, steering.inspector());
+    let hub_handle = HubHandle { hub, reloads };
+    let observer = Observer::new(radio.device, hub_handle.inspector());
     let hub = Hub::new(engine, observer, radio.link, inbox, Closer::default());
     hub.run().await;
 }
 
 /// Lets tests provoke a panic in a debug build, by writing where it is to happen to the file that
 /// `PANIC_DRILL` names. The file is removed afterwards.
-pub async fn drill(steering: HubHandle) -> Infallible {
+pub async fn drill(hub_handle: HubHandle) -> Infallible {
     if cfg!(debug_assertions)
         && let Some(file) = std::env::var_os("PANIC_DRILL")
     {
@@ -52,7 +52,7 @@ pub async fn drill(steering: HubHandle) -> Infallible {
             tokio::time::sleep(Duration::from_millis(20)).await;
             match std::fs::read_to_string(&file).as_deref() {
                 Ok("main") => panic!("a drill"),
-                Ok("hub") => _ = steering.call::<()>(|_, _, _| panic!("a drill")).await,
+                Ok("hub") => _ = hub_handle.call::<()>(|_, _, _| panic!("a drill")).await,
                 Ok("task") => _ = tokio::spawn(async { panic!("a drill") }).await,
                 _ => continue,
             }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::endpoints::{BindError, Endpoints, Staged};
-use super::steering::HubHandle;
+use super::hub_handle::HubHandle;
 use crate::config::{self, Config, Source};
 
 #[derive(Debug, thiserror::Error)]
@@ -45,7 +45,7 @@ pub async fn reload(
     source: Option<&Source>,
     started_with: &Config,
     endpoints: &mut Endpoints,
-    steering: &HubHandle,
+    hub_handle: &HubHandle,
 ) -> Result<Reloaded, ReloadError> {
     let source = source.ok_or(ReloadError::NoSource)?.clone();
     // A file on a mount that hangs must not take the transmit guard with it.
@@ -57,7 +57,7 @@ pub async fn reload(
     config.radio.link = started_with.radio.link.clone();
     config.radio.settings.byte_time = started_with.radio.settings.byte_time;
     let staged = endpoints.stage(&config.endpoints).await?;
-    apply(config, staged, endpoints, steering).await;
+    apply(config, staged, endpoints, hub_handle).await;
     Ok(Reloaded { needs_restart })
 }
 
@@ -66,13 +66,13 @@ pub async fn apply(
     config: Config,
     staged: Staged,
     endpoints: &mut Endpoints,
-    steering: &HubHandle,
+    hub_handle: &HubHandle,
 ) {
     let Staged { bound, vacated } = staged;
     let addresses = endpoints.addresses(&bound);
     let rules = config.endpoints.into_iter().map(|it| it.rules).collect();
     let config::RadioConfig { link, settings, .. } = config.radio;
-    let applied = steering.call(move |engine, observer, now| {
+    let applied = hub_handle.call(move |engine, observer, now| {
         observer.configure(link.to_string(), settings.health_interval, addresses);
         vacated
             .iter()

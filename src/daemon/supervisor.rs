@@ -4,7 +4,7 @@ use tokio::sync::mpsc;
 use tracing::{error, info, warn};
 
 use super::endpoints::Endpoints;
-use super::steering::{HubHandle, ReloadRequest};
+use super::hub_handle::{HubHandle, ReloadRequest};
 use super::{Signals, reload, systemd};
 use crate::config::{Config, Source};
 
@@ -13,7 +13,7 @@ pub struct Supervisor<'a> {
     pub source: Option<Source>,
     pub started_with: Config,
     pub endpoints: &'a mut Endpoints,
-    pub steering: HubHandle,
+    pub hub_handle: HubHandle,
 }
 
 impl Supervisor<'_> {
@@ -39,7 +39,7 @@ impl Supervisor<'_> {
                 self.source.as_ref(),
                 &self.started_with,
                 self.endpoints,
-                &self.steering,
+                &self.hub_handle,
             )
             .await;
             match &result {

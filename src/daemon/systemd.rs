@@ -10,7 +10,7 @@ use sd_notify::NotifyState;
 use tokio::sync::mpsc;
 use tracing::debug;
 
-use super::steering::HubHandle;
+use super::hub_handle::HubHandle;
 
 /// How many messages may wait for a systemd that is busy, and how often it is tried.
 const BACKLOG: usize = 64;
@@ -40,11 +40,11 @@ pub fn stopping() {
 
 /// Each sign of life goes by way of the engine's task, since that is what must not hang. A link that
 /// is down is no reason for a restart.
-pub async fn feed_watchdog(steering: HubHandle) {
+pub async fn feed_watchdog(hub_handle: HubHandle) {
     let Some(limit) = sd_notify::watchdog_enabled() else {
         return;
     };
-    while steering.call(|_, _, _| ()).await.is_ok() {
+    while hub_handle.call(|_, _, _| ()).await.is_ok() {
         notify(&[NotifyState::Watchdog]);
         tokio::time::sleep(limit / 3).await;
     }

@@ -11,30 +11,30 @@ use tokio::time::{Sleep, sleep};
 pub struct HubTimer {
     sleep: Pin<Box<Sleep>>,
     rings_at: Option<Instant>,
-    bell: Waker,
+    waker: Waker,
 }
 
 impl HubTimer {
-    pub fn new(bell: Waker) -> Self {
+    pub fn new(waker: Waker) -> Self {
         Self {
             sleep: Box::pin(sleep(Duration::ZERO)),
             rings_at: None,
-            bell,
+            waker,
         }
     }
 
-    pub fn ring_by(&mut self, deadline: Instant) {
+    pub fn wake_by(&mut self, deadline: Instant) {
         if self.rings_at.is_none_or(|rings_at| deadline < rings_at) {
             self.sleep.as_mut().reset(deadline.into());
             self.rings_at = Some(deadline);
             // A sleep wakes nobody until it has been polled.
-            self.bell.wake_by_ref();
+            self.waker.wake_by_ref();
         }
     }
 
     /// Whether its time has come. If so, it stays quiet until it is set again.
     pub fn has_run_out(&mut self, now: Instant) -> bool {
-        let cx = &mut Context::from_waker(&self.bell);
+        let cx = &mut Context::from_waker(&self.waker);
         // The clock decides: a sleep that has ended does not say so to a task that is out of budget.
         self.rings_at
             .take_if(|at| *at <= now || self.sleep.as_mut().poll(cx).is_ready())
@@ -53,7 +53,7 @@ mod tests {
         let (start, mut timer) = (Instant::now(), HubTimer::new(Waker::noop().clone()));
         let hour = |count| start + Duration::from_hours(count);
         for count in [3, 2, 4] {
-            timer.ring_by(hour(count));
+            timer.wake_by(hour(count));
         }
         while coop::has_budget_remaining() {
             coop::consume_budget().await;

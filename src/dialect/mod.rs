@@ -6,17 +6,17 @@
 
 mod aor;
 mod barrett;
-mod censor;
 mod command;
 mod decoder;
 mod device;
 mod harris;
-mod lines;
 pub mod meaning;
 mod meter;
+mod redactor;
 mod selection;
 mod session;
 mod srs;
+mod text;
 mod uniden;
 
 use std::borrow::Cow;
@@ -24,12 +24,12 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-pub use censor::{Redactor, may_hold_password};
 pub use command::{Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route, Scope, Switch};
 pub use decoder::{Decoder, Indication, Token};
 pub use device::{DEVICES, Device, DialectOptions, Parity, SerialDefaults};
 pub use meaning::Interpreter;
 pub use meter::{Meter, Reading};
+pub use redactor::{Redactor, may_hold_password};
 pub use selection::SelectionUse;
 pub use session::{Change, Flags, SessionState, Setting, SettingValues};
 
@@ -58,7 +58,7 @@ pub trait Dialect: Send {
     fn initial_flags(&self, subscribed: bool) -> Flags;
 
     /// The bytes in which a session with these flags gets an indication, if it gets it at all.
-    fn present(&self, indication: &Indication, flags: Flags) -> Option<Bytes>;
+    fn render(&self, indication: &Indication, flags: Flags) -> Option<Bytes>;
 
     /// One of the proxy's own answers, in the device's form. It may be empty. `command` is
     /// missing for a line that is not for the radio.
@@ -68,11 +68,11 @@ pub trait Dialect: Send {
     fn cut_short(&self, last_byte: u8) -> Bytes;
 
     /// Judges a whole reply, or the first few hundred bytes of a long one.
-    fn judge(&self, reply: &[u8]) -> ReplyClass;
+    fn classify_reply(&self, reply: &[u8]) -> ReplyClass;
 
     /// Whether a whole reply looks as if it belonged to another command. It is then held for a
     /// moment in case the real one follows, and the link's step is checked afterwards.
-    fn is_doubtful(&self, _command: &Command, _reply: &[u8]) -> bool {
+    fn is_implausible(&self, _command: &Command, _reply: &[u8]) -> bool {
         false
     }
 
@@ -110,7 +110,7 @@ pub trait Dialect: Send {
     }
 
     /// Commands that hand the device back to its front panel when the proxy stops.
-    fn farewell(&self) -> Vec<Command> {
+    fn teardown(&self) -> Vec<Command> {
         Vec::new()
     }
 
@@ -140,8 +140,8 @@ pub trait Dialect: Send {
 
     /// What keeps passwords out of a capture. A device with secrets other than its
     /// [password](Dialect::unlock) needs its own.
-    fn censor(&self) -> Box<dyn Redactor> {
-        Box::<censor::UnlockRedactor>::default()
+    fn redactor(&self) -> Box<dyn Redactor> {
+        Box::<redactor::UnlockRedactor>::default()
     }
 
     /// The command that presents a password to the radio, or to a radiomux in front of it.

@@ -35,7 +35,7 @@ impl Listen {
     }
 
     /// What clients' certificates are checked against, if they are.
-    pub fn client_trust(&self) -> Option<&crate::tls::Trust> {
+    pub fn client_trust(&self) -> Option<&crate::io::tls::Trust> {
         match self {
             Self::Tls(settings) => settings.server.as_ref()?.clients.as_ref(),
             _ => None,
@@ -59,7 +59,7 @@ pub struct PtySettings {
 pub struct TlsSettings {
     pub address: SocketAddr,
     /// The written address does not give this, and it cannot be bound without.
-    pub server: Option<crate::tls::Server>,
+    pub server: Option<crate::io::tls::Server>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use bytes::Bytes;
 
-use super::conclusion::Completion;
+use super::completion::Completion;
 use super::password::{self, GuessOrigin};
 use super::session::{Request, Session, Stage};
 use super::splitter::RequestBytes;
@@ -21,11 +21,11 @@ enum Decision {
 impl Engine {
     /// Works through a session's commands until one has to wait.
     pub(super) fn advance(&mut self, now: Instant, id: SessionId) {
-        while let Some(ruling) = self.rule_on_next(now, id) {
+        while let Some(decision) = self.decide_on_next(now, id) {
             let Some(session) = self.sessions.get_mut(&id) else {
                 return;
             };
-            match ruling {
+            match decision {
                 Decision::Answer(answer) => self.answer(now, id, answer),
                 Decision::Cached(answer, saving) => {
                     self.events.push_back(Event::TripSaved(saving));
@@ -36,12 +36,12 @@ impl Engine {
                     break;
                 }
                 Decision::ThrottleUntil(until) => {
-                    self.alarms.set(id, &mut session.alarm, until);
+                    self.timers.set(id, &mut session.timer, until);
                     session.stage = Stage::Parked;
                 }
             }
         }
-        self.stirred.push_back(id);
+        self.dirty.push_back(id);
         if self
             .sessions
             .get(&id)
@@ -72,7 +72,7 @@ impl Engine {
         {
             expiry = expiry.min(limit);
         }
-        self.alarms.set(id, &mut session.alarm, expiry);
+        self.timers.set(id, &mut session.timer, expiry);
         let has_backlog = session.requests.len() > 1;
         self.queue
             .push(now, id, &mut session.account, &command, has_backlog);
@@ -98,7 +98,7 @@ impl Engine {
         }
     }
 
-    fn rule_on_next(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
+    fn decide_on_next(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
         let session = self.sessions.get_mut(&id)?;
         if session.requests.is_empty()
             || !matches!(session.stage, Stage::Idle)
@@ -115,14 +115,14 @@ impl Engine {
         };
         match &request.line {
             RequestBytes::Whole(line) if password::offered_in(line).is_some() => {
-                self.rule_on_unlock(now, id)
+                self.decide_on_unlock(now, id)
             }
             _ if session.locked => refuse(Outcome::Locked),
             RequestBytes::TooLong(_) => refuse(Outcome::TooLong),
             RequestBytes::Whole(line) => {
                 let mut command = Box::new(self.dialect.describe(line, &session.state));
                 command.secret |= may_hold_password(line);
-                Some(self.rule_on_command(now, session, request, command))
+                Some(self.decide_on_command(now, session, request, command))
             }
         }
     }
@@ -138,7 +138,7 @@ impl Engine {
         }
     }
 
-    fn rule_on_command(
+    fn decide_on_command(
         &self,
         now: Instant,
         session: &Session,
@@ -225,20 +225,20 @@ impl Engine {
     }
 
     #[cold]
-    fn rule_on_unlock(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
+    fn decide_on_unlock(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
         let session = self.sessions.get_mut(&id)?;
         let guess = password::offered_in(session.requests.front()?.line.bytes())?;
         let mut accepted = true;
         if let Some(password) = &session.rules.password {
             let origin = GuessOrigin::new(session.peer, &session.client.endpoint);
-            if let Some(until) = self.throttle.blocked_until(now, &origin) {
+            if let Some(until) = self.guesses.blocked_until(now, &origin) {
                 return Some(Decision::ThrottleUntil(until));
             }
             accepted = password.matches(guess);
             if accepted {
                 session.locked = false;
             } else {
-                self.throttle.record_failure(now, origin);
+                self.guesses.record_failure(now, origin);
             }
             let (client, peer) = (session.client.clone(), session.peer);
             self.events.push_back(Event::Unlock {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::roster::Endpoint;
+use super::sessions::Endpoint;
 use super::{
     ChannelPolicy, CloseReason, Engine, LeaseEnd, Peer, Rules, SessionId, Settings, UnkeyReason,
 };

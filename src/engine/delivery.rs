@@ -4,13 +4,13 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::conclusion::{Completion, HIDDEN};
+use super::completion::{Completion, HIDDEN};
 use super::dispatch::{Asker, Job};
-use super::draft::ReplyBuffer;
-use super::link::{LinkOutput, Severity};
+use super::exchange::{LinkOutput, Severity};
+use super::housekeeping::InternalCommand;
 use super::outbox::Outbox;
+use super::reply_buffer::ReplyBuffer;
 use super::session::{Overflow, Stage};
-use super::upkeep::InternalCommand;
 use super::{
     ChannelPolicy, CloseReason, Engine, Event, LeaseEnd, Outcome, Peer, ResyncCause, SessionId,
     UnkeyReason, password, with_link,
@@ -27,7 +27,7 @@ impl Engine {
                 None => return false,
             }
         }
-        self.edit_drafts(ReplyBuffer::release);
+        self.edit_reply_buffers(ReplyBuffer::release);
         true
     }
 
@@ -43,15 +43,15 @@ impl Engine {
             LinkOutput::Open(mark) => {
                 self.cache.restart(&mark);
                 let at_once = self.job.as_ref().is_some_and(|job| job.is_slow);
-                self.edit_drafts(|draft, outbox| draft.open(&mark, at_once, outbox));
+                self.edit_reply_buffers(|buffer, outbox| buffer.open(&mark, at_once, outbox));
             }
             LinkOutput::Part(part) => {
                 self.cache.extend(&part);
-                self.edit_drafts(|draft, outbox| draft.extend(&part, outbox));
+                self.edit_reply_buffers(|buffer, outbox| buffer.extend(&part, outbox));
             }
             LinkOutput::Retract => {
                 self.cache.invalidate();
-                self.edit_drafts(ReplyBuffer::retract);
+                self.edit_reply_buffers(ReplyBuffer::retract);
             }
             LinkOutput::Unanswered => {
                 // A session's silence may be covered by its own next command, the proxy's by nobody's.
@@ -70,7 +70,7 @@ impl Engine {
             LinkOutput::Interruption { wire, reply } => {
                 _ = self.handle_interruption_reply(&wire, reply)
             }
-            LinkOutput::InStep(lapse) => self.handle_in_step(now, lapse),
+            LinkOutput::InStep(severity) => self.handle_in_step(now, severity),
         }
     }
 
@@ -93,21 +93,24 @@ impl Engine {
     }
 
     #[cold]
-    fn handle_in_step(&mut self, now: Instant, lapse: Severity) {
+    fn handle_in_step(&mut self, now: Instant, severity: Severity) {
         (self.unanswered, self.canceller) = (None, None);
-        self.guard.handle_in_step(now, lapse != Severity::None);
-        if lapse != Severity::None {
+        self.guard.handle_in_step(now, severity != Severity::None);
+        if severity != Severity::None {
             self.context.forget();
             self.preparation = None;
         }
-        if lapse == Severity::Outage {
+        if severity == Severity::Outage {
             self.meters.refresh();
             self.selections.forget_values();
         }
-        match lapse {
-            Severity::Fault if !self.is_stopping => self.upkeep.handle_resync(now, &*self.dialect),
+        match severity {
+            Severity::Fault if !self.is_stopping => {
+                self.housekeeping.handle_resync(now, &*self.dialect)
+            }
             Severity::Outage if !self.is_stopping => {
-                self.upkeep.set_up(now, &*self.dialect, Setup::Everything)
+                self.housekeeping
+                    .set_up(now, &*self.dialect, Setup::Everything)
             }
             _ => {}
         }
@@ -133,7 +136,7 @@ impl Engine {
                 overflows.push((id, overflow));
             }
             if session.has_output() && !had_output {
-                self.stirred.push_back(id);
+                self.dirty.push_back(id);
             }
         }
         for (id, overflow) in overflows {
@@ -158,7 +161,7 @@ impl Engine {
         };
         let id = session.client.session;
         self.leases.handle_stream(now);
-        self.stirred.push_back(id);
+        self.dirty.push_back(id);
         if let Err(overflow) = session.push_unasked(line, None) {
             self.handle_overflow(now, id, overflow);
         }
@@ -181,14 +184,14 @@ impl Engine {
         }
     }
 
-    fn edit_drafts(&mut self, edit: impl Fn(&mut ReplyBuffer, &mut Outbox)) {
+    fn edit_reply_buffers(&mut self, edit: impl Fn(&mut ReplyBuffer, &mut Outbox)) {
         for id in self.job.iter().flat_map(Job::readers) {
             if let Some(session) = self.sessions.get_mut(&id)
-                && let Stage::AtRadio(draft) = &mut session.stage
+                && let Stage::AtRadio(buffer) = &mut session.stage
             {
-                edit(draft, &mut session.outbox);
+                edit(buffer, &mut session.outbox);
                 if session.has_output() {
-                    self.stirred.push_back(id);
+                    self.dirty.push_back(id);
                 }
             }
         }
@@ -218,7 +221,7 @@ impl Engine {
                 if job.asker == Asker::Session(id) && job.sharers.is_empty() && !has_hold {
                     self.queue.keep_turn(now, id, &mut session.account, took);
                 }
-                self.upkeep.note_client_traffic(now);
+                self.housekeeping.note_client_traffic(now);
             }
         }
     }
@@ -264,8 +267,8 @@ impl Engine {
             timed_out: outcome == Outcome::Timeout,
         });
         self.guard.handle_exchange(now);
-        self.upkeep
-            .note_exchange(job.asker == Asker::Upkeep(InternalCommand::Setup));
+        self.housekeeping
+            .note_exchange(job.asker == Asker::Housekeeping(InternalCommand::Setup));
         if outcome == Outcome::Ok
             && let Some(shown) = self.dialect.change_shown(&command, &reply)
         {
@@ -334,18 +337,18 @@ impl Engine {
             Asker::BeforeSwitchOff if outcome == Outcome::Ok => {}
             Asker::BeforeSwitchOff | Asker::SwitchOff => self.switches.handle_switched_off(outcome),
             Asker::LeaseCleanUp => self.leases.handle_cleaned_up(outcome),
-            Asker::Upkeep(InternalCommand::Probe(probe)) => {
+            Asker::Housekeeping(InternalCommand::Probe(probe)) => {
                 if was_answered && with_link!(self, now, check_probe(probe, &reply)) {
                     self.guard.handle_in_step(now, false);
                 }
             }
-            Asker::Upkeep(InternalCommand::Setup) => {
-                self.upkeep
+            Asker::Housekeeping(InternalCommand::Setup) => {
+                self.housekeeping
                     .handle_setup_reply(*command, outcome, &*self.dialect);
                 if self.leases.is_free()
                     && let Some(command) = self.dialect.stray_mode(&reply)
                 {
-                    self.upkeep.send_next(command);
+                    self.housekeeping.send_next(command);
                 }
             }
         }

@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use super::calls::CallStep;
-use super::conclusion::Completion;
-use super::draft::ReplyBuffer;
+use super::completion::Completion;
 use super::guard::GuardStep;
+use super::housekeeping::InternalCommand;
+use super::reply_buffer::ReplyBuffer;
 use super::session::{Session, Stage};
-use super::upkeep::InternalCommand;
 use super::{Engine, Event, Outcome, Saving, SessionId, UnkeyReason, with_link};
 use crate::dialect::{Access, Command, LeaseUse, Probe, Ptt, ReplyClass, SessionState};
 
@@ -56,7 +56,7 @@ pub enum Asker {
     LeaseCleanUp,
     /// The meter of this number.
     Meter(usize),
-    Upkeep(InternalCommand),
+    Housekeeping(InternalCommand),
 }
 
 impl Asker {
@@ -91,8 +91,8 @@ impl Engine {
                 Some(step) => self.start(now, Asker::BeforeSwitchOff, step),
                 None => self.start(now, Asker::SwitchOff, command),
             }
-        } else if let Some((chore, command)) = self.upkeep.poll_pressing() {
-            self.start(now, Asker::Upkeep(chore), command);
+        } else if let Some((internal, command)) = self.housekeeping.poll_pressing() {
+            self.start(now, Asker::Housekeeping(internal), command);
         } else if self.is_stopping {
             return false;
         } else if self.guard.proof_deadline().is_some() {
@@ -102,15 +102,18 @@ impl Engine {
             let probe = self.dialect.probe(Probe::First);
             self.start(
                 now,
-                Asker::Upkeep(InternalCommand::Probe(Probe::First)),
+                Asker::Housekeeping(InternalCommand::Probe(Probe::First)),
                 probe,
             );
         } else if let Some(id) = self.queue.next(now, self.holder()) {
-            match self
-                .upkeep
-                .poll_overdue_probe(now, &*self.dialect, self.settings.probe_interval)
-            {
-                Some((chore, command)) => self.start(now, Asker::Upkeep(chore), command),
+            match self.housekeeping.poll_overdue_probe(
+                now,
+                &*self.dialect,
+                self.settings.probe_interval,
+            ) {
+                Some((internal, command)) => {
+                    self.start(now, Asker::Housekeeping(internal), command)
+                }
                 None => return self.serve(now, id),
             }
         } else if !self.queue.is_empty() {
@@ -120,13 +123,13 @@ impl Engine {
             self.meters.poll_command(now, self.settings.health_interval)
         {
             self.start(now, Asker::Meter(number), command);
-        } else if let Some((chore, command)) =
-            self.upkeep
+        } else if let Some((internal, command)) =
+            self.housekeeping
                 .poll_routine(now, &*self.dialect, self.settings.probe_interval)
         {
             // A set-up command that is being repeated must not end a session's lease.
             if self.leases.is_free() || !matches!(command.lease, LeaseUse::Frees(_)) {
-                self.start(now, Asker::Upkeep(chore), command);
+                self.start(now, Asker::Housekeeping(internal), command);
             }
         } else {
             return false;
@@ -242,7 +245,7 @@ impl Engine {
 
     /// It has been at the radio already, during the call that it was for.
     fn answer_cancel(&mut self, now: Instant, id: SessionId, reply: Bytes) {
-        let outcome = match self.dialect.judge(&reply) {
+        let outcome = match self.dialect.classify_reply(&reply) {
             ReplyClass::Done if !reply.is_empty() => Outcome::Ok,
             ReplyClass::Failed => Outcome::Error,
             _ => return self.refuse_queued(now, id, Outcome::Timeout),
@@ -265,7 +268,7 @@ impl Engine {
         self.abandon_preparation(id);
         self.dequeue(id, Stage::Parked);
         if let Some(session) = self.sessions.get_mut(&id) {
-            self.alarms.set(id, &mut session.alarm, now + PUT_OFF);
+            self.timers.set(id, &mut session.timer, now + PUT_OFF);
         }
     }
 
@@ -334,7 +337,7 @@ impl Engine {
             .get_mut(&id)
             .filter(|session| session.queued().is_some())?;
         self.queue.remove(&mut session.account);
-        self.alarms.clear(&mut session.alarm);
+        self.timers.clear(&mut session.timer);
         match std::mem::replace(&mut session.stage, stage) {
             Stage::Queued(command) => {
                 self.reads.remove(id, &command);
@@ -347,7 +350,7 @@ impl Engine {
     fn start(&mut self, now: Instant, asker: Asker, command: impl Into<Box<Command>>) {
         let command = command.into();
         // Setting the radio up changes nothing that a client can read.
-        if command.access != Access::Read && !matches!(asker, Asker::Upkeep(_)) {
+        if command.access != Access::Read && !matches!(asker, Asker::Housekeeping(_)) {
             self.cache.note_change(command.scope);
         }
         self.cache

@@ -5,41 +5,41 @@
 //!
 //! A command passes through these modules in order: [`splitter`] cuts it from the client's bytes,
 //! [`admission`] answers it or queues it, [`queue`] gives it a turn, [`dispatch`] hands it to the
-//! [`link`], and [`delivery`] brings the reply back through a [`draft`] to the [`outbox`]. Every
-//! command ends in [`conclusion`].
+//! [`exchange`], and [`delivery`] brings the reply back through a [`reply_buffer`] to the [`outbox`]. Every
+//! command ends in [`completion`].
 
 mod admission;
-mod alarms;
 mod cache;
 mod calls;
-mod conclusion;
+mod completion;
 mod context;
 mod control;
 mod delivery;
 mod dispatch;
-mod draft;
 mod event;
+mod exchange;
 mod guard;
+mod housekeeping;
 mod lease;
-mod lineup;
-mod link;
 mod meters;
 mod outbox;
 mod password;
 mod polled;
 mod preparation;
 mod queue;
-mod roster;
+mod reply_buffer;
 mod selection;
 mod session;
+mod session_timers;
+mod sessions;
 mod settings;
 mod sharing;
 mod snapshot;
+mod sorted_queue;
 mod splitter;
 mod switches;
 #[cfg(test)]
 mod tests;
-mod upkeep;
 mod urgent;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -48,28 +48,28 @@ use std::time::Instant;
 
 use bytes::Bytes;
 
-use self::alarms::SessionTimers;
 use self::cache::Cache;
 use self::calls::Calls;
 use self::context::DeviceContext;
 use self::dispatch::{Asker, Job};
 pub use self::event::*;
+use self::exchange::Link;
 use self::guard::Guard;
+use self::housekeeping::Housekeeping;
 use self::lease::Leases;
-use self::link::Link;
 use self::meters::Meters;
 use self::password::GuessLimiter;
 use self::polled::PolledReads;
 use self::preparation::Preparation;
 use self::queue::FairQueue;
-use self::roster::Endpoint;
 use self::selection::Selections;
 use self::session::Session;
+use self::session_timers::SessionTimers;
+use self::sessions::Endpoint;
 pub use self::settings::*;
 use self::sharing::WaitingReads;
 pub use self::snapshot::*;
 use self::switches::Switches;
-use self::upkeep::Housekeeping;
 use crate::dialect::Dialect;
 
 /// What the engine's owner must do.
@@ -99,8 +99,8 @@ pub struct Engine {
     reads: WaitingReads,
     cache: Cache,
     polled: PolledReads,
-    alarms: SessionTimers,
-    throttle: GuessLimiter,
+    timers: SessionTimers,
+    guesses: GuessLimiter,
     guard: Guard,
     calls: Calls,
     leases: Leases,
@@ -108,7 +108,7 @@ pub struct Engine {
     selections: Selections,
     switches: Switches,
     preparation: Option<Preparation>,
-    upkeep: Housekeeping,
+    housekeeping: Housekeeping,
     meters: Meters,
     link: Link,
     /// Whose command the link is working on.
@@ -122,7 +122,7 @@ pub struct Engine {
     /// actions run out.
     paused_at: Option<Instant>,
     /// Sessions that may have something to write, or room to read.
-    stirred: VecDeque<SessionId>,
+    dirty: VecDeque<SessionId>,
     actions: VecDeque<Action>,
     events: VecDeque<Event>,
 }
@@ -131,7 +131,7 @@ pub struct Engine {
 macro_rules! with_link {
     ($engine:ident, $now:expr, $method:ident($($argument:expr),*)) => {{
         let (dialect, settings) = (&*$engine.dialect, &$engine.settings);
-        $engine.link.$method($crate::engine::link::LinkContext { now: $now, dialect, settings } $(, $argument)*)
+        $engine.link.$method($crate::engine::exchange::LinkContext { now: $now, dialect, settings } $(, $argument)*)
     }};
 }
 use with_link;
@@ -151,9 +151,9 @@ impl Engine {
             queue: FairQueue::default(),
             reads: WaitingReads::default(),
             cache: Cache::default(),
-            alarms: SessionTimers::default(),
-            throttle: GuessLimiter::default(),
-            upkeep: Housekeeping::new(now),
+            timers: SessionTimers::default(),
+            guesses: GuessLimiter::default(),
+            housekeeping: Housekeeping::new(now),
             leases: Leases::default(),
             context: DeviceContext::default(),
             selections: Selections::default(),
@@ -165,7 +165,7 @@ impl Engine {
             canceller: None,
             is_stopping: false,
             paused_at: None,
-            stirred: VecDeque::new(),
+            dirty: VecDeque::new(),
             actions: VecDeque::new(),
             events: VecDeque::new(),
         }
@@ -206,7 +206,7 @@ impl Engine {
             self.guard.handle_in_step(now, false);
         }
         self.queue.handle_deadline(now);
-        while let Some(id) = self.alarms.pop_due(now) {
+        while let Some(id) = self.timers.pop_due(now) {
             self.reconsider(now, id);
         }
         with_link!(self, now, handle_deadline());
@@ -219,7 +219,7 @@ impl Engine {
         self.stop_transmitting(now, UnkeyReason::Shutdown);
         self.switches.release_all();
         self.leases.end(LeaseEnd::HolderGone);
-        self.upkeep.say_farewell(&*self.dialect);
+        self.housekeeping.start_teardown(&*self.dialect);
         self.sessions
             .values_mut()
             .for_each(|session| session.end_input());
@@ -246,7 +246,7 @@ impl Engine {
     /// Every deadline there is.
     pub fn poll_deadline(&self) -> Option<Instant> {
         let is_ready = self.link.is_ready();
-        let wants_upkeep = is_ready
+        let wants_housekeeping = is_ready
             && !self.is_stopping
             && self.queue.is_empty()
             && self.guard.proof_deadline().is_none()
@@ -255,7 +255,7 @@ impl Engine {
             // A reply's time-out, a resync's next step, or a line that the decoder holds back.
             self.link.poll_deadline(),
             // A command's `max_wait`, or another look at one that is parked.
-            self.alarms.poll_deadline(),
+            self.timers.poll_deadline(),
             // The end of a turn that is being kept for a session.
             self.queue.poll_deadline(),
             // `max_transmit`.
@@ -273,9 +273,12 @@ impl Engine {
             // The next reading of the radio's meters.
             self.meters
                 .poll_deadline(self.settings.health_interval)
-                .filter(|_| wants_upkeep),
+                .filter(|_| wants_housekeeping),
             // The health probe.
-            wants_upkeep.then(|| self.upkeep.poll_deadline(self.settings.probe_interval)),
+            wants_housekeeping.then(|| {
+                self.housekeeping
+                    .poll_deadline(self.settings.probe_interval)
+            }),
         ];
         deadlines.into_iter().flatten().min()
     }
@@ -320,7 +323,7 @@ impl Engine {
                 return Some(action);
             }
             // Output is collected this late so that all of it goes in one write.
-            let Some(id) = self.stirred.front() else {
+            let Some(id) = self.dirty.front() else {
                 self.run(self.paused_at?);
                 continue;
             };
@@ -329,7 +332,7 @@ impl Engine {
                 .get_mut(id)
                 .and_then(|session| session.poll_action())
             {
-                None => self.stirred.pop_front(),
+                None => self.dirty.pop_front(),
                 action => return action,
             };
         }

@@ -113,11 +113,11 @@ mod tests {
 
     #[test]
     fn the_table_of_origins_is_bounded() {
-        let (mut throttle, now) = (GuessLimiter::default(), Instant::now());
+        let (mut guesses, now) = (GuessLimiter::default(), Instant::now());
         for host in 0..3 * MAX_ORIGINS as u32 {
-            throttle.record_failure(now, GuessOrigin::Address(IpAddr::V4(host.into())));
+            guesses.record_failure(now, GuessOrigin::Address(IpAddr::V4(host.into())));
         }
-        assert_eq!(throttle.records.len(), MAX_ORIGINS);
+        assert_eq!(guesses.records.len(), MAX_ORIGINS);
     }
 
     #[test]

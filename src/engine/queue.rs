@@ -12,8 +12,8 @@ use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
 use super::SessionId;
-use super::lineup::SortedQueue;
 use super::selection::HOLD_IDLE;
+use super::sorted_queue::SortedQueue;
 use crate::dialect::{Command, Ptt};
 
 /// How much unused link time a session without a backlog can save up. It puts a light client ahead

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::alarms::SessionTimer;
-use super::draft::ReplyBuffer;
 use super::outbox::Outbox;
 use super::queue::Account;
+use super::reply_buffer::ReplyBuffer;
+use super::session_timers::SessionTimer;
 use super::splitter::{RequestBytes, Splitter};
 use super::{Action, Client, IndicationPolicy, Peer, Rules};
 use crate::dialect::{Command, Dialect, Indication, SessionState};
@@ -32,7 +32,7 @@ pub struct Session {
     pub requests: VecDeque<Request>,
     pub stage: Stage,
     pub account: Account,
-    pub alarm: SessionTimer,
+    pub timer: SessionTimer,
     pub outbox: Outbox,
     /// How long its commands have been at the radio, in all.
     pub link_time: Duration,
@@ -45,7 +45,7 @@ pub struct Session {
 pub struct Request {
     pub line: RequestBytes,
     pub arrived: Instant,
-    /// The link's [epoch](super::link::Link::epoch) when it arrived.
+    /// The link's [epoch](super::exchange::Link::epoch) when it arrived.
     pub epoch: u64,
     /// Its session's `link_time` when it arrived, counting the command then at the radio so far.
     link_time: Duration,
@@ -59,7 +59,7 @@ pub struct Request {
 pub enum Stage {
     /// There is none, or it has not been looked at.
     Idle,
-    /// It waits for its alarm: an `UNLOCK` after wrong guesses, or a listing during a transmission.
+    /// It waits for its timer: an `UNLOCK` after wrong guesses, or a listing during a transmission.
     Parked,
     /// A command is large and is handed on many times, so it stays in one box to its end.
     Queued(Box<Command>),
@@ -97,7 +97,7 @@ impl Session {
             requests: VecDeque::new(),
             stage: Stage::Idle,
             account: Account::default(),
-            alarm: SessionTimer::default(),
+            timer: SessionTimer::default(),
             outbox: Outbox::default(),
             link_time: Duration::ZERO,
             splitter: Splitter::default(),
@@ -207,8 +207,8 @@ impl Session {
 
     /// Passes on an indication, or a line of the session's own stream.
     pub fn push_unasked(&mut self, bytes: Bytes, in_frame: Option<&[u8]>) -> Result<(), Overflow> {
-        if let Stage::AtRadio(draft) = &mut self.stage {
-            if !draft.indicate(bytes, in_frame, &mut self.outbox) {
+        if let Stage::AtRadio(buffer) = &mut self.stage {
+            if !buffer.indicate(bytes, in_frame, &mut self.outbox) {
                 return Err(Overflow { dropped: 1 });
             }
         } else {
@@ -229,7 +229,7 @@ impl Session {
         {
             return None;
         }
-        dialect.present(indication, self.state.flags)
+        dialect.render(indication, self.state.flags)
     }
 
     /// Whether [`Session::poll_action`] may have anything to do.

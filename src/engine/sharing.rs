@@ -6,7 +6,7 @@
 use bytes::Bytes;
 
 use super::SessionId;
-use super::lineup::SortedQueue;
+use super::sorted_queue::SortedQueue;
 use crate::dialect::Command;
 
 #[derive(Default)]

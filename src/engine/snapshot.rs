@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::conclusion::HIDDEN;
+use super::completion::HIDDEN;
 use super::{Asker, Client, Engine, SessionId};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

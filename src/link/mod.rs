@@ -18,7 +18,7 @@ use std::time::Duration;
 use bytes::Buf;
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use crate::tls;
+use crate::io::tls;
 
 pub use address::{LinkAddressError, host_and_port};
 pub use dial::dial;

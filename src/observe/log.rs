@@ -9,12 +9,12 @@ use std::time::Instant;
 use tracing::field::display;
 use tracing::{debug, error, info, warn};
 
-use super::board::Health;
+use super::status_handle::Health;
 use crate::engine::{
     Client, CloseReason, DownReason, Event, Labelled, LeaseEnd, Outcome, Peer, Report, SessionId,
 };
+use crate::log_limiter::LogLimiter;
 use crate::text::Printable;
-use crate::throttle::LogLimiter;
 
 /// A log line about one client.
 macro_rules! about {

@@ -1,6 +1,5 @@
 //! Metrics, the log and HTTP, all fed by the engine's events.
 
-mod board;
 mod directory;
 mod feed;
 mod history;
@@ -8,11 +7,12 @@ mod http;
 mod log;
 mod metrics;
 pub mod mqtt;
-mod overview;
 mod positions;
 mod readings;
 pub mod record;
 pub mod status;
+mod status_handle;
+mod status_state;
 #[cfg(test)]
 mod tests;
 
@@ -25,17 +25,17 @@ use crate::capture::{self, Recorder};
 use crate::dialect::Device;
 use crate::engine::{Event, LinkUse};
 
-pub use board::{Inspector, StatusHandle};
 pub use feed::Interest;
 pub use http::{HttpAccess, guarded_routes, routes, serve};
+pub use status_handle::{Inspector, StatusHandle};
 
-use board::Health;
 use directory::Registrar;
 use feed::Feed;
 use log::EventLog;
 use metrics::Metrics;
-use overview::StatusState;
 use status::EndpointStatus;
+use status_handle::Health;
+use status_state::StatusState;
 
 /// Turns events into metrics and log lines. It runs on the engine's task, so it never waits for
 /// a reader: those hold a [`StatusHandle`].
@@ -45,7 +45,7 @@ pub struct Observer {
     log: EventLog,
     health: watch::Sender<Health>,
     registrar: Registrar,
-    board: StatusHandle,
+    status_handle: StatusHandle,
     recorder: Option<Recorder>,
 }
 
@@ -53,7 +53,7 @@ impl Observer {
     pub fn new(device: &'static Device, inspector: Inspector) -> Self {
         let (metrics, registrar) = (Metrics::new(device), Registrar::default());
         let health = watch::Sender::new(Health::Starting);
-        let board = StatusHandle {
+        let status_handle = StatusHandle {
             dialect: device.name,
             has_transmitter: (device.dialect)(&Default::default())
                 .transmitter()
@@ -61,7 +61,7 @@ impl Observer {
             registry: metrics.registry(),
             health: health.subscribe(),
             directory: registrar.directory.clone(),
-            overview: Arc::new(Mutex::new(StatusState::new(Instant::now(), device))),
+            status_state: Arc::new(Mutex::new(StatusState::new(Instant::now(), device))),
             feed: Feed::new(device),
             inspector,
         };
@@ -71,7 +71,7 @@ impl Observer {
             log: EventLog::new(),
             health,
             registrar,
-            board,
+            status_handle,
             recorder: None,
         }
     }
@@ -91,13 +91,13 @@ impl Observer {
         health_interval: Duration,
         endpoints: Vec<(Arc<str>, String)>,
     ) {
-        let mut overview = self.board.overview();
-        overview.link = link;
-        overview.readings.interval = health_interval;
-        overview.endpoints.clear();
+        let mut status_state = self.status_handle.status_state();
+        status_state.link = link;
+        status_state.readings.interval = health_interval;
+        status_state.endpoints.clear();
         for (name, address) in endpoints {
             self.metrics.add_endpoint(&name);
-            overview.endpoints.push(EndpointStatus {
+            status_state.endpoints.push(EndpointStatus {
                 name: name.to_string(),
                 address,
             });
@@ -112,13 +112,13 @@ impl Observer {
             _ => {}
         }
         self.registrar.handle(now, &event);
-        self.board.feed.publish(now, &event);
+        self.status_handle.feed.publish(now, &event);
         let sighting = match &event {
             Event::Command(it) => (self.device.interpreter.locate)(Some(&it.command), &it.reply),
             _ => None,
         };
         self.log.handle(now, &event);
-        self.board.overview().handle(now, event);
+        self.status_handle.status_state().handle(now, event);
         if let Some(sighting) = sighting {
             self.handle(now, Event::Located(sighting.into()));
         }
@@ -135,7 +135,7 @@ impl Observer {
     /// Bytes read from the radio.
     pub fn received(&mut self, now: Instant, bytes: &[u8], usage: LinkUse) {
         self.metrics.received(bytes.len());
-        self.board.overview().stopwatches.heard(now);
+        self.status_handle.status_state().stopwatches.heard(now);
         if let Some(recorder) = &mut self.recorder {
             recorder.received(now, bytes, usage == LinkUse::Idle);
         }
@@ -148,7 +148,7 @@ impl Observer {
         }
     }
 
-    pub fn board(&self) -> StatusHandle {
-        self.board.clone()
+    pub fn status_handle(&self) -> StatusHandle {
+        self.status_handle.clone()
     }
 }

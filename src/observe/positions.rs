@@ -17,7 +17,7 @@ pub(super) struct Positions(VecDeque<(Instant, Sighting)>);
 impl Positions {
     /// A doubtful position is passed over: an older one that is right is worth more.
     pub fn record(&mut self, now: Instant, new: &Sighting) {
-        if new.position.is_doubtful() {
+        if new.position.is_implausible() {
             return;
         }
         self.0

@@ -147,7 +147,7 @@ impl DemoSession {
         let command = (self.dialect).describe(line.as_bytes(), &SessionState::default());
         let reply = self.client.ask(&command, PATIENCE, |_| {}).await?;
         sleep(PAUSE).await;
-        match self.dialect.judge(&reply) {
+        match self.dialect.classify_reply(&reply) {
             ReplyClass::Done => {
                 let text = String::from_utf8_lossy(&reply);
                 Ok(text.trim_matches(char::is_control).to_owned())

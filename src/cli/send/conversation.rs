@@ -61,7 +61,7 @@ impl Conversation {
     ) -> Result<(), SendError> {
         let command = self.dialect.unlock(password.expose());
         let reply = self.ask(command, show).await?;
-        match self.dialect.judge(&reply) {
+        match self.dialect.classify_reply(&reply) {
             ReplyClass::Locked => Err(SendError::WrongPassword),
             // A radio without a lock does not know the command, and needs no password.
             ReplyClass::Done | ReplyClass::Failed => Ok(()),
@@ -117,7 +117,7 @@ impl Conversation {
             return Ok(());
         }
         show(Said::Reply(&reply));
-        match self.dialect.judge(&reply) {
+        match self.dialect.classify_reply(&reply) {
             ReplyClass::Done => Ok(()),
             ReplyClass::Failed => Err(SendError::Failed(name)),
             ReplyClass::Locked => Err(SendError::Locked(name)),

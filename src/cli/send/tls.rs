@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::BadArgument;
 use crate::config::{self, Problem};
+use crate::io::tls::{CertificateChain, FileError, ServerName, TlsClient, Trust};
 use crate::link::Target;
-use crate::tls::{CertificateChain, FileError, ServerName, TlsClient, Trust};
 
 #[derive(clap::Args)]
 #[group(id = "tls")]

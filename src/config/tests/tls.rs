@@ -1,7 +1,7 @@
 //! The `tls_` keys, and the files that they name.
 
 use super::*;
-use crate::tls::tests::Pair;
+use crate::io::tls::tests::Pair;
 
 const PAIR: &str = "tls_certificate = 'a.crt'\ntls_key = 'a.key'\n";
 

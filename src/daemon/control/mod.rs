@@ -13,15 +13,15 @@ use tokio_util::sync::CancellationToken;
 use tracing::info;
 
 pub use self::socket::{ControlSocket, ControlSocketError};
-use super::steering::{HubError, HubHandle};
+use super::hub_handle::{HubError, HubHandle};
 use crate::engine::SessionId;
 use crate::observe::{self, StatusHandle};
 
 /// Serves until `shutdown`, and then removes the socket.
 pub async fn serve(
     socket: ControlSocket,
-    board: StatusHandle,
-    steering: HubHandle,
+    status_handle: StatusHandle,
+    hub_handle: HubHandle,
     shutdown: CancellationToken,
 ) {
     let ControlSocket { listener, file } = socket;
@@ -30,25 +30,25 @@ pub async fn serve(
         .route("/control/kick/{session}", post(kick))
         .route("/control/unkey", post(unkey))
         .route("/control/reload", post(reload))
-        .with_state(steering)
-        .merge(observe::routes(board));
+        .with_state(hub_handle)
+        .merge(observe::routes(status_handle));
     observe::serve(listener, routes, shutdown).await;
 }
 
 type ControlResult = Result<String, HubError>;
 
-async fn kick(State(steering): State<HubHandle>, Path(session): Path<u64>) -> ControlResult {
-    steering.kick(SessionId(session)).await?;
+async fn kick(State(hub_handle): State<HubHandle>, Path(session): Path<u64>) -> ControlResult {
+    hub_handle.kick(SessionId(session)).await?;
     Ok(format!("session {session} is closed\n"))
 }
 
-async fn unkey(State(steering): State<HubHandle>) -> ControlResult {
-    steering.unkey().await?;
+async fn unkey(State(hub_handle): State<HubHandle>) -> ControlResult {
+    hub_handle.unkey().await?;
     Ok("the radio has confirmed the unkey\n".into())
 }
 
-async fn reload(State(steering): State<HubHandle>) -> ControlResult {
-    Ok(format!("{}\n", steering.reload().await?))
+async fn reload(State(hub_handle): State<HubHandle>) -> ControlResult {
+    Ok(format!("{}\n", hub_handle.reload().await?))
 }
 
 impl IntoResponse for HubError {

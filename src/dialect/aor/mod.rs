@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::lines::{LineDecoder, first_line};
+use super::text::{LineDecoder, first_line};
 use super::{
     Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe,
     Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
@@ -57,7 +57,7 @@ impl Dialect for Aor {
         Flags(subscribed.into())
     }
 
-    fn present(&self, indication: &Indication, flags: Flags) -> Option<Bytes> {
+    fn render(&self, indication: &Indication, flags: Flags) -> Option<Bytes> {
         (flags != Flags(0)).then(|| indication.line.clone())
     }
 
@@ -76,7 +76,7 @@ impl Dialect for Aor {
         })
     }
 
-    fn judge(&self, reply: &[u8]) -> ReplyClass {
+    fn classify_reply(&self, reply: &[u8]) -> ReplyClass {
         let mut lines = reply.split(|byte| matches!(byte, b'\r' | b'\n'));
         if first_line(reply) == b"ELOCKED" {
             ReplyClass::Locked
@@ -107,7 +107,7 @@ impl Dialect for Aor {
         vec![Command::new("LC1", Access::Operate, Reply::Lines(1))]
     }
 
-    fn farewell(&self) -> Vec<Command> {
+    fn teardown(&self) -> Vec<Command> {
         vec![
             Command::new("LC0", Access::Operate, Reply::Lines(1)),
             Command::new("EX", Access::Operate, Reply::Optional(EXIT_WAIT)),

@@ -3,8 +3,8 @@
 use super::cursors;
 use super::reading::{self, ParsedWord};
 use super::table::AorRow;
-use crate::dialect::lines::{Grammar, LineKind};
 use crate::dialect::meaning::{Interpreter, Meaning, Squelch, decimal};
+use crate::dialect::text::{Grammar, LineKind};
 use crate::dialect::{Command, Reply};
 use crate::text::Printable;
 

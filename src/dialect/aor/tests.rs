@@ -82,7 +82,7 @@ fn every_command_draws_the_reply_that_its_row_describes() {
                 radio.handle_deadline(now + MINUTE, &mut said);
             }
             said.retain(|byte| !b"\x11\x13".contains(byte));
-            assert_eq!(Aor.judge(&said), ReplyClass::Done, "{line}");
+            assert_eq!(Aor.classify_reply(&said), ReplyClass::Done, "{line}");
             let end = if row.reply == Reply::Silence {
                 "~$"
             } else {

@@ -49,7 +49,7 @@ pub fn own(line: &[u8]) -> Command {
     }
 }
 
-/// `text` is the canonical form of `line`.
+/// `text` is the normalised form of `line`.
 fn known(line: &[u8], text: &[u8], (place, row): (usize, &BarrettRow)) -> Command {
     let &BarrettRow { name, class, .. } = row;
     let argument = &text[name.len()..];

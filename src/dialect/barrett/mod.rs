@@ -2,11 +2,11 @@
 
 mod commands;
 mod decoder;
-mod doubt;
 mod frame;
 mod indication;
 mod meaning;
 mod meters;
+mod plausibility;
 mod selection;
 mod status;
 mod subscription;
@@ -53,8 +53,8 @@ impl Dialect for Barrett {
         subscription::initial(subscribed)
     }
 
-    fn present(&self, indication: &Indication, flags: Flags) -> Option<Bytes> {
-        subscription::present(indication, flags)
+    fn render(&self, indication: &Indication, flags: Flags) -> Option<Bytes> {
+        subscription::render(indication, flags)
     }
 
     fn notice(&self, notice: Notice, _command: Option<&Command>) -> Bytes {
@@ -74,7 +74,7 @@ impl Dialect for Barrett {
         })
     }
 
-    fn judge(&self, reply: &[u8]) -> ReplyClass {
+    fn classify_reply(&self, reply: &[u8]) -> ReplyClass {
         match first_line(reply) {
             b"ELOCKED" => ReplyClass::Locked,
             [b'E', b'0'..=b'9' | b'A'..=b'Z'] | [b'E', b'V', b'0'..=b'9', b'0'..=b'9'] => {
@@ -84,8 +84,8 @@ impl Dialect for Barrett {
         }
     }
 
-    fn is_doubtful(&self, command: &Command, reply: &[u8]) -> bool {
-        doubt::is_doubtful(command, reply)
+    fn is_implausible(&self, command: &Command, reply: &[u8]) -> bool {
+        plausibility::is_implausible(command, reply)
     }
 
     fn probe(&self, probe: Probe) -> Command {

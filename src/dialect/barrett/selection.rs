@@ -11,7 +11,7 @@ const CHANNEL: &str = "channel";
 const MODE: &str = "mode";
 const SCAN_TABLE: &str = "scan table";
 
-/// `argument` is what follows the row's name, in canonical form.
+/// `argument` is what follows the row's name, in normalised form.
 pub fn of_known(row: &BarrettRow, argument: &[u8]) -> SelectionUse {
     let mut selection = SelectionUse::default();
     match (row.name, argument) {

@@ -70,7 +70,7 @@ pub fn answer(command: &[u8], Flags(flags): Flags) -> Option<(Bytes, Flags)> {
     Some((framed(reply), Flags(flags)))
 }
 
-pub fn present(indication: &Indication, Flags(flags): Flags) -> Option<Bytes> {
+pub fn render(indication: &Indication, Flags(flags): Flags) -> Option<Bytes> {
     let kind = IndicationKind::named(indication.kind);
     if flags & needs(kind) != needs(kind) {
         return None;

@@ -175,7 +175,7 @@ fn presented(line: &'static str, flags: Flags) -> Option<Bytes> {
         line: line.into(),
         in_frame: false,
     };
-    Barrett.present(&indication, flags)
+    Barrett.render(&indication, flags)
 }
 
 #[test]
@@ -233,7 +233,11 @@ fn replies_are_judged_by_their_first_line() {
         ("EV04", ReplyClass::Failed),
         ("ELOCKED", ReplyClass::Locked),
     ] {
-        assert_eq!(Barrett.judge(&framed(text.as_bytes())), verdict, "{text}");
+        assert_eq!(
+            Barrett.classify_reply(&framed(text.as_bytes())),
+            verdict,
+            "{text}"
+        );
     }
     let is_unkeyed = Barrett.transmitter().unwrap().query.unwrap().is_unkeyed;
     assert!(is_unkeyed(b"\x130\r\n\x11") && is_unkeyed(b"\x130\x11"));

@@ -18,7 +18,7 @@ use bytes::Bytes;
 
 use self::message::{Address, Message, addressed};
 use self::reports::{ReportKind, Reports, StatusByte};
-use super::lines::{LineDecoder, first_line};
+use super::text::{LineDecoder, first_line};
 use super::{
     Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe,
     Reply, ReplyClass, Route, SerialDefaults, SessionState, Setting, normalise,
@@ -99,7 +99,7 @@ impl Dialect for Harris {
         Flags::default()
     }
 
-    fn present(&self, _indication: &Indication, _flags: Flags) -> Option<Bytes> {
+    fn render(&self, _indication: &Indication, _flags: Flags) -> Option<Bytes> {
         None
     }
 
@@ -123,7 +123,7 @@ impl Dialect for Harris {
         })
     }
 
-    fn judge(&self, reply: &[u8]) -> ReplyClass {
+    fn classify_reply(&self, reply: &[u8]) -> ReplyClass {
         let line = first_line(reply);
         match StatusByte::parse(line) {
             // Beside a report, the error may be that of some earlier message.

@@ -2,7 +2,7 @@
 
 use super::message::{Message, Part, number, take_word};
 use super::table::{CHANNEL_SETTINGS, HarrisClass, OPTIONAL_SETTINGS, SETTINGS};
-use crate::dialect::lines::{Grammar, LineKind};
+use crate::dialect::text::{Grammar, LineKind};
 use crate::dialect::{Command, Reply, normalise};
 
 /// Communication, syntax, overflow and operational errors.

@@ -3,7 +3,7 @@ use std::time::Instant;
 use super::*;
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::Token;
-use crate::dialect::lines::SILENCE;
+use crate::dialect::text::SILENCE;
 use crate::sim::{self, Model, Radio};
 
 const HARRIS: Harris = Harris { default: Some(1) };
@@ -83,7 +83,7 @@ fn every_command_behaves_against_the_simulator_as_described() {
             assert_eq!(found, (access, reports, reports), "{line}");
             if reports {
                 assert_eq!(decode(&command, &said), "line end", "{line}");
-                assert_eq!(HARRIS.judge(&said), ReplyClass::Done, "{line}");
+                assert_eq!(HARRIS.classify_reply(&said), ReplyClass::Done, "{line}");
             } else {
                 assert_eq!(command.reply, Reply::None, "{line}");
             }
@@ -229,7 +229,7 @@ fn a_notice_is_given_only_where_a_report_was_due() {
         (Notice::Locked, ReplyClass::Locked),
     ] {
         let to = |line| HARRIS.notice(notice, Some(&describe(line)));
-        assert_eq!(HARRIS.judge(&to("F1 TF")), verdict);
+        assert_eq!(HARRIS.classify_reply(&to("F1 TF")), verdict);
         assert_eq!([to("F1"), to("$1,2 TF"), to("ZQ")], [""; 3]);
     }
 }

@@ -116,7 +116,7 @@ pub struct Position {
 
 impl Position {
     /// Whether the radio warned that it may have misheard.
-    pub fn is_doubtful(&self) -> bool {
+    pub fn is_implausible(&self) -> bool {
         self.validation.is_some_and(|it| it != Validation::Good)
     }
 }

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::replies::SrsGrammar;
 use super::reports::{self, Match};
-use crate::dialect::lines::{LineDecoder, SILENCE};
+use crate::dialect::text::{LineDecoder, SILENCE};
 use crate::dialect::{Command, Decoder, Indication, Token};
 
 pub struct ReportDecoder {

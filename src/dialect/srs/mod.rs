@@ -1,9 +1,9 @@
 //! The Sierra Radio Systems repeater controller. `docs/srs-controller.md` lists what is assumed
 //! of it.
 
-mod censor;
 mod commands;
 mod decoder;
+mod redactor;
 mod replies;
 mod reports;
 mod selection;
@@ -19,7 +19,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::lines::first_line;
+use super::text::first_line;
 use super::{
     Access, Change, Command, Decoder, Device, Dialect, DialectOptions, Flags, Indication, Notice,
     Parity, Probe, Redactor, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
@@ -75,7 +75,7 @@ impl Dialect for Srs {
         if subscribed { reports::ALL } else { Flags(0) }
     }
 
-    fn present(&self, indication: &Indication, flags: Flags) -> Option<Bytes> {
+    fn render(&self, indication: &Indication, flags: Flags) -> Option<Bytes> {
         reports::is_wanted(indication.kind, flags).then(|| indication.line.clone())
     }
 
@@ -92,7 +92,7 @@ impl Dialect for Srs {
         Bytes::new()
     }
 
-    fn judge(&self, reply: &[u8]) -> ReplyClass {
+    fn classify_reply(&self, reply: &[u8]) -> ReplyClass {
         match first_line(reply) {
             b"ELOCKED" => ReplyClass::Locked,
             _ => ReplyClass::Done,
@@ -146,8 +146,8 @@ impl Dialect for Srs {
         indication_kind == reports::DTMF
     }
 
-    fn censor(&self) -> Box<dyn Redactor> {
-        Box::<censor::CodeRedactor>::default()
+    fn redactor(&self) -> Box<dyn Redactor> {
+        Box::<redactor::CodeRedactor>::default()
     }
 
     fn transmitter(&self) -> Option<Transmitter> {

@@ -2,7 +2,7 @@
 
 use super::syntax::{self, Body};
 use super::table::ReplyForm;
-use crate::dialect::lines::{Grammar, LineKind};
+use crate::dialect::text::{Grammar, LineKind};
 use crate::dialect::{Command, Probe};
 
 pub struct SrsGrammar;

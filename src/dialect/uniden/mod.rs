@@ -9,7 +9,7 @@ mod tests;
 
 use bytes::Bytes;
 
-use super::lines::{LineDecoder, first_line};
+use super::text::{LineDecoder, first_line};
 use super::{
     Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe, ReplyClass,
     SerialDefaults, SessionState, Setting, Setup, normalise,
@@ -52,7 +52,7 @@ impl Dialect for Uniden {
         Flags::default()
     }
 
-    fn present(&self, _indication: &Indication, _flags: Flags) -> Option<Bytes> {
+    fn render(&self, _indication: &Indication, _flags: Flags) -> Option<Bytes> {
         None
     }
 
@@ -72,7 +72,7 @@ impl Dialect for Uniden {
         })
     }
 
-    fn judge(&self, reply: &[u8]) -> ReplyClass {
+    fn classify_reply(&self, reply: &[u8]) -> ReplyClass {
         replies::judge(first_line(reply))
     }
 

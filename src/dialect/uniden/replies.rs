@@ -2,7 +2,7 @@
 
 use super::commands::SEARCH;
 use super::table::{self, NAME_LENGTH};
-use crate::dialect::lines::{Grammar, LineKind};
+use crate::dialect::text::{Grammar, LineKind};
 use crate::dialect::{Access, Command, LeaseUse, ReplyClass, normalise};
 
 pub struct UnidenGrammar;

@@ -5,7 +5,7 @@ use crate::dialect::{SelectionUse, Switch};
 /// Its value is the command that tuned the scanner. After a key, there is no telling.
 const DISPLAY: &str = "display";
 
-/// `name` and `values` are the canonical form of `line`.
+/// `name` and `values` are the normalised form of `line`.
 pub fn of(name: &[u8], values: &[u8], line: &[u8]) -> SelectionUse {
     match (name, values) {
         (b"STS" | b"GLG", []) => SelectionUse::showing(&[DISPLAY]),

@@ -4,7 +4,7 @@ use super::commands::{PROGRAM, SEARCH};
 use super::replies::UnidenGrammar;
 use super::table::{TABLE, UnidenClass};
 use super::*;
-use crate::dialect::lines::{Grammar, LineKind};
+use crate::dialect::text::{Grammar, LineKind};
 use crate::dialect::{Access, LeaseUse, Route};
 use crate::sim::{Model, SimOptions};
 
@@ -99,11 +99,11 @@ fn the_proxys_own_notices_are_understood() {
     ] {
         let reply = Uniden.notice(notice, None);
         assert_eq!(kind(first_line(&reply), asked), LineKind::Reply);
-        assert_eq!(Uniden.judge(&reply), verdict);
+        assert_eq!(Uniden.classify_reply(&reply), verdict);
         assert_eq!(Uniden.probe_answered(&reply), None);
     }
-    assert_eq!(Uniden.judge(b"PRG,NG\r"), ReplyClass::Failed);
-    assert_eq!(Uniden.judge(b"OMS,A,B,C,NG\r"), ReplyClass::Done);
+    assert_eq!(Uniden.classify_reply(b"PRG,NG\r"), ReplyClass::Failed);
+    assert_eq!(Uniden.classify_reply(b"OMS,A,B,C,NG\r"), ReplyClass::Done);
 }
 
 #[test]
@@ -123,7 +123,7 @@ fn the_simulator_agrees_with_the_table() {
             let needs_program_mode = command.lease == LeaseUse::Needs(&PROGRAM);
             assert_eq!(line.ends_with(b",NG"), needs_program_mode, "{name}");
             if matches!(class, UnidenClass::Status | UnidenClass::Level) {
-                assert_eq!(Uniden.judge(&reply), ReplyClass::Done, "{name}");
+                assert_eq!(Uniden.classify_reply(&reply), ReplyClass::Done, "{name}");
             }
             let probe = [Probe::First, Probe::Second]
                 .into_iter()

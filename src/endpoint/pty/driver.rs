@@ -9,12 +9,12 @@ use futures_util::future::{Either, select};
 use tokio::sync::Notify;
 
 use super::echo::{Echo, RecentOutput};
-use super::ledger::{self, PtyEvent, SessionTracker};
+use super::session_tracker::{self, PtyEvent, SessionTracker};
+use super::stream::{self, SessionBuffers};
 use super::terminal::{CAPACITY, Input, Terminal};
 use super::watch::PtyWatch;
-use super::wire::{self, SessionBuffers};
 use super::{Entrance, ListenError, PtySettings};
-use crate::throttle::LogLimiter;
+use crate::log_limiter::LogLimiter;
 
 /// How long a write that may be under way is given to report itself.
 const GRACE: Duration = Duration::from_millis(5);
@@ -30,7 +30,7 @@ pub struct Driver {
     watch: PtyWatch,
     entrance: Weak<Entrance>,
     waker: Arc<Notify>,
-    ledger: SessionTracker,
+    tracker: SessionTracker,
     wire: Option<SessionBuffers>,
     /// Read from the terminal, and not yet shared out.
     input: Vec<u8>,
@@ -59,7 +59,7 @@ impl Driver {
             watch,
             entrance: Arc::downgrade(entrance),
             waker: entrance.driver.clone(),
-            ledger: SessionTracker::default(),
+            tracker: SessionTracker::default(),
             wire: None,
             input: Vec::new(),
             sent: RecentOutput::default(),
@@ -79,7 +79,7 @@ impl Driver {
                 }
                 // We are blind while we wait, and a session must not outlast its client.
                 self.wire = None;
-                self.ledger.record(&[PtyEvent::Missed]);
+                self.tracker.record(&[PtyEvent::Missed]);
                 self.behind = true;
                 tokio::time::sleep(RETRY).await;
             }
@@ -91,7 +91,7 @@ impl Driver {
     }
 
     fn wants_input(&self) -> bool {
-        self.ledger.has_ended() || self.wire.as_ref().is_none_or(SessionBuffers::wants_input)
+        self.tracker.has_ended() || self.wire.as_ref().is_none_or(SessionBuffers::wants_input)
     }
 
     async fn turn(&mut self) -> Result<(), ListenError> {
@@ -103,9 +103,9 @@ impl Driver {
         };
         // Looking first also keeps output from going to the successor of its addressee.
         let events = self.watch.events()?;
-        self.ledger.record(&events);
+        self.tracker.record(&events);
         // Other terminals under /dev/pts wake us too, and are no reason to read a closed one.
-        let in_use = self.ledger.is_open() || self.dirty;
+        let in_use = self.tracker.is_open() || self.dirty;
         if (changed && in_use) || self.behind || !events.is_empty() {
             self.receive().await?;
         }
@@ -124,15 +124,15 @@ impl Driver {
 
     async fn receive(&mut self) -> Result<(), ListenError> {
         let mut state = self.gather()?;
-        if self.ledger.is_contested() && !self.input.is_empty() {
+        if self.tracker.is_contested() && !self.input.is_empty() {
             tokio::time::sleep(GRACE).await;
             state = self.gather()?;
         }
         self.behind = state == Input::Unread;
-        self.dirty |= self.ledger.has_ended();
+        self.dirty |= self.tracker.has_ended();
         self.distribute();
         // A close is reported just before it takes effect, so there may be neither yet.
-        if self.dirty && (self.ledger.is_open() || state == Input::HungUp) {
+        if self.dirty && (self.tracker.is_open() || state == Input::HungUp) {
             self.spares.clear();
             let cleaned = self.clean();
             self.spares = spares(&self.terminal);
@@ -141,35 +141,35 @@ impl Driver {
         Ok(())
     }
 
-    /// Reads input and events in turn until the ledger accounts for all the input.
+    /// Reads input and events in turn until the tracker accounts for all the input.
     fn gather(&mut self) -> io::Result<Input> {
         for _ in 0..MAX_ROUNDS {
-            let had_ended = self.ledger.has_ended();
+            let had_ended = self.tracker.has_ended();
             let state = if self.wants_input() || self.terminal.is_hung_up()? {
                 self.read()?
             } else {
                 Input::Unread
             };
             let events = self.watch.events()?;
-            let changed = self.ledger.record(&events);
+            let changed = self.tracker.record(&events);
             if events.is_empty() {
                 if state == Input::HungUp {
                     // Input that no event accounts for must not wait for the next opener.
-                    if !self.input.is_empty() && !self.ledger.has_ended() {
-                        self.ledger.record(&[PtyEvent::Wrote]);
+                    if !self.input.is_empty() && !self.tracker.has_ended() {
+                        self.tracker.record(&[PtyEvent::Wrote]);
                     }
-                    self.ledger.end_session();
+                    self.tracker.end_session();
                 }
                 return Ok(state);
             }
-            if !self.ledger.has_ended() || (had_ended && !changed) {
+            if !self.tracker.has_ended() || (had_ended && !changed) {
                 return Ok(Input::Unread);
             }
             if self.input.len() > 8 * CAPACITY {
                 break;
             }
         }
-        self.ledger.record(&[PtyEvent::Missed]);
+        self.tracker.record(&[PtyEvent::Missed]);
         Ok(Input::Unread)
     }
 
@@ -217,7 +217,7 @@ impl Driver {
 
     fn distribute(&mut self) {
         let mut input = mem::take(&mut self.input);
-        for share in self.ledger.share(&input, !self.behind) {
+        for share in self.tracker.share(&input, !self.behind) {
             // A client that the daemon has dropped starts afresh with its next input.
             let wanted = !share.input.is_empty() || (self.wire.is_none() && !share.ends_session);
             if wanted && !self.is_serving() {
@@ -235,10 +235,10 @@ impl Driver {
     }
 
     fn begin_session(&mut self) {
-        let (wire, session) = wire::pair(self.waker.clone());
+        let (wire, session) = stream::pair(self.waker.clone());
         self.wire = Some(wire);
         if let Some(entrance) = self.entrance.upgrade()
-            && entrance.lobby.admit(session)
+            && entrance.accept_queue.admit(session)
             && self.warnings.admits(Instant::now())
         {
             tracing::warn!(
@@ -252,7 +252,7 @@ impl Driver {
         if !self.sent.is_empty() {
             self.enforce_modes()?;
         }
-        if self.ledger.is_open() {
+        if self.tracker.is_open() {
             if let Err(error) = self.terminal.hand_over() {
                 tracing::debug!(path = ?self.settings.path, %error, "cannot flush a reopened pty");
             }
@@ -270,10 +270,10 @@ impl Driver {
             Vec::new()
         };
         (self.sent, self.echo) = (RecentOutput::default(), Echo::Unseen);
-        let events = ledger::without_own_visit(self.watch.events()?);
-        self.ledger.record(&events);
+        let events = session_tracker::without_own_visit(self.watch.events()?);
+        self.tracker.record(&events);
         // Unless a client has come, whatever did not look like echo was echo all the same.
-        if self.ledger.is_open() || self.ledger.has_ended() {
+        if self.tracker.is_open() || self.tracker.has_ended() {
             self.input.extend(late);
         }
         self.behind |= !events.is_empty() || !self.input.is_empty();
@@ -298,7 +298,7 @@ impl Driver {
 
     fn send(&mut self) -> io::Result<()> {
         let mut due =
-            self.wire.as_ref().is_some_and(SessionBuffers::has_output) && !self.ledger.has_ended();
+            self.wire.as_ref().is_some_and(SessionBuffers::has_output) && !self.tracker.has_ended();
         if due {
             self.enforce_modes()?;
             if self.echo == Echo::Unread {

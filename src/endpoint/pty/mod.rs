@@ -2,19 +2,19 @@
 //!
 //! The kernel offers one byte stream for all the programs that ever open a pty. A thread of its
 //! own, the [`driver`], cuts that stream into sessions: [`watch`] reports opens, writes and closes,
-//! the [`ledger`] decides from them whose bytes are whose, and each session waits in the [`lobby`]
-//! as one end of a [`wire`].
+//! the [`session_tracker`] decides from them whose bytes are whose, and each session waits in the [`accept_queue`]
+//! as one end of a [`stream`].
 
+mod accept_queue;
 mod driver;
 mod echo;
-mod ledger;
-mod lobby;
+mod session_tracker;
+mod stream;
 mod symlink;
 mod terminal;
 #[cfg(test)]
 mod tests;
 mod watch;
-mod wire;
 
 use std::sync::Arc;
 
@@ -22,8 +22,8 @@ use tokio::sync::Notify;
 
 use super::{Connection, ListenError, PtySettings};
 use crate::worker::Worker;
+use accept_queue::AcceptQueue;
 use driver::Driver;
-use lobby::AcceptQueue;
 use symlink::Symlink;
 use terminal::Terminal;
 use watch::PtyWatch;
@@ -35,7 +35,7 @@ pub struct PtyListener {
 /// What new clients need. The driver holds it weakly, so that it goes with the listener.
 struct Entrance {
     symlink: Symlink,
-    lobby: AcceptQueue,
+    accept_queue: AcceptQueue,
     driver: Arc<Notify>,
 }
 
@@ -62,7 +62,7 @@ impl PtyListener {
 
         let entrance = Arc::new(Entrance {
             symlink,
-            lobby: AcceptQueue::default(),
+            accept_queue: AcceptQueue::default(),
             driver: Arc::default(),
         });
         let driver = Driver::new(settings.clone(), terminal, watch, &entrance);
@@ -71,7 +71,7 @@ impl PtyListener {
 
     pub async fn accept(&mut self) -> Connection {
         Connection {
-            stream: Box::new(self.entrance.lobby.next().await),
+            stream: Box::new(self.entrance.accept_queue.next().await),
             peer: None,
         }
     }

@@ -118,7 +118,7 @@ async fn flood(session: &mut Box<dyn Stream>) -> usize {
 
 /// Has the client turn echo on and read a whole backlog, before the driver can wake.
 async fn echo_a_backlog(session: &mut Box<dyn Stream>, mut client: &File) {
-    let mut unread = flood(session).await - wire::LIMIT;
+    let mut unread = flood(session).await - stream::LIMIT;
     set_modes(client, |modes| modes.local_modes |= LocalModes::ECHO);
     let patience = Timespec::try_from(PATIENCE).unwrap();
     while unread > 0 {
@@ -334,7 +334,7 @@ async fn only_the_newest_sessions_wait_to_be_accepted() {
     let first = pty.open();
     let mut first_session = pty.accept().await;
     drop(first);
-    for n in 0..lobby::MAX_SESSIONS + 11 {
+    for n in 0..accept_queue::MAX_SESSIONS + 11 {
         pty.say(format!("{n}\r").as_bytes());
     }
     assert_eq!(rest(&mut first_session).await, b"");

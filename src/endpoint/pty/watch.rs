@@ -9,7 +9,7 @@ use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::io::Errno;
 use tokio::net::unix::pipe;
 
-use super::ledger::PtyEvent;
+use super::session_tracker::PtyEvent;
 use super::terminal::Terminal;
 
 const NO_DATA: EventData = EventData::new_u64(0);

@@ -18,7 +18,7 @@ use tokio::runtime::Handle;
 
 use super::{Connection, ListenError};
 use crate::link::{PEER_TIMEOUT, tune_socket};
-use crate::throttle::LogLimiter;
+use crate::log_limiter::LogLimiter;
 use client::AcceptedSocket;
 
 const BACKLOG: u32 = 4096;

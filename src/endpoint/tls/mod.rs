@@ -12,9 +12,9 @@ use std::time::Instant;
 use tokio::task::{AbortHandle, JoinSet};
 
 use super::{Connection, ListenError, TlsSettings, tcp};
+use crate::io::tls::{Server, TlsError};
 use crate::link::Stream;
-use crate::throttle::LogLimiter;
-use crate::tls::{Server, TlsError};
+use crate::log_limiter::LogLimiter;
 
 /// As many as an endpoint has sessions by default, so that all of them can reconnect at once.
 const MAX_HANDSHAKES: usize = 256;

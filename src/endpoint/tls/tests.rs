@@ -5,8 +5,8 @@ use tokio::net::TcpStream;
 
 use super::MAX_HANDSHAKES;
 use crate::endpoint::{Listen, Listener, TlsSettings};
+use crate::io::tls::tests::Pair;
 use crate::link::{self, Stream, Target};
-use crate::tls::tests::Pair;
 
 fn listen(address: &str, pair: &Pair) -> Listen {
     Listen::Tls(TlsSettings {

@@ -90,7 +90,7 @@ impl Dialect for Toy {
         vec![plain("CLEAR"), select(&wanted.value)]
     }
 
-    fn farewell(&self) -> Vec<Command> {
+    fn teardown(&self) -> Vec<Command> {
         vec![plain("BYE")]
     }
 
@@ -102,8 +102,8 @@ impl Dialect for Toy {
         self.0.initial_flags(subscribed)
     }
 
-    fn present(&self, indication: &Indication, flags: Flags) -> Option<Bytes> {
-        self.0.present(indication, flags)
+    fn render(&self, indication: &Indication, flags: Flags) -> Option<Bytes> {
+        self.0.render(indication, flags)
     }
 
     fn notice(&self, notice: Notice, command: Option<&Command>) -> Bytes {
@@ -114,8 +114,8 @@ impl Dialect for Toy {
         self.0.cut_short(last_byte)
     }
 
-    fn judge(&self, reply: &[u8]) -> ReplyClass {
-        self.0.judge(reply)
+    fn classify_reply(&self, reply: &[u8]) -> ReplyClass {
+        self.0.classify_reply(reply)
     }
 
     fn probe(&self, probe: Probe) -> Command {

@@ -21,12 +21,12 @@ pub struct EventsQuery {
 }
 
 pub async fn stream(
-    State(board): State<StatusHandle>,
+    State(status_handle): State<StatusHandle>,
     Query(options): Query<EventsQuery>,
     Extension(streaming): Extension<Streaming>,
 ) -> impl IntoResponse {
     streaming.begin();
-    let feed = board.subscribe(if options.traffic {
+    let feed = status_handle.subscribe(if options.traffic {
         Interest::Traffic
     } else {
         Interest::News

@@ -15,34 +15,34 @@ pub use self::access::HttpAccess;
 pub use self::server::serve;
 #[cfg(test)]
 pub(super) use self::server::{CONNECTION_DEADLINE, MAX_CONNECTIONS, MAX_STREAMS};
-use super::board::{Health, StatusHandle};
 use super::status::StatusReport;
+use super::status_handle::{Health, StatusHandle};
 
 /// Every route, open to whoever can connect.
-pub fn routes(board: StatusHandle) -> Router {
+pub fn routes(status_handle: StatusHandle) -> Router {
     Router::new()
         .route("/", get(page::serve))
         .route("/metrics", get(metrics))
         .route("/healthz", get(healthz))
         .route("/api/status", get(status))
         .route("/api/events", get(events::stream))
-        .with_state(board)
+        .with_state(status_handle)
 }
 
 /// Every route, behind the checks that a network address needs.
-pub fn guarded_routes(board: StatusHandle, access: HttpAccess) -> Router {
-    routes(board).layer(middleware::from_fn_with_state(access, access::check))
+pub fn guarded_routes(status_handle: StatusHandle, access: HttpAccess) -> Router {
+    routes(status_handle).layer(middleware::from_fn_with_state(access, access::check))
 }
 
-async fn metrics(State(board): State<StatusHandle>) -> Response {
-    match board.metrics().await {
+async fn metrics(State(status_handle): State<StatusHandle>) -> Response {
+    match status_handle.metrics().await {
         Ok(text) => ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response(),
         Err(error) => (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()).into_response(),
     }
 }
 
-async fn healthz(State(board): State<StatusHandle>) -> (StatusCode, String) {
-    let health = board.health();
+async fn healthz(State(status_handle): State<StatusHandle>) -> (StatusCode, String) {
+    let health = status_handle.health();
     let status = match health {
         Health::Up => StatusCode::OK,
         Health::Starting | Health::Down(_) => StatusCode::SERVICE_UNAVAILABLE,
@@ -50,6 +50,6 @@ async fn healthz(State(board): State<StatusHandle>) -> (StatusCode, String) {
     (status, format!("{health}\n"))
 }
 
-async fn status(State(board): State<StatusHandle>) -> Json<StatusReport> {
-    Json(board.status().await)
+async fn status(State(status_handle): State<StatusHandle>) -> Json<StatusReport> {
+    Json(status_handle.status().await)
 }

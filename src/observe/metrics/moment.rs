@@ -7,8 +7,8 @@ use prometheus::proto::MetricFamily;
 
 use super::series::Factory;
 use crate::engine::Snapshot;
-use crate::observe::overview::StatusState;
 use crate::observe::status::{QueueStatus, RadioStatus};
+use crate::observe::status_state::StatusState;
 
 pub struct Moment {
     uptime: Duration,
@@ -26,18 +26,18 @@ impl Moment {
         now: Instant,
         finished: Duration,
         snapshot: &Snapshot,
-        overview: &mut StatusState,
+        status_state: &mut StatusState,
     ) -> Self {
         let under_way = snapshot.at_radio.as_ref().map(|it| it.elapsed);
-        let watches = &mut overview.stopwatches;
+        let watches = &mut status_state.stopwatches;
         Self {
-            uptime: now.saturating_duration_since(overview.started),
+            uptime: now.saturating_duration_since(status_state.started),
             busy: watches.report_busy(finished + under_way.unwrap_or_default()),
             reply_age: watches.reply_age(now),
             queue: snapshot.into(),
             transmission: watches.transmission(now),
             all_transmissions: watches.all_transmissions(now),
-            radio: overview.readings.fresh(now).into_iter().collect(),
+            radio: status_state.readings.fresh(now).into_iter().collect(),
         }
     }
 

@@ -8,8 +8,8 @@ use serde::Serialize;
 
 use super::MqttSettings;
 use crate::engine::Labelled;
-use crate::observe::board::Health;
 use crate::observe::record::{EventDetail, EventRecord, wall_time};
+use crate::observe::status_handle::Health;
 
 /// The retained message.
 #[derive(Serialize)]

@@ -23,11 +23,11 @@ use tracing::{debug, info, warn};
 use self::connection::{MqttConnection, MqttError};
 use self::messages::{StatePayload, Topics};
 use self::outbox::MqttOutbox;
-use super::board::{Health, StatusHandle};
 use super::feed::{FeedEntry, Interest};
 use super::record::EventRecord;
+use super::status_handle::{Health, StatusHandle};
+use crate::io::tls;
 use crate::secret::Secret;
-use crate::tls;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(15);
@@ -83,14 +83,14 @@ impl Publisher {
     /// Collects events from now on, and publishes them while the future runs.
     pub fn start(
         settings: MqttSettings,
-        board: &StatusHandle,
+        status_handle: &StatusHandle,
         stop: CancellationToken,
     ) -> impl Future<Output = ()> + use<> {
-        let state = StatePayload::of(board.health());
+        let state = StatePayload::of(status_handle.health());
         let publisher = Self {
-            news: board.subscribe(Interest::News),
-            health: board.health.clone(),
-            outbox: MqttOutbox::new(&settings, state, &board.registry),
+            news: status_handle.subscribe(Interest::News),
+            health: status_handle.health.clone(),
+            outbox: MqttOutbox::new(&settings, state, &status_handle.registry),
         };
         publisher.run(settings, stop)
     }
@@ -211,7 +211,7 @@ impl Publisher {
         }
     }
 
-    /// The last unkey is among these. The link's last change must not undo the farewell.
+    /// The last unkey is among these. The link's last change must not undo the teardown.
     fn collect_the_rest(&mut self) {
         self.health.mark_unchanged();
         loop {

@@ -32,7 +32,7 @@ async fn fetch(
 fn guarded(is_loopback: bool, token: Option<&str>) -> Router {
     let hosts = vec!["shack.example".into()];
     guarded_routes(
-        observer().board(),
+        observer().status_handle(),
         HttpAccess {
             is_loopback,
             token: token.map(Secret::new),
@@ -158,7 +158,7 @@ async fn the_status_says_who_transmits_and_splits_a_shared_read() {
             command(b"\x13<b>\xff\r\nSS\r\n\x11", Outcome::Ok, Some(took)),
         ],
     );
-    let (_, body) = fetch(&routes(observer.board()), "GET", "/api/status", &[]).await;
+    let (_, body) = fetch(&routes(observer.status_handle()), "GET", "/api/status", &[]).await;
     let status: Value = serde_json::from_slice(&body).unwrap();
     assert_eq!(status["link"]["up"], true);
     assert_eq!(status["radio"]["channel"], 2);

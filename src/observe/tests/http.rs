@@ -14,7 +14,7 @@ async fn serve(observer: &Observer) -> SocketAddr {
     let address = listener.local_addr().unwrap();
     tokio::spawn(observe::serve(
         listener,
-        routes(observer.board()),
+        routes(observer.status_handle()),
         CancellationToken::new(),
     ));
     address
@@ -103,7 +103,7 @@ async fn shutdown_does_not_wait_for_clients() {
     let shutdown = CancellationToken::new();
     let server = tokio::spawn(observe::serve(
         listener,
-        routes(observer().board()),
+        routes(observer().status_handle()),
         shutdown.clone(),
     ));
     let mut idle = TcpStream::connect(address).await.unwrap();

@@ -5,7 +5,7 @@ use tracing::subscriber::{NoSubscriber, with_default};
 
 use super::*;
 use crate::engine::{CloseReason, DownReason, Labelled, UnkeyReason};
-use crate::throttle::{BURST, WINDOW};
+use crate::log_limiter::{BURST, WINDOW};
 
 /// The lines that an observer logs, at `level` and above, over its whole life.
 fn logged(level: Level, life: impl FnOnce(&mut Observer)) -> Vec<String> {

@@ -9,7 +9,7 @@ use crate::engine::{CloseReason, DownReason, Labelled, LinkUse, ResyncCause, Unk
 
 /// Every series that counts events, but the histograms' buckets, without the `radiomux_` prefix.
 fn scrape(observer: &Observer) -> BTreeMap<String, f64> {
-    let families = observer.board().registry.gather();
+    let families = observer.status_handle().registry.gather();
     let text = TextEncoder::new().encode_to_string(&families).unwrap();
     text.lines()
         .filter_map(|line| line.strip_prefix("radiomux_")?.rsplit_once(' '))
@@ -159,7 +159,12 @@ fn the_manual_lists_every_metric_and_label() {
         Reading::Model("4050".into()),
     ];
     feed(&mut observer, readings.map(Event::Reading));
-    let text = observer.board().metrics().now_or_never().unwrap().unwrap();
+    let text = observer
+        .status_handle()
+        .metrics()
+        .now_or_never()
+        .unwrap()
+        .unwrap();
     let served: BTreeSet<_> = (text.lines())
         .filter_map(|line| line.strip_prefix("# TYPE radiomux_")?.split(' ').next())
         .collect();

@@ -1,0 +1,365 @@
+//! The engine's radio side: it runs one exchange at a time, and only while it is sure that the
+//! next reply will be to the next command. It knows nothing of who asked.
+
+mod in_flight;
+mod probe_answers;
+mod probe_tracker;
+mod resync;
+mod tokens;
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+
+use self::in_flight::{Attempt, Exchange};
+use self::probe_answers::ProbeAnswers;
+use self::resync::{QUIET, Resync, ResyncResult};
+use super::{Action, DownReason, Event, Outcome, ResyncCause, Settings};
+use crate::dialect::{Command, Decoder, Dialect, Indication, Probe, Token, may_hold_password};
+
+/// A radio that was told to reset may go on answering for a moment.
+const RESET_PAUSE: Duration = Duration::from_secs(1);
+
+/// What the link needs to know at every call.
+#[derive(Clone, Copy)]
+pub struct LinkContext<'a> {
+    pub now: Instant,
+    pub dialect: &'a dyn Dialect,
+    pub settings: &'a Settings,
+}
+
+pub enum LinkOutput {
+    Action(Action),
+    Event(Box<Event>),
+    Indication(Indication),
+    Stream(Bytes),
+    /// The reply's frame has opened.
+    Open(Bytes),
+    Part(Bytes),
+    /// The parts so far were not the reply after all.
+    Retract,
+    /// The exchange is about to end without a reply, which may be right or may be a late one.
+    Unanswered,
+    /// The exchange is over. `reply` is the start of a whole reply, or empty.
+    Finished {
+        command: Box<Command>,
+        outcome: Outcome,
+        reply: Bytes,
+    },
+    /// The first command that interrupted the last exchange has had this reply.
+    Interruption {
+        wire: Bytes,
+        reply: Bytes,
+    },
+    /// The link is in step again.
+    InStep(Severity),
+}
+
+/// The worst that happened while the link was out of step.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    None,
+    Fault,
+    /// The radio may have forgotten everything.
+    Outage,
+}
+
+pub struct Link {
+    decoder: Box<dyn Decoder>,
+    is_open: bool,
+    health: LinkState,
+    has_been_up: bool,
+    epoch: u64,
+    severity: Severity,
+    answers: ProbeAnswers,
+    /// At most one of these two is present.
+    resync: Option<Resync>,
+    exchange: Option<Exchange>,
+    /// The command that interrupted the last exchange, while the next reply can only be its.
+    interruption: Option<Bytes>,
+    /// The start of the reply that is arriving.
+    reply: Vec<u8>,
+    /// Kept for its allocation.
+    tokens: Vec<Token>,
+    outputs: VecDeque<LinkOutput>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum LinkState {
+    /// Commands wait to see how the first attempt goes.
+    Starting,
+    Up,
+    Down(DownReason),
+}
+
+impl Link {
+    pub fn new(dialect: &dyn Dialect) -> Self {
+        Self {
+            decoder: dialect.decoder(),
+            is_open: false,
+            health: LinkState::Starting,
+            has_been_up: false,
+            epoch: 0,
+            severity: Severity::Outage,
+            answers: ProbeAnswers::default(),
+            resync: None,
+            exchange: None,
+            interruption: None,
+            reply: Vec::new(),
+            tokens: Vec::new(),
+            outputs: VecDeque::new(),
+        }
+    }
+
+    pub fn is_down(&self) -> bool {
+        matches!(self.health, LinkState::Down(_))
+    }
+
+    pub fn is_ready(&self) -> bool {
+        self.is_open && self.resync.is_none() && self.exchange.is_none()
+    }
+
+    /// Whether an urgent command that is owed would be written now, beside the one at the radio.
+    pub fn is_interruptible(&self) -> bool {
+        (self.exchange.as_ref()).is_some_and(Exchange::is_interruptible)
+    }
+
+    /// The command of the exchange under way.
+    pub fn command(&self) -> Option<&Command> {
+        Some(&self.exchange.as_ref()?.command)
+    }
+
+    /// Changes at the end of every outage. A command from an earlier epoch was asked before or
+    /// during one, and must never run.
+    pub fn epoch(&self) -> u64 {
+        self.epoch
+    }
+
+    pub fn handle_opened(&mut self, cx: LinkContext) {
+        self.is_open = true;
+        self.decoder = cx.dialect.decoder();
+        self.decoder.abandon();
+        self.reply.clear();
+        match &mut self.resync {
+            Some(resync) => resync.handle_reopened(cx.now, cx.settings),
+            None => self.resync = Some(Resync::new(cx.now, QUIET, cx.settings)),
+        }
+    }
+
+    pub fn handle_lost(&mut self) {
+        (self.is_open, self.interruption) = (false, None);
+        self.go_down(DownReason::Lost);
+        self.finish(Outcome::LinkDown, Bytes::new());
+    }
+
+    /// Starts an exchange. The link must be [ready](Link::is_ready).
+    pub fn send(&mut self, cx: LinkContext, command: Box<Command>) {
+        let resets = command.resets;
+        self.exchange = Some(Exchange::new(command));
+        self.transmit(cx, &[]);
+        if resets {
+            self.finish(Outcome::Ok, Bytes::new());
+            self.severity = Severity::Outage;
+            self.start_resync(cx, ResyncCause::Reset);
+        }
+    }
+
+    /// Writes whatever is due. It is kept apart from reading, so that bytes which came in one
+    /// piece with the end of a reply are never taken for the next reply.
+    pub fn transmit(&mut self, cx: LinkContext, owed: &[Command]) {
+        if !self.is_open {
+            return;
+        }
+        if let Some(resync) = &mut self.resync {
+            if let Some(command) = resync.poll_command(cx.now, owed, cx.dialect, cx.settings) {
+                self.stop_awaiting_interruption();
+                self.decoder.expect(cx.now, &command);
+                self.outputs.push_back(write(&command));
+            }
+        } else if let Some(exchange) = self.exchange.as_mut().filter(|e| !e.is_written()) {
+            let unlock = (cx.settings.password.as_ref())
+                .filter(|_| exchange.attempt == Attempt::Unlock)
+                .map(|password| cx.dialect.unlock(password.expose()));
+            exchange.handle_written(cx.now, unlock.as_ref(), cx.settings);
+            let command = unlock.as_ref().unwrap_or(&exchange.command);
+            self.decoder.expect(cx.now, command);
+            self.outputs.push_back(write(command));
+        } else if let Some(exchange) = self.exchange.as_mut().filter(|e| e.is_interruptible()) {
+            for command in owed.iter().filter(|command| command.urgent) {
+                if !exchange.interruptions.contains(&command.wire) {
+                    exchange.interruptions.push(command.wire.clone());
+                    self.outputs.push_back(write(command));
+                }
+            }
+        }
+    }
+
+    /// Returns the command whose reply was awaited, if there was one.
+    fn stop_awaiting_interruption(&mut self) -> Option<Bytes> {
+        self.interruption.take().inspect(|_| self.decoder.abandon())
+    }
+
+    /// Gives the exchange under way one more reply time-out at most, because an unkey or the
+    /// shutdown is waiting for it.
+    pub fn hurry(&mut self, cx: LinkContext) {
+        if let Some(exchange) = &mut self.exchange {
+            exchange.end_by(cx.now + cx.settings.reply_timeout);
+        }
+    }
+
+    pub fn handle_deadline(&mut self, cx: LinkContext) {
+        if !self.is_open {
+            return;
+        }
+        let is_due = |deadline: Option<Instant>| deadline.is_some_and(|at| at <= cx.now);
+        if is_due(self.decoder.poll_deadline()) {
+            self.decode(cx, |decoder, tokens| {
+                decoder.handle_deadline(cx.now, tokens)
+            });
+        }
+        if let Some(exchange) = self.exchange.as_mut().filter(|e| is_due(e.poll_deadline())) {
+            if let Some((outcome, reply)) = exchange.doubted.take() {
+                self.finish(outcome, reply);
+                self.start_resync(cx, ResyncCause::Doubtful);
+            } else if exchange.may_go_unanswered(cx.now) {
+                self.outputs.push_back(LinkOutput::Unanswered);
+                self.finish(Outcome::Ok, Bytes::new());
+            } else if exchange.expects_reply() {
+                self.start_resync(cx, ResyncCause::Timeout);
+            } else {
+                self.finish(Outcome::Ok, Bytes::new());
+            }
+        }
+        if let Some(resync) = &mut self.resync {
+            // Once clients have been served, it could be a late reply that holds a secret.
+            if let Some((probe, reply)) = resync.odd_answer(cx.now, &self.answers)
+                && !self.has_been_up
+                && !may_hold_password(reply)
+            {
+                let [probe, reply] =
+                    [cx.dialect.probe(probe).line(), reply].map(Bytes::copy_from_slice);
+                let event = Event::OddAnswer { probe, reply };
+                self.outputs.push_back(LinkOutput::Event(event.into()));
+            }
+            let result =
+                resync.handle_deadline(cx, self.health == LinkState::Up, &mut self.answers);
+            self.act_on(result);
+        }
+    }
+
+    pub fn poll_deadline(&self) -> Option<Instant> {
+        let deadlines = [
+            self.decoder.poll_deadline(),
+            self.exchange.as_ref().and_then(Exchange::poll_deadline),
+            self.resync.as_ref().map(Resync::poll_deadline),
+        ];
+        deadlines
+            .into_iter()
+            .flatten()
+            .min()
+            .filter(|_| self.is_open)
+    }
+
+    pub fn poll_output(&mut self) -> Option<LinkOutput> {
+        self.outputs.pop_front()
+    }
+
+    /// Whether all that is left to poll is the end of an exchange that the radio has answered.
+    pub fn is_at_end_of_reply(&self) -> bool {
+        self.outputs.len() == 1
+            && matches!(
+                self.outputs[0],
+                LinkOutput::Finished {
+                    outcome: Outcome::Ok | Outcome::Error,
+                    ..
+                }
+            )
+    }
+
+    /// Gives up the exchange under way, if any. Nobody is served until the link is in step.
+    #[cold]
+    pub fn start_resync(&mut self, cx: LinkContext, cause: ResyncCause) {
+        if self.resync.is_some() {
+            return;
+        }
+        self.finish(Outcome::Timeout, Bytes::new());
+        self.decoder.abandon();
+        let pause = if cause == ResyncCause::Reset {
+            RESET_PAUSE
+        } else {
+            QUIET
+        };
+        self.resync = Some(Resync::new(cx.now, pause, cx.settings));
+        self.severity = self.severity.max(Severity::Fault);
+        self.report(Event::Resync(cause));
+    }
+
+    /// Checks the answer to a health probe. Returns whether it shows the link to be in step.
+    #[cold]
+    pub fn check_probe(&mut self, cx: LinkContext, probe: Probe, reply: &[u8]) -> bool {
+        let fits = self.answers.recognise(cx.dialect, reply, probe) == Some(probe);
+        if !fits {
+            self.start_resync(cx, ResyncCause::Unsolicited);
+        }
+        fits
+    }
+
+    /// Makes sure that no reply is outstanding, where there is no sign of a fault.
+    #[cold]
+    pub fn confirm_step(&mut self, cx: LinkContext) {
+        self.decoder.abandon();
+        self.resync = Some(Resync::confirming(cx.now, &self.answers, cx.settings));
+    }
+
+    fn finish(&mut self, outcome: Outcome, reply: Bytes) {
+        self.reply.clear();
+        if let Some(Exchange { command, .. }) = self.exchange.take() {
+            self.outputs.push_back(LinkOutput::Finished {
+                command,
+                outcome,
+                reply,
+            });
+        }
+    }
+
+    fn act_on(&mut self, result: Option<ResyncResult>) {
+        match result {
+            None => {}
+            Some(ResyncResult::Down(reason)) => self.go_down(reason),
+            Some(ResyncResult::Reopen) => {
+                self.is_open = false;
+                self.go_down(DownReason::Silent);
+                self.outputs.push_back(LinkOutput::Action(Action::Reopen));
+            }
+            Some(ResyncResult::InStep) => {
+                self.resync = None;
+                self.has_been_up = true;
+                self.decoder.in_step();
+                self.epoch += u64::from(self.is_down());
+                if std::mem::replace(&mut self.health, LinkState::Up) != LinkState::Up {
+                    self.report(Event::LinkUp);
+                }
+                let severity = std::mem::replace(&mut self.severity, Severity::None);
+                self.outputs.push_back(LinkOutput::InStep(severity));
+            }
+        }
+    }
+
+    fn go_down(&mut self, reason: DownReason) {
+        self.severity = Severity::Outage;
+        if std::mem::replace(&mut self.health, LinkState::Down(reason)) != LinkState::Down(reason) {
+            self.report(Event::LinkDown(reason));
+        }
+    }
+
+    #[cold]
+    fn report(&mut self, event: Event) {
+        self.outputs.push_back(LinkOutput::Event(event.into()));
+    }
+}
+
+fn write(command: &Command) -> LinkOutput {
+    let (bytes, secret) = (command.wire.clone(), command.secret);
+    LinkOutput::Action(Action::ToRadio { bytes, secret })
+}

@@ -1,0 +1,346 @@
+//! Getting back in step with the radio: quiet, a probe, and again until nothing is outstanding.
+
+use std::time::{Duration, Instant};
+
+use super::LinkContext;
+use super::probe_answers::ProbeAnswers;
+use super::probe_tracker::ProbeTracker;
+use crate::dialect::{Command, Dialect, Probe, ReplyClass};
+use crate::engine::{DownReason, Settings};
+
+/// Longer than the gaps that USB adapters and radios leave inside one reply.
+pub const QUIET: Duration = Duration::from_millis(80);
+/// Unanswered probes in a row after which the port is opened afresh.
+const MISSES_TO_REOPEN: u32 = 2;
+/// Silences after which a second probe that has never been answered is no longer waited for.
+const SILENCES_TO_GIVE_UP: u32 = 3;
+/// The pause between probes of a radio that stays locked.
+const LOCKED_PAUSE: Duration = Duration::from_secs(2);
+/// How much longer a probe is waited for once an error has come, which is most likely its answer.
+const REFUSED_WAIT: Duration = Duration::from_secs(2);
+/// The pause before a password that was refused is tried again.
+const PASSWORD_PAUSE: Duration = Duration::from_secs(30);
+/// How often a password that was not plainly refused is presented again without that pause.
+const DOUBTFUL_TRIES: u32 = 3;
+
+/// It outlives a connection: a serial radio does not notice that its port was reopened.
+pub struct Resync {
+    tracker: ProbeTracker,
+    step: ResyncStep,
+    misses: u32,
+    has_missed: bool,
+    /// The first reply since the last probe that was not its answer.
+    stranger: Option<Vec<u8>>,
+    /// How often in a row the second probe has drawn nothing at all.
+    silences: u32,
+    was_silent: bool,
+    lock: LockState,
+    doubtful_tries: u32,
+    /// How many of the owed commands have been sent since the last probe.
+    owed_sent: usize,
+    /// An urgent one was among them when they were last looked at.
+    owes_urgent: bool,
+    /// The quiet between steps.
+    pause: Duration,
+}
+
+#[derive(Clone, Copy)]
+enum ResyncStep {
+    /// `limit` keeps endless noise from putting off the probe, and with it the unkey.
+    Quiet {
+        until: Instant,
+        limit: Instant,
+    },
+    Await {
+        until: Instant,
+        is_probe: bool,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum LockState {
+    NotSeen,
+    Seen,
+    Tried,
+    RefusedUntil(Instant),
+}
+
+/// What the link should make of a step.
+pub enum ResyncResult {
+    InStep,
+    Down(DownReason),
+    /// The radio is silent, and the port may be at fault.
+    Reopen,
+}
+
+impl Resync {
+    /// The first command goes out `pause` from now at the earliest.
+    pub fn new(now: Instant, pause: Duration, settings: &Settings) -> Self {
+        Self {
+            tracker: ProbeTracker::default(),
+            step: quiet(now + pause, settings),
+            misses: 0,
+            has_missed: false,
+            stranger: None,
+            silences: 0,
+            was_silent: true,
+            lock: LockState::NotSeen,
+            doubtful_tries: 0,
+            owed_sent: 0,
+            owes_urgent: false,
+            pause: pause.min(QUIET),
+        }
+    }
+
+    /// Checks the step where there is no sign of a fault.
+    pub fn confirming(now: Instant, answers: &ProbeAnswers, settings: &Settings) -> Self {
+        let has_two_probes = answers.is_known(Probe::Second);
+        let tracker = if has_two_probes {
+            ProbeTracker::default()
+        } else {
+            ProbeTracker::trusting()
+        };
+        Self {
+            tracker,
+            ..Self::new(now, Duration::ZERO, settings)
+        }
+    }
+
+    /// A command that was written beside the last has yet to be answered, if it ever is.
+    pub fn after_interruption(now: Instant, settings: &Settings) -> Self {
+        Self {
+            step: ResyncStep::Await {
+                until: now + settings.reply_timeout,
+                is_probe: false,
+            },
+            ..Self::new(now, QUIET, settings)
+        }
+    }
+
+    pub fn handle_reopened(&mut self, now: Instant, settings: &Settings) {
+        self.step = quiet(now + QUIET, settings);
+        self.owed_sent = 0;
+        if !matches!(self.lock, LockState::RefusedUntil(_)) {
+            self.lock = LockState::NotSeen;
+        }
+    }
+
+    /// The password has just been presented in vain.
+    pub fn note_unlock_tried(&mut self) {
+        self.lock = LockState::Tried;
+    }
+
+    /// Some reply is arriving.
+    pub fn handle_activity(&mut self, now: Instant) {
+        if let ResyncStep::Quiet { until, limit } = &mut self.step {
+            *until = (now + QUIET).clamp(*until, *limit);
+        }
+    }
+
+    pub fn handle_reply(
+        &mut self,
+        cx: LinkContext,
+        reply: &[u8],
+        answers: &mut ProbeAnswers,
+    ) -> Option<ResyncResult> {
+        let LinkContext {
+            now,
+            dialect,
+            settings,
+        } = cx;
+        let next = quiet(now + self.pause, settings);
+        let answered = answers.recognise(dialect, reply, self.tracker.latest());
+        self.was_silent = false;
+        if let Some(probe) = answered
+            && self.tracker.credit(probe)
+        {
+            self.misses = 0;
+            self.lock = LockState::NotSeen;
+            // If each late answer drew a new probe, one would be outstanding for ever.
+            if self.tracker.latest() == probe {
+                self.step = next;
+            }
+            return self.tracker.is_settled().then_some(ResyncResult::InStep);
+        }
+        match self.step {
+            ResyncStep::Await {
+                is_probe: false, ..
+            } => {
+                self.step = next;
+                // After a probe that went unanswered, a refusal may be that probe's.
+                if self.has_missed || dialect.classify_reply(reply) == ReplyClass::Done {
+                    self.doubt_refusal();
+                }
+            }
+            ResyncStep::Await { .. } if dialect.classify_reply(reply) == ReplyClass::Locked => {
+                self.misses = 0;
+                let reason = self.handle_locked(now, settings);
+                self.step = if reason.is_some() {
+                    quiet(now + LOCKED_PAUSE, settings)
+                } else {
+                    next
+                };
+                return reason.map(ResyncResult::Down);
+            }
+            ResyncStep::Await {
+                mut until,
+                is_probe,
+            } if answered.is_none() => {
+                self.stranger.get_or_insert_with(|| reply.into());
+                // Another proxy refuses probes while its own link is down. The reply time-out of a
+                // link to one is long, and clients would wait all of it, twice, to learn that.
+                if dialect.classify_reply(reply) == ReplyClass::Failed {
+                    until = until.min(now + REFUSED_WAIT);
+                }
+                self.step = ResyncStep::Await { until, is_probe };
+            }
+            _ => {}
+        }
+        None
+    }
+
+    /// The password was lost on its way, or accepted. If the radio is locked after that, the
+    /// password need not be wrong, and the long pause would hold up an unkey too.
+    fn doubt_refusal(&mut self) {
+        if self.lock == LockState::Tried && self.doubtful_tries < DOUBTFUL_TRIES {
+            self.doubtful_tries += 1;
+            self.lock = LockState::NotSeen;
+        }
+    }
+
+    fn handle_locked(&mut self, now: Instant, settings: &Settings) -> Option<DownReason> {
+        if settings.password.is_none() {
+            return Some(DownReason::PasswordMissing);
+        }
+        self.lock = match self.lock {
+            LockState::Tried => LockState::RefusedUntil(now + PASSWORD_PAUSE),
+            LockState::RefusedUntil(until) if now < until => self.lock,
+            _ => LockState::Seen,
+        };
+        (self.lock != LockState::Seen).then_some(DownReason::PasswordWrong)
+    }
+
+    pub fn poll_deadline(&self) -> Instant {
+        let (ResyncStep::Quiet { until, .. } | ResyncStep::Await { until, .. }) = self.step;
+        until
+    }
+
+    /// Gives up on an answer that is overdue. A radio that `was_up` is allowed one miss.
+    pub fn handle_deadline(
+        &mut self,
+        cx: LinkContext,
+        was_up: bool,
+        answers: &mut ProbeAnswers,
+    ) -> Option<ResyncResult> {
+        let LinkContext { now, settings, .. } = cx;
+        let ResyncStep::Await { until, is_probe } = self.step else {
+            return None;
+        };
+        if now < until {
+            return None;
+        }
+        self.step = quiet(now, settings);
+        if !is_probe {
+            self.doubt_refusal();
+            return None;
+        }
+        self.has_missed = true;
+        if self.adapts_to_odd_radio(answers) {
+            self.misses = 0;
+            return None;
+        }
+        self.misses += 1;
+        if self.misses == MISSES_TO_REOPEN {
+            self.misses = 0;
+            Some(ResyncResult::Reopen)
+        } else {
+            (!was_up).then_some(ResyncResult::Down(DownReason::Silent))
+        }
+    }
+
+    /// What the probe that is about to time out has drawn in place of an answer that it never had.
+    pub fn odd_answer(&self, now: Instant, answers: &ProbeAnswers) -> Option<(Probe, &[u8])> {
+        let probe = self.tracker.latest();
+        let is_over =
+            matches!(self.step, ResyncStep::Await { until, is_probe: true } if until <= now);
+        Some((probe, self.stranger.as_deref()?))
+            .filter(|_| is_over && !answers.is_as_expected(probe))
+    }
+
+    /// Returns whether a probe that has timed out is explained by how this radio behaves.
+    fn adapts_to_odd_radio(&mut self, answers: &mut ProbeAnswers) -> bool {
+        let probe = self.tracker.latest();
+        if let Some(reply) = self.stranger.take() {
+            return answers.learn(probe, &reply);
+        }
+        if probe == Probe::First || answers.is_known(probe) || !self.was_silent {
+            self.silences = 0;
+            return false;
+        }
+        // The radio answered the first probe, and has ignored the second for a whole time-out.
+        // That silence has to stand in for its answer.
+        self.silences += 1;
+        if !self.tracker.has_gaps() {
+            self.tracker = ProbeTracker::trusting();
+            return true;
+        }
+        if self.silences >= SILENCES_TO_GIVE_UP {
+            self.tracker = ProbeTracker::default();
+        }
+        false
+    }
+
+    /// The next thing to send, once it has been quiet.
+    ///
+    /// What is `owed`, such as an unkey, goes before every probe, blind. A radio whose replies are
+    /// being lost would never be in step, yet it may still hear. An urgent command does not even
+    /// wait out the probe that is under way when it becomes owed.
+    #[cold]
+    pub fn poll_command(
+        &mut self,
+        now: Instant,
+        owed: &[Command],
+        dialect: &dyn Dialect,
+        settings: &Settings,
+    ) -> Option<Command> {
+        let owed_urgent = std::mem::replace(&mut self.owes_urgent, owed.iter().any(|it| it.urgent));
+        if self.owes_urgent
+            && !owed_urgent
+            && matches!(self.step, ResyncStep::Await { is_probe: true, .. })
+        {
+            (self.step, self.has_missed) = (quiet(now + QUIET, settings), true);
+        }
+        if !matches!(self.step, ResyncStep::Quiet { until, .. } if until <= now) {
+            return None;
+        }
+        let other = match (&settings.password, owed.get(self.owed_sent)) {
+            (Some(password), _) if self.lock == LockState::Seen => {
+                self.lock = LockState::Tried;
+                Some(dialect.unlock(password.expose()))
+            }
+            (_, Some(command)) => {
+                self.owed_sent += 1;
+                Some(command.clone())
+            }
+            _ => None,
+        };
+        let is_probe = other.is_none();
+        let command = if let Some(other) = other {
+            self.tracker.send_other();
+            other
+        } else {
+            (self.owed_sent, self.stranger, self.was_silent) = (0, None, true);
+            dialect.probe(self.tracker.send_probe())
+        };
+        let until = now + settings.first_wait(&command);
+        self.step = ResyncStep::Await { until, is_probe };
+        Some(command)
+    }
+}
+
+fn quiet(until: Instant, settings: &Settings) -> ResyncStep {
+    ResyncStep::Quiet {
+        until,
+        limit: until + settings.reply_timeout,
+    }
+}

@@ -1,0 +1,225 @@
+//! The bodies of the targets in `fuzz/`. Each takes any bytes, and panics if it finds a fault.
+//!
+//! They are here so that the library need not export what they use. `cargo test` runs each on a
+//! few seeded inputs, which keeps them in working order.
+
+mod capture;
+mod meaning;
+mod rfc2217;
+mod script;
+
+use std::time::{Duration, Instant};
+
+pub use self::capture::capture;
+pub use self::meaning::meaning;
+pub use self::rfc2217::rfc2217;
+use self::script::{FuzzScript, ScriptStep};
+use crate::config::Source;
+use crate::dialect::{
+    Access, DEVICES, Device, Dialect, DialectOptions, Ptt, Route, SessionState, Token,
+};
+use crate::endpoint::Listen;
+use crate::engine::{Action, Engine, Peer, SessionId};
+use crate::sim::{self, Model, Radio};
+
+/// The first byte chooses the device.
+fn choose(input: &[u8]) -> (&'static Device, Box<dyn Dialect>, &[u8]) {
+    let (&choice, rest) = input.split_first().unwrap_or((&0, &[]));
+    let device = &DEVICES[usize::from(choice) % DEVICES.len()];
+    (device, (device.dialect)(&DialectOptions::default()), rest)
+}
+
+fn simulate(device: &Device, now: Instant) -> Box<dyn Radio> {
+    let model = Model::named(device.name).expect("every device has a simulator");
+    model.build(&sim::SimOptions::default(), now)
+}
+
+/// A client's line stays one command, and the simulator agrees on whether it keys the transmitter.
+pub fn command(input: &[u8]) {
+    let (device, dialect, line) = choose(input);
+    if line.is_empty() || line.contains(&b'\r') || line.contains(&b'\n') {
+        return;
+    }
+    let command = dialect.describe(line, &SessionState::default());
+    assert!(!command.shareable || command.access == Access::Read);
+    if command.route != Route::Radio {
+        return;
+    }
+    assert!(command.wire.ends_with(b"\r"));
+    assert!(
+        !command
+            .line()
+            .iter()
+            .any(|byte| matches!(byte & 0x7f, b'\r' | b'\n'))
+    );
+
+    let now = Instant::now();
+    let mut radio = simulate(device, now);
+    radio.handle_bytes(now, &command.wire, &mut Vec::new());
+    assert!(!radio.is_keyed() || command.ptt == Ptt::Keys);
+}
+
+/// Whatever a radio says, its decoder makes known tokens of it, and does not spin.
+pub fn decoder(input: &[u8]) {
+    let (device, dialect, script) = choose(input);
+    let (mut decoder, mut now, mut tokens) = (dialect.decoder(), Instant::now(), Vec::new());
+    for step in FuzzScript(script) {
+        match step {
+            ScriptStep::Client(_, line) => {
+                decoder.expect(now, &dialect.describe(line, &SessionState::default()))
+            }
+            ScriptStep::Radio(bytes) => decoder.handle_bytes(now, bytes, &mut tokens),
+            ScriptStep::Wait(time) => now += time,
+            ScriptStep::Fault(0) => decoder.in_step(),
+            ScriptStep::Fault(_) => decoder.abandon(),
+        }
+        if decoder
+            .poll_deadline()
+            .is_some_and(|deadline| deadline <= now)
+        {
+            decoder.handle_deadline(now, &mut tokens);
+            assert!(
+                decoder
+                    .poll_deadline()
+                    .is_none_or(|deadline| deadline > now)
+            );
+        }
+        for token in tokens.drain(..) {
+            if let Token::Indication(indication) = token {
+                assert!(device.indication_kinds.contains(&indication.kind));
+                dialect.render(&indication, dialect.initial_flags(true));
+            }
+        }
+    }
+}
+
+/// The whole engine before a simulated radio, with any bytes from clients and on the line.
+pub fn engine(input: &[u8]) {
+    let (device, _, script) = choose(input);
+    let source = Source::default()
+        .flag("--dialect", "radio.dialect", Some(device.name))
+        .flag("--link", "radio.link", Some("/dev/ttyUSB0"));
+    let mut config = source.load().expect("the defaults are valid");
+    let mut now = Instant::now();
+    let mut radio = simulate(device, now);
+    let mut engine = Engine::new(
+        now,
+        (device.dialect)(&config.radio.options),
+        config.radio.settings,
+    );
+    let rules = config.endpoints.remove(0).rules;
+    let endpoint = rules.name.clone();
+    engine.add_endpoint(rules);
+    let mut sessions = [(); 2].map(|()| {
+        engine
+            .handle_connect(now, &endpoint, Peer::Local)
+            .unwrap_or(SessionId(0))
+    });
+    engine.handle_link_opened(now);
+
+    for step in std::iter::once(ScriptStep::Wait(Duration::from_secs(1))).chain(FuzzScript(script))
+    {
+        let mut until = now;
+        match step {
+            ScriptStep::Client(who, line) => {
+                engine.handle_client_bytes(now, sessions[who], &[line, b"\r"].concat())
+            }
+            ScriptStep::Radio(bytes) => engine.handle_radio_bytes(now, bytes),
+            ScriptStep::Wait(time) => until += time,
+            ScriptStep::Fault(0) => {
+                engine.handle_link_lost(now);
+                engine.handle_link_opened(now);
+            }
+            ScriptStep::Fault(_) => {
+                engine.handle_end_of_input(now, sessions[0]);
+                sessions[0] = engine
+                    .handle_connect(now, &endpoint, Peer::Local)
+                    .unwrap_or(sessions[0]);
+            }
+        }
+        flush_actions(&mut engine, &mut *radio, now);
+        while let Some(deadline) = engine.poll_deadline().filter(|&deadline| deadline <= until) {
+            now = now.max(deadline);
+            engine.handle_deadline(now);
+            flush_actions(&mut engine, &mut *radio, now);
+        }
+        now = until;
+    }
+}
+
+fn flush_actions(engine: &mut Engine, radio: &mut dyn Radio, now: Instant) {
+    while let Some(action) = engine.poll_action() {
+        match action {
+            Action::ToRadio { bytes, .. } => {
+                let mut said = Vec::new();
+                radio.handle_deadline(now, &mut said);
+                radio.handle_bytes(now, &bytes, &mut said);
+                engine.handle_radio_bytes(now, &said);
+            }
+            Action::Reopen => engine.handle_link_opened(now),
+            Action::ToClient(id, _) => engine.handle_written(now, id),
+            Action::Read(_) | Action::Close(_) => {}
+        }
+    }
+    while engine.poll_event().is_some() {}
+}
+
+/// A simulator takes anything that a controller sends.
+pub fn simulator(input: &[u8]) {
+    let (device, _, script) = choose(input);
+    let mut now = Instant::now();
+    let (mut radio, mut said) = (simulate(device, now), Vec::new());
+    for step in FuzzScript(script) {
+        match step {
+            ScriptStep::Client(_, line) => {
+                radio.handle_bytes(now, &[line, b"\r"].concat(), &mut said)
+            }
+            ScriptStep::Radio(bytes) => radio.handle_bytes(now, bytes, &mut said),
+            ScriptStep::Wait(time) => now += time,
+            ScriptStep::Fault(0) => radio.power_cycle(now),
+            ScriptStep::Fault(_) => radio.handle_connect(),
+        }
+        radio.handle_deadline(now, &mut said);
+        said.clear();
+    }
+}
+
+/// Any file gives settings or a message that is safe to print, and any address reads back.
+pub fn config(input: &[u8]) {
+    let file = tempfile::NamedTempFile::new().expect("a temporary file");
+    std::fs::write(&file, input).expect("a temporary file");
+    if let Err(error) = Source::new(Some(file.path().into())).effective() {
+        assert!(!error.to_string().contains(char::is_control), "{error:?}");
+    }
+    if let Ok(listen) = String::from_utf8_lossy(input).parse::<Listen>() {
+        assert!(listen.to_string().parse::<Listen>().is_ok());
+    }
+}
+
+#[test]
+fn the_targets_pass_on_seeded_input() {
+    let examples = sim::MODELS
+        .iter()
+        .flat_map(|model| model.examples)
+        .map(|(command, _)| command.as_bytes());
+    let words: Vec<_> = examples
+        .chain([&b"\x13"[..], b"\x11", b"\r\n", b"OK", b"XP1"])
+        .collect();
+    for seed in 0..100 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut input = vec![rng.u8(..)];
+        for _ in 0..rng.usize(1..20) {
+            input.extend(
+                [rng.u8(..)]
+                    .iter()
+                    .chain(words[rng.usize(..words.len())])
+                    .chain(&[script::SEPARATOR]),
+            );
+        }
+        for target in [
+            capture, command, decoder, engine, simulator, config, rfc2217,
+        ] {
+            target(&input);
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! What tests and measures the product, and is no part of it. The simulators that ship are in `sim`.
+
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
+#[cfg(test)]
+mod simulation;
+pub mod workloads;

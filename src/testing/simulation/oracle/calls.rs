@@ -1,0 +1,73 @@
+//! A call that goes on after its command was answered is its session's transmission.
+
+use std::time::{Duration, Instant};
+
+use super::Invariant::CallHasOwner;
+use super::Verdict;
+use crate::dialect::{Access, Ptt};
+use crate::engine::{Outcome, Report, SessionId};
+use crate::testing::simulation::device::Order;
+use crate::testing::simulation::tap::StateChange;
+
+/// An abort may have to wait for a listing that is under way.
+const ABORT_TIME: Duration = Duration::from_secs(1);
+
+pub struct CallCheck {
+    max_transmit: Duration,
+    /// Who made the device's last call, and when, if the wire has been sound since.
+    last: Option<(SessionId, Instant)>,
+    /// A call that is on the air now is a later one, whose command has yet to have its outcome.
+    has_ended: bool,
+}
+
+impl CallCheck {
+    pub fn new(max_transmit: Duration) -> Self {
+        Self {
+            max_transmit,
+            last: None,
+            has_ended: false,
+        }
+    }
+
+    pub fn note_trouble(&mut self) {
+        self.last = None;
+    }
+
+    /// A client's command, written at `at`, has been given to the device.
+    pub fn handle_command(
+        &mut self,
+        at: Instant,
+        order: &Order,
+        report: &Report,
+        effect: &StateChange,
+        troubled: Instant,
+    ) -> Verdict {
+        let id = report.client.session;
+        let is_anothers = effect.was_calling && self.last.is_some_and(|(caller, _)| caller != id);
+        CallHasOwner.demand(
+            !is_anothers || order.access == Access::Read,
+            "a command cut into another session's call",
+            &[&order.line],
+        )?;
+        if order.ptt == Ptt::Calls && !effect.was_calling {
+            self.last = (report.outcome == Outcome::Ok && troubled < at).then_some((id, at));
+            self.has_ended = false;
+        }
+        Ok(())
+    }
+
+    /// Whether the proxy has a reason of its own to abort a call. Its session's leaving is none.
+    pub fn may_abort(&self, now: Instant) -> bool {
+        (self.last).is_none_or(|(_, at)| at + self.max_transmit <= now)
+    }
+
+    pub fn check(&mut self, now: Instant, is_calling: bool) -> Verdict {
+        self.has_ended |= !is_calling;
+        let is_overdue = |(_, at)| at + self.max_transmit + ABORT_TIME < now;
+        CallHasOwner.demand(
+            self.has_ended || !self.last.is_some_and(is_overdue),
+            "left calling on a sound wire, past max_transmit",
+            &[],
+        )
+    }
+}
