@@ -20,7 +20,6 @@ mod secret;
 mod sim;
 mod testing;
 mod text;
-mod worker;
 
 pub use cli::main;
 #[cfg(any(test, fuzzing))]

@@ -9,7 +9,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::{Instant, sleep_until, timeout_at};
 
 use crate::dialect::{Command, Decoder, Indication, Token};
-use crate::link::Stream;
+use crate::io::Stream;
 
 /// The same as the proxy's own limit.
 const MAX_REPLY: usize = 1 << 20;

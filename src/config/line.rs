@@ -7,7 +7,7 @@ use tokio_serial::{DataBits, FlowControl, Parity, StopBits};
 use super::table::{Document, Table};
 use super::{ConfigError, Problem};
 use crate::dialect::{self, Device, DialectOptions, Probe, Reply};
-use crate::link::LineSettings;
+use crate::io::LineSettings;
 
 pub const KEYS: &[&str] = &[
     "baud",

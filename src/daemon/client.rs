@@ -10,7 +10,7 @@ use tokio::io::{AsyncRead, ReadBuf};
 use tokio::sync::oneshot;
 use tokio::task::coop;
 
-use crate::link::{Stream, poll_write_all};
+use crate::io::{Stream, poll_write_all};
 
 /// The most that is taken from a client at once, which bounds its commands in the engine.
 const READ_SIZE: usize = 1024;

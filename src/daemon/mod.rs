@@ -38,9 +38,9 @@ use crate::capture;
 use crate::config::{Config, Source};
 use crate::endpoint::Listen;
 use crate::engine::Engine;
-use crate::link::SocketListener;
+use crate::io::SocketListener;
+use crate::io::Worker;
 use crate::observe::{self, Observer};
-use crate::worker::Worker;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {

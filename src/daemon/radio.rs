@@ -13,7 +13,8 @@ use tokio::time::sleep;
 use tracing::{debug, warn};
 
 use super::closer::Closer;
-use crate::link::{self, Stream, Target, poll_write_all};
+use crate::io::{Stream, poll_write_all};
+use crate::link::{self, Target};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);

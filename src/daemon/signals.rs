@@ -13,7 +13,7 @@ use tokio::signal::unix::{self, SignalKind};
 use tokio_util::sync::CancellationToken;
 use tracing::{error, warn};
 
-use crate::worker::Worker;
+use crate::io::Worker;
 
 /// The last two give notice that the process is about to be killed.
 const SHUTDOWN: &[Signal] = &[

@@ -1,4 +1,4 @@
-//! The written form of a [`Listen`].
+//! Where an endpoint listens, and how that is written.
 
 use std::fmt;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -7,9 +7,60 @@ use std::str::FromStr;
 
 use tokio_serial::{DataBits, FlowControl, Parity, StopBits};
 
-use super::{Listen, PtySettings, SerialSettings, TlsSettings};
-use crate::link::LineSettings;
+use crate::io::{LineSettings, tls};
 use crate::text::Printable;
+
+/// Where, and how, an endpoint listens.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Listen {
+    Tcp(SocketAddr),
+    Tls(TlsSettings),
+    Pty(PtySettings),
+    Rfc2217(SocketAddr),
+    Serial(SerialSettings),
+}
+
+impl Listen {
+    /// Whether this is `old` but for its certificates, so that [`Listener::update`](super::Listener::update) can take it.
+    pub fn renews(&self, old: &Self) -> bool {
+        matches!((self, old), (Self::Tls(new), Self::Tls(old)) if new.address == old.address)
+    }
+
+    /// What clients' certificates are checked against, if they are.
+    pub fn client_trust(&self) -> Option<&tls::Trust> {
+        match self {
+            Self::Tls(settings) => settings.server.as_ref()?.clients.as_ref(),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PtySettings {
+    /// The symlink that clients open.
+    pub path: PathBuf,
+    /// Permission bits of the terminal.
+    pub mode: u32,
+    /// A group's name or number.
+    pub group: Option<String>,
+    /// Clear IXON before each write, so that XON and XOFF reach the client.
+    pub keep_framing: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TlsSettings {
+    pub address: SocketAddr,
+    /// The written address does not give this, and it cannot be bound without.
+    pub server: Option<tls::Server>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SerialSettings {
+    pub path: PathBuf,
+    pub line: LineSettings,
+    /// The radio's port, which is left alone even if `path` comes to lead to it.
+    pub radio: Option<PathBuf>,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ListenAddressError {

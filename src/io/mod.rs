@@ -1,3 +1,14 @@
-//! Streams, sockets, serial ports and TLS, for the link and the endpoints alike.
+//! Streams, sockets, serial ports, TLS and threads, for the link and the endpoints alike.
 
+pub mod dial;
+pub mod serial;
+mod socket;
+mod stream;
 pub mod tls;
+mod worker;
+
+pub use dial::dial;
+pub use serial::LineSettings;
+pub use socket::{PEER_TIMEOUT, Socket, SocketListener, poll_read_socket, tune_socket};
+pub use stream::{Stream, poll_write_all};
+pub use worker::Worker;

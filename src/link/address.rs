@@ -3,7 +3,8 @@
 use std::fmt;
 use std::net::Ipv6Addr;
 
-use super::{LineSettings, Target};
+use super::target::Target;
+use crate::io::LineSettings;
 use crate::text::Printable;
 
 /// The Barrett 4050's control port.

@@ -9,7 +9,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::{Paced, Radio};
 use crate::endpoint::{Connection, Listener};
-use crate::link::Stream;
+use crate::io::Stream;
 
 /// Commands stay unread while this much waits in the device, or for the controller to read it.
 const HIGH_WATER: usize = 16 * 1024;

@@ -13,7 +13,7 @@ use rustix::io::Errno;
 use self::scan::FoundPort;
 use super::layout::{columns, inert};
 use super::{Failure, output, permission};
-use crate::link::{Holder, port_holder};
+use crate::io::serial::{Holder, port_holder};
 
 const NONE: &str = "There are no serial ports. If an adapter is plugged in, `sudo dmesg` shows what \
                     the kernel made of it.";

@@ -16,7 +16,7 @@ use tokio_util::codec::{Decoder, LinesCodec};
 
 use super::RemoteError;
 use crate::cli::{layout, permission};
-use crate::link::{Socket, Stream, dial};
+use crate::io::{Socket, Stream, dial};
 use crate::secret::Secret;
 
 /// The proxy gives up on a request after 10 s, and breaks a stream's silence every 15 s.

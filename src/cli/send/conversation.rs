@@ -8,7 +8,7 @@ use crate::cli::client::{self, DirectClient};
 use crate::dialect::{
     Command, Dialect, LeaseUse, Probe, Reply, ReplyClass, SessionState, may_hold_password,
 };
-use crate::link::Stream;
+use crate::io::Stream;
 use crate::secret::Secret;
 use crate::text::Printable;
 

@@ -15,6 +15,7 @@ use self::conversation::{Conversation, Said};
 use super::{Failure, output, settings};
 use crate::config;
 use crate::dialect::{DEVICES, Device, DialectOptions};
+use crate::io::serial::SerialError;
 use crate::link::{self, Target};
 use crate::secret::Secret;
 use crate::text::Printable;
@@ -67,7 +68,7 @@ struct Unreachable {
 /// A link's own advice is about radios, but this address is usually an endpoint's.
 fn advice(cause: &link::LinkError) -> String {
     match cause {
-        link::LinkError::Refused | link::LinkError::NoDevice => {
+        link::LinkError::Refused | link::LinkError::Serial(SerialError::NoDevice) => {
             "nothing is there; check the address, and that radiomux or the radio is running"
                 .to_owned()
         }

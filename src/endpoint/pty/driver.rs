@@ -9,11 +9,13 @@ use futures_util::future::{Either, select};
 use tokio::sync::Notify;
 
 use super::echo::{Echo, RecentOutput};
+use super::listener_state::ListenerState;
 use super::session_tracker::{self, PtyEvent, SessionTracker};
 use super::stream::{self, SessionBuffers};
 use super::terminal::{CAPACITY, Input, Terminal};
 use super::watch::PtyWatch;
-use super::{Entrance, ListenError, PtySettings};
+use crate::endpoint::address::PtySettings;
+use crate::endpoint::error::ListenError;
 use crate::log_limiter::LogLimiter;
 
 /// How long a write that may be under way is given to report itself.
@@ -28,7 +30,7 @@ pub struct Driver {
     settings: PtySettings,
     terminal: Terminal,
     watch: PtyWatch,
-    entrance: Weak<Entrance>,
+    listener: Weak<ListenerState>,
     waker: Arc<Notify>,
     tracker: SessionTracker,
     wire: Option<SessionBuffers>,
@@ -50,15 +52,15 @@ impl Driver {
         settings: PtySettings,
         terminal: Terminal,
         watch: PtyWatch,
-        entrance: &Arc<Entrance>,
+        listener: &Arc<ListenerState>,
     ) -> Self {
         Self {
             spares: spares(&terminal),
             settings,
             terminal,
             watch,
-            entrance: Arc::downgrade(entrance),
-            waker: entrance.driver.clone(),
+            listener: Arc::downgrade(listener),
+            waker: listener.driver.clone(),
             tracker: SessionTracker::default(),
             wire: None,
             input: Vec::new(),
@@ -72,7 +74,7 @@ impl Driver {
 
     /// Runs until the listener and the session that was accepted from it have both gone.
     pub async fn run(mut self) {
-        while self.entrance.strong_count() > 0 || self.is_serving() {
+        while self.listener.strong_count() > 0 || self.is_serving() {
             if let Err(error) = self.turn().await {
                 if self.warnings.admits(Instant::now()) {
                     tracing::warn!(path = ?self.settings.path, %error, "pty failed; trying again");
@@ -237,8 +239,8 @@ impl Driver {
     fn begin_session(&mut self) {
         let (wire, session) = stream::pair(self.waker.clone());
         self.wire = Some(wire);
-        if let Some(entrance) = self.entrance.upgrade()
-            && entrance.accept_queue.admit(session)
+        if let Some(listener) = self.listener.upgrade()
+            && listener.accept_queue.admit(session)
             && self.warnings.admits(Instant::now())
         {
             tracing::warn!(
@@ -282,10 +284,10 @@ impl Driver {
 
     /// Only root can undo an exclusive lock that a client left behind; anyone can start again.
     fn replace_terminal(&mut self) -> Result<(), ListenError> {
-        if let Some(entrance) = self.entrance.upgrade() {
+        if let Some(listener) = self.listener.upgrade() {
             let terminal = Terminal::create(&self.settings)?;
             self.watch.follow(&terminal).map_err(ListenError::Watch)?;
-            if let Err(error) = entrance.symlink.point_at(terminal.path()) {
+            if let Err(error) = listener.symlink.point_at(terminal.path()) {
                 self.watch
                     .follow(&self.terminal)
                     .map_err(ListenError::Watch)?;

@@ -8,6 +8,7 @@
 mod accept_queue;
 mod driver;
 mod echo;
+mod listener_state;
 mod session_tracker;
 mod stream;
 mod symlink;
@@ -18,25 +19,19 @@ mod watch;
 
 use std::sync::Arc;
 
-use tokio::sync::Notify;
-
-use super::{Connection, ListenError, PtySettings};
-use crate::worker::Worker;
+use super::address::PtySettings;
+use super::connection::Connection;
+use super::error::ListenError;
+use crate::io::Worker;
 use accept_queue::AcceptQueue;
 use driver::Driver;
+use listener_state::ListenerState;
 use symlink::Symlink;
 use terminal::Terminal;
 use watch::PtyWatch;
 
 pub struct PtyListener {
-    entrance: Arc<Entrance>,
-}
-
-/// What new clients need. The driver holds it weakly, so that it goes with the listener.
-struct Entrance {
-    symlink: Symlink,
-    accept_queue: AcceptQueue,
-    driver: Arc<Notify>,
+    state: Arc<ListenerState>,
 }
 
 impl PtyListener {
@@ -60,25 +55,19 @@ impl PtyListener {
         watch.follow(&terminal).map_err(ListenError::Watch)?;
         symlink.point_at(terminal.path())?;
 
-        let entrance = Arc::new(Entrance {
+        let state = Arc::new(ListenerState {
             symlink,
             accept_queue: AcceptQueue::default(),
             driver: Arc::default(),
         });
-        let driver = Driver::new(settings.clone(), terminal, watch, &entrance);
-        Ok((Self { entrance }, driver))
+        let driver = Driver::new(settings.clone(), terminal, watch, &state);
+        Ok((Self { state }, driver))
     }
 
     pub async fn accept(&mut self) -> Connection {
         Connection {
-            stream: Box::new(self.entrance.accept_queue.next().await),
+            stream: Box::new(self.state.accept_queue.next().await),
             peer: None,
         }
-    }
-}
-
-impl Drop for Entrance {
-    fn drop(&mut self) {
-        self.driver.notify_one();
     }
 }

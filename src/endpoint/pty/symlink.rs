@@ -12,7 +12,7 @@ use std::sync::Mutex;
 
 use rustix::fs::{Mode, OFlags};
 
-use super::ListenError;
+use crate::endpoint::error::ListenError;
 use crate::mutex::lock;
 
 pub struct Symlink {

@@ -19,7 +19,8 @@ use rustix::termios::{
     self, Action, InputModes, LocalModes, OptionalActions, QueueSelector, Termios,
 };
 
-use super::{ListenError, PtySettings};
+use crate::endpoint::address::PtySettings;
+use crate::endpoint::error::ListenError;
 
 /// More than the kernel holds in either direction, which is about 20 KiB.
 pub const CAPACITY: usize = 32 * 1024;

@@ -16,7 +16,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::unix::pipe;
 
 use super::*;
-use crate::link::Stream;
+use crate::io::Stream;
 
 fn settings(path: &Path) -> PtySettings {
     PtySettings {

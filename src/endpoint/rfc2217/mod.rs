@@ -12,13 +12,13 @@ mod relay;
 #[cfg(test)]
 mod tests;
 
-use super::Connection;
+use super::connection::Connection;
 
 #[cfg(any(test, fuzzing))]
 pub use codec::Codec;
 
 /// Takes the Telnet layer off a connection, so that its stream carries the radio's own bytes.
 pub fn wrap(mut connection: Connection) -> Connection {
-    connection.stream = Box::new(relay::Plain::new(connection.stream));
+    connection.stream = Box::new(relay::TelnetStream::new(connection.stream));
     connection
 }

@@ -16,7 +16,7 @@ use tokio::time::timeout;
 use tokio_util::sync::{CancellationToken, DropGuard, PollSender};
 
 use super::codec::Codec;
-use crate::link::{PEER_TIMEOUT, Stream};
+use crate::io::{PEER_TIMEOUT, Stream};
 
 const READ_SIZE: usize = 1024;
 
@@ -24,7 +24,7 @@ const READ_SIZE: usize = 1024;
 pub const READ_AHEAD: usize = 16 * 1024;
 
 /// The session's end.
-pub struct Plain {
+pub struct TelnetStream {
     commands: DuplexStream,
     /// Each write travels whole, so that the acknowledgement of a purge cannot land inside it.
     replies: PollSender<Bytes>,
@@ -33,7 +33,7 @@ pub struct Plain {
     _dropped: DropGuard,
 }
 
-impl Plain {
+impl TelnetStream {
     pub fn new(socket: Box<dyn Stream>) -> Self {
         let (commands, to_session) = duplex(READ_SIZE);
         let (replies, from_session) = mpsc::channel(1);
@@ -60,7 +60,7 @@ impl Plain {
     }
 }
 
-impl AsyncRead for Plain {
+impl AsyncRead for TelnetStream {
     fn poll_read(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -71,7 +71,7 @@ impl AsyncRead for Plain {
     }
 }
 
-impl AsyncWrite for Plain {
+impl AsyncWrite for TelnetStream {
     fn poll_write(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,

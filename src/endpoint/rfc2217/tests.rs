@@ -6,7 +6,7 @@ use tokio::time::timeout;
 
 use super::codec::Codec;
 use super::parser::MAX_SUBNEGOTIATION;
-use super::relay::{Plain, READ_AHEAD};
+use super::relay::{READ_AHEAD, TelnetStream};
 
 /// WILL BINARY, DO BINARY and DO COM-PORT.
 const OFFERS: &[u8] = b"\xff\xfb\0\xff\xfd\0\xff\xfd,";
@@ -146,9 +146,9 @@ fn a_peer_that_acknowledges_everything_starts_no_loop() {
 }
 
 /// The session's stream, and the client's end of a socket that holds little.
-async fn connected() -> (Plain, DuplexStream) {
+async fn connected() -> (TelnetStream, DuplexStream) {
     let (socket, mut client) = duplex(64);
-    let mut session = Plain::new(Box::new(socket));
+    let mut session = TelnetStream::new(Box::new(socket));
     client.write_all(b"\xff\xfc\x01\r").await.unwrap();
     assert!(is_stuck(client.read_u8()).await, "spoke before admission");
     assert_eq!(session.read_u8().await.unwrap(), b'\r');

@@ -20,8 +20,9 @@ use tokio::time::{Instant, sleep};
 use tokio_util::sync::{CancellationToken, DropGuard};
 use tracing::warn;
 
-use super::{Connection, SerialSettings};
-use crate::link::{self, Stream, Target};
+use super::address::SerialSettings;
+use super::connection::Connection;
+use crate::io::serial::{self, SerialError, SerialPort};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
@@ -62,7 +63,7 @@ enum SerialEndpointError {
     #[error("it is now the radio's port; name both ports by their links in /dev/serial/by-id")]
     RadiosPort,
     #[error(transparent)]
-    Open(#[from] link::LinkError),
+    Open(#[from] SerialError),
 }
 
 struct Opener {
@@ -107,7 +108,7 @@ impl Opener {
         }
     }
 
-    async fn open(&self) -> Result<Box<dyn Stream>, SerialEndpointError> {
+    async fn open(&self) -> Result<SerialPort, SerialEndpointError> {
         let SerialSettings { path, line, radio } = self.settings.clone();
         let runtime = self.runtime.clone();
         let open = move || {
@@ -116,11 +117,11 @@ impl Opener {
             if radio.is_some_and(|radio| is_same_device(&radio, &path)) {
                 return Err(SerialEndpointError::RadiosPort);
             }
-            Ok(runtime.block_on(Target::Serial { path, line }.open())?)
+            Ok(runtime.block_on(serial::open(&path, line))?)
         };
         spawn_blocking(open)
             .await
-            .map_err(|error| link::LinkError::Io(error.into()))?
+            .map_err(|error| SerialError::Io(error.into()))?
     }
 }
 
@@ -131,7 +132,7 @@ pub fn is_same_device(a: &Path, b: &Path) -> bool {
 
 /// An open port, which tells its [`Opener`] when it has been closed.
 struct SerialClient {
-    stream: Box<dyn Stream>,
+    stream: SerialPort,
     _closed: DropGuard,
 }
 

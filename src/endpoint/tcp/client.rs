@@ -13,7 +13,7 @@ use tokio::net::TcpStream;
 use tokio::net::tcp::OwnedReadHalf;
 
 use super::stall::StallWatch;
-use crate::link::poll_read_socket;
+use crate::io::poll_read_socket;
 
 pub struct AcceptedSocket {
     reader: OwnedReadHalf,

@@ -16,8 +16,9 @@ use socket2::SockRef;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::runtime::Handle;
 
-use super::{Connection, ListenError};
-use crate::link::{PEER_TIMEOUT, tune_socket};
+use super::connection::Connection;
+use super::error::ListenError;
+use crate::io::{PEER_TIMEOUT, tune_socket};
 use crate::log_limiter::LogLimiter;
 use client::AcceptedSocket;
 

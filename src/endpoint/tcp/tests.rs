@@ -4,7 +4,8 @@ use tokio::net::TcpStream;
 use tokio::time::{sleep, timeout};
 
 use super::*;
-use crate::link::{SocketListener, Target};
+use crate::io::SocketListener;
+use crate::link::Target;
 
 /// Stands in for [`PEER_TIMEOUT`]. The kernel keeps this clock, so it cannot be virtual.
 const SHORT_TIMEOUT: Duration = Duration::from_secs(3);

@@ -11,9 +11,12 @@ use std::time::Instant;
 
 use tokio::task::{AbortHandle, JoinSet};
 
-use super::{Connection, ListenError, TlsSettings, tcp};
+use super::address::TlsSettings;
+use super::connection::Connection;
+use super::error::ListenError;
+use super::tcp;
+use crate::io::Stream;
 use crate::io::tls::{Server, TlsError};
-use crate::link::Stream;
 use crate::log_limiter::LogLimiter;
 
 /// As many as an endpoint has sessions by default, so that all of them can reconnect at once.

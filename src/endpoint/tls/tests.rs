@@ -4,9 +4,11 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
 use super::MAX_HANDSHAKES;
-use crate::endpoint::{Listen, Listener, TlsSettings};
+use crate::endpoint::address::TlsSettings;
+use crate::endpoint::{Listen, Listener};
+use crate::io::Stream;
 use crate::io::tls::tests::Pair;
-use crate::link::{self, Stream, Target};
+use crate::link::{self, Target};
 
 fn listen(address: &str, pair: &Pair) -> Listen {
     Listen::Tls(TlsSettings {

@@ -66,7 +66,7 @@ impl CertificateChain {
             pem::Error::NoItemsFound => FileError::NoKey,
             _ => FileError::Damaged,
         })?;
-        match CertifiedKey::from_der(self.0, key, &super::provider()) {
+        match CertifiedKey::from_der(self.0, key, &super::crypto::provider()) {
             Ok(pair) => Ok(Identity(Arc::new(pair))),
             Err(rustls::Error::InconsistentKeys(_)) => Err(FileError::WrongKey),
             Err(_) => Err(FileError::UnusableKey),

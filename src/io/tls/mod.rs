@@ -1,5 +1,6 @@
 //! TLS for links and endpoints alike. Nothing here is set up until a `tls://` address is used.
 
+mod crypto;
 mod failure;
 mod files;
 mod stream;
@@ -12,15 +13,15 @@ use std::time::Duration;
 
 use tokio::time::timeout;
 use tokio_rustls::rustls::client::Resumption;
-use tokio_rustls::rustls::crypto::{CryptoProvider, ring};
 use tokio_rustls::rustls::server::NoServerSessionStorage;
 use tokio_rustls::rustls::{ClientConfig, ServerConfig};
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
+use self::crypto::provider;
 use self::failure::Side;
 use self::stream::Encrypted;
 use self::verify::{ClientVerifier, ServerVerifier};
-use crate::link::Stream;
+use crate::io::stream::Stream;
 
 pub use failure::TlsError;
 pub use files::{CertificateChain, FileError, Identity, Trust};
@@ -28,14 +29,6 @@ pub use tokio_rustls::rustls::pki_types::ServerName;
 
 /// Enough for a few round trips by satellite, with a packet lost.
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
-
-#[expect(
-    deprecated,
-    reason = "ring has no post-quantum key exchange, but it needs no C library"
-)]
-fn provider() -> Arc<CryptoProvider> {
-    Arc::new(ring::default_provider())
-}
 
 /// An endpoint's side. Two are equal if they hold the same certificates.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -11,7 +11,7 @@ use tokio::task::unconstrained;
 use tokio_rustls::TlsStream;
 
 use super::failure::{Side, TlsError};
-use crate::link::Stream;
+use crate::io::stream::Stream;
 
 /// rustls takes bytes even when the socket is full, and sits on them until it is flushed. Here a
 /// write is not done until the socket has them, so a caller that is told to wait must come back

@@ -15,8 +15,9 @@ use tokio_rustls::rustls::server::WebPkiClientVerifier;
 use tokio_rustls::rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
 use tokio_rustls::rustls::{DigitallySignedStruct, DistinguishedName, Error, SignatureScheme};
 
-use super::failure::is_out_of_date;
-use super::{TlsError, Trust, provider};
+use super::crypto::provider;
+use super::failure::{TlsError, is_out_of_date};
+use super::files::Trust;
 
 /// Dates are checked first, so any other objection means that they are in order.
 fn is_excused(trust: &Trust, certificate: &CertificateDer<'_>, objection: &Error) -> bool {

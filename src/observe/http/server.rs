@@ -20,7 +20,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 use tracing::debug;
 
-use crate::link::Stream;
+use crate::io::Stream;
 
 pub const MAX_CONNECTIONS: usize = 64;
 pub const MAX_STREAMS: usize = 32;

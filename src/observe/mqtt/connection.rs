@@ -13,7 +13,7 @@ use tokio_util::codec::FramedRead;
 use super::MqttSettings;
 use super::messages::Topics;
 use crate::io::tls;
-use crate::link::{Socket, Stream, dial};
+use crate::io::{Socket, Stream, dial};
 
 /// The broker sends the will after one and a half times this much silence.
 pub const KEEP_ALIVE: Duration = Duration::from_secs(60);

@@ -8,7 +8,7 @@ use tokio::task::{AbortHandle, coop};
 use tokio::time::{sleep, timeout};
 
 use super::Pair;
-use crate::link::Stream;
+use crate::io::stream::Stream;
 
 /// The two ends, and the network between them.
 async fn connected() -> ([Box<dyn Stream>; 2], AbortHandle) {

@@ -8,10 +8,26 @@ use std::io;
 use std::net::SocketAddr;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
-use socket2::SockRef;
+use socket2::{SockRef, TcpKeepalive};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::{TcpListener, TcpStream};
+
+/// How long a peer may leave data or keepalive probes unacknowledged.
+pub const PEER_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// Makes a socket send at once, and fail after [`PEER_TIMEOUT`] if its peer vanishes.
+pub fn tune_socket(socket: &SockRef<'_>) -> io::Result<()> {
+    let keepalive = TcpKeepalive::new()
+        .with_time(Duration::from_secs(4))
+        .with_interval(Duration::from_secs(2))
+        .with_retries(3);
+    socket.set_tcp_nodelay(true)?;
+    socket.set_tcp_keepalive(&keepalive)?;
+    // Keepalive is suspended while data is unacknowledged; this covers that case.
+    socket.set_tcp_user_timeout(Some(PEER_TIMEOUT))
+}
 
 /// Waits only once the kernel has said that nothing is left.
 pub fn poll_read_socket(

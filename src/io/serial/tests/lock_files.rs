@@ -24,15 +24,15 @@ impl FakeRoot {
         let place = |name| root.path().join(name);
         fs::create_dir_all(place("dev/serial/by-id")).unwrap();
         fs::create_dir_all(place("var/lock")).unwrap();
-        symlink(pty.to_string(), place(NAMES[0])).unwrap();
+        symlink(pty, place(NAMES[0])).unwrap();
         symlink("../../ttyUSB0", place(NAMES[1])).unwrap();
         let lock = place("var/lock/LCK..ttyUSB0");
         Self { root, lock, _radio }
     }
 
-    fn open(&self, name: &str) -> Result<serial::SerialPort, LinkError> {
+    fn open(&self, name: &str) -> Result<SerialPort, SerialError> {
         let root = self.root.path();
-        serial::SerialPort::open(&root.join(name), LINE_7O1, root)
+        SerialPort::open(&root.join(name), LINE_7O1, root)
     }
 
     fn assert_takes_the_lock(&self, name: &str) {
@@ -41,7 +41,7 @@ impl FakeRoot {
         assert_eq!(fs::read_to_string(&self.lock).unwrap(), ours);
         let mode = self.lock.metadata().unwrap().permissions().mode();
         assert_eq!(mode & 0o777, 0o644);
-        assert!(matches!(self.open(name), Err(LinkError::Locked(_))));
+        assert!(matches!(self.open(name), Err(SerialError::Locked(_))));
         drop(port);
         let folder = self.lock.parent().unwrap();
         assert_eq!(folder.read_dir().unwrap().count(), 0);

@@ -1,8 +1,12 @@
-//! A radio on a serial port.
+//! Serial ports.
 //!
 //! tokio-serial sets the line up, but the bytes go through a descriptor of our own. Its stream
 //! blocks in `flush` and `shutdown`, follows each read with one that finds nothing, and reports a
 //! busy port as a missing one.
+
+mod lock_file;
+#[cfg(test)]
+pub mod tests;
 
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
@@ -10,6 +14,7 @@ use std::os::fd::AsFd;
 use std::path::Path;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
 use rustix::fs::{self, FlockOperation, Mode, OFlags};
 use rustix::io::Errno;
@@ -18,11 +23,51 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::unix::pipe;
 use tokio_serial::{DataBits, Parity, SerialPort as _, SerialStream};
 
-use super::lock_file::LockFile;
-use super::{LineSettings, LinkError};
+use lock_file::LockFile;
+pub use lock_file::{Holder, port_holder};
 
 /// The device numbers of `/dev/pts/*`.
 const PTY_MAJORS: RangeInclusive<u32> = 136..=143;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LineSettings {
+    pub baud: u32,
+    pub data_bits: tokio_serial::DataBits,
+    pub parity: tokio_serial::Parity,
+    pub stop_bits: tokio_serial::StopBits,
+    pub flow_control: tokio_serial::FlowControl,
+    /// The levels of the modem lines while the port is open.
+    pub rts: bool,
+    pub dtr: bool,
+}
+
+impl LineSettings {
+    /// How long one byte takes on the wire, with its start, parity and stop bits.
+    pub fn byte_time(&self) -> Duration {
+        let parity = u8::from(self.parity != tokio_serial::Parity::None);
+        let bits = 1 + u8::from(self.data_bits) + parity + u8::from(self.stop_bits);
+        Duration::from_secs(bits.into()) / self.baud.max(1)
+    }
+}
+
+/// Why a port could not be opened. The caller names the port.
+#[derive(Debug, thiserror::Error)]
+pub enum SerialError {
+    #[error("no such device; plug the adapter in, or look for its name in /dev/serial/by-id")]
+    NoDevice,
+    #[error("the port is busy; stop the program that has it open (`fuser -v` names it)")]
+    Busy,
+    #[error("the port is {0}; stop that program")]
+    Locked(#[from] Holder),
+    #[error("permission denied; add this user to the port's group, usually dialout")]
+    Permission,
+    #[error("not a serial port; name a device such as /dev/ttyUSB0, or tcp://HOST:PORT")]
+    NotATerminal,
+    #[error("the port refused its settings ({0}); check the baud rate, data bits and parity")]
+    Settings(tokio_serial::Error),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
 
 pub struct SerialPort {
     reader: pipe::Receiver,
@@ -34,7 +79,7 @@ pub struct SerialPort {
     _locks: Vec<LockFile>,
 }
 
-pub async fn open(path: &Path, line: LineSettings) -> Result<SerialPort, LinkError> {
+pub async fn open(path: &Path, line: LineSettings) -> Result<SerialPort, SerialError> {
     let path = path.to_owned();
     // Opening a USB adapter waits for the device, and a failing one takes seconds.
     tokio::task::spawn_blocking(move || SerialPort::open(&path, line, Path::new("/")))
@@ -43,12 +88,12 @@ pub async fn open(path: &Path, line: LineSettings) -> Result<SerialPort, LinkErr
 }
 
 impl SerialPort {
-    pub(super) fn open(path: &Path, line: LineSettings, root: &Path) -> Result<Self, LinkError> {
+    fn open(path: &Path, line: LineSettings, root: &Path) -> Result<Self, SerialError> {
         let locks = LockFile::take_all(root, path)?;
         let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
         let fd = fs::open(path, flags, Mode::empty())?;
         if !termios::isatty(&fd) {
-            return Err(LinkError::NotATerminal);
+            return Err(SerialError::NotATerminal);
         }
         let device = fs::fstat(&fd)?.st_rdev;
         let is_pty = PTY_MAJORS.contains(&fs::major(device));
@@ -57,7 +102,7 @@ impl SerialPort {
         // shared lock of its own, so ours has to make room for a moment.
         fs::flock(&fd, FlockOperation::NonBlockingLockExclusive)?;
         fs::flock(&fd, FlockOperation::NonBlockingLockShared)?;
-        configure(path, line, is_pty).map_err(LinkError::Settings)?;
+        configure(path, line, is_pty).map_err(SerialError::Settings)?;
         fs::flock(&fd, FlockOperation::NonBlockingLockExclusive)?;
         // On a pty this would outlive a killed proxy and lock its successor out.
         if !is_pty {
@@ -114,7 +159,7 @@ fn configure(path: &Path, line: LineSettings, is_pty: bool) -> tokio_serial::Res
     Ok(())
 }
 
-impl From<Errno> for LinkError {
+impl From<Errno> for SerialError {
     fn from(errno: Errno) -> Self {
         match errno {
             Errno::NOENT | Errno::NODEV | Errno::NXIO | Errno::NOTDIR => Self::NoDevice,
