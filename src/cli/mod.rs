@@ -108,7 +108,7 @@ pub fn main() -> ExitCode {
 fn execute(cli: Cli, log: &mut Log) -> Result<(), Failure> {
     // These guard a transmitter.
     if matches!(cli.command, Subcommand::Run(_) | Subcommand::Demo(_)) {
-        Signals::block_unanswered()?;
+        Signals::block_unhandled()?;
         log.stop_waiting()?;
     }
     cli.logging.start(log.clone());

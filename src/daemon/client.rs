@@ -23,21 +23,25 @@ pub struct ClientStream {
     wants_read: bool,
     unwritten: Bytes,
     /// Keeps its endpoint from accepting another. It is dropped after the stream.
-    _hold: Option<oneshot::Sender<()>>,
+    _accept_guard: Option<oneshot::Sender<()>>,
 }
 
 impl ClientStream {
-    pub fn new(stream: Box<dyn Stream>, waker: Waker, hold: Option<oneshot::Sender<()>>) -> Self {
+    pub fn new(
+        stream: Box<dyn Stream>,
+        waker: Waker,
+        accept_guard: Option<oneshot::Sender<()>>,
+    ) -> Self {
         Self {
             stream,
             waker,
             wants_read: false,
             unwritten: Bytes::new(),
-            _hold: hold,
+            _accept_guard: accept_guard,
         }
     }
 
-    /// The read waits for the client's turn, so that one that is never silent gets no more turns.
+    /// Queues the read behind the other sources, so that a client that never pauses starves none.
     pub fn want_read(&mut self) {
         self.wants_read = true;
         self.waker.wake_by_ref();
@@ -49,7 +53,7 @@ impl ClientStream {
         if coop::has_budget_remaining() {
             return self.poll_write();
         }
-        // The task has had its share of the thread, so the rest of a crowd waits in line.
+        // The task has used up tokio's budget, so this write waits in the ready queue.
         self.waker.wake_by_ref();
         Poll::Pending
     }
@@ -66,7 +70,7 @@ impl ClientStream {
         Poll::Ready(result)
     }
 
-    /// Ready once for each read that was wanted: with nothing, if the client will send no more.
+    /// Ready once for each [`ClientStream::want_read`]. An empty slice is the end of input.
     pub fn poll_read<'a>(&mut self, space: &'a mut [u8]) -> Poll<&'a [u8]> {
         if !self.wants_read {
             return Poll::Pending;

@@ -24,7 +24,7 @@ pub struct BindError {
     source: endpoint::ListenError,
 }
 
-/// Each as it was configured, with its listener.
+/// Each endpoint's configured address and its listener, by name.
 pub type Bound = BTreeMap<Arc<str>, (Listen, Listener)>;
 
 /// Binds those of `wanted` that are not in `bound` yet.
@@ -48,7 +48,7 @@ pub async fn bind_missing(
     Ok(())
 }
 
-/// Binding can wait for a disk or a directory of groups. The hub's runtime drives the connections,
+/// Binding can wait for a disk or the look-up of a group. The hub's runtime drives the connections,
 /// so that the hub hears of a client's bytes, and of its departure, through no other thread.
 async fn bind(listen: &Listen, hub_runtime: &Handle) -> Result<Listener, endpoint::ListenError> {
     let (listen, runtime) = (listen.clone(), hub_runtime.clone());
@@ -75,8 +75,8 @@ struct Running {
 /// A new set of endpoints that holds its addresses, but accepts nobody yet.
 pub struct Staged {
     pub bound: Bound,
-    /// The endpoints whose old sessions have no place in it.
-    pub vacated: Vec<Arc<str>>,
+    /// The endpoints whose sessions must be closed: removed, changed, or trusting other clients.
+    pub to_disconnect: Vec<Arc<str>>,
 }
 
 impl Endpoints {
@@ -116,7 +116,7 @@ impl Endpoints {
         }
     }
 
-    /// Each one's name and real address, those that are about to start included.
+    /// Each endpoint's name and real address, those that are about to start included.
     pub fn addresses(&self, starting: &Bound) -> Vec<(Arc<str>, String)> {
         let running = self.running.iter().map(|(name, it)| (name, &it.address));
         let starting = starting
@@ -158,7 +158,7 @@ impl Endpoints {
             ..
         }) = result
         {
-            // The address may be our own, and changing hands.
+            // One of the endpoints being retired may still hold the address.
             _ = self.closer.close(mem::take(&mut retired)).await;
             result = bind_missing(&added, &mut bound, &self.hub_runtime).await;
         }
@@ -170,16 +170,19 @@ impl Endpoints {
         }
         _ = self.closer.close(retired).await;
 
-        let mut vacated = Vec::from_iter(old.into_iter().map(|(name, _)| name));
+        let mut to_disconnect = Vec::from_iter(old.into_iter().map(|(name, _)| name));
         for (name, (old, mut listener)) in renewed {
             let new = successor(&name).unwrap_or(&old).clone();
             listener.update(&new);
             if new.client_trust() != old.client_trust() {
-                vacated.push(name.clone());
+                to_disconnect.push(name.clone());
             }
             bound.insert(name, (new, listener));
         }
-        Ok(Staged { bound, vacated })
+        Ok(Staged {
+            bound,
+            to_disconnect,
+        })
     }
 
     async fn restore(&mut self, old: Vec<(Arc<str>, Listen)>, mut still_bound: Bound) {
@@ -223,11 +226,11 @@ async fn accept(
     hub: mpsc::UnboundedSender<HubMessage>,
 ) {
     loop {
-        let (hold, released) = oneshot::channel();
+        let (accept_guard, released) = oneshot::channel();
         let message = HubMessage::Connected {
             endpoint: endpoint.clone(),
             connection: listener.accept().await,
-            hold,
+            accept_guard,
         };
         if hub.send(message).is_err() {
             return;

@@ -41,7 +41,7 @@ pub enum HubMessage {
         endpoint: Arc<str>,
         connection: Connection,
         /// Dropped when the endpoint may accept its next client.
-        hold: oneshot::Sender<()>,
+        accept_guard: oneshot::Sender<()>,
     },
     Request(HubRequest),
 }
@@ -58,7 +58,7 @@ pub struct Hub {
     inbox: mpsc::UnboundedReceiver<HubMessage>,
     inbox_waker: Waker,
     timer: HubTimer,
-    space: Box<[u8]>,
+    read_buffer: Box<[u8]>,
     is_flooded: bool,
 }
 
@@ -86,12 +86,12 @@ impl Hub {
             inbox_waker,
             timer: HubTimer::new(ready.waker(Ready::Timer).into()),
             ready,
-            space: vec![0; READ_SIZE].into(),
+            read_buffer: vec![0; READ_SIZE].into(),
             is_flooded: false,
         }
     }
 
-    /// Serves until an request has shut the engine down, and then winds up.
+    /// Serves until the engine is told to stop, then unkeys the radio and closes everything.
     pub async fn run(mut self) {
         self.run_until(Engine::is_stopping).await;
 
@@ -120,7 +120,7 @@ impl Hub {
                 yield_now().await;
             }
             if std::mem::take(&mut self.radio_may_have_more) {
-                // Behind the clients that have yet to be sent what it said last.
+                // Clients are sent what the radio said last before more is read from it.
                 self.radio_waker.wake_last();
             }
             match self.ready.next().await {
@@ -133,12 +133,12 @@ impl Hub {
     }
 
     fn handle_radio(&mut self) {
-        let Poll::Ready(news) = self.radio.poll(&mut self.space) else {
+        let Poll::Ready(event) = self.radio.poll(&mut self.read_buffer) else {
             return;
         };
         self.radio_may_have_more = true;
         let now = Instant::now();
-        match news {
+        match event {
             LinkEvent::Opened => {
                 self.observer.port_changed(now, CaptureEvent::Opened);
                 self.engine.handle_link_opened(now);
@@ -149,8 +149,9 @@ impl Hub {
             }
             LinkEvent::Read(len) => {
                 let usage = self.engine.link_use();
-                self.observer.received(now, &self.space[..len], usage);
-                self.engine.handle_radio_bytes(now, &self.space[..len]);
+                self.observer.received(now, &self.read_buffer[..len], usage);
+                self.engine
+                    .handle_radio_bytes(now, &self.read_buffer[..len]);
                 self.is_flooded = len >= LARGE_READ;
             }
         }
@@ -161,8 +162,9 @@ impl Hub {
         let Some(client) = self.clients.get_mut(&id) else {
             return;
         };
-        // The read comes first, in case there is budget for only one: it may show an owner gone.
-        let (read, written) = (client.poll_read(&mut self.space), client.poll_write());
+        // Read first: tokio's budget may allow only one of the two, and the read may show that
+        // the client that keyed the radio has gone.
+        let (read, written) = (client.poll_read(&mut self.read_buffer), client.poll_write());
         if written.is_pending() && read.is_pending() {
             return;
         }
@@ -190,18 +192,18 @@ impl Hub {
             HubMessage::Connected {
                 endpoint,
                 connection: Connection { stream, peer },
-                hold,
+                accept_guard,
             } => {
                 let peer = peer.map_or(Peer::Local, Peer::Network);
                 if let Some(id) = self.engine.handle_connect(now, &endpoint, peer) {
                     // Programs that open a port one after another expect their commands to run in
                     // that order.
-                    let hold = (peer == Peer::Local).then_some(hold);
+                    let accept_guard = (peer == Peer::Local).then_some(accept_guard);
                     let waker = self.ready.waker(Ready::Client(id)).into();
                     self.clients
-                        .insert(id, ClientStream::new(stream, waker, hold));
+                        .insert(id, ClientStream::new(stream, waker, accept_guard));
                 } else {
-                    self.closer.close((stream, hold));
+                    self.closer.close((stream, accept_guard));
                 }
             }
             HubMessage::Request(request) => request(&mut self.engine, &mut self.observer, now),
@@ -212,7 +214,7 @@ impl Hub {
 
     #[cold]
     fn handle_timer(&mut self) {
-        if self.timer.has_run_out(Instant::now()) {
+        if self.timer.has_expired(Instant::now()) {
             // A reply that is already here has not timed out.
             self.handle_radio();
             let now = Instant::now();
@@ -221,7 +223,7 @@ impl Hub {
         }
     }
 
-    /// Bytes go out first, and the books are kept while they are on their way.
+    /// Writes come first, so that metrics and logs are updated while the bytes are on the wire.
     fn flush_actions(&mut self, now: Instant) {
         while let Some(action) = self.engine.poll_action() {
             match action {

@@ -13,7 +13,7 @@ use crate::engine::{Engine, SessionId};
 use crate::observe::{Inspector, Observer};
 
 /// How long an operator's unkey waits to be confirmed, and how often it looks.
-const UNKEY_PATIENCE: Duration = Duration::from_secs(8);
+const UNKEY_TIMEOUT: Duration = Duration::from_secs(8);
 const UNKEY_POLL: Duration = Duration::from_millis(20);
 
 /// Something to do on the task that owns the engine.
@@ -55,7 +55,7 @@ impl HubHandle {
         if !self.call(|engine, _, now| engine.unkey(now)).await? {
             return Err(HubError::NoTransmitter);
         }
-        let deadline = Instant::now() + UNKEY_PATIENCE;
+        let deadline = Instant::now() + UNKEY_TIMEOUT;
         while self.call(|engine, _, _| engine.owes_unkey()).await? {
             if deadline < Instant::now() {
                 return Err(HubError::Unconfirmed);
@@ -71,9 +71,9 @@ impl HubHandle {
         Ok(result.await.map_err(|_| HubError::Stopped)??)
     }
 
-    /// Passes the order to shut down on to the hub, even in the middle of a reload.
-    pub(super) async fn shut_down_on(self, order: CancellationToken) {
-        order.cancelled().await;
+    /// Shuts the hub down once `shutdown` is cancelled, even in the middle of a reload.
+    pub(super) async fn shut_down_on(self, shutdown: CancellationToken) {
+        shutdown.cancelled().await;
         info!("shutting down");
         _ = self
             .call(|engine, _, now| engine.handle_shutdown(now))

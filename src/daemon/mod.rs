@@ -157,7 +157,7 @@ impl Daemon {
 
         let staged = Staged {
             bound,
-            vacated: Vec::new(),
+            to_disconnect: Vec::new(),
         };
         reload::apply(config.clone(), staged, &mut endpoints, &hub_handle).await;
         if let Some(socket) = control {

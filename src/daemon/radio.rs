@@ -16,8 +16,8 @@ use super::closer::Closer;
 use crate::io::{Stream, poll_write_all};
 use crate::link::{self, Target};
 
-const FIRST_PAUSE: Duration = Duration::from_millis(100);
-const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+const MIN_BACKOFF: Duration = Duration::from_millis(100);
+const MAX_BACKOFF: Duration = Duration::from_secs(2);
 
 pub enum LinkEvent {
     Opened,
@@ -32,14 +32,14 @@ pub struct RadioStream {
     state: StreamState,
     waker: Waker,
     closer: Closer,
-    pause: Duration,
+    backoff: Duration,
     /// What was last logged, so that an outage takes a few lines and not one for each attempt.
-    last_complaint: Option<String>,
+    last_warning: Option<String>,
 }
 
 enum StreamState {
     Opening(BoxFuture<'static, Result<Box<dyn Stream>, link::LinkError>>),
-    /// What is unwritten goes down with the connection: nothing is replayed.
+    /// Unwritten bytes are dropped with the connection, never sent on the next one.
     Open {
         stream: Box<dyn Stream>,
         unwritten: BytesMut,
@@ -47,7 +47,7 @@ enum StreamState {
 }
 
 impl RadioStream {
-    /// `waker` rings whenever [`RadioStream::poll`] has work to do.
+    /// `waker` is woken whenever [`RadioStream::poll`] has work to do.
     pub fn new(target: Target, waker: Waker, closer: Closer) -> Self {
         waker.wake_by_ref();
         let state = opening(target.clone(), async {});
@@ -56,8 +56,8 @@ impl RadioStream {
             state,
             waker,
             closer,
-            pause: FIRST_PAUSE,
-            last_complaint: None,
+            backoff: MIN_BACKOFF,
+            last_warning: None,
         }
     }
 
@@ -75,27 +75,27 @@ impl RadioStream {
     #[cold]
     pub fn reopen(&mut self) {
         let old = mem::replace(&mut self.state, StreamState::Opening(Box::pin(pending())));
-        let (closed, pause) = (self.closer.close(old), sleep(self.pause));
+        let (closed, backoff) = (self.closer.close(old), sleep(self.backoff));
         let is_exclusive = matches!(self.target, Target::Serial { .. });
         self.state = opening(self.target.clone(), async move {
             if is_exclusive {
                 _ = closed.await;
             }
-            pause.await;
+            backoff.await;
         });
-        self.pause = (self.pause * 2).min(LONGEST_PAUSE);
+        self.backoff = (self.backoff * 2).min(MAX_BACKOFF);
         self.waker.wake_by_ref();
     }
 
     /// The radio has answered, so the next fault is a new one.
     pub fn note_answer(&mut self) {
-        self.pause = FIRST_PAUSE;
-        self.last_complaint = None;
+        self.backoff = MIN_BACKOFF;
+        self.last_warning = None;
     }
 
     pub fn poll(&mut self, space: &mut [u8]) -> Poll<LinkEvent> {
         let cx = &mut Context::from_waker(&self.waker);
-        let complaint = match &mut self.state {
+        let warning = match &mut self.state {
             StreamState::Opening(attempt) => match ready!(attempt.as_mut().poll(cx)) {
                 Ok(stream) => {
                     debug!(link = %self.target, "opened");
@@ -120,9 +120,9 @@ impl RadioStream {
                 }
             }
         };
-        if self.last_complaint.as_ref() != Some(&complaint) {
-            warn!("{complaint}; trying again until it works");
-            self.last_complaint = Some(complaint);
+        if self.last_warning.as_ref() != Some(&warning) {
+            warn!("{warning}; trying again until it works");
+            self.last_warning = Some(warning);
         }
         self.reopen();
         Poll::Ready(LinkEvent::Lost)

@@ -19,53 +19,53 @@ pub enum Ready {
     Timer,
 }
 
-/// The sources that have rung, each once however often it rang.
+/// The sources that are ready, in the order they woke. Each stands in it at most once.
 #[derive(Default)]
 pub struct ReadyQueue(Arc<Mutex<ReadyList>>);
 
 #[derive(Default)]
 struct ReadyList {
     is_radio_first: bool,
-    rung: VecDeque<Ready>,
-    /// How many have left the line, and so the number of the last ticket that was called.
-    called: u64,
-    listener: Option<Waker>,
+    sources: VecDeque<Ready>,
+    /// How many sources have been taken from `sources` so far.
+    popped: u64,
+    hub: Option<Waker>,
 }
 
 /// One source's [`Waker`].
 pub struct SourceWaker {
     source: Ready,
-    /// It is in line until this is called.
-    ticket: AtomicU64,
-    line: Arc<Mutex<ReadyList>>,
+    /// The value that `popped` reaches when this source leaves the queue. Until then it is queued.
+    position: AtomicU64,
+    list: Arc<Mutex<ReadyList>>,
 }
 
 impl ReadyQueue {
     pub fn waker(&self, source: Ready) -> Arc<SourceWaker> {
         Arc::new(SourceWaker {
             source,
-            ticket: AtomicU64::new(0),
-            line: self.0.clone(),
+            position: AtomicU64::new(0),
+            list: self.0.clone(),
         })
     }
 
-    /// Cancel-safe. However many have rung, other tasks get their turns.
+    /// Cancel-safe. Yields to other tasks now and then, however many sources are ready.
     pub async fn next(&self) -> Ready {
         coop::consume_budget().await;
         // tokio tells a task that is out of budget that nothing is ready. Under a steady load that
-        // could fall to the same source on every lap.
+        // could fall to the same source every time.
         if !coop::has_budget_remaining() {
             yield_now().await;
         }
         poll_fn(|cx| {
-            let mut line = lock(&self.0);
-            if std::mem::take(&mut line.is_radio_first) {
+            let mut list = lock(&self.0);
+            if std::mem::take(&mut list.is_radio_first) {
                 Poll::Ready(Ready::Radio)
-            } else if let Some(source) = line.rung.pop_front() {
-                line.called += 1;
+            } else if let Some(source) = list.sources.pop_front() {
+                list.popped += 1;
                 Poll::Ready(source)
             } else {
-                line.listener = Some(cx.waker().clone());
+                list.hub = Some(cx.waker().clone());
                 Poll::Pending
             }
         })
@@ -74,24 +74,24 @@ impl ReadyQueue {
 }
 
 impl SourceWaker {
-    /// Joins the back of the line, even if it is the radio's.
+    /// Queues the source behind all others, even if it is the radio.
     pub fn wake_last(&self) {
-        self.ring(false);
+        self.enqueue(false);
     }
 
-    fn ring(&self, goes_first: bool) {
-        let mut line = lock(&self.line);
+    fn enqueue(&self, goes_first: bool) {
+        let mut list = lock(&self.list);
         if goes_first {
-            line.is_radio_first = true;
-        } else if self.ticket.load(Ordering::Relaxed) <= line.called {
-            line.rung.push_back(self.source);
-            let ticket = line.called + line.rung.len() as u64;
-            self.ticket.store(ticket, Ordering::Relaxed);
+            list.is_radio_first = true;
+        } else if self.position.load(Ordering::Relaxed) <= list.popped {
+            list.sources.push_back(self.source);
+            let position = list.popped + list.sources.len() as u64;
+            self.position.store(position, Ordering::Relaxed);
         }
-        let listener = line.listener.take();
-        drop(line);
-        if let Some(listener) = listener {
-            listener.wake();
+        let hub = list.hub.take();
+        drop(list);
+        if let Some(hub) = hub {
+            hub.wake();
         }
     }
 }
@@ -101,9 +101,10 @@ impl Wake for SourceWaker {
         self.wake_by_ref();
     }
 
-    /// The radio goes first: what it has said already is no reply to a command not yet read.
+    /// The radio goes first, or bytes that it has sent already could pass for the reply to a
+    /// command that is read from a client later.
     fn wake_by_ref(self: &Arc<Self>) {
-        self.ring(self.source == Ready::Radio);
+        self.enqueue(self.source == Ready::Radio);
     }
 }
 
@@ -121,7 +122,7 @@ mod tests {
     }
 
     #[test]
-    fn sources_are_served_as_they_rang_but_for_the_radio() {
+    fn sources_are_served_as_they_woke_but_for_the_radio() {
         let ready = ReadyQueue::default();
         for source in [TWO, Ready::Timer, ONE, Ready::Radio] {
             ready.waker(source).wake();
@@ -134,7 +135,7 @@ mod tests {
     }
 
     #[test]
-    fn ringing_often_earns_no_more_turns() {
+    fn waking_often_earns_no_more_turns() {
         let ready = ReadyQueue::default();
         let (eager, other) = (ready.waker(ONE), ready.waker(TWO));
         for _ in 0..2 {
@@ -146,7 +147,7 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn a_source_that_never_stops_ringing_holds_up_no_task_and_always_has_budget() {
+    async fn a_source_that_never_stops_waking_holds_up_no_task_and_always_has_budget() {
         let ready = ReadyQueue::default();
         let (restless, other) = (ready.waker(ONE), ready.waker(TWO));
         tokio::spawn(async move { other.wake() });

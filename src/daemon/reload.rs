@@ -68,13 +68,16 @@ pub async fn apply(
     endpoints: &mut Endpoints,
     hub_handle: &HubHandle,
 ) {
-    let Staged { bound, vacated } = staged;
+    let Staged {
+        bound,
+        to_disconnect,
+    } = staged;
     let addresses = endpoints.addresses(&bound);
     let rules = config.endpoints.into_iter().map(|it| it.rules).collect();
     let config::RadioConfig { link, settings, .. } = config.radio;
     let applied = hub_handle.call(move |engine, observer, now| {
         observer.configure(link.to_string(), settings.health_interval, addresses);
-        vacated
+        to_disconnect
             .iter()
             .for_each(|name| engine.close_sessions_of(now, name));
         engine.reconfigure(now, settings, rules);

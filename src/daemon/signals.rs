@@ -1,6 +1,6 @@
 //! Keeps signals from ending or suspending the process with the transmitter on.
 //!
-//! A few are answered. All others are blocked, except those that report a fault in the program
+//! A few are handled. All others are blocked, except those that report a fault in the program
 //! itself, after which it cannot go on.
 
 use std::time::Duration;
@@ -40,7 +40,7 @@ impl Signals {
     ///
     /// A handler that does nothing would not serve: a background write to a terminal would raise
     /// SIGTTOU and start over, for ever.
-    pub fn block_unanswered() -> io::Result<()> {
+    pub fn block_unhandled() -> io::Result<()> {
         let mut blocked = SigSet::all();
         for signal in [SHUTDOWN, FAULTS, &[SIGHUP, SIGABRT, SIGTSTP]].concat() {
             blocked.remove(signal);
@@ -53,14 +53,14 @@ impl Signals {
         let shutdown = CancellationToken::new();
         let hangup = listen(SIGHUP)?;
         let thread = Worker::start("signals")?;
-        answer(thread.runtime(), &shutdown)?;
+        handle_signals(thread.runtime(), &shutdown)?;
         // It serves until the process ends.
         mem::forget(thread);
         Ok(Self { shutdown, hangup })
     }
 }
 
-fn answer(runtime: &Handle, shutdown: &CancellationToken) -> io::Result<()> {
+fn handle_signals(runtime: &Handle, shutdown: &CancellationToken) -> io::Result<()> {
     let _context = runtime.enter();
     for &signal in SHUTDOWN {
         let (mut signals, shutdown) = (listen(signal)?, shutdown.clone());

@@ -24,13 +24,13 @@ impl Supervisor<'_> {
         mut requests: mpsc::UnboundedReceiver<ReloadRequest>,
     ) {
         loop {
-            let asker = tokio::select! {
+            let reply = tokio::select! {
                 biased;
                 () = signals.shutdown.cancelled() => return systemd::stopping(),
                 _ = signals.hangup.recv() => None,
                 request = requests.recv() => request,
             };
-            if asker.is_none() && self.source.is_none() {
+            if reply.is_none() && self.source.is_none() {
                 signals.shutdown.cancel();
                 continue;
             }
@@ -54,8 +54,8 @@ impl Supervisor<'_> {
             } else {
                 "serving; the last reload failed"
             });
-            if let Some(asker) = asker {
-                _ = asker.send(result);
+            if let Some(reply) = reply {
+                _ = reply.send(result);
             }
         }
     }

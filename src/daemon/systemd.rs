@@ -38,8 +38,8 @@ pub fn stopping() {
     notify(&[NotifyState::Stopping]);
 }
 
-/// Each sign of life goes by way of the engine's task, since that is what must not hang. A link that
-/// is down is no reason for a restart.
+/// Pings systemd's watchdog only while the hub answers, since the hub is what must not hang. A
+/// link that is down is no reason for a restart.
 pub async fn feed_watchdog(hub_handle: HubHandle) {
     let Some(limit) = sd_notify::watchdog_enabled() else {
         return;

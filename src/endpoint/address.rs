@@ -50,7 +50,7 @@ pub struct PtySettings {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TlsSettings {
     pub address: SocketAddr,
-    /// The written address does not give this, and it cannot be bound without.
+    /// Filled in from the TLS settings after parsing. Binding fails without it.
     pub server: Option<tls::Server>,
 }
 

@@ -12,20 +12,17 @@ use tokio::time::{sleep, timeout};
 /// How long an address is tried alone, before the next is tried beside it.
 pub const HEAD_START: Duration = Duration::from_secs(2);
 
-/// The look-up has `patience`, and so has each address.
-pub async fn dial(name: impl ToSocketAddrs, patience: Duration) -> io::Result<TcpStream> {
-    let addresses = timeout(patience, lookup_host(name)).await??;
-    first_to_answer(addresses.collect(), patience).await
+/// `limit` applies to the look-up, and to each address separately.
+pub async fn dial(name: impl ToSocketAddrs, limit: Duration) -> io::Result<TcpStream> {
+    let addresses = timeout(limit, lookup_host(name)).await??;
+    first_to_answer(addresses.collect(), limit).await
 }
 
-pub async fn first_to_answer(
-    addresses: Vec<SocketAddr>,
-    patience: Duration,
-) -> io::Result<TcpStream> {
+pub async fn first_to_answer(addresses: Vec<SocketAddr>, limit: Duration) -> io::Result<TcpStream> {
     let (mut untried, mut attempts) = (addresses.into_iter(), FuturesUnordered::new());
     let mut failure = ErrorKind::AddrNotAvailable.into();
     loop {
-        attempts.extend(untried.next().map(|address| attempt(address, patience)));
+        attempts.extend(untried.next().map(|address| attempt(address, limit)));
         tokio::select! {
             biased;
             outcome = attempts.next() => match outcome {
@@ -38,8 +35,8 @@ pub async fn first_to_answer(
     }
 }
 
-async fn attempt(address: SocketAddr, patience: Duration) -> io::Result<TcpStream> {
-    let stream = timeout(patience, TcpStream::connect(address)).await??;
+async fn attempt(address: SocketAddr, limit: Duration) -> io::Result<TcpStream> {
+    let stream = timeout(limit, TcpStream::connect(address)).await??;
     // Retrying a closed local port can draw that port as the source, and so reach itself.
     if stream.local_addr()? == address {
         return Err(ErrorKind::ConnectionRefused.into());

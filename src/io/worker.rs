@@ -7,7 +7,8 @@ use std::time::Duration;
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::oneshot;
 
-/// How long a thread for blocking calls stays after its last one. A crowd that leaves starts many.
+/// How long a thread for blocking calls stays after its last one. Closing many clients at once
+/// starts many such threads.
 const KEEP_ALIVE: Duration = Duration::from_secs(1);
 
 /// Dropping it ends the thread and its tasks, and waits for neither.

@@ -11,7 +11,7 @@ use tokio::time::timeout;
 use crate::io::serial::{self, SerialError};
 use crate::io::{LineSettings, Socket, Stream, dial, tls, tune_socket};
 
-/// No longer, so that addresses are tried one at a time: a radio may take only one connection.
+/// An attempt ends before the next address is tried, since a radio may take only one connection.
 const CONNECT_TIMEOUT: Duration = dial::HEAD_START;
 
 /// Long enough for the resolver to give up on one name server and ask the next.
@@ -31,7 +31,7 @@ pub enum Target {
     Tls {
         host: String,
         port: u16,
-        /// The written address does not give this, and it cannot be opened without.
+        /// Filled in from the TLS settings after parsing. Opening fails without it.
         client: Option<Box<tls::TlsClient>>,
     },
 }

@@ -13,7 +13,7 @@ use rustix::io::Errno;
 use self::scan::FoundPort;
 use super::layout::{columns, inert};
 use super::{Failure, output, permission};
-use crate::io::serial::{Holder, port_holder};
+use crate::io::serial::{LockHolder, port_holder};
 
 const NONE: &str = "There are no serial ports. If an adapter is plugged in, `sudo dmesg` shows what \
                     the kernel made of it.";
@@ -51,7 +51,7 @@ fn render(
     Vec::from_iter(blocks).join("\n\n")
 }
 
-fn block(port: &FoundPort, access: Result<(), Errno>, holder: Option<Holder>) -> String {
+fn block(port: &FoundPort, access: Result<(), Errno>, holder: Option<LockHolder>) -> String {
     let shown = |path: &Path| path.display().to_string();
     let mut names = port.stable_names.iter().map(|it| shown(it));
     let title = names.next().unwrap_or_else(|| shown(&port.device));

@@ -35,12 +35,12 @@ impl Waiting {
 }
 
 impl AcceptQueue {
-    /// Adds the successor of all earlier sessions. Nothing can keep a program from opening the
-    /// terminal, so when the accept_queue is full the oldest are discarded; returns whether any was.
+    /// Adds a session, which implies that the earlier ones have ended. Nothing can keep a program from
+    /// opening the terminal, so a full queue discards its oldest. Returns whether it did.
     pub fn admit(&self, session: PtyStream) -> bool {
         let mut waiting = lock(&self.waiting);
         if let Some(previous) = waiting.newest.replace(session)
-            && !previous.is_spent()
+            && !previous.is_finished()
         {
             let size = previous.unread();
             waiting.bytes += size;
@@ -65,6 +65,7 @@ impl AcceptQueue {
 
     fn take(&self) -> Option<PtyStream> {
         let mut waiting = lock(&self.waiting);
-        (waiting.pop_ended()).or_else(|| waiting.newest.take().filter(|newest| !newest.is_spent()))
+        (waiting.pop_ended())
+            .or_else(|| waiting.newest.take().filter(|newest| !newest.is_finished()))
     }
 }

@@ -33,17 +33,17 @@ pub struct Driver {
     listener: Weak<ListenerState>,
     waker: Arc<Notify>,
     tracker: SessionTracker,
-    wire: Option<SessionBuffers>,
-    /// Read from the terminal, and not yet shared out.
+    session: Option<SessionBuffers>,
+    /// Read from the terminal, and not yet given to a session.
     input: Vec<u8>,
     sent: RecentOutput,
     echo: Echo,
     /// The terminal must be read even if it reports no further change.
-    behind: bool,
+    must_read: bool,
     /// A session has ended, and the terminal is as it left it.
-    dirty: bool,
-    /// Given up while cleaning, which must work even when the process is out of descriptors.
-    spares: Vec<OwnedFd>,
+    needs_reset: bool,
+    /// Closed during a reset, which must work even when the process is out of descriptors.
+    spare_fds: Vec<OwnedFd>,
     warnings: LogLimiter,
 }
 
@@ -55,19 +55,19 @@ impl Driver {
         listener: &Arc<ListenerState>,
     ) -> Self {
         Self {
-            spares: spares(&terminal),
+            spare_fds: spare_fds(&terminal),
             settings,
             terminal,
             watch,
             listener: Arc::downgrade(listener),
             waker: listener.driver.clone(),
             tracker: SessionTracker::default(),
-            wire: None,
+            session: None,
             input: Vec::new(),
             sent: RecentOutput::default(),
             echo: Echo::Unseen,
-            behind: false,
-            dirty: false,
+            must_read: false,
+            needs_reset: false,
             warnings: LogLimiter::new("warnings about a pty"),
         }
     }
@@ -75,40 +75,46 @@ impl Driver {
     /// Runs until the listener and the session that was accepted from it have both gone.
     pub async fn run(mut self) {
         while self.listener.strong_count() > 0 || self.is_serving() {
-            if let Err(error) = self.turn().await {
+            if let Err(error) = self.step().await {
                 if self.warnings.admits(Instant::now()) {
                     tracing::warn!(path = ?self.settings.path, %error, "pty failed; trying again");
                 }
-                // We are blind while we wait, and a session must not outlast its client.
-                self.wire = None;
+                // No close is seen during the pause, and a session must not outlast its client.
+                self.session = None;
                 self.tracker.record(&[PtyEvent::Missed]);
-                self.behind = true;
+                self.must_read = true;
                 tokio::time::sleep(RETRY).await;
             }
         }
     }
 
     fn is_serving(&self) -> bool {
-        self.wire.as_ref().is_some_and(|wire| !wire.is_abandoned())
+        self.session
+            .as_ref()
+            .is_some_and(|session| !session.is_abandoned())
     }
 
     fn wants_input(&self) -> bool {
-        self.tracker.has_ended() || self.wire.as_ref().is_none_or(SessionBuffers::wants_input)
+        self.tracker.has_ended()
+            || self
+                .session
+                .as_ref()
+                .is_none_or(SessionBuffers::wants_input)
     }
 
-    async fn turn(&mut self) -> Result<(), ListenError> {
-        let changed = if self.behind && self.wants_input() {
+    async fn step(&mut self) -> Result<(), ListenError> {
+        let changed = if self.must_read && self.wants_input() {
             tokio::task::yield_now().await;
             true
         } else {
             self.wait().await?
         };
-        // Looking first also keeps output from going to the successor of its addressee.
+        // Reading events first also keeps one client's output from going to the next client.
         let events = self.watch.events()?;
         self.tracker.record(&events);
         // Other terminals under /dev/pts wake us too, and are no reason to read a closed one.
-        let in_use = self.tracker.is_open() || self.dirty;
-        if (changed && in_use) || self.behind || !events.is_empty() {
+        let in_use = self.tracker.is_open() || self.needs_reset;
+        if (changed && in_use) || self.must_read || !events.is_empty() {
             self.receive().await?;
         }
         Ok(self.send()?)
@@ -125,26 +131,27 @@ impl Driver {
     }
 
     async fn receive(&mut self) -> Result<(), ListenError> {
-        let mut state = self.gather()?;
-        if self.tracker.is_contested() && !self.input.is_empty() {
+        let mut state = self.read_input_and_events()?;
+        if self.tracker.is_ambiguous() && !self.input.is_empty() {
             tokio::time::sleep(GRACE).await;
-            state = self.gather()?;
+            state = self.read_input_and_events()?;
         }
-        self.behind = state == Input::Unread;
-        self.dirty |= self.tracker.has_ended();
+        self.must_read = state == Input::Unread;
+        self.needs_reset |= self.tracker.has_ended();
         self.distribute();
-        // A close is reported just before it takes effect, so there may be neither yet.
-        if self.dirty && (self.tracker.is_open() || state == Input::HungUp) {
-            self.spares.clear();
-            let cleaned = self.clean();
-            self.spares = spares(&self.terminal);
-            cleaned?;
+        // A close is reported just before it takes effect, so the terminal may be neither
+        // reopened nor hung up yet.
+        if self.needs_reset && (self.tracker.is_open() || state == Input::HungUp) {
+            self.spare_fds.clear();
+            let result = self.reset();
+            self.spare_fds = spare_fds(&self.terminal);
+            result?;
         }
         Ok(())
     }
 
     /// Reads input and events in turn until the tracker accounts for all the input.
-    fn gather(&mut self) -> io::Result<Input> {
+    fn read_input_and_events(&mut self) -> io::Result<Input> {
         for _ in 0..MAX_ROUNDS {
             let had_ended = self.tracker.has_ended();
             let state = if self.wants_input() || self.terminal.is_hung_up()? {
@@ -219,17 +226,17 @@ impl Driver {
 
     fn distribute(&mut self) {
         let mut input = mem::take(&mut self.input);
-        for share in self.tracker.share(&input, !self.behind) {
+        for share in self.tracker.share(&input, !self.must_read) {
             // A client that the daemon has dropped starts afresh with its next input.
-            let wanted = !share.input.is_empty() || (self.wire.is_none() && !share.ends_session);
+            let wanted = !share.input.is_empty() || (self.session.is_none() && !share.ends_session);
             if wanted && !self.is_serving() {
                 self.begin_session();
             }
-            if let Some(wire) = &self.wire {
-                wire.push_input(share.input);
+            if let Some(session) = &self.session {
+                session.push_input(share.input);
             }
             if share.ends_session {
-                self.wire = None;
+                self.session = None;
             }
         }
         input.clear();
@@ -237,10 +244,10 @@ impl Driver {
     }
 
     fn begin_session(&mut self) {
-        let (wire, session) = stream::pair(self.waker.clone());
-        self.wire = Some(wire);
+        let (session, stream) = stream::pair(self.waker.clone());
+        self.session = Some(session);
         if let Some(listener) = self.listener.upgrade()
-            && listener.accept_queue.admit(session)
+            && listener.accept_queue.admit(stream)
             && self.warnings.admits(Instant::now())
         {
             tracing::warn!(
@@ -250,7 +257,7 @@ impl Driver {
         }
     }
 
-    fn clean(&mut self) -> Result<(), ListenError> {
+    fn reset(&mut self) -> Result<(), ListenError> {
         if !self.sent.is_empty() {
             self.enforce_modes()?;
         }
@@ -265,20 +272,20 @@ impl Driver {
             }
             self.replace_terminal()?;
         }
-        self.dirty = false;
+        self.needs_reset = false;
         let late = if self.may_hold_echo() {
             self.read_held_echo()?.0
         } else {
             Vec::new()
         };
         (self.sent, self.echo) = (RecentOutput::default(), Echo::Unseen);
-        let events = session_tracker::without_own_visit(self.watch.events()?);
+        let events = session_tracker::without_own_open(self.watch.events()?);
         self.tracker.record(&events);
         // Unless a client has come, whatever did not look like echo was echo all the same.
         if self.tracker.is_open() || self.tracker.has_ended() {
             self.input.extend(late);
         }
-        self.behind |= !events.is_empty() || !self.input.is_empty();
+        self.must_read |= !events.is_empty() || !self.input.is_empty();
         Ok(())
     }
 
@@ -299,18 +306,21 @@ impl Driver {
     }
 
     fn send(&mut self) -> io::Result<()> {
-        let mut due =
-            self.wire.as_ref().is_some_and(SessionBuffers::has_output) && !self.tracker.has_ended();
+        let mut due = self
+            .session
+            .as_ref()
+            .is_some_and(SessionBuffers::has_output)
+            && !self.tracker.has_ended();
         if due {
             self.enforce_modes()?;
             if self.echo == Echo::Unread {
-                self.behind = true;
+                self.must_read = true;
                 // The echo is fetched first, if it can be: that could eat this output's framing.
                 due = !self.wants_input();
             }
         }
-        let blocked = match &self.wire {
-            Some(wire) if due => wire.pull_output(|output| {
+        let blocked = match &self.session {
+            Some(session) if due => session.pull_output(|output| {
                 let taken = self.terminal.write(output)?;
                 self.sent.record(&output[..taken]);
                 Ok(taken)
@@ -322,7 +332,7 @@ impl Driver {
 }
 
 /// Enough for both sides of a new terminal.
-fn spares(terminal: &Terminal) -> Vec<OwnedFd> {
+fn spare_fds(terminal: &Terminal) -> Vec<OwnedFd> {
     (0..2)
         .flat_map(|_| terminal.as_fd().try_clone_to_owned())
         .collect()

@@ -2,8 +2,8 @@
 //!
 //! The kernel offers one byte stream for all the programs that ever open a pty. A thread of its
 //! own, the [`driver`], cuts that stream into sessions: [`watch`] reports opens, writes and closes,
-//! the [`session_tracker`] decides from them whose bytes are whose, and each session waits in the [`accept_queue`]
-//! as one end of a [`stream`].
+//! the [`session_tracker`] decides from them whose bytes are whose, and each session waits in the
+//! [`accept_queue`] as one end of a [`stream`].
 
 mod accept_queue;
 mod driver;
@@ -35,7 +35,8 @@ pub struct PtyListener {
 }
 
 impl PtyListener {
-    /// The driver opens files and moves the link, which must not hide another pty's client leaving.
+    /// Each driver has a thread, so that one that waits for the disk cannot keep another from
+    /// seeing its client leave.
     pub fn bind(settings: &PtySettings) -> Result<Self, ListenError> {
         let thread = Worker::start("pty")?;
         let runtime = thread.runtime().clone();

@@ -1,7 +1,7 @@
 //! Decides where sessions begin and end, and whose bytes are whose. It does no I/O.
 //!
 //! Events tell who wrote but not how much. That is enough unless several sessions wrote before we
-//! could read; then a line whose author is in doubt becomes a session of its own, where it can
+//! could read; then a line whose writer is unknown becomes a session of its own, where it can
 //! neither use nor leave behind another's unlock.
 
 use std::mem;
@@ -21,9 +21,9 @@ pub enum PtyEvent {
 }
 
 /// Input for the current session, or for a new one if there is none. The driver starts no session
-/// for an empty share that ends it.
+/// for empty input that ends it.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Share<'a> {
+pub struct SessionInput<'a> {
     pub input: &'a [u8],
     pub ends_session: bool,
 }
@@ -38,10 +38,10 @@ enum Wrote {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Live {
+struct OpenSession {
     holders: usize,
     wrote: Wrote,
-    /// We read bytes before their write was reported, so the next report may be old news.
+    /// We read bytes before their write was reported, so the next report may be of those bytes.
     read_ahead: bool,
 }
 
@@ -49,7 +49,7 @@ struct Live {
 pub struct SessionTracker {
     /// Sessions that have ended since input was last shared out, oldest first.
     ended: Vec<Wrote>,
-    live: Option<Live>,
+    live: Option<OpenSession>,
     missed_events: bool,
 }
 
@@ -76,7 +76,7 @@ impl SessionTracker {
                     self.end_session();
                     self.missed_events |= *event == PtyEvent::Missed;
                     // Too low a count ends a session early, which is safe; too high a one is not.
-                    self.live = Some(Live::default());
+                    self.live = Some(OpenSession::default());
                 }
             }
         }
@@ -99,32 +99,32 @@ impl SessionTracker {
 
     /// Whether input that seems to be an ended session's could include a write of the live one
     /// that is about to be reported.
-    pub fn is_contested(&self) -> bool {
+    pub fn is_ambiguous(&self) -> bool {
         self.ended.iter().any(|&wrote| wrote != Wrote::No)
             && self.live.is_some_and(|live| live.wrote == Wrote::No)
     }
 
     /// Shares out `input`. `complete` says that no recorded write is still unread.
-    pub fn share<'a>(&mut self, input: &'a [u8], complete: bool) -> Vec<Share<'a>> {
+    pub fn share<'a>(&mut self, input: &'a [u8], complete: bool) -> Vec<SessionInput<'a>> {
         if !input.is_empty() && self.ended.is_empty() {
             self.live.get_or_insert_default();
         }
         let mut sessions = mem::take(&mut self.ended);
         let ended = sessions.len();
         sessions.extend(self.live.map(|live| live.wrote));
-        let authors = authors(&sessions);
+        let writers = writers(&sessions);
 
         let mut parts = vec![&input[..0]; sessions.len()];
-        let mut doubtful = Vec::new();
+        let mut unattributed = Vec::new();
         if mem::take(&mut self.missed_events) {
-            doubtful = lines(input);
-        } else if let [only] = authors[..] {
+            unattributed = lines(input);
+        } else if let [only] = writers[..] {
             parts[only] = input;
-        } else if let [first, .., last] = authors[..] {
-            doubtful = lines(input);
-            parts[last] = doubtful.pop().unwrap_or_default();
-            if !doubtful.is_empty() {
-                parts[first] = doubtful.remove(0);
+        } else if let [first, .., last] = writers[..] {
+            unattributed = lines(input);
+            parts[last] = unattributed.pop().unwrap_or_default();
+            if !unattributed.is_empty() {
+                parts[first] = unattributed.remove(0);
             }
         }
 
@@ -135,17 +135,17 @@ impl SessionTracker {
             }
         }
 
-        let share = |input, ends_session| Share {
+        let share = |input, ends_session| SessionInput {
             input,
             ends_session,
         };
         let mut shares: Vec<_> = (parts.into_iter().enumerate())
             .map(|(index, part)| share(part, index < ended))
             .collect();
-        let place = authors.last().map_or(0, |&last| last.max(1)).min(ended);
+        let place = writers.last().map_or(0, |&last| last.max(1)).min(ended);
         shares.splice(
             place..place,
-            doubtful.into_iter().map(|line| share(line, true)),
+            unattributed.into_iter().map(|line| share(line, true)),
         );
         shares
     }
@@ -155,7 +155,7 @@ impl SessionTracker {
 ///
 /// Opens all look alike. Where a client closed between two that could be ours, the count of
 /// holders at that moment is unknown.
-pub fn without_own_visit(mut events: Vec<PtyEvent>) -> Vec<PtyEvent> {
+pub fn without_own_open(mut events: Vec<PtyEvent>) -> Vec<PtyEvent> {
     let is_open = |event: &PtyEvent| *event == PtyEvent::Opened;
     let ours = PtyEvent::Closed { read_only: true };
     if let Some(close) = events.iter().rposition(|&event| event == ours)
@@ -174,7 +174,7 @@ pub fn without_own_visit(mut events: Vec<PtyEvent>) -> Vec<PtyEvent> {
 }
 
 /// Which sessions the input is from. Without any report, it is a write still under way.
-fn authors(sessions: &[Wrote]) -> Vec<usize> {
+fn writers(sessions: &[Wrote]) -> Vec<usize> {
     let latest = sessions.iter().rposition(|&wrote| wrote != Wrote::No);
     let latest = latest.or(sessions.len().checked_sub(1));
     (0..sessions.len())
@@ -201,8 +201,8 @@ mod tests {
             ']' => PtyEvent::Closed { read_only: true },
             _ => PtyEvent::Missed,
         };
-        tracker.record(&without_own_visit(events.chars().map(event).collect()));
-        let show = |share: &Share| {
+        tracker.record(&without_own_open(events.chars().map(event).collect()));
+        let show = |share: &SessionInput| {
             let end = if share.ends_session { "|" } else { "" };
             format!("{}{end}", str::from_utf8(share.input).unwrap())
         };

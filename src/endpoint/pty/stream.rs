@@ -1,6 +1,6 @@
 //! The buffers between one session's stream and the driver.
 //!
-//! Unlike a `tokio::io::duplex`, a wire takes input beyond its limit. A client's last bytes have
+//! Unlike a `tokio::io::duplex`, they take input beyond their limit. A client's last bytes have
 //! to leave the terminal before the next client writes, whether or not anyone is reading yet.
 
 use std::io;
@@ -99,7 +99,7 @@ impl PtyStream {
     }
 
     /// Whether the client has gone and left nothing to read.
-    pub fn is_spent(&self) -> bool {
+    pub fn is_finished(&self) -> bool {
         let buffers = lock(&self.buffers);
         buffers.client_gone && buffers.input.is_empty()
     }

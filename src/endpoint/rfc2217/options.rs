@@ -18,8 +18,8 @@ const WANTED: [(Verb, u8); 3] = [
 ];
 
 /// A peer that acknowledges everything, having once said WILL and WONT in one breath, would turn
-/// that option on and off for ever. So only this many times is one that went off agreed to again.
-const MAX_REVIVALS: u8 = 32;
+/// that option on and off for ever. So we agree to turn options back on only this many times.
+const MAX_REENABLES: u8 = 32;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum OptionState {
@@ -34,7 +34,7 @@ enum OptionState {
 pub struct TelnetOptions {
     ours: [OptionState; SUPPORTED.len()],
     theirs: [OptionState; SUPPORTED.len()],
-    revivals: u8,
+    reenables: u8,
 }
 
 impl TelnetOptions {
@@ -45,7 +45,7 @@ impl TelnetOptions {
             Verb::Do | Verb::Dont => (Verb::Will, Verb::Wont),
         };
         let wants_on = matches!(verb, Verb::Will | Verb::Do);
-        let may_revive = self.revivals < MAX_REVIVALS;
+        let may_revive = self.reenables < MAX_REENABLES;
         let Some(state) = self.state(yes, option) else {
             return wants_on.then_some(no);
         };
@@ -60,7 +60,7 @@ impl TelnetOptions {
         match (std::mem::replace(state, new), wants_on) {
             (OptionState::Unmentioned, true) => Some(yes),
             (OptionState::Off, true) => {
-                self.revivals += 1;
+                self.reenables += 1;
                 Some(yes)
             }
             (OptionState::On, false) => Some(no),

@@ -23,7 +23,7 @@ const READ_SIZE: usize = 1024;
 /// How far to read past what the session has taken, to find negotiation that is behind commands.
 pub const READ_AHEAD: usize = 16 * 1024;
 
-/// The session's end.
+/// What the session reads and writes: the client's bytes without the Telnet layer.
 pub struct TelnetStream {
     commands: DuplexStream,
     /// Each write travels whole, so that the acknowledgement of a purge cannot land inside it.

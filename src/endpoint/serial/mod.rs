@@ -24,11 +24,11 @@ use super::address::SerialSettings;
 use super::connection::Connection;
 use crate::io::serial::{self, SerialError, SerialPort};
 
-const FIRST_PAUSE: Duration = Duration::from_millis(100);
-const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+const MIN_BACKOFF: Duration = Duration::from_millis(100);
+const MAX_BACKOFF: Duration = Duration::from_secs(2);
 
 pub struct SerialListener {
-    /// A stream keeps an attempt that is under way when a wait is cancelled.
+    /// A stream, so that an attempt to open the port survives a cancelled `accept`.
     openings: BoxStream<'static, SerialClient>,
 }
 
@@ -38,7 +38,7 @@ impl SerialListener {
         let opener = Opener {
             settings,
             runtime: Handle::current(),
-            pause: Duration::ZERO,
+            backoff: Duration::ZERO,
             session: None,
         };
         let openings = stream::unfold(opener, |mut opener| async {
@@ -70,7 +70,7 @@ struct Opener {
     settings: SerialSettings,
     /// Drives the port once it is open.
     runtime: Handle,
-    pause: Duration,
+    backoff: Duration,
     /// When the port was last opened, and a token that is cancelled once it is closed.
     session: Option<(Instant, CancellationToken)>,
 }
@@ -79,15 +79,15 @@ impl Opener {
     async fn next(&mut self) -> SerialClient {
         if let Some((opened, closed)) = self.session.take() {
             closed.cancelled().await;
-            // A port that opens only to fail at once is backed away from like a missing one.
-            if opened.elapsed() > LONGEST_PAUSE {
-                self.pause = FIRST_PAUSE;
+            // A port that opens only to fail at once keeps its backoff, like a missing one.
+            if opened.elapsed() > MAX_BACKOFF {
+                self.backoff = MIN_BACKOFF;
             }
         }
-        let mut last_complaint = None;
+        let mut last_warning = None;
         loop {
-            sleep(self.pause).await;
-            self.pause = (self.pause * 2).clamp(FIRST_PAUSE, LONGEST_PAUSE);
+            sleep(self.backoff).await;
+            self.backoff = (self.backoff * 2).clamp(MIN_BACKOFF, MAX_BACKOFF);
             match self.open().await {
                 Ok(stream) => {
                     let closed = CancellationToken::new();
@@ -95,13 +95,13 @@ impl Opener {
                     let _closed = closed.drop_guard();
                     return SerialClient { stream, _closed };
                 }
-                // After a reload the port may still be closing, so one failure is no news.
-                Err(_) if self.pause == FIRST_PAUSE => {}
+                // After a reload the port may still be closing, so the first failure is not logged.
+                Err(_) if self.backoff == MIN_BACKOFF => {}
                 Err(error) => {
-                    let complaint = format!("cannot open {}: {error}", self.settings);
-                    if last_complaint.as_ref() != Some(&complaint) {
-                        warn!("{complaint}; trying again until it works");
-                        last_complaint = Some(complaint);
+                    let warning = format!("cannot open {}: {error}", self.settings);
+                    if last_warning.as_ref() != Some(&warning) {
+                        warn!("{warning}; trying again until it works");
+                        last_warning = Some(warning);
                     }
                 }
             }

@@ -24,7 +24,7 @@ async fn the_port_is_opened_whenever_it_is_there_and_has_no_session() {
     for byte in [b'1', b'2'] {
         let began = Instant::now();
         let mut connection = listener.accept().await;
-        assert!(began.elapsed() <= LONGEST_PAUSE);
+        assert!(began.elapsed() <= MAX_BACKOFF);
         rustix::io::write(&master, &[byte]).unwrap();
         assert_eq!(connection.stream.read_u8().await.unwrap(), byte);
         assert!(timeout(long, listener.accept()).await.is_err());

@@ -31,7 +31,7 @@ impl StallWatch {
     pub fn new(writer: OwnedWriteHalf, timeout: Duration) -> Arc<Self> {
         Arc::new_cyclic(|watch| {
             let starter = Arc::new(Notify::new());
-            let task = tokio::spawn(stand_by(watch.clone(), starter.clone(), timeout / 3));
+            let task = tokio::spawn(run(watch.clone(), starter.clone(), timeout / 3));
             Self {
                 writer,
                 timeout,
@@ -68,7 +68,7 @@ impl StallWatch {
     }
 }
 
-async fn stand_by(watch: Weak<StallWatch>, starter: Arc<Notify>, interval: Duration) {
+async fn run(watch: Weak<StallWatch>, starter: Arc<Notify>, interval: Duration) {
     loop {
         starter.notified().await;
         follow(&watch, interval).await;

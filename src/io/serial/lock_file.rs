@@ -27,16 +27,16 @@ const WRITING_TIME: Duration = Duration::from_secs(2);
 
 #[derive(Debug, thiserror::Error)]
 #[error("locked by {program} in {file:?}")]
-pub struct Holder {
+pub struct LockHolder {
     program: String,
     file: PathBuf,
 }
 
 /// Who has locked `port`, by any of the names that lead from it to the device.
-pub fn port_holder(root: &Path, port: &Path) -> Option<Holder> {
+pub fn port_holder(root: &Path, port: &Path) -> Option<LockHolder> {
     let mut files = names(port).flat_map(|name| lock_paths(root, &name));
     files.find_map(|file| match inspect(&file) {
-        Ok(Some(program)) => Some(Holder { program, file }),
+        Ok(Some(program)) => Some(LockHolder { program, file }),
         _ => None,
     })
 }
@@ -50,7 +50,7 @@ pub struct LockFile {
 impl LockFile {
     /// Locks each of the port's names in `/dev` itself, if the folder allows. That leaves out a
     /// pty's number, which is another terminal's as soon as this one is closed.
-    pub fn take_all(root: &Path, port: &Path) -> Result<Vec<Self>, Holder> {
+    pub fn take_all(root: &Path, port: &Path) -> Result<Vec<Self>, LockHolder> {
         if let Some(holder) = port_holder(root, port) {
             return Err(holder);
         }
@@ -61,7 +61,7 @@ impl LockFile {
             match Self::take(&file) {
                 Ok(lock) => taken.push(lock),
                 Err(error) => match inspect(&file) {
-                    Ok(Some(program)) => return Err(Holder { program, file }),
+                    Ok(Some(program)) => return Err(LockHolder { program, file }),
                     _ => tracing::debug!(?file, %error, "cannot take the port's lock file"),
                 },
             }
@@ -74,13 +74,13 @@ impl LockFile {
         if let Ok(None) = inspect(path) {
             fs::remove_file(path)?;
         }
-        let mut draft = NamedTempFile::new_in(path.with_file_name(""))?;
-        writeln!(draft, "{:10} {SIGNATURE}", std::process::id())?;
-        let file = draft.as_file();
+        let mut temporary = NamedTempFile::new_in(path.with_file_name(""))?;
+        writeln!(temporary, "{:10} {SIGNATURE}", std::process::id())?;
+        let file = temporary.as_file();
         file.set_permissions(Permissions::from_mode(0o644))?;
         file.try_lock()?;
         Ok(Self {
-            file: draft.persist_noclobber(path)?,
+            file: temporary.persist_noclobber(path)?,
             path: path.into(),
         })
     }

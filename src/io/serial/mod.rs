@@ -24,7 +24,7 @@ use tokio::net::unix::pipe;
 use tokio_serial::{DataBits, Parity, SerialPort as _, SerialStream};
 
 use lock_file::LockFile;
-pub use lock_file::{Holder, port_holder};
+pub use lock_file::{LockHolder, port_holder};
 
 /// The device numbers of `/dev/pts/*`.
 const PTY_MAJORS: RangeInclusive<u32> = 136..=143;
@@ -58,7 +58,7 @@ pub enum SerialError {
     #[error("the port is busy; stop the program that has it open (`fuser -v` names it)")]
     Busy,
     #[error("the port is {0}; stop that program")]
-    Locked(#[from] Holder),
+    Locked(#[from] LockHolder),
     #[error("permission denied; add this user to the port's group, usually dialout")]
     Permission,
     #[error("not a serial port; name a device such as /dev/ttyUSB0, or tcp://HOST:PORT")]

@@ -89,7 +89,7 @@ impl TlsError {
             Error::InvalidCertificate(
                 CertificateError::UnknownIssuer
                 | CertificateError::BadSignature
-                // A self-signed stranger is refused for being a CA before its issuer is looked at.
+                // An unknown self-signed certificate is refused for being a CA before its issuer is looked at.
                 | CertificateError::Other(_),
             ) => untrusted,
             Error::InvalidMessage(_) => Self::NotTls,

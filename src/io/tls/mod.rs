@@ -19,7 +19,7 @@ use tokio_rustls::{TlsAcceptor, TlsConnector};
 
 use self::crypto::provider;
 use self::failure::Side;
-use self::stream::Encrypted;
+use self::stream::EncryptedStream;
 use self::verify::{ClientVerifier, ServerVerifier};
 use crate::io::stream::Stream;
 
@@ -43,7 +43,7 @@ impl Server {
         let handshake = TlsAcceptor::from(Arc::new(self.config()?)).accept(stream);
         let stream = timeout(HANDSHAKE_TIMEOUT, handshake).await?;
         let stream = stream.map_err(|error| TlsError::of(error, Side::Server))?;
-        Ok(Box::new(Encrypted::new(stream.into(), Side::Server)))
+        Ok(Box::new(EncryptedStream::new(stream.into(), Side::Server)))
     }
 
     fn config(&self) -> Result<ServerConfig, TlsError> {
@@ -85,7 +85,7 @@ impl TlsClient {
         let handshake = TlsConnector::from(Arc::new(self.config()?)).connect(name, stream);
         let stream = timeout(HANDSHAKE_TIMEOUT, handshake).await?;
         let stream = stream.map_err(|error| TlsError::of(error, Side::Client))?;
-        Ok(Box::new(Encrypted::new(stream.into(), Side::Client)))
+        Ok(Box::new(EncryptedStream::new(stream.into(), Side::Client)))
     }
 
     fn config(&self) -> Result<ClientConfig, TlsError> {

@@ -1,4 +1,4 @@
-//! A TLS connection that keeps the promises of a [`Stream`].
+//! A TLS connection that needs no flush, as [`Stream`] requires.
 
 use std::io;
 use std::pin::Pin;
@@ -16,21 +16,21 @@ use crate::io::stream::Stream;
 /// rustls takes bytes even when the socket is full, and sits on them until it is flushed. Here a
 /// write is not done until the socket has them, so a caller that is told to wait must come back
 /// with the same bytes, though it may have added more.
-pub struct Encrypted {
+pub struct EncryptedStream {
     inner: TlsStream<Box<dyn Stream>>,
     side: Side,
     /// How many of the caller's bytes rustls has taken, and the caller has not been told of.
     taken: usize,
 }
 
-impl Encrypted {
+impl EncryptedStream {
     pub fn new(inner: TlsStream<Box<dyn Stream>>, side: Side) -> Self {
         let taken = 0;
         Self { inner, side, taken }
     }
 }
 
-impl AsyncRead for Encrypted {
+impl AsyncRead for EncryptedStream {
     fn poll_read(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -48,7 +48,7 @@ impl AsyncRead for Encrypted {
     }
 }
 
-impl AsyncWrite for Encrypted {
+impl AsyncWrite for EncryptedStream {
     fn poll_write(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -71,11 +71,11 @@ impl AsyncWrite for Encrypted {
     }
 }
 
-/// Says goodbye if that needs no waiting: many libraries take a bare close for an error.
-impl Drop for Encrypted {
+/// Sends close_notify if that needs no waiting: many libraries take a bare close for an error.
+impl Drop for EncryptedStream {
     fn drop(&mut self) {
         if Handle::try_current().is_ok() {
-            // The task may have used its turn up on other streams.
+            // The task may have used up tokio's budget on other streams.
             let _ = unconstrained(self.shutdown()).now_or_never();
         }
     }

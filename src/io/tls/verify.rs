@@ -19,9 +19,10 @@ use super::crypto::provider;
 use super::failure::{TlsError, is_out_of_date};
 use super::files::Trust;
 
-/// Dates are checked first, so any other objection means that they are in order.
-fn is_excused(trust: &Trust, certificate: &CertificateDer<'_>, objection: &Error) -> bool {
-    trust.lists(certificate) && !is_out_of_date(objection)
+/// Whether the certificate is pinned and in date. rustls checks dates first, so any other error
+/// means that they are in order.
+fn is_valid_pin(trust: &Trust, certificate: &CertificateDer<'_>, error: &Error) -> bool {
+    trust.lists(certificate) && !is_out_of_date(error)
 }
 
 /// The methods that both traits have, with which a peer proves that it holds the key.
@@ -80,7 +81,7 @@ impl ServerCertVerifier for ServerVerifier {
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
         match (self.usual).verify_server_cert(certificate, issuers, name, ocsp, now) {
-            Err(objection) if is_excused(&self.trust, certificate, &objection) => {
+            Err(error) if is_valid_pin(&self.trust, certificate, &error) => {
                 if self.needs_name {
                     verify_server_name(&certificate.try_into()?, name)?;
                 }
@@ -122,7 +123,7 @@ impl ClientCertVerifier for ClientVerifier {
         now: UnixTime,
     ) -> Result<ClientCertVerified, Error> {
         match self.usual.verify_client_cert(certificate, issuers, now) {
-            Err(objection) if is_excused(&self.trust, certificate, &objection) => {
+            Err(error) if is_valid_pin(&self.trust, certificate, &error) => {
                 Ok(ClientCertVerified::assertion())
             }
             verdict => verdict,
