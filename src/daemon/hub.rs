@@ -16,7 +16,6 @@ use tracing::error;
 
 use super::client::ClientStream;
 use super::closer::Closer;
-use super::hub_handle::HubRequest;
 use super::radio::{LinkEvent, RadioStream};
 use super::ready_queue::{Ready, ReadyQueue, SourceWaker};
 use super::timer::HubTimer;
@@ -35,7 +34,10 @@ const UNKEY_GRACE: Duration = Duration::from_secs(4);
 /// How long a shutdown waits for clients to take their last replies.
 const CLIENT_GRACE: Duration = Duration::from_millis(250);
 
-/// To the hub. The channel is unbounded, but whoever sends a message waits for its result.
+/// Something to do on the task that owns the engine.
+pub type HubRequest = Box<dyn FnOnce(&mut Engine, &mut Observer, Instant) + Send>;
+
+/// The channel is unbounded, but whoever sends a message waits for its result.
 pub enum HubMessage {
     Connected {
         endpoint: Arc<str>,

@@ -8,17 +8,12 @@ use tokio_util::sync::CancellationToken;
 use tracing::info;
 
 use super::hub::HubMessage;
-use super::reload::{ReloadError, Reloaded};
 use crate::engine::{Engine, SessionId};
 use crate::observe::{Inspector, Observer};
 
 /// How long an operator's unkey waits to be confirmed, and how often it looks.
 const UNKEY_TIMEOUT: Duration = Duration::from_secs(8);
 const UNKEY_POLL: Duration = Duration::from_millis(20);
-
-/// Something to do on the task that owns the engine.
-pub type HubRequest = Box<dyn FnOnce(&mut Engine, &mut Observer, Instant) + Send>;
-pub type ReloadRequest = oneshot::Sender<Result<Reloaded, ReloadError>>;
 
 #[derive(Debug, thiserror::Error)]
 pub enum HubError {
@@ -32,14 +27,11 @@ pub enum HubError {
         "the radio has not confirmed the unkey, and may still be transmitting; the proxy keeps trying"
     )]
     Unconfirmed,
-    #[error("the old settings are still in force: {0}")]
-    Reload(#[from] ReloadError),
 }
 
 #[derive(Clone)]
 pub struct HubHandle {
     pub(super) hub: mpsc::UnboundedSender<HubMessage>,
-    pub(super) reloads: mpsc::UnboundedSender<ReloadRequest>,
 }
 
 impl HubHandle {
@@ -63,12 +55,6 @@ impl HubHandle {
             tokio::time::sleep(UNKEY_POLL).await;
         }
         Ok(())
-    }
-
-    pub async fn reload(&self) -> Result<Reloaded, HubError> {
-        let (request, result) = oneshot::channel();
-        _ = self.reloads.send(request);
-        Ok(result.await.map_err(|_| HubError::Stopped)??)
     }
 
     /// Shuts the hub down once `shutdown` is cancelled, even in the middle of a reload.

@@ -129,7 +129,7 @@ impl Daemon {
             (mpsc::unbounded_channel(), mpsc::unbounded_channel());
         let (hub_runtime, closer) = (hub_thread.runtime(), Closer::default());
         let mut endpoints = Endpoints::new(hub.clone(), hub_runtime.clone(), closer.clone());
-        let hub_handle = HubHandle { hub, reloads };
+        let hub_handle = HubHandle { hub };
 
         let radio = &config.radio;
         let engine = Engine::new(
@@ -165,6 +165,7 @@ impl Daemon {
                 socket,
                 status_handle.clone(),
                 hub_handle.clone(),
+                reloads,
                 stopped.clone(),
             ));
         }

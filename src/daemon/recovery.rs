@@ -35,8 +35,8 @@ async fn unkey(radio: RadioConfig) {
     }
     error!("opening the radio again, to unkey it before exiting");
     engine.handle_shutdown(now);
-    let ((hub, inbox), (reloads, _)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
-    let hub_handle = HubHandle { hub, reloads };
+    let (hub, inbox) = mpsc::unbounded_channel();
+    let hub_handle = HubHandle { hub };
     let observer = Observer::new(radio.device, hub_handle.inspector());
     let hub = Hub::new(engine, observer, radio.link, inbox, Closer::default());
     hub.run().await;

@@ -2,9 +2,14 @@
 
 use std::fmt;
 
+use tokio::sync::oneshot;
+
 use super::endpoints::{BindError, Endpoints, Staged};
 use super::hub_handle::HubHandle;
 use crate::config::{self, Config, Source};
+
+/// Asks the supervisor to reload, and takes the result.
+pub type ReloadRequest = oneshot::Sender<Result<Reloaded, ReloadError>>;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReloadError {

@@ -4,8 +4,10 @@ use tokio::sync::mpsc;
 use tracing::{error, info, warn};
 
 use super::endpoints::Endpoints;
-use super::hub_handle::{HubHandle, ReloadRequest};
-use super::{Signals, reload, systemd};
+use super::hub_handle::HubHandle;
+use super::reload::{self, ReloadRequest};
+use super::signals::Signals;
+use super::systemd;
 use crate::config::{Config, Source};
 
 /// Answers signals and requests to reload, one at a time.

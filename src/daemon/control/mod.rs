@@ -9,11 +9,13 @@ use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::post;
+use tokio::sync::{mpsc, oneshot};
 use tokio_util::sync::CancellationToken;
 use tracing::info;
 
 pub use self::socket::{ControlSocket, ControlSocketError};
 use super::hub_handle::{HubError, HubHandle};
+use super::reload::ReloadRequest;
 use crate::engine::SessionId;
 use crate::observe::{self, StatusHandle};
 
@@ -22,6 +24,7 @@ pub async fn serve(
     socket: ControlSocket,
     status_handle: StatusHandle,
     hub_handle: HubHandle,
+    reloads: mpsc::UnboundedSender<ReloadRequest>,
     shutdown: CancellationToken,
 ) {
     let ControlSocket { listener, file } = socket;
@@ -29,13 +32,13 @@ pub async fn serve(
     let routes = Router::new()
         .route("/control/kick/{session}", post(kick))
         .route("/control/unkey", post(unkey))
-        .route("/control/reload", post(reload))
+        .route("/control/reload", post(reload).with_state(reloads))
         .with_state(hub_handle)
         .merge(observe::routes(status_handle));
     observe::serve(listener, routes, shutdown).await;
 }
 
-type ControlResult = Result<String, HubError>;
+type ControlResult = axum::response::Result<String>;
 
 async fn kick(State(hub_handle): State<HubHandle>, Path(session): Path<u64>) -> ControlResult {
     hub_handle.kick(SessionId(session)).await?;
@@ -47,15 +50,22 @@ async fn unkey(State(hub_handle): State<HubHandle>) -> ControlResult {
     Ok("the radio has confirmed the unkey\n".into())
 }
 
-async fn reload(State(hub_handle): State<HubHandle>) -> ControlResult {
-    Ok(format!("{}\n", hub_handle.reload().await?))
+async fn reload(State(reloads): State<mpsc::UnboundedSender<ReloadRequest>>) -> ControlResult {
+    let (request, result) = oneshot::channel();
+    _ = reloads.send(request);
+    let result = result.await.map_err(|_| HubError::Stopped)?;
+    let reloaded = result.map_err(|cause| {
+        let text = format!("the old settings are still in force: {cause}\n");
+        (StatusCode::CONFLICT, text)
+    })?;
+    Ok(format!("{reloaded}\n"))
 }
 
 impl IntoResponse for HubError {
     fn into_response(self) -> Response {
         let status = match self {
             Self::NoSession(_) => StatusCode::NOT_FOUND,
-            Self::NoTransmitter | Self::Reload(_) => StatusCode::CONFLICT,
+            Self::NoTransmitter => StatusCode::CONFLICT,
             Self::Stopped => StatusCode::SERVICE_UNAVAILABLE,
             Self::Unconfirmed => StatusCode::GATEWAY_TIMEOUT,
         };
