@@ -38,8 +38,7 @@ use crate::capture;
 use crate::config::{Config, Source};
 use crate::endpoint::Listen;
 use crate::engine::Engine;
-use crate::io::SocketListener;
-use crate::io::Worker;
+use crate::io::{SocketListener, Worker};
 use crate::observe::{self, Observer};
 
 #[derive(Debug, thiserror::Error)]

@@ -11,4 +11,5 @@ pub use dial::dial;
 pub use serial::LineSettings;
 pub use socket::{PEER_TIMEOUT, Socket, SocketListener, poll_read_socket, tune_socket};
 pub use stream::{Stream, poll_write_all};
+pub(crate) use stream::{no_op, pass_through};
 pub use worker::Worker;

@@ -16,7 +16,7 @@ use tokio::time::timeout;
 use tokio_util::sync::{CancellationToken, DropGuard, PollSender};
 
 use super::codec::Codec;
-use crate::io::{PEER_TIMEOUT, Stream};
+use crate::io::{PEER_TIMEOUT, Stream, no_op};
 
 const READ_SIZE: usize = 1024;
 
@@ -86,13 +86,7 @@ impl AsyncWrite for TelnetStream {
         })
     }
 
-    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(Ok(()))
-    }
-
-    fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(Ok(()))
-    }
+    no_op!(poll_flush, poll_shutdown);
 }
 
 struct Relay {

@@ -13,7 +13,7 @@ use tokio::net::TcpStream;
 use tokio::net::tcp::OwnedReadHalf;
 
 use super::stall::StallWatch;
-use crate::io::poll_read_socket;
+use crate::io::{no_op, poll_read_socket};
 
 pub struct AcceptedSocket {
     reader: OwnedReadHalf,
@@ -56,9 +56,7 @@ impl AsyncWrite for AcceptedSocket {
         }
     }
 
-    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(Ok(()))
-    }
+    no_op!(poll_flush);
 
     fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
         Poll::Ready(SockRef::from(self.watch.socket()).shutdown(Shutdown::Write))

@@ -19,10 +19,11 @@ use std::time::Duration;
 use rustix::fs::{self, FlockOperation, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::termios::{self, QueueSelector};
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::unix::pipe;
 use tokio_serial::{DataBits, Parity, SerialPort as _, SerialStream};
 
+use crate::io::stream::{no_op, pass_through};
 use lock_file::LockFile;
 pub use lock_file::{LockHolder, port_holder};
 
@@ -183,13 +184,7 @@ impl Drop for SerialPort {
 }
 
 impl AsyncRead for SerialPort {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        buf: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.reader).poll_read(cx, buf)
-    }
+    pass_through!(reader: poll_read);
 }
 
 impl AsyncWrite for SerialPort {
@@ -214,11 +209,5 @@ impl AsyncWrite for SerialPort {
         Poll::Ready(result)
     }
 
-    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(Ok(()))
-    }
-
-    fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(Ok(()))
-    }
+    no_op!(poll_flush, poll_shutdown);
 }

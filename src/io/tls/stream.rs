@@ -11,7 +11,7 @@ use tokio::task::unconstrained;
 use tokio_rustls::TlsStream;
 
 use super::failure::{Side, TlsError};
-use crate::io::stream::Stream;
+use crate::io::stream::{Stream, pass_through};
 
 /// rustls takes bytes even when the socket is full, and sits on them until it is flushed. Here a
 /// write is not done until the socket has them, so a caller that is told to wait must come back
@@ -62,13 +62,7 @@ impl AsyncWrite for EncryptedStream {
         Poll::Ready(flushed.map(|()| taken))
     }
 
-    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.inner).poll_flush(cx)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.inner).poll_shutdown(cx)
-    }
+    pass_through!(inner: poll_flush, poll_shutdown);
 }
 
 /// Sends close_notify if that needs no waiting: many libraries take a bare close for an error.
