@@ -5,15 +5,17 @@ use std::path::Path;
 use super::table::Table;
 use super::value::{ConfigValue, Raw};
 use super::{ConfigError, Problem, encoding};
-use crate::io::tls::{CertificateChain, FileError, Identity, Server, ServerName, TlsClient, Trust};
+use crate::io::tls::{
+    CertificateChain, FileError, Identity, ServerName, TlsClient, TlsServer, Trust,
+};
 use crate::link::Target;
 
 pub const ENDPOINT_KEYS: &[&str] = &["tls_certificate", "tls_key", "tls_client_ca"];
 const LINK_KEYS: &[&str] = &["tls_ca", "tls_server_name", "tls_certificate", "tls_key"];
 
-pub fn read_server(table: &Table) -> Result<Server, ConfigError> {
+pub fn read_server(table: &Table) -> Result<TlsServer, ConfigError> {
     let missing = || table.error("tls_certificate", Problem::NoCertificate);
-    Ok(Server {
+    Ok(TlsServer {
         identity: read_identity(table)?.ok_or_else(missing)?,
         clients: read_key(table, "tls_client_ca", Trust::parse)?,
     })

@@ -51,7 +51,7 @@ pub struct PtySettings {
 pub struct TlsSettings {
     pub address: SocketAddr,
     /// Filled in from the TLS settings after parsing. Binding fails without it.
-    pub server: Option<tls::Server>,
+    pub server: Option<tls::TlsServer>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -16,7 +16,7 @@ use super::connection::Connection;
 use super::error::ListenError;
 use super::tcp;
 use crate::io::Stream;
-use crate::io::tls::{Server, TlsError};
+use crate::io::tls::{TlsError, TlsServer};
 use crate::log_limiter::LogLimiter;
 
 /// As many as an endpoint has sessions by default, so that all of them can reconnect at once.
@@ -26,7 +26,7 @@ pub struct TlsListener {
     socket: tcp::TcpEndpoint,
     /// The address as it was asked for, perhaps with port 0.
     requested: SocketAddr,
-    server: Server,
+    server: TlsServer,
     handshakes: JoinSet<Result<Box<dyn Stream>, TlsError>>,
     /// Who is behind each handshake, oldest first.
     peers: Vec<(AbortHandle, SocketAddr)>,

@@ -32,13 +32,13 @@ const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// An endpoint's side. Two are equal if they hold the same certificates.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Server {
+pub struct TlsServer {
     pub identity: Identity,
     /// If present, a client must show a certificate that this vouches for.
     pub clients: Option<Trust>,
 }
 
-impl Server {
+impl TlsServer {
     pub async fn accept(&self, stream: Box<dyn Stream>) -> Result<Box<dyn Stream>, TlsError> {
         let handshake = TlsAcceptor::from(Arc::new(self.config()?)).accept(stream);
         let stream = timeout(HANDSHAKE_TIMEOUT, handshake).await?;

@@ -5,7 +5,7 @@ mod trust;
 
 use rcgen::{BasicConstraints, CertificateParams, DnType, IsCa, Issuer, KeyPair};
 
-use super::{CertificateChain, Identity, Server, TlsClient, Trust};
+use super::{CertificateChain, Identity, TlsClient, TlsServer, Trust};
 
 pub struct Pair {
     pub certificate: String,
@@ -53,8 +53,8 @@ impl Pair {
     }
 
     /// A server that shows this certificate.
-    pub fn server(&self) -> Server {
-        Server {
+    pub fn server(&self) -> TlsServer {
+        TlsServer {
             identity: self.identity(),
             clients: None,
         }

@@ -14,7 +14,7 @@ use crate::io::tls::verify::ServerVerifier;
 use crate::io::tls::{TlsError, provider};
 
 /// The client's and the server's failure, by name, or "ok".
-async fn meet(client: &TlsClient, server: &Server) -> [String; 2] {
+async fn meet(client: &TlsClient, server: &TlsServer) -> [String; 2] {
     let (near, far) = duplex(1 << 16);
     let connect = async {
         let mut stream = client.connect("radio.test", Box::new(far)).await?;
