@@ -33,6 +33,11 @@ pub fn readable(bytes: &[u8]) -> String {
     Vec::from_iter(lines.map(|line| Printable(line).to_string())).join("\n")
 }
 
+/// Bytes in hexadecimal, such as `FE FE 94`.
+pub fn hex(bytes: &[u8]) -> String {
+    Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02X}"))).join(" ")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

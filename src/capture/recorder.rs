@@ -7,7 +7,7 @@ use prometheus::IntCounter;
 
 use super::format::Header;
 use super::{CaptureEvent, CaptureRecord, CaptureWriter, File};
-use crate::dialect::{Device, DialectOptions, Redactor};
+use crate::dialect::{Device, Framing, Redactor};
 
 /// Several seconds of the fastest serial link.
 const QUEUE: usize = 2048;
@@ -17,6 +17,7 @@ pub(super) type Queued = (CaptureRecord, u64);
 
 /// Passwords are taken out before the queue, since the redactor must see even what is dropped.
 pub struct Recorder {
+    framing: &'static dyn Framing,
     redactor: Box<dyn Redactor>,
     started: Instant,
     is_open: bool,
@@ -36,7 +37,8 @@ impl Recorder {
 
     pub(super) fn new(device: &Device, queue: SyncSender<Queued>, dropped: IntCounter) -> Self {
         Self {
-            redactor: (device.dialect)(&DialectOptions::default()).redactor(),
+            redactor: device.redactor(),
+            framing: device.framing,
             started: Instant::now(),
             is_open: false,
             queue,
@@ -46,10 +48,10 @@ impl Recorder {
     }
 
     pub fn sent(&mut self, now: Instant, bytes: &[u8], secret: bool, own: bool) {
-        let line = bytes.strip_suffix(b"\r").unwrap_or(bytes);
-        let redacted = self.redactor.sent(line, secret);
+        let request = self.framing.unwrap(bytes).unwrap_or_default();
+        let redacted = self.redactor.sent(request, secret);
         let hidden = redacted.is_some();
-        let data = [redacted.as_deref().unwrap_or(line), &bytes[line.len()..]].concat();
+        let data = redacted.map_or_else(|| bytes.into(), |kept| self.framing.wrap(&kept));
         self.record(now, CaptureEvent::Sent { data, own, hidden });
     }
 

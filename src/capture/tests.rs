@@ -52,6 +52,34 @@ async fn run(path: &Path, reads: impl IntoIterator<Item = impl AsRef<[u8]>>) -> 
 }
 
 #[test]
+fn a_binary_dialects_bytes_are_all_kept() {
+    let device = crate::dialect::Device {
+        framing: crate::dialect::COUNTED,
+        interpreter: crate::dialect::Interpreter::NONE,
+        ..DEVICES[0]
+    };
+    let (queue, records) = sync_channel(2);
+    let mut recorder = Recorder::new(&device, queue, counter());
+    let bytes = Vec::from_iter(b"\x06UNLOCK".iter().copied().chain(0..=255));
+    recorder.sent(Instant::now(), &bytes[..7], false, false);
+    recorder.received(Instant::now(), &bytes, true);
+    let sent = CaptureEvent::Sent {
+        data: bytes[..7].into(),
+        own: false,
+        hidden: false,
+    };
+    for expected in [sent, received(bytes)] {
+        let written = line(&records.recv().unwrap().0);
+        assert_eq!(
+            serde_json::from_str::<CaptureRecord>(&written)
+                .unwrap()
+                .what,
+            expected
+        );
+    }
+}
+
+#[test]
 fn version_1_is_read_and_written_as_it_always_was() {
     let capture = read(VERSION_1.as_bytes()).unwrap();
     assert_eq!(capture.dialect, "barrett-4050");

@@ -11,7 +11,6 @@ use tracing::{info, warn};
 use crate::capture::{self, CaptureEvent, CaptureRecord, ReadError};
 use crate::dialect::{self, Device, SessionState};
 use crate::sim::{Model, Note, Radio, Replay, Script, SimOptions};
-use crate::text::Printable;
 
 /// So many unmatched commands are remembered, to be reported only once.
 const REMEMBERED: usize = 1024;
@@ -65,14 +64,14 @@ impl Extend<CaptureRecord> for Loader {
     }
 }
 
-fn narrator(device: &Device) -> impl FnMut(Note) + Send + 'static {
+fn narrator(device: &'static Device) -> impl FnMut(Note) + Send + 'static {
     let dialect = (device.dialect)(&dialect::DialectOptions::default());
-    let mut reported = HashSet::new();
+    let (framing, mut reported) = (device.framing, HashSet::new());
     move |note| match note {
         Note::Unmatched(line) => {
             let secret = dialect.describe(line, &SessionState::default()).secret;
-            let shown = dialect.redactor().sent(line, secret);
-            let command = Printable(shown.as_deref().unwrap_or(line)).to_string();
+            let shown = device.redactor().sent(line, secret);
+            let command = framing.show_exactly(shown.as_deref().unwrap_or(line));
             if !reported.contains(&command) {
                 warn!(%command, "not in the capture; the simulator answers it");
             }
@@ -80,7 +79,9 @@ fn narrator(device: &Device) -> impl FnMut(Note) + Send + 'static {
                 reported.insert(command);
             }
         }
-        Note::WaitingFor(line) => info!(command = %Printable(line), "next in the capture"),
+        Note::WaitingFor(line) => {
+            info!(command = %framing.show_exactly(line), "next in the capture")
+        }
         Note::HangingUp => info!("hanging up, as the captured link did"),
         Note::SkippedOutage => warn!("a later command came before a captured outage; skipping it"),
         Note::Finished => info!("end of the capture; the last answers repeat"),

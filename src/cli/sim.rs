@@ -9,6 +9,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
 use super::replay;
+use crate::dialect::{DEVICES, Device};
 use crate::endpoint::{self, Listen, Listener};
 use crate::secret::Secret;
 use crate::sim::{self, MODELS, Model, SimOptions};
@@ -99,7 +100,8 @@ pub async fn run(args: SimArgs) -> Result<(), SimError> {
     let mut interrupt = signal(SignalKind::interrupt()).map_err(SimError::Signals)?;
     let mut terminate = signal(SignalKind::terminate()).map_err(SimError::Signals)?;
 
-    let listener = Listener::bind(&args.listen).await;
+    let device = Device::named(args.dialect.name).unwrap_or(&DEVICES[0]);
+    let listener = Listener::bind(&args.listen, device.framing).await;
     let listener = listener.map_err(|cause| SimError::Listen {
         address: args.listen.clone(),
         cause,

@@ -147,12 +147,17 @@ fn read_rules(
     }
     let access = table.choice("access", ACCESS, "full")?;
     let deny: Vec<Prefix> = table.or("deny", Vec::new())?;
+    let framing = radio.device.framing;
+    let deny: Option<_> = deny
+        .iter()
+        .map(|it| framing.parse(it.0.as_bytes()))
+        .collect();
     Ok(Rules {
         name: name.into(),
         password,
         allow_from,
         access,
-        deny: deny.into_iter().map(|it| it.0.into_bytes()).collect(),
+        deny: deny.ok_or_else(|| table.error("deny", Problem::NotHexadecimal))?,
         indications: table.choice("indications", INDICATIONS, "all")?,
         weight: table.or("weight", NonZeroU32::MIN)?,
         max_wait: table.or("max_wait", Duration::from_secs(90))?,

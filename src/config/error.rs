@@ -91,6 +91,8 @@ pub enum Problem {
     TooDeep(usize),
     #[error("more than {limit} {what}, which is the limit; remove some")]
     TooMany { limit: usize, what: &'static str },
+    #[error("this dialect's commands are bytes; write them in hexadecimal, such as \"1C 00\"")]
+    NotHexadecimal,
     #[error("unknown key; did you mean `{0}`?")]
     Misspelt(&'static str),
     #[error("unknown key here; move it under [{0}]")]

@@ -14,6 +14,7 @@ use tracing::{error, info};
 use super::closer::Closer;
 use super::hub::HubMessage;
 use crate::config;
+use crate::dialect::Framing;
 use crate::endpoint::{self, Listen, Listener};
 
 #[derive(Debug, thiserror::Error)]
@@ -31,17 +32,19 @@ pub type Bound = BTreeMap<Arc<str>, (Listen, Listener)>;
 pub async fn bind_missing(
     wanted: &[config::EndpointConfig],
     bound: &mut Bound,
+    framing: &'static dyn Framing,
     hub_runtime: &Handle,
 ) -> Result<(), BindError> {
     for config::EndpointConfig { listen, rules } in wanted {
         if let Entry::Vacant(place) = bound.entry(rules.name.clone()) {
-            let listener = bind(listen, hub_runtime)
-                .await
-                .map_err(|source| BindError {
-                    name: rules.name.clone(),
-                    address: listen.to_string(),
-                    source,
-                })?;
+            let listener =
+                bind(listen, framing, hub_runtime)
+                    .await
+                    .map_err(|source| BindError {
+                        name: rules.name.clone(),
+                        address: listen.to_string(),
+                        source,
+                    })?;
             place.insert((listen.clone(), listener));
         }
     }
@@ -50,15 +53,20 @@ pub async fn bind_missing(
 
 /// Binding can wait for a disk or the look-up of a group. The hub's runtime drives the connections,
 /// so that the hub hears of a client's bytes, and of its departure, through no other thread.
-async fn bind(listen: &Listen, hub_runtime: &Handle) -> Result<Listener, endpoint::ListenError> {
+async fn bind(
+    listen: &Listen,
+    framing: &'static dyn Framing,
+    hub_runtime: &Handle,
+) -> Result<Listener, endpoint::ListenError> {
     let (listen, runtime) = (listen.clone(), hub_runtime.clone());
-    spawn_blocking(move || runtime.block_on(Listener::bind(&listen)))
+    spawn_blocking(move || runtime.block_on(Listener::bind(&listen, framing)))
         .await
         .map_err(io::Error::from)?
 }
 
 pub struct Endpoints {
     hub: mpsc::UnboundedSender<HubMessage>,
+    framing: &'static dyn Framing,
     hub_runtime: Handle,
     closer: Closer,
     running: BTreeMap<Arc<str>, Running>,
@@ -82,11 +90,13 @@ pub struct Staged {
 impl Endpoints {
     pub fn new(
         hub: mpsc::UnboundedSender<HubMessage>,
+        framing: &'static dyn Framing,
         hub_runtime: Handle,
         closer: Closer,
     ) -> Self {
         Self {
             hub,
+            framing,
             hub_runtime,
             closer,
             running: BTreeMap::new(),
@@ -152,7 +162,7 @@ impl Endpoints {
         let added = Vec::from_iter(wanted.iter().filter(|it| is_new(&it.rules.name)).cloned());
 
         let mut bound = Bound::new();
-        let mut result = bind_missing(&added, &mut bound, &self.hub_runtime).await;
+        let mut result = bind_missing(&added, &mut bound, self.framing, &self.hub_runtime).await;
         if let Err(BindError {
             source: endpoint::ListenError::InUse,
             ..
@@ -160,7 +170,7 @@ impl Endpoints {
         {
             // One of the endpoints being retired may still hold the address.
             _ = self.closer.close(mem::take(&mut retired)).await;
-            result = bind_missing(&added, &mut bound, &self.hub_runtime).await;
+            result = bind_missing(&added, &mut bound, self.framing, &self.hub_runtime).await;
         }
         if let Err(error) = result {
             _ = self.closer.close(bound).await;
@@ -188,7 +198,7 @@ impl Endpoints {
     async fn restore(&mut self, old: Vec<(Arc<str>, Listen)>, mut still_bound: Bound) {
         for (name, listen) in old {
             if let Entry::Vacant(place) = still_bound.entry(name) {
-                match bind(&listen, &self.hub_runtime).await {
+                match bind(&listen, self.framing, &self.hub_runtime).await {
                     Ok(listener) => _ = place.insert((listen, listener)),
                     Err(cause) => {
                         error!(endpoint = %place.key(), "cannot listen on {listen} again: {cause}")

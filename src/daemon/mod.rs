@@ -75,7 +75,13 @@ impl Daemon {
         raise_file_limit();
         let hub_thread = Worker::start("hub").map_err(StartError::Thread)?;
         let mut bound = Bound::new();
-        endpoints::bind_missing(&config.endpoints, &mut bound, hub_thread.runtime()).await?;
+        endpoints::bind_missing(
+            &config.endpoints,
+            &mut bound,
+            config.radio.device.framing,
+            hub_thread.runtime(),
+        )
+        .await?;
         let mut http = None;
         if let Some(address) = config.http.as_ref().map(|http| http.listen) {
             let listener = TcpListener::bind(address).await;
@@ -127,7 +133,12 @@ impl Daemon {
         let ((hub, inbox), (reloads, reload_requests)) =
             (mpsc::unbounded_channel(), mpsc::unbounded_channel());
         let (hub_runtime, closer) = (hub_thread.runtime(), Closer::default());
-        let mut endpoints = Endpoints::new(hub.clone(), hub_runtime.clone(), closer.clone());
+        let mut endpoints = Endpoints::new(
+            hub.clone(),
+            config.radio.device.framing,
+            hub_runtime.clone(),
+            closer.clone(),
+        );
         let hub_handle = HubHandle { hub };
 
         let radio = &config.radio;

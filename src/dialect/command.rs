@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::{Change, Flags, SelectionUse, Setting};
+use super::{Change, Flags, Framing, SelectionUse, Setting};
 
 /// How much a command can change, and so how much an endpoint must allow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -120,7 +120,9 @@ impl LeaseUse {
 /// Everything the engine needs to know of one command.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Command {
-    /// What is written to the radio, ending in one CR.
+    /// Without its framing.
+    pub request: Bytes,
+    /// What is written to the radio.
     pub wire: Bytes,
     pub access: Access,
     pub reply: Reply,
@@ -154,14 +156,11 @@ pub struct Command {
 }
 
 impl Command {
-    /// An ordinary command for the radio. `line` has no ending.
-    pub fn new(line: impl AsRef<[u8]>, access: Access, reply: Reply) -> Self {
-        let line = line.as_ref();
-        let mut wire = Vec::with_capacity(line.len() + 1);
-        wire.extend_from_slice(line);
-        wire.push(b'\r');
+    /// An ordinary command for the radio.
+    pub fn new(framing: &dyn Framing, request: &[u8], access: Access, reply: Reply) -> Self {
         Self {
-            wire: wire.into(),
+            request: Bytes::copy_from_slice(request),
+            wire: framing.wrap(request).into(),
             access,
             reply,
             route: Route::Radio,
@@ -204,8 +203,7 @@ impl Command {
         self.slow || self.lengthy
     }
 
-    /// The command without its CR.
-    pub fn line(&self) -> &[u8] {
-        self.wire.strip_suffix(b"\r").unwrap_or(&self.wire)
+    pub fn request(&self) -> &[u8] {
+        &self.request
     }
 }

@@ -1,6 +1,6 @@
 //! The table of supported devices.
 
-use super::{Dialect, Interpreter};
+use super::{Dialect, Framing, Interpreter, Redactor};
 use crate::secret::Secret;
 
 /// Every device. The first is the default.
@@ -18,6 +18,7 @@ pub struct Device {
     /// The value of `radio.dialect`.
     pub name: &'static str,
     pub line: SerialDefaults,
+    pub framing: &'static dyn Framing,
     /// The labels under which its indications are counted.
     pub indication_kinds: &'static [&'static str],
     pub interpreter: Interpreter,
@@ -25,6 +26,12 @@ pub struct Device {
 }
 
 impl Device {
+    /// What keeps its passwords out of a capture.
+    pub fn redactor(&self) -> Box<dyn Redactor> {
+        let own = (self.dialect)(&DialectOptions::default()).redactor();
+        own.unwrap_or_else(|| self.framing.redactor())
+    }
+
     pub fn named(name: &str) -> Option<&'static Self> {
         DEVICES.iter().find(|device| device.name == name)
     }

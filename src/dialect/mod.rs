@@ -9,6 +9,7 @@ mod barrett;
 mod command;
 mod decoder;
 mod device;
+mod framing;
 mod harris;
 pub mod meaning;
 mod meter;
@@ -16,10 +17,9 @@ mod redactor;
 mod selection;
 mod session;
 mod srs;
-mod text;
+pub mod text;
 mod uniden;
 
-use std::borrow::Cow;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -27,18 +27,27 @@ use bytes::Bytes;
 pub use command::{Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route, Scope, Switch};
 pub use decoder::{Decoder, Indication, Token};
 pub use device::{DEVICES, Device, DialectOptions, Parity, SerialDefaults};
+#[cfg(test)]
+pub use framing::tests::COUNTED;
+pub use framing::{Framing, HIDDEN, RequestBytes, Splitter};
 pub use meaning::Interpreter;
 pub use meter::{Meter, Reading};
-pub use redactor::{Redactor, may_hold_password};
+pub use redactor::Redactor;
 pub use selection::SelectionUse;
 pub use session::{Change, Flags, SessionState, Setting, SettingValues};
+pub use text::normalise;
 
 /// One device's protocol.
 pub trait Dialect: Send {
+    /// The same as its [`Device::framing`].
+    fn framing(&self) -> &'static dyn Framing {
+        text::LINES
+    }
+
     /// A decoder in the state of a link that has just been opened.
     fn decoder(&self) -> Box<dyn Decoder>;
 
-    /// Describes a client's line (never empty, without its ending) as the radio could read it.
+    /// Describes a client's request, without its framing, as the radio could read it.
     ///
     /// It is called when the session's earlier commands have had their outcomes, so `session` is
     /// current.
@@ -46,6 +55,9 @@ pub trait Dialect: Send {
 
     /// Whether the radio could read any part of `line` as a command that begins with `prefix`.
     fn is_denied_by(&self, line: &[u8], prefix: &[u8]) -> bool {
+        if self.framing().is_binary() {
+            return line.starts_with(prefix);
+        }
         normalise(line).starts_with(&normalise(prefix))
     }
 
@@ -138,15 +150,14 @@ pub trait Dialect: Send {
         false
     }
 
-    /// What keeps passwords out of a capture. A device with secrets other than its
-    /// [password](Dialect::unlock) needs its own.
-    fn redactor(&self) -> Box<dyn Redactor> {
-        Box::<redactor::UnlockRedactor>::default()
+    /// Replaces its framing's [redactor](Framing::redactor), on a device with other secrets.
+    fn redactor(&self) -> Option<Box<dyn Redactor>> {
+        None
     }
 
     /// The command that presents a password to the radio, or to a radiomux in front of it.
     fn unlock(&self, password: &[u8]) -> Command {
-        Command::new(
+        text::command(
             [b"UNLOCK", password].concat(),
             Access::Full,
             Reply::Lines(1),
@@ -232,16 +243,4 @@ pub struct KeyedQuery {
     pub command: Command,
     /// True only for a reply that proves the transmitter is off.
     pub is_unkeyed: fn(&[u8]) -> bool,
-}
-
-/// A line as the most forgiving firmware would read it: seven bits, upper case, without spaces
-/// or control characters.
-pub fn normalise(line: &[u8]) -> Cow<'_, [u8]> {
-    if (line.iter()).all(|byte| byte.is_ascii_graphic() && !byte.is_ascii_lowercase()) {
-        return Cow::Borrowed(line);
-    }
-    line.iter()
-        .map(|byte| (byte & 0x7f).to_ascii_uppercase())
-        .filter(u8::is_ascii_graphic)
-        .collect()
 }

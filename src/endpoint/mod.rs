@@ -9,6 +9,7 @@ mod serial;
 mod tcp;
 mod tls;
 
+use crate::dialect::Framing;
 pub use address::{Listen, ListenAddressError};
 pub use connection::Connection;
 pub use error::ListenError;
@@ -19,6 +20,7 @@ pub use serial::is_same_device;
 /// A bound endpoint. Dropping it frees the address at once; accepted connections live on.
 pub struct Listener {
     address: Listen,
+    framing: &'static dyn Framing,
     kind: AnyListener,
 }
 
@@ -32,7 +34,7 @@ enum AnyListener {
 
 impl Listener {
     /// May block. The current runtime drives the connections, whichever one accepts them.
-    pub async fn bind(listen: &Listen) -> Result<Self, ListenError> {
+    pub async fn bind(listen: &Listen, framing: &'static dyn Framing) -> Result<Self, ListenError> {
         let (address, kind) = match listen {
             Listen::Tcp(address) => {
                 let listener = tcp::TcpEndpoint::bind(*address)?;
@@ -44,7 +46,7 @@ impl Listener {
             }
             Listen::Pty(settings) => (
                 listen.clone(),
-                AnyListener::Pty(pty::PtyListener::bind(settings)?),
+                AnyListener::Pty(pty::PtyListener::bind(settings, framing)?),
             ),
             Listen::Rfc2217(address) => {
                 let listener = tcp::TcpEndpoint::bind(*address)?;
@@ -58,7 +60,11 @@ impl Listener {
                 (listen.clone(), AnyListener::Serial(listener))
             }
         };
-        Ok(Self { address, kind })
+        Ok(Self {
+            address,
+            framing,
+            kind,
+        })
     }
 
     /// The address as bound: port 0 has become a real port.
@@ -83,7 +89,9 @@ impl Listener {
             AnyListener::Tcp(listener) => listener.accept().await,
             AnyListener::Tls(listener) => listener.accept().await,
             AnyListener::Pty(listener) => listener.accept().await,
-            AnyListener::Rfc2217(listener) => rfc2217::wrap(listener.accept().await),
+            AnyListener::Rfc2217(listener) => {
+                rfc2217::wrap(listener.accept().await, self.framing.is_binary())
+            }
             AnyListener::Serial(listener) => listener.accept().await,
         }
     }

@@ -5,11 +5,11 @@ use std::time::Instant;
 use bytes::Bytes;
 
 use super::completion::Completion;
-use super::password::{self, GuessOrigin};
+use super::password::GuessOrigin;
 use super::session::{Request, Session, Stage};
-use super::splitter::RequestBytes;
 use super::{CloseReason, Engine, Event, Outcome, Saving, SessionId};
-use crate::dialect::{Command, LeaseUse, Notice, Ptt, Route, may_hold_password};
+use crate::dialect::RequestBytes;
+use crate::dialect::{Command, LeaseUse, Notice, Ptt, Route};
 
 enum Decision {
     Answer(Completion),
@@ -113,15 +113,16 @@ impl Engine {
             let command = Box::new(self.describe_unserved(session, request));
             Some(Decision::Answer(self.refusal(outcome, Some(command))))
         };
-        match &request.line {
-            RequestBytes::Whole(line) if password::offered_in(line).is_some() => {
-                self.decide_on_unlock(now, id)
+        let framing = self.dialect.framing();
+        match &request.text {
+            RequestBytes::Whole(line) if framing.login(line).is_some() => {
+                self.decide_on_login(now, id)
             }
             _ if session.locked => refuse(Outcome::Locked),
             RequestBytes::TooLong(_) => refuse(Outcome::TooLong),
             RequestBytes::Whole(line) => {
                 let mut command = Box::new(self.dialect.describe(line, &session.state));
-                command.secret |= may_hold_password(line);
+                command.secret |= framing.may_hold_password(line);
                 Some(self.decide_on_command(now, session, request, command))
             }
         }
@@ -131,10 +132,10 @@ impl Engine {
     /// its session has chosen. It has no other effect, and may well be a password.
     #[cold]
     fn describe_unserved(&self, session: &Session, request: &Request) -> Command {
-        let command = self.dialect.describe(request.line.bytes(), &session.state);
+        let command = self.dialect.describe(request.text.bytes(), &session.state);
         Command {
             changes: command.changes,
-            ..Command::new("", command.access, command.reply).secret()
+            ..Command::new(self.dialect.framing(), b"", command.access, command.reply).secret()
         }
     }
 
@@ -178,7 +179,7 @@ impl Engine {
         command: &Command,
     ) -> bool {
         // What is written may say more than what was typed, such as the session's address.
-        let forms = [&request.line.bytes()[..], command.line()];
+        let forms = [&request.text.bytes()[..], command.request()];
         let matches =
             |prefix: &Vec<u8>| (forms.iter()).any(|line| self.dialect.is_denied_by(line, prefix));
         command.access > session.rules.access
@@ -225,9 +226,12 @@ impl Engine {
     }
 
     #[cold]
-    fn decide_on_unlock(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
+    fn decide_on_login(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
         let session = self.sessions.get_mut(&id)?;
-        let guess = password::offered_in(session.requests.front()?.line.bytes())?;
+        let guess = self
+            .dialect
+            .framing()
+            .login(session.requests.front()?.text.bytes())?;
         let mut accepted = true;
         if let Some(password) = &session.rules.password {
             let origin = GuessOrigin::new(session.peer, &session.client.endpoint);

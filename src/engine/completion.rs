@@ -6,10 +6,7 @@ use bytes::Bytes;
 
 use super::session::Stage;
 use super::{ChannelPolicy, Engine, Event, Outcome, Report, SessionId};
-use crate::dialect::{Command, Notice};
-
-/// Stands in events for what may not be shown.
-pub const HIDDEN: Bytes = Bytes::from_static(b"(hidden)");
+use crate::dialect::{Command, HIDDEN, Notice};
 
 /// The outcome of a session's first request.
 #[derive(Clone)]
@@ -92,7 +89,7 @@ impl Engine {
         } = answer;
         let was_silent = reply.is_empty();
         let (shown, reply) = match &command {
-            Some(command) if !command.secret => (request.line.into_bytes(), reply),
+            Some(command) if !command.secret => (request.text.bytes().clone(), reply),
             Some(_) if took.is_some() => (HIDDEN, HIDDEN),
             _ => (HIDDEN, reply),
         };

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::completion::{Completion, HIDDEN};
+use super::completion::Completion;
 use super::dispatch::{Asker, Job};
 use super::exchange::{LinkOutput, Severity};
 use super::housekeeping::InternalCommand;
@@ -13,9 +13,9 @@ use super::reply_buffer::ReplyBuffer;
 use super::session::{Overflow, Stage};
 use super::{
     ChannelPolicy, CloseReason, Engine, Event, LeaseEnd, Outcome, Peer, ResyncCause, SessionId,
-    UnkeyReason, password, with_link,
+    UnkeyReason, with_link,
 };
-use crate::dialect::{Command, Indication, Ptt, Scope, Setup, Status};
+use crate::dialect::{Command, HIDDEN, Indication, Ptt, Scope, Setup, Status};
 
 impl Engine {
     /// Handles what the radio has said. If that ends with a reply, and nobody else is waiting for
@@ -37,7 +37,7 @@ impl Engine {
             LinkOutput::Event(event) => self.handle_link_event(now, *event),
             // A link that echoes would hand the radio's password to everybody.
             LinkOutput::Indication(Indication { line, .. })
-                if password::offered_in(&line).is_some() => {}
+                if self.dialect.framing().login(&line).is_some() => {}
             LinkOutput::Indication(indication) => self.fan_out(now, indication),
             LinkOutput::Stream(line) => self.stream(now, line),
             LinkOutput::Open(mark) => {

@@ -3,12 +3,13 @@
 //! The engine does no I/O and reads no clock. Its owner calls a `handle_*` method with each input
 //! and the time, then drains the `poll_*` methods.
 //!
-//! A command passes through these modules in order: [`splitter`] cuts it from the client's bytes,
+//! A command passes through these modules in order: [`session`] cuts it from the client's bytes,
 //! [`admission`] answers it or queues it, [`queue`] gives it a turn, [`dispatch`] hands it to the
 //! [`exchange`], and [`delivery`] brings the reply back through a [`reply_buffer`] to the [`outbox`]. Every
 //! command ends in [`completion`].
 
 mod admission;
+mod browser;
 mod cache;
 mod calls;
 mod completion;
@@ -36,7 +37,6 @@ mod settings;
 mod sharing;
 mod snapshot;
 mod sorted_queue;
-mod splitter;
 mod switches;
 #[cfg(test)]
 mod tests;

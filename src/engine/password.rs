@@ -1,4 +1,4 @@
-//! `UNLOCK` lines, and the brake on guessing.
+//! Slows down the guessing of passwords.
 
 use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv6Addr};
@@ -7,29 +7,12 @@ use std::time::{Duration, Instant};
 
 use super::Peer;
 
-const WORD: &[u8] = b"UNLOCK";
-
 /// Wrong guesses that cost nothing: people mistype.
 const FREE_GUESSES: u32 = 2;
 const FIRST_DELAY: Duration = Duration::from_millis(250);
 const LONGEST_DELAY: Duration = Duration::from_secs(4);
 const FORGIVEN_AFTER: Duration = Duration::from_secs(600);
 const MAX_ORIGINS: usize = 1024;
-
-/// The password, as typed, of a line that a radio could read as `UNLOCK`.
-pub fn offered_in(line: &[u8]) -> Option<&[u8]> {
-    let mut rest = line.iter();
-    let mut letters = rest
-        .by_ref()
-        .map(|byte| byte & 0x7f)
-        .filter(u8::is_ascii_graphic);
-    let is_unlock = WORD.iter().all(|&wanted| {
-        letters
-            .next()
-            .is_some_and(|letter| letter.to_ascii_uppercase() == wanted)
-    });
-    is_unlock.then_some(rest.as_slice())
-}
 
 /// Whom guesses are counted against. It outlasts a connection.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -101,15 +84,6 @@ impl GuessLimiter {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_word_is_read_loosely_and_the_password_exactly() {
-        assert_eq!(offered_in(b"UNLOCKpass Word"), Some(&b"pass Word"[..]));
-        assert_eq!(offered_in(b"\x15 un\0Lock0123"), Some(&b"0123"[..]));
-        assert_eq!(offered_in(b"UNLOCK"), Some(&b""[..]));
-        assert_eq!(offered_in(b"UNLOC"), None);
-        assert_eq!(offered_in(b"IUNLOCK1"), None);
-    }
 
     #[test]
     fn the_table_of_origins_is_bounded() {

@@ -6,13 +6,14 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
+use super::browser::BrowserCheck;
 use super::outbox::Outbox;
 use super::queue::Account;
 use super::reply_buffer::ReplyBuffer;
 use super::session_timers::SessionTimer;
-use super::splitter::{RequestBytes, Splitter};
 use super::{Action, Client, IndicationPolicy, Peer, Rules};
 use crate::dialect::{Command, Dialect, Indication, SessionState};
+use crate::dialect::{Framing, RequestBytes, Splitter};
 
 /// With this many commands queued, the client is not read.
 const MAX_QUEUED: usize = 256;
@@ -37,13 +38,13 @@ pub struct Session {
     /// How long its commands have been at the radio, in all.
     pub link_time: Duration,
     splitter: Splitter,
-    has_spoken: bool,
+    browser_check: BrowserCheck,
     input: Flow,
     output: Flow,
 }
 
 pub struct Request {
-    pub line: RequestBytes,
+    pub text: RequestBytes,
     pub arrived: Instant,
     /// The link's [epoch](super::exchange::Link::epoch) when it arrived.
     pub epoch: u64,
@@ -59,7 +60,7 @@ pub struct Request {
 pub enum Stage {
     /// There is none, or it has not been looked at.
     Idle,
-    /// It waits for its timer: an `UNLOCK` after wrong guesses, or a listing during a transmission.
+    /// It waits for its timer: a login after wrong guesses, or a listing during a transmission.
     Parked,
     /// A command is large and is handed on many times, so it stays in one box to its end.
     Queued(Box<Command>),
@@ -101,7 +102,7 @@ impl Session {
             outbox: Outbox::default(),
             link_time: Duration::ZERO,
             splitter: Splitter::default(),
-            has_spoken: false,
+            browser_check: BrowserCheck::default(),
             input: Flow::Idle,
             output: Flow::Idle,
         }
@@ -111,6 +112,7 @@ impl Session {
     pub fn handle_bytes(
         &mut self,
         now: Instant,
+        framing: &dyn Framing,
         epoch: u64,
         at_radio: Duration,
         bytes: &[u8],
@@ -118,11 +120,14 @@ impl Session {
         if self.input == Flow::Ended {
             return Ok(());
         }
+        if self.peer != Peer::Local && self.browser_check.is_browser(bytes) {
+            return Err(Browser);
+        }
         self.input = Flow::Idle;
         let (requests, link_time) = (&mut self.requests, self.link_time + at_radio);
-        self.splitter.split(bytes, |line| {
+        self.splitter.split(framing, bytes, |text| {
             requests.push_back(Request {
-                line,
+                text,
                 arrived: now,
                 epoch,
                 link_time,
@@ -130,13 +135,6 @@ impl Session {
                 blind_reply: None,
             })
         });
-        if let Some(first) = self.requests.front()
-            && !std::mem::replace(&mut self.has_spoken, true)
-            && self.peer != Peer::Local
-            && first.line.is_from_browser()
-        {
-            return Err(Browser);
-        }
         Ok(())
     }
 

@@ -93,7 +93,7 @@ impl Engine {
         let at_radio = job.map_or(Duration::ZERO, |it| {
             now.saturating_duration_since(it.started)
         });
-        match session.handle_bytes(now, epoch, at_radio, bytes) {
+        match session.handle_bytes(now, self.dialect.framing(), epoch, at_radio, bytes) {
             Ok(()) => self.advance(now, id),
             Err(_) => self.close(now, id, CloseReason::Http),
         }

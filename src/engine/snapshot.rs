@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::completion::HIDDEN;
 use super::{Asker, Client, Engine, SessionId};
+use crate::dialect::HIDDEN;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Snapshot {
@@ -63,7 +63,7 @@ impl Engine {
                 command: if command.secret {
                     HIDDEN
                 } else {
-                    command.wire.slice_ref(command.line())
+                    command.request.clone()
                 },
                 elapsed: now.saturating_duration_since(job.started),
             });

@@ -10,8 +10,8 @@ use bytes::Bytes;
 
 use super::dispatch::Asker;
 use super::session::{Request, Session};
-use super::splitter::RequestBytes;
 use super::{Engine, SessionId, with_link};
+use crate::dialect::RequestBytes;
 use crate::dialect::{Access, Command, Ptt};
 
 impl Engine {
@@ -83,7 +83,7 @@ impl Engine {
     }
 
     fn allowed_command(&self, session: &Session, request: &Request) -> Option<Command> {
-        let RequestBytes::Whole(line) = &request.line else {
+        let RequestBytes::Whole(line) = &request.text else {
             return None;
         };
         let command = self.dialect.describe(line, &session.state);

@@ -7,8 +7,8 @@ use dashmap::DashMap;
 
 use super::record::Who;
 use super::status::SessionStatus;
+use crate::dialect::Framing;
 use crate::engine::{Client, Event, Peer, Saving, SessionId, Snapshot};
-use crate::text::readable;
 
 /// Link time counts towards a session's share for about this long.
 const MEMORY: Duration = Duration::from_secs(10);
@@ -89,7 +89,12 @@ impl Registrar {
 
 impl Directory {
     /// Oldest first.
-    pub fn list(&self, now: Instant, snapshot: &Snapshot) -> Vec<SessionStatus> {
+    pub fn list(
+        &self,
+        now: Instant,
+        framing: &'static dyn Framing,
+        snapshot: &Snapshot,
+    ) -> Vec<SessionStatus> {
         let describe = |listing: &Listing| {
             let id = listing.client.session;
             let backlog = snapshot
@@ -106,7 +111,7 @@ impl Directory {
                 locked: snapshot.locked.binary_search(&id).is_ok(),
                 connected_seconds: now.saturating_duration_since(listing.opened).as_secs_f64(),
                 commands: listing.commands,
-                last_command: (listing.commands > 0).then(|| readable(&listing.last_command)),
+                last_command: (listing.commands > 0).then(|| framing.show(&listing.last_command)),
                 queued: backlog.map_or(0, |it| it.commands),
                 link_seconds: (listing.link_time + under_way).as_secs_f64(),
                 link_share: ((listing.recent(now) + under_way.as_secs_f64())
@@ -147,6 +152,7 @@ mod tests {
         });
         let sessions = registrar.directory.list(
             now,
+            crate::dialect::text::LINES,
             &Snapshot {
                 at_radio,
                 ..Snapshot::default()

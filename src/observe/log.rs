@@ -10,11 +10,11 @@ use tracing::field::display;
 use tracing::{debug, error, info, warn};
 
 use super::status_handle::Health;
+use crate::dialect::Framing;
 use crate::engine::{
     Client, CloseReason, DownReason, Event, Labelled, LeaseEnd, Outcome, Peer, Report, SessionId,
 };
 use crate::log_limiter::LogLimiter;
-use crate::text::Printable;
 
 /// A log line about one client.
 macro_rules! about {
@@ -24,6 +24,7 @@ macro_rules! about {
 }
 
 pub(super) struct EventLog {
+    framing: &'static dyn Framing,
     sessions: HashMap<SessionId, LoggedSession>,
     refusals: LogLimiter,
     strangers: LogLimiter,
@@ -39,8 +40,9 @@ struct LoggedSession {
 }
 
 impl EventLog {
-    pub fn new() -> Self {
+    pub fn new(framing: &'static dyn Framing) -> Self {
         Self {
+            framing,
             sessions: HashMap::new(),
             refusals: LogLimiter::new("refused connections"),
             strangers: LogLimiter::new("disconnects of locked or HTTP clients"),
@@ -62,7 +64,10 @@ impl EventLog {
             }
             Event::OddAnswer { probe, reply } => {
                 if self.link_faults.admits(now) {
-                    let (probe, reply) = (Printable(probe), Printable(reply));
+                    let (probe, reply) = (
+                        self.framing.show_exactly(probe),
+                        self.framing.show_exactly(reply),
+                    );
                     warn!(%probe, %reply, "not the answer that this dialect expects; check radio.dialect");
                 }
             }
@@ -97,7 +102,7 @@ impl EventLog {
             | Event::Reading(_)
             | Event::Located(_) => {}
             Event::Indication { kind, line } => {
-                debug!(%kind, line = %Printable(line), "indication");
+                debug!(%kind, line = %self.framing.show_exactly(line), "indication");
             }
             Event::IndicationsDropped { client, count } => {
                 if self.drops.admits(now) {
@@ -166,7 +171,7 @@ impl EventLog {
     }
 
     fn command(&mut self, now: Instant, report: &Report) {
-        let command = Printable(&report.command);
+        let command = self.framing.show_exactly(&report.command);
         if report.outcome == Outcome::Timeout && self.link_faults.admits(now) {
             about!(
                 report.client,
@@ -180,7 +185,7 @@ impl EventLog {
                 waited = ?report.waited,
                 took = report.took.map(tracing::field::debug),
                 %command,
-                reply = %Printable(&report.reply),
+                reply = %self.framing.show_exactly(&report.reply),
                 "command"
             )
         );

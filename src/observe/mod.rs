@@ -54,7 +54,7 @@ impl Observer {
         let (metrics, registrar) = (Metrics::new(device), Registrar::default());
         let health = watch::Sender::new(Health::Starting);
         let status_handle = StatusHandle {
-            dialect: device.name,
+            device,
             has_transmitter: (device.dialect)(&Default::default())
                 .transmitter()
                 .is_some(),
@@ -68,7 +68,7 @@ impl Observer {
         Self {
             device,
             metrics,
-            log: EventLog::new(),
+            log: EventLog::new(device.framing),
             health,
             registrar,
             status_handle,

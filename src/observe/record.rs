@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 use super::feed::FeedEntry;
 use crate::dialect::meaning::{Meaning, Sighting};
 use crate::engine::{Client, Event, Labelled};
-use crate::text::readable;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct EventRecord {
@@ -108,7 +107,7 @@ impl EventRecord {
                 let decoded = (entry.device.interpreter.decode)(kind, line);
                 EventDetail::Indication {
                     kind: (*kind).into(),
-                    raw: readable(line),
+                    raw: entry.device.framing.show(line),
                     summary: decoded
                         .as_ref()
                         .map_or("Not understood".into(), Meaning::to_string),
@@ -140,8 +139,8 @@ impl EventRecord {
             },
             Event::Command(report) => EventDetail::Command {
                 client: (&report.client).into(),
-                command: readable(&report.command),
-                reply: readable(&report.reply),
+                command: entry.device.framing.show(&report.command),
+                reply: entry.device.framing.show(&report.reply),
                 outcome: report.outcome.label().into(),
                 waited_seconds: report.waited.as_secs_f64(),
                 took_seconds: report.took.map(|took| took.as_secs_f64()),

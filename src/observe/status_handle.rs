@@ -14,9 +14,9 @@ use super::metrics::Moment;
 use super::record::{EventRecord, Who};
 use super::status::*;
 use super::status_state::StatusState;
+use crate::dialect::Device;
 use crate::engine::{DownReason, Snapshot};
 use crate::mutex::lock;
-use crate::text::readable;
 
 /// Asks the engine what it is doing.
 pub type Inspector = Arc<dyn Fn() -> BoxFuture<'static, Snapshot> + Send + Sync>;
@@ -24,7 +24,7 @@ pub type Inspector = Arc<dyn Fn() -> BoxFuture<'static, Snapshot> + Send + Sync>
 /// A live, read-only view of an [`Observer`](super::Observer). Clones are cheap.
 #[derive(Clone)]
 pub struct StatusHandle {
-    pub(super) dialect: &'static str,
+    pub(super) device: &'static Device,
     pub(super) has_transmitter: bool,
     pub(super) registry: Registry,
     pub(super) health: watch::Receiver<Health>,
@@ -52,7 +52,7 @@ impl StatusHandle {
             .map_or(Duration::ZERO, |it| it.elapsed);
         StatusReport {
             version: env!("CARGO_PKG_VERSION").into(),
-            dialect: self.dialect.into(),
+            dialect: self.device.name.into(),
             has_transmitter: self.has_transmitter,
             uptime_seconds: seconds_since(status_state.started),
             link: LinkStatus {
@@ -74,13 +74,13 @@ impl StatusHandle {
             }),
             at_radio: snapshot.at_radio.as_ref().map(|it| CommandStatus {
                 client: it.client.as_ref().map(Who::from),
-                command: readable(&it.command),
+                command: self.device.framing.show(&it.command),
                 seconds: it.elapsed.as_secs_f64(),
             }),
             queue: QueueStatus::from(&snapshot),
             radio: status_state.readings.fresh(now).into_iter().collect(),
             endpoints: status_state.endpoints.clone(),
-            sessions: self.directory.list(now, &snapshot),
+            sessions: self.directory.list(now, self.device.framing, &snapshot),
             history: status_state.history.list(now, under_way),
             positions: status_state.positions.list(),
             recent,

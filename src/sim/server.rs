@@ -155,9 +155,12 @@ mod tests {
     use crate::sim::{MODELS, SimOptions};
 
     async fn start(baud: Option<u32>) -> SocketAddr {
-        let listener = Listener::bind(&"tcp://127.0.0.1:0".parse().unwrap())
-            .await
-            .unwrap();
+        let listener = Listener::bind(
+            &"tcp://127.0.0.1:0".parse().unwrap(),
+            crate::dialect::text::LINES,
+        )
+        .await
+        .unwrap();
         let &Listen::Tcp(address) = listener.address() else {
             panic!("not TCP")
         };

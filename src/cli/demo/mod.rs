@@ -55,7 +55,7 @@ pub async fn run(args: DemoArgs) -> Result<(), Failure> {
     let model = Model::named(name).ok_or(DemoError::NoSimulator(name))?;
     let signals = Signals::catch()?;
     let folder = tempfile::TempDir::with_prefix("radiomux-").map_err(DemoError::Folder)?;
-    let link = Listener::bind(&Listen::Tcp(ANY_PORT)).await?;
+    let link = Listener::bind(&Listen::Tcp(ANY_PORT), args.dialect.framing).await?;
 
     let socket = folder.path().join("control").display().to_string();
     let source = args.source(link.address(), &folder.path().join("radio"), &socket);

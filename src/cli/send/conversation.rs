@@ -5,12 +5,9 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use crate::cli::client::{self, DirectClient};
-use crate::dialect::{
-    Command, Dialect, LeaseUse, Probe, Reply, ReplyClass, SessionState, may_hold_password,
-};
+use crate::dialect::{Command, Dialect, LeaseUse, Probe, Reply, ReplyClass, SessionState};
 use crate::io::Stream;
 use crate::secret::Secret;
-use crate::text::Printable;
 
 /// Longer than the proxy's own time-outs, so that its answer comes first.
 const REPLY_TIMEOUT: Duration = Duration::from_secs(10);
@@ -72,17 +69,18 @@ impl Conversation {
     /// the wrong channel. Those that stop a transmission are sent regardless.
     pub async fn send_all(
         &mut self,
-        arguments: impl Iterator<Item = &[u8]>,
+        requests: &[Vec<u8>],
         show: &mut impl FnMut(Said),
     ) -> Result<(), SendError> {
         let mut session = SessionState::default();
         let mut outcome = Ok(());
-        let lines = arguments.flat_map(|it| it.split(|byte| matches!(byte, b'\r' | b'\n')));
-        for line in lines.filter(|line| !line.is_empty()) {
-            let mut command = self.dialect.describe(line, &session);
+        let framing = self.dialect.framing();
+        for request in requests {
+            let mut command = self.dialect.describe(request, &session);
             // The dialect's version is what a proxy would send on, which may say something else.
-            command.wire = [line, b"\r"].concat().into();
-            command.secret |= may_hold_password(line);
+            (command.wire, command.request) =
+                (framing.wrap(request).into(), request.clone().into());
+            command.secret |= framing.may_hold_password(request);
             session.flags = command.flags.unwrap_or(session.flags);
             if let Some(change) = &command.changes {
                 session.context.apply(Instant::now(), change);
@@ -111,7 +109,7 @@ impl Conversation {
         command: Command,
         show: &mut impl FnMut(Said),
     ) -> Result<(), SendError> {
-        let name = name_of(&command);
+        let name = self.name_of(&command);
         let reply = self.ask(command, show).await?;
         if reply.is_empty() {
             return Ok(());
@@ -143,14 +141,14 @@ impl Conversation {
         let heard = |line: &[u8]| show(Said::Indication(line));
         match self.client.ask(&command, patience, heard).await {
             Err(client::ClientError::Silent(_)) if unanswered => Ok(Vec::new()),
-            result => result.map_err(|cause| SendError::Unanswered(name_of(&command), cause)),
+            result => result.map_err(|cause| SendError::Unanswered(self.name_of(&command), cause)),
         }
     }
-}
 
-fn name_of(command: &Command) -> String {
-    if command.secret {
-        return "(hidden command)".to_owned();
+    fn name_of(&self, command: &Command) -> String {
+        if command.secret {
+            return "(hidden command)".to_owned();
+        }
+        self.dialect.framing().show_exactly(&command.request)
     }
-    Printable(command.line()).to_string()
 }

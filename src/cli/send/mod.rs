@@ -14,11 +14,10 @@ use std::time::Duration;
 use self::conversation::{Conversation, Said};
 use super::{Failure, output, settings};
 use crate::config;
-use crate::dialect::{DEVICES, Device, DialectOptions};
+use crate::dialect::{DEVICES, Device, DialectOptions, Framing};
 use crate::io::serial::SerialError;
 use crate::link::{self, Target};
 use crate::secret::Secret;
-use crate::text::Printable;
 
 /// Send commands to an endpoint or a radio, and print the replies
 ///
@@ -59,6 +58,10 @@ pub struct SendArgs {
 struct BadArgument(&'static str, config::Problem);
 
 #[derive(Debug, thiserror::Error)]
+#[error("{0:?}: this dialect's commands are bytes in hexadecimal, such as \"1C 00\"")]
+struct NotHexadecimal(OsString);
+
+#[derive(Debug, thiserror::Error)]
 #[error("cannot reach {target}: {}", advice(.cause))]
 struct Unreachable {
     target: Target,
@@ -77,7 +80,7 @@ fn advice(cause: &link::LinkError) -> String {
 }
 
 pub async fn run(args: SendArgs) -> Result<(), Failure> {
-    let (mut target, password) = (args.target()?, args.password()?);
+    let (mut target, password, requests) = (args.target()?, args.password()?, args.requests()?);
     args.tls.complete(&mut target)?;
     let stream = match target.open().await {
         Ok(stream) => stream,
@@ -86,14 +89,15 @@ pub async fn run(args: SendArgs) -> Result<(), Failure> {
     let dialect = (args.dialect.dialect)(&DialectOptions::default());
     let mut conversation = Conversation::new(stream, dialect, args.timeout);
 
+    let framing = args.dialect.framing;
     // Output that cannot be written must not keep an unkey from being sent.
     let mut printed = Ok(());
     let mut show = |said: Said| {
         let result = match said {
-            Said::Reply(reply) => readable_lines(reply).try_for_each(output::say),
-            Said::Indication(line) if args.follow => output::say(starred(line)),
+            Said::Reply(reply) => framing.show(reply).lines().try_for_each(output::say),
+            Said::Indication(line) if args.follow => output::say(starred(framing, line)),
             Said::Indication(line) => {
-                let _ = writeln!(io::stderr(), "{}", starred(line));
+                let _ = writeln!(io::stderr(), "{}", starred(framing, line));
                 Ok(())
             }
         };
@@ -104,12 +108,13 @@ pub async fn run(args: SendArgs) -> Result<(), Failure> {
     if let Some(password) = password {
         conversation.unlock(&password, &mut show).await?;
     }
-    let lines = args.commands.iter().map(|it| it.as_encoded_bytes());
-    conversation.send_all(lines, &mut show).await?;
+    conversation.send_all(&requests, &mut show).await?;
     printed?;
 
     if args.follow {
-        while output::print(starred(&conversation.next_indication().await?))?.is_continue() {}
+        while output::print(starred(framing, &conversation.next_indication().await?))?.is_continue()
+        {
+        }
     }
     Ok(())
 }
@@ -139,21 +144,17 @@ impl SendArgs {
         };
         password.map(Some).map_err(|it| BadArgument(flag, it))
     }
+
+    fn requests(&self) -> Result<Vec<Vec<u8>>, NotHexadecimal> {
+        let mut requests = Vec::new();
+        for argument in &self.commands {
+            let found = self.dialect.framing.requests(argument.as_encoded_bytes());
+            requests.extend(found.ok_or_else(|| NotHexadecimal(argument.clone()))?);
+        }
+        Ok(requests)
+    }
 }
 
-fn starred(indication: &[u8]) -> String {
-    let lines: Vec<_> = readable_lines(indication).collect();
-    format!("* {}", lines.join(" "))
-}
-
-/// The lines of a reply, without XON and XOFF, and safe for a terminal.
-fn readable_lines(reply: &[u8]) -> impl Iterator<Item = String> {
-    reply
-        .split(|byte| matches!(byte, b'\r' | b'\n'))
-        .map(|line| {
-            let mut line = line.to_vec();
-            line.retain(|byte| !matches!(byte, 0x11 | 0x13));
-            Printable(&line).to_string()
-        })
-        .filter(|line| !line.is_empty())
+fn starred(framing: &'static dyn Framing, indication: &[u8]) -> String {
+    format!("* {}", framing.show(indication).replace('\n', " "))
 }

@@ -23,18 +23,23 @@ async fn talk(password: Option<&str>, commands: &[&str], script: &[(&str, &str)]
     };
     let client = async {
         let dialect = (DEVICES[0].dialect)(&DialectOptions::default());
+        let framing = dialect.framing();
         let mut conversation = Conversation::new(Box::new(near), dialect, None);
         let mut lines = Vec::new();
         let mut show = |said: Said| match said {
-            Said::Reply(reply) => lines.extend(readable_lines(reply)),
-            Said::Indication(line) => lines.push(starred(line)),
+            Said::Reply(reply) => lines.extend(framing.show(reply).lines().map(String::from)),
+            Said::Indication(line) => lines.push(starred(framing, line)),
         };
         let outcome = async {
             if let Some(password) = password.map(Secret::new) {
                 conversation.unlock(&password, &mut show).await?;
             }
-            let commands = commands.iter().map(|it| it.as_bytes());
-            conversation.send_all(commands, &mut show).await
+            let requests = commands
+                .iter()
+                .flat_map(|it| framing.requests(it.as_bytes()).unwrap());
+            conversation
+                .send_all(&Vec::from_iter(requests), &mut show)
+                .await
         };
         let error = outcome.await.err();
         lines.extend(error.map(|error| format!("! {error}")));

@@ -5,6 +5,7 @@ use bytes::Bytes;
 use super::reading::{self, ParsedWord};
 use super::table::{AorRow, Role};
 use super::{cursors, selection};
+use crate::dialect::text;
 use crate::dialect::{Access, Command, Flags, Reply, Route, SessionState};
 
 const ACKNOWLEDGEMENT: &str = "\r\n";
@@ -13,7 +14,7 @@ pub fn describe(line: &[u8], session: &SessionState) -> Command {
     let wire = reading::sanitise(line);
     if wire.is_empty() {
         // Only flow control or spaces were typed. Like any empty line, it gets no answer.
-        return Command::new(wire, Access::Read, Reply::None).answered_with(Bytes::new());
+        return text::command(wire, Access::Read, Reply::None).answered_with(Bytes::new());
     }
     match reading::read(&wire) {
         ParsedWord::One(row) => known(&wire, row, session),
@@ -24,7 +25,7 @@ pub fn describe(line: &[u8], session: &SessionState) -> Command {
                 selection: selection::of_several(&wire),
                 switch: reading::words(&wire).filter_map(selection::switch).last(),
                 // There may be one acknowledgement, or one for each.
-                ..Command::new(wire, access.unwrap_or(Access::Full), Reply::Silence)
+                ..text::command(wire, access.unwrap_or(Access::Full), Reply::Silence)
             }
         }
         ParsedWord::Unknown => Command {
@@ -36,7 +37,7 @@ pub fn describe(line: &[u8], session: &SessionState) -> Command {
             slow: true,
             selection: selection::of_unknown(&wire),
             switch: (reading::words(&wire).filter_map(selection::switch)).find(|it| it.is_on),
-            ..Command::new(&wire, Access::Full, Reply::Silence)
+            ..text::command(&wire, Access::Full, Reply::Silence)
         },
     }
 }
@@ -47,7 +48,7 @@ fn known(wire: &[u8], row: &AorRow, session: &SessionState) -> Command {
         selection: selection::of_one(wire),
         switch: selection::switch(wire),
         shareable: row.access == Access::Read && row.role == Role::Plain,
-        ..Command::new(wire, row.access, row.reply)
+        ..text::command(wire, row.access, row.reply)
     };
     let compact = reading::compact(wire);
     let (name, argument) = compact.split_at(compact.len().min(2));

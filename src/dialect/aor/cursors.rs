@@ -4,6 +4,7 @@
 use bytes::Bytes;
 
 use super::{reading, table};
+use crate::dialect::text;
 use crate::dialect::{Access, Change, Command, Reply, Setting, SettingValues};
 
 /// The [`Page`] that `MA` listed last.
@@ -87,7 +88,7 @@ pub fn is_in_place(command: &Command, first_line: &[u8]) -> bool {
         return true;
     }
     let last = command.needs.as_ref().and_then(|it| Page::read(&it.value));
-    Page::listed_in(first_line).is_some_and(|page| match reading::compact(command.line())[..] {
+    Page::listed_in(first_line).is_some_and(|page| match reading::compact(command.request())[..] {
         [_, _, bank] => page.bank == bank,
         _ => last.is_none_or(|last| page.may_follow(last)),
     })
@@ -153,7 +154,7 @@ fn listing(line: &[u8], place: Setting) -> Command {
     let reply = table::find(line).map_or(Reply::Silence, |(row, _)| row.reply);
     Command {
         changes: Some(change(place)),
-        ..Command::new(line, Access::Read, reply)
+        ..text::command(line, Access::Read, reply)
     }
 }
 

@@ -19,6 +19,7 @@ use super::{
     Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe,
     Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
 };
+use crate::dialect::text;
 
 pub(super) const DEVICE: Device = Device {
     name: "aor-ar8200",
@@ -29,6 +30,7 @@ pub(super) const DEVICE: Device = Device {
         stop_bits: 2,
         xon_xoff: true,
     },
+    framing: text::LINES,
     indication_kinds: &[replies::OPENED, replies::CLOSED],
     interpreter: replies::INTERPRETER,
     dialect: |_| Box::new(Aor),
@@ -92,7 +94,7 @@ impl Dialect for Aor {
             Probe::First => "VR",
             Probe::Second => "VL",
         };
-        Command::new(line, Access::Read, Reply::Lines(1))
+        text::command(line, Access::Read, Reply::Lines(1))
     }
 
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
@@ -104,13 +106,13 @@ impl Dialect for Aor {
     }
 
     fn setup(&self, _scope: Setup) -> Vec<Command> {
-        vec![Command::new("LC1", Access::Operate, Reply::Lines(1))]
+        vec![text::command("LC1", Access::Operate, Reply::Lines(1))]
     }
 
     fn teardown(&self) -> Vec<Command> {
         vec![
-            Command::new("LC0", Access::Operate, Reply::Lines(1)),
-            Command::new("EX", Access::Operate, Reply::Optional(EXIT_WAIT)),
+            text::command("LC0", Access::Operate, Reply::Lines(1)),
+            text::command("EX", Access::Operate, Reply::Optional(EXIT_WAIT)),
         ]
     }
 

@@ -36,7 +36,7 @@ impl Grammar for AorGrammar {
             return LineKind::Reply;
         };
         // Each command on a line may draw an error of its own, so only silence ends such a reply.
-        let ParsedWord::One(row) = reading::read(command.line()) else {
+        let ParsedWord::One(row) = reading::read(command.request()) else {
             return LineKind::Reply;
         };
         match line.trim_ascii() {
@@ -53,7 +53,7 @@ impl Grammar for AorGrammar {
 }
 
 fn belongs(line: &[u8], command: &Command, row: &AorRow) -> bool {
-    let folded = reading::folded(command.line());
+    let folded = reading::folded(command.request());
     line.starts_with(&folded[..folded.len().min(2)])
         || row
             .starts

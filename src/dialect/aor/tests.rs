@@ -124,7 +124,7 @@ fn no_spelling_lowers_a_commands_access() {
     ];
     for (line, wire, access) in cases {
         let command = describe(line);
-        assert_eq!((command.line(), command.access), (wire, access));
+        assert_eq!((command.request(), command.access), (wire, access));
         assert_eq!(command.shareable, access == Read);
     }
 }

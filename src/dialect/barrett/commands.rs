@@ -7,6 +7,7 @@ use bytes::Bytes;
 use super::frame::{XOFF, XON};
 use super::table::{self, Argument, BarrettClass, BarrettRow, LONGEST_NAME};
 use super::{selection, subscription};
+use crate::dialect::text;
 use crate::dialect::{Access, Command, Flags, Ptt, Reply, Scope, normalise};
 
 pub fn describe(line: &[u8], flags: Flags) -> Command {
@@ -18,7 +19,7 @@ pub fn describe(line: &[u8], flags: Flags) -> Command {
         None => LONGEST_NAME,
     };
     let wire = sanitise(line, text_from);
-    let harmless = || Command::new(&wire, Access::Read, Reply::Frame);
+    let harmless = || text::command(&wire, Access::Read, Reply::Frame);
     if name.is_empty() {
         // Like any empty line it gets no answer. The radio may well give none, and the link would
         // be held waiting for it.
@@ -36,7 +37,7 @@ pub fn describe(line: &[u8], flags: Flags) -> Command {
             slow: true,
             selection: selection::of_unknown(&name),
             secret: name.starts_with(b"UNLOCK"),
-            ..Command::new(wire, Access::Full, Reply::Frame)
+            ..text::command(wire, Access::Full, Reply::Frame)
         },
     }
 }
@@ -45,7 +46,7 @@ pub fn describe(line: &[u8], flags: Flags) -> Command {
 pub fn own(line: &[u8]) -> Command {
     match table::find(line) {
         Some(row) => known(line, line, row),
-        None => Command::new(line, Access::Full, Reply::Frame),
+        None => text::command(line, Access::Full, Reply::Frame),
     }
 }
 
@@ -79,7 +80,7 @@ fn known(line: &[u8], text: &[u8], (place, row): (usize, &BarrettRow)) -> Comman
         shareable: class == BarrettClass::Read,
         resets,
         row: Some(place),
-        ..Command::new(
+        ..text::command(
             line,
             access,
             if resets { Reply::None } else { Reply::Frame },

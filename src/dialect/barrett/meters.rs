@@ -93,7 +93,7 @@ mod tests {
     fn read(command: &str, reply: &str) -> Vec<Reading> {
         let meter = all()
             .into_iter()
-            .find(|it| it.command.line() == command.as_bytes());
+            .find(|it| it.command.request() == command.as_bytes());
         (meter.unwrap().read)(&framed(reply.as_bytes()))
     }
 

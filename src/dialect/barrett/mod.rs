@@ -21,6 +21,7 @@ use super::{
     Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup, Status,
     Transmitter,
 };
+use crate::dialect::text;
 use frame::{XOFF, first_line, framed};
 
 pub(super) const DEVICE: Device = Device {
@@ -33,6 +34,7 @@ pub(super) const DEVICE: Device = Device {
         // XON and XOFF are the framing, so the port must pass them on.
         xon_xoff: false,
     },
+    framing: text::LINES,
     indication_kinds: &indication::NAMES,
     interpreter: meaning::INTERPRETER,
     dialect: |_| Box::new(Barrett),
@@ -125,7 +127,7 @@ impl Dialect for Barrett {
     }
 
     fn unlock(&self, password: &[u8]) -> Command {
-        Command::new([b"UNLOCK", password].concat(), Access::Full, Reply::Frame).secret()
+        text::command([b"UNLOCK", password].concat(), Access::Full, Reply::Frame).secret()
     }
 
     fn transmitter(&self) -> Option<Transmitter> {

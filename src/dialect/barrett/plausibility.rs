@@ -36,7 +36,7 @@ pub fn is_implausible(command: &Command, reply: &[u8]) -> bool {
         b"IC" => is_number && reply.len() > 4,
         b"IR" | b"IT" => is_number && !(7..=8).contains(&reply.len()),
         b"IDC" => {
-            let line = normalise(command.line());
+            let line = normalise(command.request());
             let channel = line.strip_prefix(row.name).filter(|it| it.len() == 4);
             is_number && channel.is_some_and(|channel| !reply.starts_with(channel))
         }

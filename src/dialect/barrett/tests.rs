@@ -10,7 +10,7 @@ fn check(lines: &str, holds: impl Fn(&Command) -> bool) {
     for line in lines.split_whitespace() {
         let command = describe(line);
         assert!(holds(&command), "{line}: {command:?}");
-        assert_eq!(command.line(), line.as_bytes());
+        assert_eq!(command.request(), line.as_bytes());
     }
 }
 
@@ -87,7 +87,7 @@ fn the_wire_has_nothing_that_edits_or_splits_a_line() {
         (b"XP\xb0", b"XP0"),
         (b"EU Caf\xe9 two", b"EU Caf\xe9 two"),
     ] {
-        assert_eq!(describe(typed).line(), wire);
+        assert_eq!(describe(typed).request(), wire);
     }
 }
 
@@ -131,8 +131,8 @@ fn no_spelling_changes_what_the_radio_reads() {
             line.push([byte, byte, byte | 0x80, byte.to_ascii_lowercase()][rng.usize(..4)]);
         }
         let command = describe(&line);
-        assert_eq!(normalise(command.line()), normalise(&line));
-        for reading in readings(command.line()) {
+        assert_eq!(normalise(command.request()), normalise(&line));
+        for reading in readings(command.request()) {
             let read = describe(&reading);
             assert_eq!(
                 (read.access, read.ptt, read.route),

@@ -23,6 +23,7 @@ use super::{
     Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe,
     Reply, ReplyClass, Route, SerialDefaults, SessionState, Setting, normalise,
 };
+use crate::dialect::text;
 
 pub(super) const DEVICE: Device = Device {
     name: "harris-rf590",
@@ -33,6 +34,7 @@ pub(super) const DEVICE: Device = Device {
         stop_bits: 1,
         xon_xoff: false,
     },
+    framing: text::LINES,
     indication_kinds: &[],
     interpreter: super::Interpreter::NONE,
     dialect: |options| {
@@ -60,7 +62,7 @@ impl Dialect for Harris {
         let text = normalise(line);
         if text.starts_with(b"UNLOCK") {
             // Only another radiomux knows it, and the password must stay as it was typed.
-            return forbidden(Command::new(line, Access::Full, Reply::Lines(1)).secret());
+            return forbidden(text::command(line, Access::Full, Reply::Lines(1)).secret());
         }
         let message = Message::parse(&text);
         let chosen = match &message.address {
@@ -139,7 +141,7 @@ impl Dialect for Harris {
             Probe::Second => "S17",
         };
         let line = format!("${}{request}", self.default.unwrap_or(1));
-        Command::new(line, Access::Read, Reply::Lines(1))
+        text::command(line, Access::Read, Reply::Lines(1))
     }
 
     fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
@@ -163,7 +165,7 @@ fn command_for(receivers: &[u8], message: &Message, text: &[u8]) -> Command {
         1 if !message.has_unknown_part() => Reply::Lines(1),
         _ => Reply::Silence,
     };
-    let as_typed = || Command::new(text, message.access(), reply);
+    let as_typed = || text::command(text, message.access(), reply);
     if message.address == Address::Malformed {
         forbidden(as_typed())
     } else if message.body.is_empty() {
@@ -176,7 +178,7 @@ fn command_for(receivers: &[u8], message: &Message, text: &[u8]) -> Command {
             shareable: reply != Reply::None && message.only_asks(),
             selection: selection::of(receivers, message),
             switch: selection::switch(receivers, message),
-            ..Command::new(line, message.access(), reply)
+            ..text::command(line, message.access(), reply)
         }
     }
 }

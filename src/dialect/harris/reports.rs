@@ -109,7 +109,7 @@ pub struct Reports;
 impl Grammar for Reports {
     fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> LineKind {
         let command = asked.map(|(command, _)| command);
-        let text = normalise(command.map_or(&[], Command::line));
+        let text = normalise(command.map_or(&[], Command::request));
         match (StatusByte::parse(line), command) {
             (Some(status), Some(command)) => fit(&status, &Message::parse(&text), command.reply),
             (Some(_), None) => LineKind::Reply,

@@ -39,7 +39,7 @@ fn written(default: Option<u8>, lines: &[&str]) -> String {
             session.context.apply(Instant::now(), change);
         }
         match command.route {
-            Route::Radio => command.line().escape_ascii().to_string(),
+            Route::Radio => command.request().escape_ascii().to_string(),
             _ => "-".into(),
         }
     });

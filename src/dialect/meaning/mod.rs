@@ -21,7 +21,7 @@ pub struct Interpreter {
 }
 
 impl Interpreter {
-    pub(super) const NONE: Self = Self {
+    pub const NONE: Self = Self {
         decode: |_, _| None,
         locate: |_, _| None,
     };

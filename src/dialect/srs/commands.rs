@@ -6,6 +6,7 @@ use super::syntax::{self, Body, Invocation};
 use super::table::{LockClass, Parameters, ReplyForm, SECRET};
 use super::window::Window;
 use super::{reports, selection};
+use crate::dialect::text;
 use crate::dialect::{
     Access, Change, Command, Flags, Lease, LeaseUse, Others, Ptt, Reply, Route, SessionState,
     Setting, normalise,
@@ -29,7 +30,7 @@ static POT: Lease = Lease {
 
 /// Abandons a pot adjustment, and does nothing outside one.
 pub fn escape() -> Command {
-    Command::new("*", Access::Full, KEYSTROKE)
+    text::command("*", Access::Full, KEYSTROKE)
 }
 
 /// `own_code` is the proxy's, and so the only digits that are known not to be a macro.
@@ -44,12 +45,12 @@ pub fn describe(line: &[u8], session: &SessionState, own_code: Option<&Secret>) 
     match body {
         Body::Malformed => refused(line),
         Body::Empty if digits.is_empty() => {
-            Command::new("*", Access::Read, Reply::None).answered_with("")
+            text::command("*", Access::Read, Reply::None).answered_with("")
         }
         // It is given with each command that needs it.
         Body::Empty if is_known_code => Command {
             changes: Some(Lead::code(&digits, window).window.change()),
-            ..Command::new(&digits, Access::Read, BRIEF)
+            ..text::command(&digits, Access::Read, BRIEF)
                 .answered_with("")
                 .secret()
         },
@@ -73,7 +74,7 @@ fn could_be_code(keys: &[u8]) -> bool {
 /// Digits on their own that draw no reply are a code: a macro would have been acknowledged.
 pub fn change_by_silence(command: &Command) -> Option<Change> {
     let window = Window::from_value(&command.needs.as_ref()?.value);
-    let keys = command.line().strip_prefix(&window.code[..])?;
+    let keys = command.request().strip_prefix(&window.code[..])?;
     could_be_code(keys).then(|| window.with_code(keys).change())
 }
 
@@ -130,7 +131,7 @@ impl Lead {
             needs: Some(self.window.setting()),
             changes: (self.is_typed() || !loose.is_empty()).then(|| after.change()),
             secret: line.len() > keys.len(),
-            ..Command::new(line, access, reply)
+            ..text::command(line, access, reply)
         }
     }
 }
@@ -176,7 +177,7 @@ fn known(call: &Invocation, lead: Lead, has_own_code: bool) -> Option<Command> {
         ReplyForm::Maybe | ReplyForm::Acknowledged => BRIEF,
     };
     let mut command = if row.lock == LockClass::Free && !lead.is_typed() && !is_loose {
-        Command::new(keys, row.access, reply)
+        text::command(keys, row.access, reply)
     } else {
         lead.command(keys, loose, row.access, reply)
     };
@@ -250,7 +251,7 @@ fn keystrokes(line: &[u8], window: Window) -> Command {
         lease,
         // If C224 was ignored, the controller may find a code in these.
         changes: Some(window.spoilt().change()),
-        ..Command::new(keys, Access::Full, reply).secret()
+        ..text::command(keys, Access::Full, reply).secret()
     }
 }
 
@@ -274,7 +275,7 @@ fn refused(line: &[u8]) -> Command {
         } else {
             Ptt::Untouched
         },
-        ..Command::new(&keys, Access::Full, BRIEF).secret()
+        ..text::command(&keys, Access::Full, BRIEF).secret()
     }
 }
 
@@ -282,7 +283,7 @@ pub fn unkey() -> Command {
     Command {
         ptt: Ptt::Unkeys,
         urgent: true,
-        ..Command::new("C299", Access::Operate, BRIEF)
+        ..text::command("C299", Access::Operate, BRIEF)
     }
 }
 
@@ -298,14 +299,14 @@ pub fn lock_for(wanted: Option<&Setting>) -> Command {
             is_binding: false,
             lifetime: None,
         }),
-        ..Command::new("C303", Access::Operate, BRIEF)
+        ..text::command("C303", Access::Operate, BRIEF)
     }
 }
 
 pub fn turn_reports_on(code: &Secret) -> Command {
     Command {
         changes: Some(Window::default().spoilt().change()),
-        ..Command::new(
+        ..text::command(
             [code.expose(), reports::TURN_ON].concat(),
             Access::Full,
             BRIEF,

@@ -25,6 +25,7 @@ use super::{
     Parity, Probe, Redactor, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
     Transmitter,
 };
+use crate::dialect::text;
 use crate::secret::Secret;
 
 pub(super) const DEVICE: Device = Device {
@@ -36,6 +37,7 @@ pub(super) const DEVICE: Device = Device {
         stop_bits: 1,
         xon_xoff: false,
     },
+    framing: text::LINES,
     indication_kinds: &reports::KINDS,
     interpreter: reports::INTERPRETER,
     dialect: |options| Box::new(Srs::new(options)),
@@ -104,7 +106,7 @@ impl Dialect for Srs {
             Probe::First => "C001",
             Probe::Second => "C005",
         };
-        Command::new(name, Access::Read, Reply::Silence)
+        text::command(name, Access::Read, Reply::Silence)
     }
 
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
@@ -146,8 +148,8 @@ impl Dialect for Srs {
         indication_kind == reports::DTMF
     }
 
-    fn redactor(&self) -> Box<dyn Redactor> {
-        Box::<redactor::CodeRedactor>::default()
+    fn redactor(&self) -> Option<Box<dyn Redactor>> {
+        Some(Box::<redactor::CodeRedactor>::default())
     }
 
     fn transmitter(&self) -> Option<Transmitter> {

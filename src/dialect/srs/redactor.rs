@@ -4,7 +4,8 @@
 use super::syntax::{self, Body};
 use super::table::SECRET;
 use crate::dialect::Redactor;
-use crate::dialect::redactor::{UnlockRedactor, WILDCARD};
+use crate::dialect::redactor::WILDCARD;
+use crate::dialect::text::UnlockRedactor;
 
 /// What the proxy sends while it waits for a late reply.
 const RESYNC: [&[u8]; 4] = [b"C001", b"C005", b"C299", b"*"];
@@ -65,7 +66,7 @@ impl Redactor for CodeRedactor {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dialect::redactor::tests::kept;
+    use crate::dialect::redactor::kept;
 
     #[test]
     fn codes_go_and_the_rest_stays() {

@@ -23,7 +23,7 @@ impl Grammar for SrsGrammar {
 }
 
 fn first_line(line: &[u8], command: &Command) -> LineKind {
-    let asked = syntax::parse(command.line());
+    let asked = syntax::parse(command.request());
     // Digits that are more than a code may be a macro, which can say anything.
     let (Body::Known(call), ..=6) = (asked.body, asked.digits.len()) else {
         return LineKind::Reply;

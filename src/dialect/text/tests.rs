@@ -1,5 +1,11 @@
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+
+use super::decoder::MAX_LINE;
 use super::*;
 use crate::dialect::Access;
+use crate::dialect::{Command, Decoder, Reply, Token};
 
 struct ToyGrammar;
 
@@ -32,7 +38,7 @@ impl DecoderBench {
 
     fn expect(&mut self, reply: Reply) {
         self.decoder
-            .expect(self.now, &Command::new("X", Access::Read, reply));
+            .expect(self.now, &command("X", Access::Read, reply));
     }
 
     /// Parts as they are, indications in brackets, `$` for the end and `#` for a broken reply.

@@ -4,6 +4,7 @@ use bytes::Bytes;
 
 use super::selection;
 use super::table::{self, NAME_LENGTH, UnidenClass};
+use crate::dialect::text;
 use crate::dialect::{Access, Command, Lease, LeaseUse, Others, Reply, Route, normalise};
 
 pub static PROGRAM: Lease = Lease {
@@ -45,7 +46,7 @@ pub fn describe(line: &[u8]) -> Command {
         switch: selection::switch(name, values),
         slow: matches!(class, None | Some(UnidenClass::Erase)),
         shareable: access == Access::Read,
-        ..Command::new(&wire, access, Reply::Lines(1))
+        ..text::command(&wire, access, Reply::Lines(1))
     };
     let cuts_link = class == Some(UnidenClass::Port) && !values.is_empty();
     if wire.is_empty() {

@@ -14,6 +14,7 @@ use super::{
     Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe, ReplyClass,
     SerialDefaults, SessionState, Setting, Setup, normalise,
 };
+use crate::dialect::text;
 use commands::describe;
 
 pub(super) const DEVICE: Device = Device {
@@ -25,6 +26,7 @@ pub(super) const DEVICE: Device = Device {
         stop_bits: 1,
         xon_xoff: false,
     },
+    framing: text::LINES,
     indication_kinds: &[],
     interpreter: super::Interpreter::NONE,
     dialect: |_| Box::new(Uniden),

@@ -39,7 +39,7 @@ fn could_answer(line: &[u8], asked: Option<&Command>) -> bool {
     let Some(command) = asked else {
         return is_legible;
     };
-    let mut wanted = normalise(command.line()).into_owned();
+    let mut wanted = normalise(command.request()).into_owned();
     wanted.truncate(NAME_LENGTH);
     match line {
         b"OK" => command.access != Access::Read,

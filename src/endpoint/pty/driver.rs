@@ -14,6 +14,7 @@ use super::session_tracker::{self, PtyEvent, SessionTracker};
 use super::stream::{self, SessionBuffers};
 use super::terminal::{CAPACITY, Input, Terminal};
 use super::watch::PtyWatch;
+use crate::dialect::Framing;
 use crate::endpoint::address::PtySettings;
 use crate::endpoint::error::ListenError;
 use crate::log_limiter::LogLimiter;
@@ -50,6 +51,7 @@ pub struct Driver {
 impl Driver {
     pub fn new(
         settings: PtySettings,
+        framing: &'static dyn Framing,
         terminal: Terminal,
         watch: PtyWatch,
         listener: &Arc<ListenerState>,
@@ -61,7 +63,7 @@ impl Driver {
             watch,
             listener: Arc::downgrade(listener),
             waker: listener.driver.clone(),
-            tracker: SessionTracker::default(),
+            tracker: SessionTracker::new(framing),
             session: None,
             input: Vec::new(),
             sent: RecentOutput::default(),

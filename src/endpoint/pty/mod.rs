@@ -22,6 +22,7 @@ use std::sync::Arc;
 use super::address::PtySettings;
 use super::connection::Connection;
 use super::error::ListenError;
+use crate::dialect::Framing;
 use crate::io::Worker;
 use accept_queue::AcceptQueue;
 use driver::Driver;
@@ -37,11 +38,14 @@ pub struct PtyListener {
 impl PtyListener {
     /// Each driver has a thread, so that one that waits for the disk cannot keep another from
     /// seeing its client leave.
-    pub fn bind(settings: &PtySettings) -> Result<Self, ListenError> {
+    pub fn bind(
+        settings: &PtySettings,
+        framing: &'static dyn Framing,
+    ) -> Result<Self, ListenError> {
         let thread = Worker::start("pty")?;
         let runtime = thread.runtime().clone();
         let _context = runtime.enter();
-        let (listener, driver) = Self::with_driver(settings)?;
+        let (listener, driver) = Self::with_driver(settings, framing)?;
         runtime.spawn(async move {
             driver.run().await;
             drop(thread);
@@ -49,7 +53,10 @@ impl PtyListener {
         Ok(listener)
     }
 
-    fn with_driver(settings: &PtySettings) -> Result<(Self, Driver), ListenError> {
+    fn with_driver(
+        settings: &PtySettings,
+        framing: &'static dyn Framing,
+    ) -> Result<(Self, Driver), ListenError> {
         let symlink = Symlink::claim(&settings.path)?;
         let terminal = Terminal::create(settings)?;
         let mut watch = PtyWatch::new().map_err(ListenError::Watch)?;
@@ -61,7 +68,7 @@ impl PtyListener {
             accept_queue: AcceptQueue::default(),
             driver: Arc::default(),
         });
-        let driver = Driver::new(settings.clone(), terminal, watch, &state);
+        let driver = Driver::new(settings.clone(), framing, terminal, watch, &state);
         Ok((Self { state }, driver))
     }
 

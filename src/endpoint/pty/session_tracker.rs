@@ -1,10 +1,12 @@
 //! Decides where sessions begin and end, and whose bytes are whose. It does no I/O.
 //!
 //! Events tell who wrote but not how much. That is enough unless several sessions wrote before we
-//! could read; then a line whose writer is unknown becomes a session of its own, where it can
+//! could read; then a request whose writer is unknown becomes a session of its own, where it can
 //! neither use nor leave behind another's unlock.
 
 use std::mem;
+
+use crate::dialect::Framing;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PtyEvent {
@@ -45,8 +47,8 @@ struct OpenSession {
     read_ahead: bool,
 }
 
-#[derive(Default)]
 pub struct SessionTracker {
+    framing: &'static dyn Framing,
     /// Sessions that have ended since input was last shared out, oldest first.
     ended: Vec<Wrote>,
     live: Option<OpenSession>,
@@ -54,6 +56,15 @@ pub struct SessionTracker {
 }
 
 impl SessionTracker {
+    pub fn new(framing: &'static dyn Framing) -> Self {
+        Self {
+            framing,
+            ended: Vec::new(),
+            live: None,
+            missed_events: false,
+        }
+    }
+
     /// Returns whether the events changed anything.
     pub fn record(&mut self, events: &[PtyEvent]) -> bool {
         let before = (self.ended.len(), self.live);
@@ -117,11 +128,11 @@ impl SessionTracker {
         let mut parts = vec![&input[..0]; sessions.len()];
         let mut unattributed = Vec::new();
         if mem::take(&mut self.missed_events) {
-            unattributed = lines(input);
+            unattributed = self.framing.cut(input);
         } else if let [only] = writers[..] {
             parts[only] = input;
         } else if let [first, .., last] = writers[..] {
-            unattributed = lines(input);
+            unattributed = self.framing.cut(input);
             parts[last] = unattributed.pop().unwrap_or_default();
             if !unattributed.is_empty() {
                 parts[first] = unattributed.remove(0);
@@ -182,15 +193,11 @@ fn writers(sessions: &[Wrote]) -> Vec<usize> {
         .collect()
 }
 
-/// Cuts after each run of CRs and LFs.
-fn lines(input: &[u8]) -> Vec<&[u8]> {
-    let is_end = |byte: &u8| matches!(byte, b'\r' | b'\n');
-    input.chunk_by(|a, b| !is_end(a) || is_end(b)).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::dialect::COUNTED;
+    use crate::dialect::text::LINES;
 
     /// Events are `(`, `w`, `)`, `]` for a read-only close, and `?`. In the result a `|` ends a session.
     fn shared(tracker: &mut SessionTracker, events: &str, input: &str) -> String {
@@ -225,7 +232,7 @@ mod tests {
             ("w)", "A\r", "A\r|"),
         ] {
             assert_eq!(
-                shared(&mut SessionTracker::default(), events, input),
+                shared(&mut SessionTracker::new(LINES), events, input),
                 expected,
                 "{events}"
             );
@@ -240,7 +247,7 @@ mod tests {
             ("(w?", "A\rB\r", "|A\r|B\r|"),
         ] {
             assert_eq!(
-                shared(&mut SessionTracker::default(), events, input),
+                shared(&mut SessionTracker::new(LINES), events, input),
                 expected,
                 "{events}"
             );
@@ -254,7 +261,7 @@ mod tests {
             ("(w)(]w", "A\r|B\r"),
             ("w)((]w", "A\r|B\r"),
         ] {
-            let mut tracker = SessionTracker::default();
+            let mut tracker = SessionTracker::new(LINES);
             shared(&mut tracker, "(", "");
             assert_eq!(shared(&mut tracker, events, "A\rB\r"), expected, "{events}");
         }
@@ -262,8 +269,17 @@ mod tests {
 
     #[test]
     fn a_write_reported_late_claims_nothing_of_the_next_session() {
-        let mut tracker = SessionTracker::default();
+        let mut tracker = SessionTracker::new(LINES);
         assert_eq!(shared(&mut tracker, "(", "A\r"), "A\r");
         assert_eq!(shared(&mut tracker, "w)(w", "B\rC\r"), "|B\rC\r");
+    }
+
+    #[test]
+    fn binary_input_changes_hands_only_between_requests() {
+        let tracker = &mut SessionTracker::new(COUNTED);
+        assert_eq!(
+            shared(tracker, "(w)(w", "\x03A\rB\x01\r"),
+            "\x03A\rB|\x01\r"
+        );
     }
 }

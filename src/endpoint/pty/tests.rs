@@ -16,6 +16,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::unix::pipe;
 
 use super::*;
+use crate::dialect::text::LINES;
 use crate::io::Stream;
 
 fn settings(path: &Path) -> PtySettings {
@@ -49,7 +50,7 @@ impl Pty {
         let mut settings = settings(&folder.path().join("new/radio"));
         adjust(&mut settings);
         // On this thread, so that a test decides how far the driver falls behind.
-        let (listener, driver) = PtyListener::with_driver(&settings).unwrap();
+        let (listener, driver) = PtyListener::with_driver(&settings, LINES).unwrap();
         tokio::spawn(driver.run());
         Self {
             listener,
@@ -374,7 +375,7 @@ async fn mode_and_group_are_applied() {
     let mut unknown = settings(&pty.settings.path.with_file_name("other"));
     unknown.group = Some("no-such-group".into());
     assert!(matches!(
-        PtyListener::bind(&unknown),
+        PtyListener::bind(&unknown, LINES),
         Err(ListenError::UnknownGroup(_))
     ));
 }
@@ -383,7 +384,7 @@ async fn mode_and_group_are_applied() {
 async fn only_a_stale_link_is_replaced() {
     let live = Pty::new();
     assert!(matches!(
-        PtyListener::bind(&live.settings),
+        PtyListener::bind(&live.settings, LINES),
         Err(ListenError::InUse)
     ));
     let reused = fs::read_link(&live.settings.path).unwrap();
@@ -391,14 +392,14 @@ async fn only_a_stale_link_is_replaced() {
     let [stale, file, alias] =
         ["stale", "file", "alias"].map(|n| live.settings.path.with_file_name(n));
     symlink(&reused, &stale).unwrap();
-    let listener = PtyListener::bind(&settings(&stale)).unwrap();
+    let listener = PtyListener::bind(&settings(&stale), LINES).unwrap();
     assert_ne!(fs::read_link(&stale).unwrap(), reused);
 
     fs::write(&file, "precious").unwrap();
     symlink(&file, &alias).unwrap();
     for path in [&file, &alias] {
         assert!(matches!(
-            PtyListener::bind(&settings(path)),
+            PtyListener::bind(&settings(path), LINES),
             Err(ListenError::Occupied)
         ));
     }

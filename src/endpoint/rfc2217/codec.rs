@@ -21,6 +21,13 @@ pub struct Codec {
 }
 
 impl Codec {
+    /// `is_binary` is the dialect's, and not what the client has negotiated.
+    pub fn new(is_binary: bool) -> Self {
+        let mut codec = Self::default();
+        codec.parser.keeps_every_nul = is_binary;
+        codec
+    }
+
     /// Takes bytes from the client, and adds those that are meant for the radio to `data`.
     pub fn receive(&mut self, bytes: &[u8], data: &mut BytesMut) {
         let out = &mut self.outgoing;

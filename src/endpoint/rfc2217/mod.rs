@@ -18,7 +18,8 @@ use super::connection::Connection;
 pub use codec::Codec;
 
 /// Takes the Telnet layer off a connection, so that its stream carries the radio's own bytes.
-pub fn wrap(mut connection: Connection) -> Connection {
-    connection.stream = Box::new(relay::TelnetStream::new(connection.stream));
+pub fn wrap(mut connection: Connection, is_binary: bool) -> Connection {
+    let codec = codec::Codec::new(is_binary);
+    connection.stream = Box::new(relay::TelnetStream::new(connection.stream, codec));
     connection
 }

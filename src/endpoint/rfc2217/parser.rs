@@ -38,6 +38,7 @@ pub struct Parser {
     /// One byte past the limit marks it as too long.
     subnegotiation: Vec<u8>,
     after_cr: bool,
+    pub keeps_every_nul: bool,
 }
 
 impl Parser {
@@ -64,10 +65,10 @@ impl Parser {
     }
 
     /// Telnet sends a lone CR NUL, and some clients do so in binary mode too. The NUL would
-    /// spoil the next command, and no radio has a use for it, so it goes in either mode.
+    /// spoil the next command, and a text device has no use for it, so it goes in either mode.
     fn data(&mut self, byte: u8) -> Option<TelnetItem<'_>> {
         let after_cr = std::mem::replace(&mut self.after_cr, byte == b'\r');
-        (!after_cr || byte != 0).then_some(TelnetItem::Data(byte))
+        (!after_cr || byte != 0 || self.keeps_every_nul).then_some(TelnetItem::Data(byte))
     }
 
     /// The commands of two bytes (no-op, break, go ahead and so on) mean nothing to a radio.

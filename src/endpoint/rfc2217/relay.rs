@@ -34,12 +34,12 @@ pub struct TelnetStream {
 }
 
 impl TelnetStream {
-    pub fn new(socket: Box<dyn Stream>) -> Self {
+    pub fn new(socket: Box<dyn Stream>, codec: Codec) -> Self {
         let (commands, to_session) = duplex(READ_SIZE);
         let (replies, from_session) = mpsc::channel(1);
         let session_ended = CancellationToken::new();
         let relay = Relay {
-            codec: Codec::default(),
+            codec,
             backlog: BytesMut::new(),
             to_session,
             from_session,

@@ -148,7 +148,7 @@ fn a_peer_that_acknowledges_everything_starts_no_loop() {
 /// The session's stream, and the client's end of a socket that holds little.
 async fn connected() -> (TelnetStream, DuplexStream) {
     let (socket, mut client) = duplex(64);
-    let mut session = TelnetStream::new(Box::new(socket));
+    let mut session = TelnetStream::new(Box::new(socket), Codec::default());
     client.write_all(b"\xff\xfc\x01\r").await.unwrap();
     assert!(is_stuck(client.read_u8()).await, "spoke before admission");
     assert_eq!(session.read_u8().await.unwrap(), b'\r');
@@ -245,4 +245,12 @@ async fn the_last_writes_outlive_the_session_but_not_for_ever() {
         tokio::time::sleep(Duration::from_secs(delay)).await;
         assert_eq!(client.read_to_end(&mut Vec::new()).await.unwrap(), expected);
     }
+}
+
+#[test]
+fn a_binary_dialect_gets_every_pair_of_bytes() {
+    let pairs = Vec::from_iter((0..=u16::MAX).flat_map(u16::to_be_bytes));
+    let mut sender = Codec::new(true);
+    sender.send(&pairs);
+    assert!(feed(&mut Codec::new(true), sender.outgoing()).0 == pairs);
 }

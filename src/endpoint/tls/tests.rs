@@ -4,6 +4,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
 use super::MAX_HANDSHAKES;
+use crate::dialect::text::LINES;
 use crate::endpoint::address::TlsSettings;
 use crate::endpoint::{Listen, Listener};
 use crate::io::Stream;
@@ -45,7 +46,9 @@ async fn connect(
 #[tokio::test]
 async fn silent_and_junk_peers_make_way_and_are_bounded() {
     let pair = Pair::self_signed("radio");
-    let mut listener = Listener::bind(&listen("127.0.0.1:0", &pair)).await.unwrap();
+    let mut listener = Listener::bind(&listen("127.0.0.1:0", &pair), LINES)
+        .await
+        .unwrap();
     let address = ("127.0.0.1", port(&listener));
     let mut junk = TcpStream::connect(address).await.unwrap();
     junk.write_all(b"GET / HTTP/1.1\r\n\r\n").await.unwrap();
@@ -67,7 +70,7 @@ async fn new_certificates_serve_new_clients_and_leave_the_others_connected() {
     assert_ne!(before, after);
     assert_eq!(before, listen("127.0.0.1:0", &old));
 
-    let mut listener = Listener::bind(&before).await.unwrap();
+    let mut listener = Listener::bind(&before, LINES).await.unwrap();
     let bound = format!("127.0.0.1:{}", port(&listener));
     assert!(!listener.update(&listen("127.0.0.1:1", &new)));
     assert!(!listener.update(&"tcp://127.0.0.1:0".parse().unwrap()));

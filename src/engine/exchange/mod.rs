@@ -16,7 +16,7 @@ use self::in_flight::{Attempt, Exchange};
 use self::probe_answers::ProbeAnswers;
 use self::resync::{QUIET, Resync, ResyncResult};
 use super::{Action, DownReason, Event, Outcome, ResyncCause, Settings};
-use crate::dialect::{Command, Decoder, Dialect, Indication, Probe, Token, may_hold_password};
+use crate::dialect::{Command, Decoder, Dialect, Indication, Probe, Token};
 
 /// A radio that was told to reset may go on answering for a moment.
 const RESET_PAUSE: Duration = Duration::from_secs(1);
@@ -235,10 +235,10 @@ impl Link {
             // Once clients have been served, it could be a late reply that holds a secret.
             if let Some((probe, reply)) = resync.odd_answer(cx.now, &self.answers)
                 && !self.has_been_up
-                && !may_hold_password(reply)
+                && !cx.dialect.framing().may_hold_password(reply)
             {
                 let [probe, reply] =
-                    [cx.dialect.probe(probe).line(), reply].map(Bytes::copy_from_slice);
+                    [cx.dialect.probe(probe).request(), reply].map(Bytes::copy_from_slice);
                 let event = Event::OddAnswer { probe, reply };
                 self.outputs.push_back(LinkOutput::Event(event.into()));
             }

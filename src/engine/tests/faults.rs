@@ -198,13 +198,14 @@ fn a_refused_probe_is_repeated_soon_however_long_the_reply_timeout() {
 
 #[test]
 fn link_delay_lengthens_only_the_wait_for_a_reply_that_may_never_come() {
-    use crate::dialect::{Access, Command, Reply};
+    use crate::dialect::{Access, Reply};
 
     let settings = Settings {
         link_delay: millis(3000),
         ..settings()
     };
-    let wait = |reply| settings.first_wait(&Command::new("C001", Access::Read, reply));
+    let wait =
+        |reply| settings.first_wait(&crate::dialect::text::command("C001", Access::Read, reply));
     assert_eq!(wait(Reply::Optional(millis(1000))), millis(4000));
     assert_eq!(wait(Reply::None), millis(0));
     assert_eq!(wait(Reply::Frame), REPLY_TIMEOUT);

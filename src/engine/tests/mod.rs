@@ -11,6 +11,7 @@ mod control;
 mod devices;
 mod fairness;
 mod faults;
+mod framings;
 mod indications;
 mod leases;
 mod locks;

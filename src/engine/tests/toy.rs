@@ -34,7 +34,7 @@ pub fn bench_with(settings: crate::engine::Settings) -> Bench {
 struct Toy(Box<dyn Dialect>);
 
 fn plain(line: impl AsRef<[u8]>) -> Command {
-    Command::new(line, Access::Operate, Reply::Frame)
+    crate::dialect::text::command(line, Access::Operate, Reply::Frame)
 }
 
 fn unit(value: &[u8]) -> Setting {

@@ -16,7 +16,8 @@ pub use self::rfc2217::rfc2217;
 use self::script::{FuzzScript, ScriptStep};
 use crate::config::Source;
 use crate::dialect::{
-    Access, DEVICES, Device, Dialect, DialectOptions, Ptt, Route, SessionState, Token,
+    Access, DEVICES, Device, Dialect, DialectOptions, Ptt, RequestBytes, Route, SessionState,
+    Splitter, Token,
 };
 use crate::endpoint::Listen;
 use crate::engine::{Action, Engine, Peer, SessionId};
@@ -34,24 +35,33 @@ fn simulate(device: &Device, now: Instant) -> Box<dyn Radio> {
     model.build(&sim::SimOptions::default(), now)
 }
 
-/// A client's line stays one command, and the simulator agrees on whether it keys the transmitter.
+/// What is written for a request splits into exactly one request, and the simulator agrees on whether it keys the transmitter.
 pub fn command(input: &[u8]) {
-    let (device, dialect, line) = choose(input);
-    if line.is_empty() || line.contains(&b'\r') || line.contains(&b'\n') {
+    let (device, dialect, bytes) = choose(input);
+    let split = |bytes: &[u8]| {
+        let mut requests = Vec::new();
+        Splitter::default().split(device.framing, bytes, |it| requests.push(it));
+        requests
+    };
+    let Some(RequestBytes::Whole(request)) = split(&device.framing.wrap(bytes)).pop() else {
         return;
-    }
-    let command = dialect.describe(line, &SessionState::default());
+    };
+    let command = dialect.describe(&request, &SessionState::default());
     assert!(!command.shareable || command.access == Access::Read);
     if command.route != Route::Radio {
         return;
     }
-    assert!(command.wire.ends_with(b"\r"));
-    assert!(
-        !command
-            .line()
-            .iter()
-            .any(|byte| matches!(byte & 0x7f, b'\r' | b'\n'))
+    assert!(device.framing.is_complete(&command.wire));
+    assert_eq!(device.framing.cut(&command.wire), [&command.wire]);
+    assert_eq!(
+        device.framing.unwrap(&command.wire),
+        Some(command.request())
     );
+    if !device.framing.is_binary() {
+        // A text device may ignore the eighth bit.
+        let seven_bits = Vec::from_iter(command.wire.iter().map(|byte| byte & 0x7f));
+        assert_eq!(split(&seven_bits).len(), 1);
+    }
 
     let now = Instant::now();
     let mut radio = simulate(device, now);
@@ -122,7 +132,7 @@ pub fn engine(input: &[u8]) {
         let mut until = now;
         match step {
             ScriptStep::Client(who, line) => {
-                engine.handle_client_bytes(now, sessions[who], &[line, b"\r"].concat())
+                engine.handle_client_bytes(now, sessions[who], &device.framing.wrap(line))
             }
             ScriptStep::Radio(bytes) => engine.handle_radio_bytes(now, bytes),
             ScriptStep::Wait(time) => until += time,

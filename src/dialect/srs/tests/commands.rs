@@ -98,11 +98,14 @@ fn no_spelling_hides_a_command() {
     ];
     for line in spellings {
         let command = dialect(None).describe(line, &SessionState::default());
-        assert_eq!(command.line(), b"654321C2980");
+        assert_eq!(command.request(), b"654321C2980");
         assert_eq!((command.access, command.ptt), (Operate, Ptt::Keys));
         assert!(dialect(None).is_denied_by(line, b"*c298"));
     }
-    assert_eq!(describe(&["654321s116 kj6k "]).line(), b"654321S116 kj6k ");
+    assert_eq!(
+        describe(&["654321s116 kj6k "]).request(),
+        b"654321S116 kj6k "
+    );
     assert!(dialect(None).is_denied_by(b"654321S116 x", b"C116"));
     assert!(dialect(None).is_denied_by(b"654321830", b"830"));
     assert!(!dialect(None).is_denied_by(b"654321C107830D", b"830"));
@@ -133,16 +136,16 @@ fn a_line_holds_one_whole_command() {
 
 #[test]
 fn only_what_is_taken_for_a_code_is_repeated() {
-    assert_eq!(describe(&["654321", "C007"]).line(), b"654321C007");
+    assert_eq!(describe(&["654321", "C007"]).request(), b"654321C007");
     assert_eq!(
-        describe(&["654321C001", "830", "C007"]).line(),
+        describe(&["654321C001", "830", "C007"]).request(),
         b"654321C007"
     );
-    assert_eq!(describe(&["654321", "830"]).line(), b"654321830");
-    assert_eq!(describe(&["654321", "C001"]).line(), b"C001");
+    assert_eq!(describe(&["654321", "830"]).request(), b"654321830");
+    assert_eq!(describe(&["654321", "C001"]).request(), b"C001");
     for digits in ["808", "654321830", "8081D", "808C001"] {
         assert_eq!(describe(&[digits]).access, Full, "{digits}");
-        assert_eq!(describe(&[digits, "C007"]).line(), b"C007", "{digits}");
+        assert_eq!(describe(&[digits, "C007"]).request(), b"C007", "{digits}");
     }
     assert_eq!(
         describe(&["654321", "C303", "C007"]).route,
@@ -194,7 +197,10 @@ fn only_plain_reads_can_be_shared() {
 #[test]
 fn an_unkey_never_waits_for_a_code() {
     let command = describe(&["111111C299"]);
-    assert_eq!((command.line(), command.ptt), (&b"C299"[..], Ptt::Unkeys));
+    assert_eq!(
+        (command.request(), command.ptt),
+        (&b"C299"[..], Ptt::Unkeys)
+    );
     assert!(command.urgent && command.secret && command.needs.is_none());
     assert_eq!(describe(&["654321C22401", "C299"]).ptt, Ptt::Unkeys);
 }
@@ -202,7 +208,7 @@ fn an_unkey_never_waits_for_a_code() {
 #[test]
 fn a_session_can_turn_reports_on_for_all_but_never_off() {
     let on = describe(&["654321C22A7D"]);
-    assert_eq!((on.line(), on.access), (&b"654321C22A28D"[..], Read));
+    assert_eq!((on.request(), on.access), (&b"654321C22A28D"[..], Read));
     assert_eq!((on.route, on.flags), (Route::Radio, Some(Flags(4))));
     assert_ne!(describe(&["654321C22A0D"]).route, Route::Radio);
 }
@@ -216,5 +222,8 @@ fn the_set_up_is_repeated_only_when_reports_have_stopped() {
         .decoder()
         .handle_bytes(Instant::now(), report, &mut Vec::new());
     assert_eq!(dialect.setup(Setup::Volatile), []);
-    assert_eq!(dialect.setup(Setup::Volatile)[0].line(), b"123456C22A28D");
+    assert_eq!(
+        dialect.setup(Setup::Volatile)[0].request(),
+        b"123456C22A28D"
+    );
 }
