@@ -40,6 +40,7 @@ mod sorted_queue;
 mod switches;
 #[cfg(test)]
 mod tests;
+mod timers;
 mod urgent;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -191,28 +192,6 @@ impl Engine {
         }
     }
 
-    /// Does whatever is due. Calling it early is harmless.
-    pub fn handle_deadline(&mut self, now: Instant) {
-        if self.transmit_limit().is_some_and(|limit| limit <= now) {
-            self.stop_transmitting(now, UnkeyReason::MaxTransmit);
-        }
-        if self.hold_limit().is_some_and(|limit| limit <= now) {
-            self.end_hold();
-        }
-        if self.lease_limit().is_some_and(|limit| limit <= now) {
-            self.leases.end(LeaseEnd::Idle);
-        }
-        if self.link.is_ready() && self.guard.proof_deadline().is_some_and(|at| at <= now) {
-            self.guard.handle_in_step(now, false);
-        }
-        self.queue.handle_deadline(now);
-        while let Some(id) = self.timers.pop_due(now) {
-            self.reconsider(now, id);
-        }
-        with_link!(self, now, handle_deadline());
-        self.run(now);
-    }
-
     /// Refuses what waits, unkeys, and closes each session once it has been answered.
     pub fn handle_shutdown(&mut self, now: Instant) {
         self.is_stopping = true;
@@ -243,78 +222,12 @@ impl Engine {
         self.guard.may_be_keyed() || self.calls.caller().is_some()
     }
 
-    /// Every deadline there is.
-    pub fn poll_deadline(&self) -> Option<Instant> {
-        let is_ready = self.link.is_ready();
-        let wants_housekeeping = is_ready
-            && !self.is_stopping
-            && self.queue.is_empty()
-            && self.guard.proof_deadline().is_none()
-            && self.leases.sole_speaker().is_none();
-        let deadlines = [
-            // A reply's time-out, a resync's next step, or a line that the decoder holds back.
-            self.link.poll_deadline(),
-            // A command's `max_wait`, or another look at one that is parked.
-            self.timers.poll_deadline(),
-            // The end of a turn that is being kept for a session.
-            self.queue.poll_deadline(),
-            // `max_transmit`.
-            self.transmit_limit(),
-            // The end of a hold.
-            self.hold_limit(),
-            // A question about a call, or its abort.
-            self.calls.next_attempt().filter(|_| is_ready),
-            // Another try at an unkey that failed.
-            self.guard.next_attempt().filter(|_| is_ready),
-            // The silence that shows an unkey's reply to have been its own.
-            self.guard.proof_deadline().filter(|_| is_ready),
-            // `lease_timeout`.
-            self.lease_limit(),
-            // The next reading of the radio's meters.
-            self.meters
-                .poll_deadline(self.settings.health_interval)
-                .filter(|_| wants_housekeeping),
-            // The health probe.
-            wants_housekeeping.then(|| {
-                self.housekeeping
-                    .poll_deadline(self.settings.probe_interval)
-            }),
-        ];
-        deadlines.into_iter().flatten().min()
-    }
-
-    fn transmit_limit(&self) -> Option<Instant> {
-        let limits = [self.guard.time_limit(), self.calls.time_limit()];
-        limits.into_iter().flatten().min()
-    }
-
     /// Ends whatever a session is transmitting, be it by PTT or in a call.
     fn stop_transmitting(&mut self, now: Instant, reason: UnkeyReason) {
         if self.calls.abort(now) && self.guard.owner().is_none() {
             self.calls.events.push_back(Event::Unkeying(reason));
         }
         self.guard.stop(now, reason);
-    }
-
-    fn hold_limit(&self) -> Option<Instant> {
-        let holder = self.sessions.get(&self.selections.holder()?)?;
-        self.selections.hold_limit(holder.requests.is_empty())
-    }
-
-    /// A short command that the holder asked in time still runs on its selection. It may have been
-    /// kept waiting by another session's listing.
-    fn end_hold(&mut self) {
-        let Some(id) = self.selections.holder() else {
-            return;
-        };
-        match self.sessions.get(&id).and_then(|session| session.queued()) {
-            Some(command) if !command.is_long() => self.selections.end_hold_after_next_outcome(),
-            _ => self.selections.end_hold(id),
-        }
-    }
-
-    fn lease_limit(&self) -> Option<Instant> {
-        Some(self.leases.idle_since()? + self.settings.lease_timeout)
     }
 
     pub fn poll_action(&mut self) -> Option<Action> {
