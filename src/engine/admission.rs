@@ -110,7 +110,7 @@ impl Engine {
         let session = self.sessions.get(&id)?;
         let request = session.requests.front()?;
         let refuse = |outcome| {
-            let command = Box::new(self.describe_unserved(session, request));
+            let command = Box::new(self.describe_refused(session, request));
             Some(Decision::Answer(self.refusal(outcome, Some(command))))
         };
         let framing = self.dialect.framing();
@@ -130,8 +130,7 @@ impl Engine {
 
     /// A line that is refused out of hand still says whether an answer is due, and which setting
     /// its session has chosen. It has no other effect, and may well be a password.
-    #[cold]
-    fn describe_unserved(&self, session: &Session, request: &Request) -> Command {
+    fn describe_refused(&self, session: &Session, request: &Request) -> Command {
         let command = self.dialect.describe(request.text.bytes(), &session.state);
         Command {
             changes: command.changes,
@@ -187,7 +186,7 @@ impl Engine {
             || session.rules.deny.iter().any(matches)
     }
 
-    /// Whether a session's first request, `command`, has waited too long. PTT has little patience:
+    /// Whether a session's first request, `command`, has waited too long. PTT has little timeout:
     /// an operator who was kept waiting by others has given up, and is no longer ready to speak.
     pub(super) fn has_expired(&self, now: Instant, session: &Session, command: &Command) -> bool {
         let Some(&Request { arrived, .. }) = session.requests.front() else {
@@ -225,7 +224,6 @@ impl Engine {
         Some((reply, Saving::Busy))
     }
 
-    #[cold]
     fn decide_on_login(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
         let session = self.sessions.get_mut(&id)?;
         let guess = self

@@ -18,7 +18,6 @@ pub struct Completion {
 }
 
 impl Engine {
-    #[cold]
     pub(super) fn refusal(&self, outcome: Outcome, command: Option<Box<Command>>) -> Completion {
         let notice = match outcome {
             Outcome::Denied => Notice::NotAllowed,

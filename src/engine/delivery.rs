@@ -18,19 +18,6 @@ use super::{
 use crate::dialect::{Command, HIDDEN, Indication, Ptt, Scope, Setup, Status};
 
 impl Engine {
-    /// Handles what the radio has said. If that ends with a reply, and nobody else is waiting for
-    /// the radio, it stops at releasing the reply and returns true: the bookkeeping can follow.
-    pub(super) fn release_reply(&mut self, now: Instant) -> bool {
-        while !(self.link.is_at_end_of_reply() && self.queue.is_empty()) {
-            match self.link.poll_output() {
-                Some(output) => self.handle_link_output(now, output),
-                None => return false,
-            }
-        }
-        self.edit_reply_buffers(ReplyBuffer::release);
-        true
-    }
-
     pub(super) fn handle_link_output(&mut self, now: Instant, output: LinkOutput) {
         match output {
             LinkOutput::Action(action) => self.actions.push_back(action),
@@ -74,7 +61,6 @@ impl Engine {
         }
     }
 
-    #[cold]
     fn handle_link_event(&mut self, now: Instant, event: Event) {
         self.events.push_back(event.clone());
         // Whatever the link has to report, even noise, may have hidden a change.
@@ -92,7 +78,6 @@ impl Engine {
         }
     }
 
-    #[cold]
     fn handle_in_step(&mut self, now: Instant, severity: Severity) {
         (self.unanswered, self.canceller) = (None, None);
         self.guard.handle_in_step(now, severity != Severity::None);
@@ -167,7 +152,6 @@ impl Engine {
         }
     }
 
-    #[cold]
     fn handle_overflow(
         &mut self,
         now: Instant,

@@ -74,7 +74,7 @@ impl Engine {
         self.charge_for_waiting(now);
         if let Some(command) = self.leases.owed_clean_up() {
             self.start(now, Asker::LeaseCleanUp, command);
-        } else if let Some(holder) = self.leases.sole_speaker() {
+        } else if let Some(holder) = self.leases.exclusive_holder() {
             return self.serve(now, holder);
         } else if let Some((step, command)) = self.guard.poll_command(now) {
             self.start(now, Asker::Guard(step), command);
@@ -91,7 +91,7 @@ impl Engine {
                 Some(step) => self.start(now, Asker::BeforeSwitchOff, step),
                 None => self.start(now, Asker::SwitchOff, command),
             }
-        } else if let Some((internal, command)) = self.housekeeping.poll_pressing() {
+        } else if let Some((internal, command)) = self.housekeeping.poll_first() {
             self.start(now, Asker::Housekeeping(internal), command);
         } else if self.is_stopping {
             return false;
@@ -185,7 +185,7 @@ impl Engine {
             .and_then(|it| it.blind_reply.clone())
         {
             self.answer_cancel(now, id, reply);
-        } else if let Some(outcome) = self.objection(now, session, command) {
+        } else if let Some(outcome) = self.reason_to_refuse(now, session, command) {
             self.refuse_queued(now, id, outcome);
         } else if command.lengthy && transmitting.is_some_and(|owner| owner != id) {
             // It would keep that session's unkey waiting.
@@ -219,7 +219,12 @@ impl Engine {
     }
 
     /// The checks whose result can change while a command waits.
-    fn objection(&self, now: Instant, session: &Session, command: &Command) -> Option<Outcome> {
+    fn reason_to_refuse(
+        &self,
+        now: Instant,
+        session: &Session,
+        command: &Command,
+    ) -> Option<Outcome> {
         if self.has_expired(now, session, command) {
             return Some(Outcome::Expired);
         }
@@ -234,7 +239,6 @@ impl Engine {
         self.guard.allows(id, command) && self.calls.allows(id, command)
     }
 
-    #[cold]
     pub(super) fn refuse_queued(&mut self, now: Instant, id: SessionId, outcome: Outcome) {
         self.abandon_preparation(id);
         if let Some(command) = self.dequeue(id, Stage::Idle) {
@@ -263,7 +267,6 @@ impl Engine {
         self.advance(now, id);
     }
 
-    #[cold]
     fn put_off(&mut self, now: Instant, id: SessionId) {
         self.abandon_preparation(id);
         self.dequeue(id, Stage::Parked);
@@ -316,7 +319,8 @@ impl Engine {
             return Vec::new();
         }
         let may_share = |session: &Session| {
-            session.queued() == Some(command) && self.objection(now, session, command).is_none()
+            session.queued() == Some(command)
+                && self.reason_to_refuse(now, session, command).is_none()
         };
         let sharers = self
             .reads

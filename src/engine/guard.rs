@@ -201,7 +201,6 @@ impl Guard {
     }
 
     /// Unkeys even a transmitter that is thought to be off. Returns false if there is none.
-    #[cold]
     pub fn stop_regardless(&mut self, now: Instant, reason: UnkeyReason) -> bool {
         if self.transmitter.is_some() {
             self.state = GuardState::Stopping {
@@ -229,7 +228,6 @@ impl Guard {
 
     /// Takes the result of a command from [`Guard::poll_command`]. Returns whether it has taken
     /// silence for consent, which is right only if the radio is there.
-    #[cold]
     pub fn handle_reply(
         &mut self,
         now: Instant,
@@ -268,7 +266,6 @@ impl Guard {
         false
     }
 
-    #[cold]
     fn turn_off(&mut self, now: Instant) {
         if !matches!(self.state, GuardState::Off | GuardState::Unknown(_)) {
             self.events.push_back(Event::Unkeyed);

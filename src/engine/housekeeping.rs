@@ -24,7 +24,7 @@ pub enum InternalCommand {
 
 pub struct Housekeeping {
     /// Sent before any client's command.
-    pressing: VecDeque<Command>,
+    first: VecDeque<Command>,
     /// Sent only when no client waits.
     routine: VecDeque<(InternalCommand, Command)>,
     /// Set-up commands that went unanswered, and that the routine would not repeat by itself.
@@ -43,7 +43,7 @@ pub struct Housekeeping {
 impl Housekeeping {
     pub fn new(now: Instant) -> Self {
         Self {
-            pressing: VecDeque::new(),
+            first: VecDeque::new(),
             routine: VecDeque::new(),
             owed: Vec::new(),
             silences: BTreeMap::new(),
@@ -59,7 +59,7 @@ impl Housekeeping {
         if scope == Setup::Everything {
             self.silences.retain(|_, count| count.is_none());
         }
-        self.pressing = self.worth_sending(dialect.setup(scope)).collect();
+        self.first = self.worth_sending(dialect.setup(scope)).collect();
         self.routine.clear();
         (self.last_check, self.last_probe) = (now, now);
     }
@@ -79,22 +79,21 @@ impl Housekeeping {
     pub fn handle_resync(&mut self, now: Instant, dialect: &dyn Dialect) {
         // A set-up goes on from where it was. Starting over, one command that the radio never
         // answers would keep the clients from it for ever.
-        if self.pressing.is_empty() && !self.was_setting_up {
+        if self.first.is_empty() && !self.was_setting_up {
             self.set_up(now, dialect, Setup::Volatile);
         }
     }
 
     pub fn send_next(&mut self, command: Command) {
-        self.pressing.push_front(command);
+        self.first.push_front(command);
     }
 
     pub fn start_teardown(&mut self, dialect: &dyn Dialect) {
-        self.pressing = dialect.teardown().into();
+        self.first = dialect.teardown().into();
     }
 
     /// A stored setting whose command was lost would otherwise stay unset until the next outage.
     /// It gets one more try at once, and then one with each health probe.
-    #[cold]
     pub fn handle_setup_reply(
         &mut self,
         command: Command,
@@ -112,7 +111,7 @@ impl Housekeeping {
         if std::mem::replace(&mut self.was_ignored, is_ignored) && is_ignored {
             // The radio may ignore the rest too. Clients need not wait to find that out.
             self.routine.extend(
-                self.pressing
+                self.first
                     .drain(..)
                     .map(|command| (InternalCommand::Setup, command)),
             );
@@ -122,7 +121,7 @@ impl Housekeeping {
         } else if !self.owed.contains(&command)
             && !dialect.setup(Setup::Volatile).contains(&command)
         {
-            self.pressing.push_back(command.clone());
+            self.first.push_back(command.clone());
             self.owed.push(command);
         }
     }
@@ -135,8 +134,8 @@ impl Housekeeping {
         self.idle_from = now + IDLE_AFTER;
     }
 
-    pub fn poll_pressing(&mut self) -> Option<(InternalCommand, Command)> {
-        self.pressing
+    pub fn poll_first(&mut self) -> Option<(InternalCommand, Command)> {
+        self.first
             .pop_front()
             .map(|command| (InternalCommand::Setup, command))
     }

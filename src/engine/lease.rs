@@ -49,7 +49,7 @@ impl Leases {
     }
 
     /// The holder of a lease under which the device must hear from nobody else, the proxy included.
-    pub fn sole_speaker(&self) -> Option<SessionId> {
+    pub fn exclusive_holder(&self) -> Option<SessionId> {
         self.holder().filter(|_| self.is_exclusive())
     }
 

@@ -48,7 +48,6 @@ impl Meters {
         Some((number, self.meters.get(number)?.command.clone()))
     }
 
-    #[cold]
     pub fn read(&self, number: usize, reply: &[u8]) -> Vec<Reading> {
         self.meters
             .get(number)

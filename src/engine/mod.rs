@@ -36,7 +36,6 @@ mod sessions;
 mod settings;
 mod sharing;
 mod snapshot;
-mod sorted_queue;
 mod switches;
 #[cfg(test)]
 mod tests;
@@ -119,9 +118,6 @@ pub struct Engine {
     /// Whose cancel has been written during a call, and its bytes.
     canceller: Option<(SessionId, Bytes)>,
     is_stopping: bool,
-    /// When [`Engine::run`] was put off to let a reply out first. It is caught up with before the
-    /// actions run out.
-    paused_at: Option<Instant>,
     /// Sessions that may have something to write, or room to read.
     dirty: VecDeque<SessionId>,
     actions: VecDeque<Action>,
@@ -165,7 +161,6 @@ impl Engine {
             unanswered: None,
             canceller: None,
             is_stopping: false,
-            paused_at: None,
             dirty: VecDeque::new(),
             actions: VecDeque::new(),
             events: VecDeque::new(),
@@ -185,11 +180,7 @@ impl Engine {
 
     pub fn handle_radio_bytes(&mut self, now: Instant, bytes: &[u8]) {
         with_link!(self, now, handle_bytes(bytes));
-        if self.release_reply(now) {
-            self.paused_at = Some(now);
-        } else {
-            self.run(now);
-        }
+        self.run(now);
     }
 
     /// Refuses what waits, unkeys, and closes each session once it has been answered.
@@ -236,10 +227,7 @@ impl Engine {
                 return Some(action);
             }
             // Output is collected this late so that all of it goes in one write.
-            let Some(id) = self.dirty.front() else {
-                self.run(self.paused_at?);
-                continue;
-            };
+            let id = self.dirty.front()?;
             match self
                 .sessions
                 .get_mut(id)
@@ -266,7 +254,6 @@ impl Engine {
 
     /// Carries on until nothing more can be done without new input.
     fn run(&mut self, now: Instant) {
-        self.paused_at = None;
         loop {
             if self.owes_unkey() && self.leases.is_exclusive() {
                 self.leases.end(LeaseEnd::Unkey);

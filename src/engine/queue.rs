@@ -8,12 +8,12 @@
 //! client that makes long calls it would get one command a call. So a long command lets others go
 //! first while a session that is owed time is expected back, and that session pays for the wait.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
 use super::SessionId;
 use super::selection::HOLD_IDLE;
-use super::sorted_queue::SortedQueue;
 use crate::dialect::{Command, Ptt};
 
 /// How much unused link time a session without a backlog can save up. It puts a light client ahead
@@ -38,9 +38,9 @@ const IDLE_RATIO: u32 = 5;
 
 #[derive(Default)]
 pub struct FairQueue {
-    waiting: SortedQueue<QueueKey, Waiter>,
+    waiting: BTreeMap<QueueKey, Waiter>,
     /// Until when each session that has been served is expected back, by what it has spent.
-    expected: SortedQueue<(Duration, SessionId), Instant>,
+    expected: BTreeMap<(Duration, SessionId), Instant>,
     /// When a long command that was passed over for one of those may go.
     awaited_until: Option<Instant>,
     /// The sessions for whose sake a command was passed over, and when.
@@ -158,7 +158,7 @@ impl FairQueue {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.waiting.first().is_none()
+        self.waiting.is_empty()
     }
 
     /// Whose command may go now. Those that would move the radio wait for a `holder`.
@@ -167,8 +167,8 @@ impl FairQueue {
         if self.kept.is_some() {
             return None;
         }
-        while let Some(&(key, _)) = self.expected.first().filter(|(_, until)| *until <= now) {
-            self.expected.remove(&key);
+        while let Some(first) = self.expected.first_entry().filter(|it| *it.get() <= now) {
+            first.remove();
         }
         let (mut is_held, mut first_long) = (false, None);
         let next = self.waiting.iter().find(|&(place, waiter)| {
@@ -237,7 +237,7 @@ impl FairQueue {
     }
 
     fn first_place(&self) -> Option<QueueKey> {
-        self.waiting.first().map(|&(place, _)| place)
+        self.waiting.keys().next().copied()
     }
 
     /// Most programs wait for each reply, so they are never in the queue at the moment the link

@@ -66,7 +66,6 @@ impl ReplyBuffer {
     }
 
     /// Forgets what is held, because the command is to be sent again.
-    #[cold]
     pub fn retract(&mut self, outbox: &mut Outbox) {
         self.held.clear();
         self.len = 0;
@@ -85,14 +84,13 @@ impl ReplyBuffer {
     }
 
     /// Ends the reply with an error. `error` is given the last byte that the client was sent.
-    #[cold]
     pub fn cut(mut self, error: impl FnOnce(Option<u8>) -> Bytes, outbox: &mut Outbox) {
         outbox.push_reply(&error(self.last_sent));
         self.retract(outbox);
         self.send_deferred(outbox);
     }
 
-    pub fn release(&mut self, outbox: &mut Outbox) {
+    fn release(&mut self, outbox: &mut Outbox) {
         outbox.push_reply(&self.held);
         self.last_sent = self.held.last().copied().or(self.last_sent);
         self.held.clear();

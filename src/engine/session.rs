@@ -164,11 +164,11 @@ impl Session {
         }
     }
 
-    /// When the first request will have waited `patience`, not counting the time that the session's
+    /// When the first request will have waited `timeout`, not counting the time that the session's
     /// own commands have been at the radio.
-    pub fn after_waiting(&self, patience: Duration) -> Option<Instant> {
+    pub fn after_waiting(&self, timeout: Duration) -> Option<Instant> {
         let request = self.requests.front()?;
-        Some(request.arrived + patience + self.link_time.saturating_sub(request.link_time))
+        Some(request.arrived + timeout + self.link_time.saturating_sub(request.link_time))
     }
 
     /// Whether either direction has ended. Such a client cannot be trusted to unkey.

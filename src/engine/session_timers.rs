@@ -1,13 +1,13 @@
 //! When each waiting session must be looked at again.
 
+use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::SessionId;
-use super::sorted_queue::SortedQueue;
 
 #[derive(Default)]
 pub struct SessionTimers {
-    due: SortedQueue<(Instant, u64), SessionId>,
+    due: BTreeMap<(Instant, u64), SessionId>,
     issued: u64,
 }
 
@@ -16,7 +16,7 @@ pub struct SessionTimers {
 pub struct SessionTimer(Option<(Instant, u64)>);
 
 impl SessionTimers {
-    /// Alarms set for one instant ring in the order they were first set. One that is moved without
+    /// Timers set for one instant fall due in the order they were first set. One that is moved without
     /// being cleared keeps its place, so sessions that wait for the same thing take turns.
     pub fn set(&mut self, session: SessionId, timer: &mut SessionTimer, at: Instant) {
         self.issued += 1;
@@ -33,12 +33,11 @@ impl SessionTimers {
     }
 
     pub fn poll_deadline(&self) -> Option<Instant> {
-        self.due.first().map(|&((at, _), _)| at)
+        self.due.keys().next().map(|&(at, _)| at)
     }
 
     pub fn pop_due(&mut self, now: Instant) -> Option<SessionId> {
-        let &(key, session) = self.due.first().filter(|((at, _), _)| *at <= now)?;
-        self.due.remove(&key);
-        Some(session)
+        let first = self.due.first_entry().filter(|it| it.key().0 <= now)?;
+        Some(first.remove())
     }
 }

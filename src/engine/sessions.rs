@@ -146,7 +146,6 @@ impl Engine {
     }
 
     /// Ends a session at once. Commands that it still has waiting never run.
-    #[cold]
     pub(super) fn close(&mut self, now: Instant, id: SessionId, reason: CloseReason) {
         self.dequeue(id, Stage::Idle);
         let Some(mut session) = self.sessions.remove(&id) else {

@@ -35,7 +35,7 @@ pub struct Settings {
 
 impl Settings {
     /// The silence allowed within a command's reply.
-    pub(super) fn patience(&self, command: &Command) -> Duration {
+    pub(super) fn timeout(&self, command: &Command) -> Duration {
         if command.slow {
             self.slow_timeout
         } else {
@@ -52,7 +52,7 @@ impl Settings {
                 Reply::Optional(wait) => wait + self.link_delay,
                 // The frame opens at once, however long the command then takes.
                 Reply::Frame => self.reply_timeout,
-                Reply::Lines(_) | Reply::Silence => self.patience(command),
+                Reply::Lines(_) | Reply::Silence => self.timeout(command),
             }
     }
 }

@@ -3,19 +3,20 @@
 //! Only commands in the queue are listed here. One that has been sent is not, and nor is one behind
 //! its own session's earlier command, so no reply is older than the question.
 
+use std::collections::BTreeSet;
+
 use bytes::Bytes;
 
 use super::SessionId;
-use super::sorted_queue::SortedQueue;
 use crate::dialect::Command;
 
 #[derive(Default)]
-pub struct WaitingReads(SortedQueue<(Bytes, SessionId), ()>);
+pub struct WaitingReads(BTreeSet<(Bytes, SessionId)>);
 
 impl WaitingReads {
     pub fn insert(&mut self, session: SessionId, command: &Command) {
         if command.shareable {
-            self.0.insert((command.wire.clone(), session), ());
+            self.0.insert((command.wire.clone(), session));
         }
     }
 
@@ -29,7 +30,7 @@ impl WaitingReads {
     pub fn like(&self, command: &Command) -> impl Iterator<Item = SessionId> {
         let key = |number| (command.wire.clone(), SessionId(number));
         self.0
-            .keys_in(key(0)..=key(u64::MAX))
+            .range(key(0)..=key(u64::MAX))
             .map(|&(_, session)| session)
     }
 }

@@ -67,7 +67,7 @@ impl Engine {
                 && !self.is_stopping
                 && self.queue.is_empty()
                 && self.guard.proof_deadline().is_none()
-                && self.leases.sole_speaker().is_none()
+                && self.leases.exclusive_holder().is_none()
         };
         match timer {
             Timer::MaxTransmit => {

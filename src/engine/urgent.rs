@@ -25,7 +25,7 @@ impl Engine {
             // An owner that is not being read could have left unseen. Only a write would show it.
             || owner.is_some_and(|owner| owner.is_full())
         {
-            with_link!(self, now, hurry());
+            with_link!(self, now, limit_wait());
         }
         if owner.is_some_and(|owner| self.has_asked_to_unkey(owner)) {
             owed.extend(self.guard.transmitter().map(|it| it.unkey.clone()));

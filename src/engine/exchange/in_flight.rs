@@ -8,8 +8,8 @@ use crate::dialect::{Command, Reply};
 use crate::engine::{Outcome, Settings};
 
 const MAX_REPLY: usize = 1024 * 1024;
-/// How long a doubtful reply is held.
-const DOUBT: Duration = Duration::from_millis(150);
+/// How long an implausible reply is held, in case the real one follows.
+const IMPLAUSIBLE_WAIT: Duration = Duration::from_millis(150);
 /// How many time-outs' worth of bytes may arrive without any of them proving to be the reply.
 const UNPROVEN_TIMEOUTS: u32 = 4;
 
@@ -22,7 +22,7 @@ pub struct Exchange {
     cutoff: Option<Instant>,
     received: usize,
     /// A whole reply that looks like another command's, held in case the real one follows.
-    pub doubted: Option<(Outcome, Bytes)>,
+    pub implausible: Option<(Outcome, Bytes)>,
     /// The urgent commands that have been written meanwhile.
     pub interruptions: Vec<Bytes>,
 }
@@ -39,7 +39,7 @@ pub enum Attempt {
 struct ReplyTimer {
     deadline: Instant,
     /// The silence allowed once the radio has accepted the command.
-    patience: Duration,
+    timeout: Duration,
     last_proof: Instant,
     accepted: bool,
 }
@@ -55,7 +55,7 @@ impl Exchange {
             timer: None,
             cutoff: None,
             received: 0,
-            doubted: None,
+            implausible: None,
             interruptions: Vec::new(),
         }
     }
@@ -93,13 +93,13 @@ impl Exchange {
     /// The command itself has been written, or the `unlock` that clears its way.
     pub fn handle_written(&mut self, now: Instant, unlock: Option<&Command>, settings: &Settings) {
         let written = unlock.unwrap_or(&self.command);
-        let (patience, deadline) = (
-            settings.patience(written),
+        let (timeout, deadline) = (
+            settings.timeout(written),
             now + settings.first_wait(written),
         );
         self.timer = Some(ReplyTimer {
             deadline,
-            patience,
+            timeout,
             last_proof: now,
             accepted: false,
         });
@@ -116,21 +116,21 @@ impl Exchange {
         if let Some(timer) = &mut self.timer {
             timer.accepted = true;
             timer.last_proof = now;
-            timer.deadline = now + timer.patience;
+            timer.deadline = now + timer.timeout;
         }
     }
 
     pub fn handle_progress(&mut self, now: Instant) {
         if let Some(timer) = &mut self.timer {
-            let limit = timer.last_proof + timer.patience * UNPROVEN_TIMEOUTS;
-            timer.deadline = timer.deadline.max(limit.min(now + timer.patience));
+            let limit = timer.last_proof + timer.timeout * UNPROVEN_TIMEOUTS;
+            timer.deadline = timer.deadline.max(limit.min(now + timer.timeout));
         }
     }
 
-    pub fn doubt(&mut self, now: Instant, outcome: Outcome, reply: Bytes) {
-        self.doubted = Some((outcome, reply));
+    pub fn hold_implausible(&mut self, now: Instant, outcome: Outcome, reply: Bytes) {
+        self.implausible = Some((outcome, reply));
         if let Some(timer) = &mut self.timer {
-            timer.deadline = now + DOUBT;
+            timer.deadline = now + IMPLAUSIBLE_WAIT;
         }
     }
 

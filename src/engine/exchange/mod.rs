@@ -202,7 +202,7 @@ impl Link {
 
     /// Gives the exchange under way one more reply time-out at most, because an unkey or the
     /// shutdown is waiting for it.
-    pub fn hurry(&mut self, cx: LinkContext) {
+    pub fn limit_wait(&mut self, cx: LinkContext) {
         if let Some(exchange) = &mut self.exchange {
             exchange.end_by(cx.now + cx.settings.reply_timeout);
         }
@@ -219,7 +219,7 @@ impl Link {
             });
         }
         if let Some(exchange) = self.exchange.as_mut().filter(|e| is_due(e.poll_deadline())) {
-            if let Some((outcome, reply)) = exchange.doubted.take() {
+            if let Some((outcome, reply)) = exchange.implausible.take() {
                 self.finish(outcome, reply);
                 self.start_resync(cx, ResyncCause::Doubtful);
             } else if exchange.may_go_unanswered(cx.now) {
@@ -265,20 +265,7 @@ impl Link {
         self.outputs.pop_front()
     }
 
-    /// Whether all that is left to poll is the end of an exchange that the radio has answered.
-    pub fn is_at_end_of_reply(&self) -> bool {
-        self.outputs.len() == 1
-            && matches!(
-                self.outputs[0],
-                LinkOutput::Finished {
-                    outcome: Outcome::Ok | Outcome::Error,
-                    ..
-                }
-            )
-    }
-
     /// Gives up the exchange under way, if any. Nobody is served until the link is in step.
-    #[cold]
     pub fn start_resync(&mut self, cx: LinkContext, cause: ResyncCause) {
         if self.resync.is_some() {
             return;
@@ -296,7 +283,6 @@ impl Link {
     }
 
     /// Checks the answer to a health probe. Returns whether it shows the link to be in step.
-    #[cold]
     pub fn check_probe(&mut self, cx: LinkContext, probe: Probe, reply: &[u8]) -> bool {
         let fits = self.answers.recognise(cx.dialect, reply, probe) == Some(probe);
         if !fits {
@@ -306,7 +292,6 @@ impl Link {
     }
 
     /// Makes sure that no reply is outstanding, where there is no sign of a fault.
-    #[cold]
     pub fn confirm_step(&mut self, cx: LinkContext) {
         self.decoder.abandon();
         self.resync = Some(Resync::confirming(cx.now, &self.answers, cx.settings));
@@ -353,7 +338,6 @@ impl Link {
         }
     }
 
-    #[cold]
     fn report(&mut self, event: Event) {
         self.outputs.push_back(LinkOutput::Event(event.into()));
     }

@@ -16,7 +16,7 @@ pub struct ProbeTracker {
     /// A probe has been answered since the last was sent.
     heard: bool,
     /// Something other than a probe was sent last.
-    unfenced: bool,
+    is_last_no_probe: bool,
 }
 
 impl Default for ProbeTracker {
@@ -27,7 +27,7 @@ impl Default for ProbeTracker {
             pending: 1,
             earlier: 0,
             heard: false,
-            unfenced: true,
+            is_last_no_probe: true,
         }
     }
 }
@@ -62,12 +62,12 @@ impl ProbeTracker {
         }
         self.pending = self.pending.saturating_add(1);
         self.heard = false;
-        self.unfenced = false;
+        self.is_last_no_probe = false;
         self.current
     }
 
     pub fn send_other(&mut self) {
-        self.unfenced = true;
+        self.is_last_no_probe = true;
     }
 
     /// Returns whether the answer could be to an outstanding probe.
@@ -86,7 +86,7 @@ impl ProbeTracker {
 
     /// Whether nothing that was sent can still be answered.
     pub fn is_settled(&self) -> bool {
-        self.pending == 0 && self.earlier == 0 && !self.unfenced
+        self.pending == 0 && self.earlier == 0 && !self.is_last_no_probe
     }
 }
 

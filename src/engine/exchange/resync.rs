@@ -21,7 +21,7 @@ const REFUSED_WAIT: Duration = Duration::from_secs(2);
 /// The pause before a password that was refused is tried again.
 const PASSWORD_PAUSE: Duration = Duration::from_secs(30);
 /// How often a password that was not plainly refused is presented again without that pause.
-const DOUBTFUL_TRIES: u32 = 3;
+const EXTRA_UNLOCKS: u32 = 3;
 
 /// It outlives a connection: a serial radio does not notice that its port was reopened.
 pub struct Resync {
@@ -30,12 +30,12 @@ pub struct Resync {
     misses: u32,
     has_missed: bool,
     /// The first reply since the last probe that was not its answer.
-    stranger: Option<Vec<u8>>,
+    odd_reply: Option<Vec<u8>>,
     /// How often in a row the second probe has drawn nothing at all.
     silences: u32,
     was_silent: bool,
     lock: LockState,
-    doubtful_tries: u32,
+    extra_unlocks: u32,
     /// How many of the owed commands have been sent since the last probe.
     owed_sent: usize,
     /// An urgent one was among them when they were last looked at.
@@ -81,11 +81,11 @@ impl Resync {
             step: quiet(now + pause, settings),
             misses: 0,
             has_missed: false,
-            stranger: None,
+            odd_reply: None,
             silences: 0,
             was_silent: true,
             lock: LockState::NotSeen,
-            doubtful_tries: 0,
+            extra_unlocks: 0,
             owed_sent: 0,
             owes_urgent: false,
             pause: pause.min(QUIET),
@@ -169,7 +169,7 @@ impl Resync {
                 self.step = next;
                 // After a probe that went unanswered, a refusal may be that probe's.
                 if self.has_missed || dialect.classify_reply(reply) == ReplyClass::Done {
-                    self.doubt_refusal();
+                    self.allow_another_unlock();
                 }
             }
             ResyncStep::Await { .. } if dialect.classify_reply(reply) == ReplyClass::Locked => {
@@ -186,7 +186,7 @@ impl Resync {
                 mut until,
                 is_probe,
             } if answered.is_none() => {
-                self.stranger.get_or_insert_with(|| reply.into());
+                self.odd_reply.get_or_insert_with(|| reply.into());
                 // Another proxy refuses probes while its own link is down. The reply time-out of a
                 // link to one is long, and clients would wait all of it, twice, to learn that.
                 if dialect.classify_reply(reply) == ReplyClass::Failed {
@@ -201,9 +201,9 @@ impl Resync {
 
     /// The password was lost on its way, or accepted. If the radio is locked after that, the
     /// password need not be wrong, and the long pause would hold up an unkey too.
-    fn doubt_refusal(&mut self) {
-        if self.lock == LockState::Tried && self.doubtful_tries < DOUBTFUL_TRIES {
-            self.doubtful_tries += 1;
+    fn allow_another_unlock(&mut self) {
+        if self.lock == LockState::Tried && self.extra_unlocks < EXTRA_UNLOCKS {
+            self.extra_unlocks += 1;
             self.lock = LockState::NotSeen;
         }
     }
@@ -241,7 +241,7 @@ impl Resync {
         }
         self.step = quiet(now, settings);
         if !is_probe {
-            self.doubt_refusal();
+            self.allow_another_unlock();
             return None;
         }
         self.has_missed = true;
@@ -263,14 +263,14 @@ impl Resync {
         let probe = self.tracker.latest();
         let is_over =
             matches!(self.step, ResyncStep::Await { until, is_probe: true } if until <= now);
-        Some((probe, self.stranger.as_deref()?))
+        Some((probe, self.odd_reply.as_deref()?))
             .filter(|_| is_over && !answers.is_as_expected(probe))
     }
 
     /// Returns whether a probe that has timed out is explained by how this radio behaves.
     fn adapts_to_odd_radio(&mut self, answers: &mut ProbeAnswers) -> bool {
         let probe = self.tracker.latest();
-        if let Some(reply) = self.stranger.take() {
+        if let Some(reply) = self.odd_reply.take() {
             return answers.learn(probe, &reply);
         }
         if probe == Probe::First || answers.is_known(probe) || !self.was_silent {
@@ -295,7 +295,6 @@ impl Resync {
     /// What is `owed`, such as an unkey, goes before every probe, blind. A radio whose replies are
     /// being lost would never be in step, yet it may still hear. An urgent command does not even
     /// wait out the probe that is under way when it becomes owed.
-    #[cold]
     pub fn poll_command(
         &mut self,
         now: Instant,
@@ -329,7 +328,7 @@ impl Resync {
             self.tracker.send_other();
             other
         } else {
-            (self.owed_sent, self.stranger, self.was_silent) = (0, None, true);
+            (self.owed_sent, self.odd_reply, self.was_silent) = (0, None, true);
             dialect.probe(self.tracker.send_probe())
         };
         let until = now + settings.first_wait(&command);

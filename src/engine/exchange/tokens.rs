@@ -72,7 +72,6 @@ impl Link {
         }
     }
 
-    #[cold]
     fn handle_late(&mut self, cx: LinkContext, token: &Token) {
         let Some(resync) = &mut self.resync else {
             return;
@@ -104,10 +103,10 @@ impl Link {
         };
         let is_for_asker = exchange.attempt != Attempt::Unlock;
         match token {
-            Token::Part(_) | Token::End if exchange.doubted.is_some() => {
+            Token::Part(_) | Token::End if exchange.implausible.is_some() => {
                 self.start_resync(cx, ResyncCause::Unsolicited)
             }
-            Token::Open(_) | Token::Progress if exchange.doubted.is_some() => {}
+            Token::Open(_) | Token::Progress if exchange.implausible.is_some() => {}
             Token::Open(mark) => {
                 exchange.handle_open(cx.now);
                 if is_for_asker {
@@ -158,7 +157,7 @@ impl Link {
                 // A long one has been streamed to its end already.
                 if reply.len() < REPLY_KEPT && cx.dialect.is_implausible(&exchange.command, &reply)
                 {
-                    exchange.doubt(cx.now, outcome, reply);
+                    exchange.hold_implausible(cx.now, outcome, reply);
                 } else {
                     self.finish(outcome, reply);
                     if interruption.is_some() {

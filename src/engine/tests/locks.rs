@@ -62,8 +62,8 @@ fn guessing_is_slowed_per_address_across_reconnects() {
     }
     assert!(bench.now - started > millis(50_000));
 
-    let (neighbour, stranger) = (host(9), host(10));
-    for (peer, expected) in [(neighbour, ""), (stranger, "<OK|>")] {
+    let (neighbour, odd_reply) = (host(9), host(10));
+    for (peer, expected) in [(neighbour, ""), (odd_reply, "<OK|>")] {
         let honest = bench.connect("guarded", peer).unwrap();
         bench.says(honest, "UNLOCKs3cret\r");
         assert_eq!(bench.heard(honest), expected);

@@ -14,7 +14,7 @@ fn each_reply_goes_to_its_asker_and_one_command_is_out_at_a_time() {
 }
 
 #[test]
-fn a_reply_is_offered_before_it_is_booked_and_booked_even_if_it_is_not_taken() {
+fn a_reply_is_booked_and_the_next_command_sent_even_if_the_reply_is_not_taken() {
     let mut bench = Bench::new();
     let client = bench.client();
     bench.says(client, "IC\rIR\r");
@@ -22,11 +22,13 @@ fn a_reply_is_offered_before_it_is_booked_and_booked_even_if_it_is_not_taken() {
     bench.input(|engine, now| {
         engine.handle_radio_bytes(now, b"\x130022\r\n\x11");
         let reply = Action::ToClient(client, "\x130022\r\n\x11".into());
+        assert!(
+            matches!(engine.poll_action(), Some(Action::ToRadio { bytes, .. }) if bytes == "IR\r")
+        );
         assert_eq!(engine.poll_action(), Some(reply));
-        assert_eq!(engine.poll_event(), None);
     });
     assert!(matches!(bench.events.last(), Some(Event::Command(_))));
-    assert_eq!(bench.sent(), ["IR"]);
+    assert!(bench.sent().is_empty());
 }
 
 #[test]
