@@ -7,6 +7,7 @@ use bytes::Bytes;
 use super::completion::Completion;
 use super::dispatch::{Asker, Job};
 use super::exchange::{LinkOutput, Severity};
+use super::guard::FollowUp;
 use super::housekeeping::InternalCommand;
 use super::outbox::Outbox;
 use super::reply_buffer::ReplyBuffer;
@@ -41,7 +42,8 @@ impl Engine {
                 self.edit_reply_buffers(ReplyBuffer::retract);
             }
             LinkOutput::Unanswered => {
-                // A session's silence may be covered by its own next command, the proxy's by nobody's.
+                // A late reply may go to the same session's next command, but the proxy's own to
+                // nobody's. So once the proxy has gone unanswered, that stays noted.
                 if self
                     .unanswered
                     .is_none_or(|asker| matches!(asker, Asker::Session(_)))
@@ -303,7 +305,7 @@ impl Engine {
                 }
             }
             Asker::Guard(step) => {
-                if self.guard.handle_reply(now, step, outcome, &reply) {
+                if self.guard.handle_reply(now, step, outcome, &reply) == FollowUp::Probe {
                     with_link!(self, now, confirm_step());
                 }
             }

@@ -142,7 +142,7 @@ impl Engine {
         self.calls.awaited().or(self.selections.holder())
     }
 
-    /// It waits for everything that a client's command would wait for, or be refused for.
+    /// A switch is not turned off during a transmission, a lease or a hold, any more than by a client.
     fn switch_to_turn_off(&self) -> Option<Bytes> {
         let line = self.switches.owed()?;
         (!self.may_be_keyed() && self.leases.is_free() && self.holder().is_none())

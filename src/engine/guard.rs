@@ -49,6 +49,14 @@ pub enum GuardStep {
     Unkey,
 }
 
+/// What has to be done after one of the guard's own commands.
+#[derive(PartialEq, Eq)]
+pub enum FollowUp {
+    None,
+    /// The device need not acknowledge an unkey, and did not. That counts only if it is still there.
+    Probe,
+}
+
 impl Guard {
     pub fn new(transmitter: Option<Transmitter>) -> Self {
         let state = if transmitter.is_some() {
@@ -226,28 +234,31 @@ impl Guard {
         })
     }
 
-    /// Takes the result of a command from [`Guard::poll_command`]. Returns whether it has taken
-    /// silence for consent, which is right only if the radio is there.
+    /// Takes the result of a command from [`Guard::poll_command`].
     pub fn handle_reply(
         &mut self,
         now: Instant,
         step: GuardStep,
         outcome: Outcome,
         reply: &[u8],
-    ) -> bool {
+    ) -> FollowUp {
         let is_silent = step == GuardStep::Unkey && reply.is_empty();
         self.tries += u32::from(is_silent && outcome != Outcome::LinkDown);
         let query = self.transmitter.as_ref().and_then(|it| it.query.as_ref());
         let proves_off = step == GuardStep::Unkey || query.is_some_and(|it| (it.is_unkeyed)(reply));
         if outcome == Outcome::Ok && proves_off {
             if is_silent && self.tries < SILENT_TRIES {
-                return false;
+                return FollowUp::None;
             }
             // An answer straight after a resync needs no further proof.
             let is_sure = self.is_unsure() && !is_silent;
             self.turn_off(now);
             self.proof_deadline.take_if(|_| is_sure);
-            return is_silent;
+            return if is_silent {
+                FollowUp::Probe
+            } else {
+                FollowUp::None
+            };
         }
         if let GuardState::Unknown(reason) = self.state {
             self.events
@@ -263,7 +274,7 @@ impl Guard {
             step,
             not_before: now + pause,
         };
-        false
+        FollowUp::None
     }
 
     fn turn_off(&mut self, now: Instant) {

@@ -21,25 +21,24 @@ use crate::dialect::{Command, Ptt};
 const SAVINGS: Duration = Duration::from_millis(100);
 /// Urgent commands in a row before an ordinary one must be let through.
 const MAX_OVERTAKES: u32 = 8;
-/// The longest that the link stands idle, free of charge, for a session that is expected back.
-const MAX_HOLD: Duration = Duration::from_millis(5);
-/// A session is waited for only if it is owed this many of its commands, and for one part in this
-/// many of the time that one takes.
+/// After a command that `took` so long, the turn is kept for a session that is `owed` more than
+/// `HOLD_RATIO × took`. It is kept free of charge for `min(MAX_HOLD, took / HOLD_RATIO)`.
 const HOLD_RATIO: u32 = 4;
-/// A session that misses its turn loses what it is owed beyond [`SAVINGS`], and on a busy machine any
-/// program is a few milliseconds late now and then. So it may be late by one part in this many of
-/// that loss, up to [`MAX_LATE_HOLD`], at its own cost.
+const MAX_HOLD: Duration = Duration::from_millis(5);
+/// On a busy machine any program is a little late now and then, and would lose what it is owed
+/// beyond [`SAVINGS`]. So the turn is kept, at the session's cost, for a further
+/// `(owed − SAVINGS) / LATE_RATIO`, and for `MAX_LATE_HOLD` in all at most.
 const LATE_RATIO: u32 = 8;
 const MAX_LATE_HOLD: Duration = Duration::from_millis(20);
 /// A session that asks again within this time is in the middle of a task.
 const MAX_PAUSE: Duration = Duration::from_millis(150);
-/// A longer pause takes one part in this many of its length off the pause that is expected next.
+/// After a longer pause, `usual_pause −= pause / IDLE_RATIO`, so that a poller is not waited for.
 const IDLE_RATIO: u32 = 5;
 
 #[derive(Default)]
 pub struct FairQueue {
     waiting: BTreeMap<QueueKey, Waiter>,
-    /// Until when each session that has been served is expected back, by what it has spent.
+    /// The sessions that have had a reply and should ask again soon, least spent first, and by when.
     expected: BTreeMap<(Duration, SessionId), Instant>,
     /// When a long command that was passed over for one of those may go.
     awaited_until: Option<Instant>,

@@ -112,6 +112,7 @@ impl Exchange {
         }
     }
 
+    /// Something has come that is certainly part of the reply, so its time-out starts again.
     pub fn handle_proof(&mut self, now: Instant) {
         if let Some(timer) = &mut self.timer {
             timer.accepted = true;
@@ -120,6 +121,7 @@ impl Exchange {
         }
     }
 
+    /// Bytes have come that may be the reply. They put off the time-out, but not for ever.
     pub fn handle_progress(&mut self, now: Instant) {
         if let Some(timer) = &mut self.timer {
             let limit = timer.last_proof + timer.timeout * UNPROVEN_TIMEOUTS;

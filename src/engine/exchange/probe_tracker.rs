@@ -15,7 +15,7 @@ pub struct ProbeTracker {
     earlier: u32,
     /// A probe has been answered since the last was sent.
     heard: bool,
-    /// Something other than a probe was sent last.
+    /// Something other than a probe was sent last, so its reply may follow every probe's.
     is_last_no_probe: bool,
 }
 
