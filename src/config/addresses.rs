@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
+use super::error::{ConfigError, Problem};
 use super::table::Table;
-use super::{ConfigError, Problem};
 use crate::endpoint::{Listen, is_same_device};
 use crate::link::Target;
 

@@ -2,16 +2,14 @@
 
 use bytesize::{ByteSize, KIB, MIB, TIB};
 
-use super::error::ValueOrigin;
+use super::error::{ConfigError, Problem, ValueOrigin};
+use super::keys;
 use super::table::Table;
 use super::value::{ConfigValue, Raw};
-use super::{ConfigError, Problem};
 use crate::capture::CaptureSettings;
 
-pub const KEYS: &[&str] = &["file", "max_size"];
-
 pub fn read(table: &Table) -> Result<Option<CaptureSettings>, ConfigError> {
-    table.expect_keys(KEYS)?;
+    table.expect_keys(keys::CAPTURE)?;
     let file = table.parse("file", |raw| {
         raw.text("a path, in quotes").map(str::to_owned)
     })?;

@@ -6,8 +6,10 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
+use super::error::ConfigError;
+use super::source::Source;
 use super::table::Document;
-use super::{ConfigError, Source, control, file, http};
+use super::{control, file, http};
 use crate::secret::Secret;
 
 pub struct Contact {

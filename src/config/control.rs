@@ -3,14 +3,12 @@
 use std::os::unix::net::SocketAddr;
 use std::path::PathBuf;
 
-use super::error::ValueOrigin;
+use super::error::{ConfigError, Problem, ValueOrigin};
+use super::keys;
 use super::table::Table;
-use super::{ConfigError, Problem};
-
-pub const KEYS: &[&str] = &["socket"];
 
 pub fn read(table: &Table) -> Result<Option<PathBuf>, ConfigError> {
-    table.expect_keys(KEYS)?;
+    table.expect_keys(keys::CONTROL)?;
     socket(table)
 }
 

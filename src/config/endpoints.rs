@@ -7,46 +7,18 @@ use std::time::Duration;
 use ipnet::IpNet;
 
 use super::addresses::{AddressUses, socket_of};
+use super::error::{ConfigError, Problem};
+use super::keys::{self, is_name, variable_for};
 use super::line::{self, FarEnd};
-use super::source::variable_for;
+use super::settings::{EndpointConfig, RadioConfig};
 use super::table::Table;
 use super::value::{ConfigValue, Raw, TimeOrZero};
-use super::{ConfigError, EndpointConfig, Problem, RadioConfig, password, tls};
+use super::{password, tls};
 use crate::dialect::{Access, normalise};
 use crate::endpoint::Listen;
 use crate::engine::{ChannelPolicy, IndicationPolicy, Rules};
 use crate::link::Target;
 use crate::secret::Secret;
-
-pub const KEYS: &[&str] = &[
-    "listen",
-    "mode",
-    "group",
-    "keep_framing",
-    "tls_certificate",
-    "tls_key",
-    "tls_client_ca",
-    "baud",
-    "data_bits",
-    "parity",
-    "stop_bits",
-    "flow_control",
-    "rts",
-    "dtr",
-    "password",
-    "password_file",
-    "open",
-    "allow_from",
-    "access",
-    "deny",
-    "indications",
-    "weight",
-    "max_wait",
-    "cache",
-    "busy_cache",
-    "channel",
-    "max_sessions",
-];
 
 const ACCESS: &[(&str, Access)] = &[
     ("full", Access::Full),
@@ -72,14 +44,14 @@ pub fn read(
     let (mut endpoints, mut by_variable) = (Vec::new(), HashMap::new());
     for name in all.keys() {
         let table = match all.table(name) {
-            Err(_) if KEYS.contains(&name) => Err(all.error(name, Problem::Unnamed)),
+            Err(_) if keys::ENDPOINTS.contains(&name) => Err(all.error(name, Problem::Unnamed)),
             _ if !is_name(name) => Err(all.error(name, Problem::OddName)),
             table => table,
         }?;
         if let Some(twin) = by_variable.insert(variable_for(name), name) {
             return Err(all.error(name, Problem::SimilarName(twin.to_owned())));
         }
-        table.expect_keys(KEYS)?;
+        table.expect_keys(keys::ENDPOINTS)?;
         let listen = read_listen(&table, radio)?;
         taken.claim(&table, &listen)?;
         let rules = read_rules(&table, name, &listen, radio)?;
@@ -89,12 +61,6 @@ pub fn read(
         return Err(all.whole_error(Problem::NoEndpoints));
     }
     Ok(endpoints)
-}
-
-/// Names go into logs, metric labels and variable names as they are.
-pub fn is_name(name: &str) -> bool {
-    let plain = |c: char| c.is_ascii_alphanumeric() || c == '-' || c == '_';
-    (1..=64).contains(&name.len()) && name.chars().all(plain)
 }
 
 fn read_listen(table: &Table, radio: &RadioConfig) -> Result<Listen, ConfigError> {

@@ -5,6 +5,7 @@
 use std::path::PathBuf;
 use std::{fmt, io};
 
+use super::keys::known_keys;
 use crate::io::tls;
 use crate::text::Printable;
 use crate::{endpoint, link};
@@ -202,7 +203,7 @@ impl Problem {
         if key == "address" && known.contains(&"listen") {
             return Self::Misspelt("listen");
         }
-        if let Some((heading, _)) = super::known_keys().find(|&(_, other)| other == key) {
+        if let Some((heading, _)) = known_keys().find(|&(_, other)| other == key) {
             return Self::Misplaced(heading);
         }
         let key = key.to_ascii_lowercase();

@@ -5,8 +5,9 @@ use std::path::Path;
 use figment::providers::{Format, Toml};
 use figment::value::{Dict, Value};
 
-use super::error::ValueOrigin;
-use super::{ConfigError, Problem, encoding, limits};
+use super::error::{ConfigError, Problem, ValueOrigin};
+use super::keys::known_keys;
+use super::{encoding, limits};
 
 /// A heading is parsed again with each line under it. None that is of use comes near this.
 const MAX_HEADING_BYTES: usize = 100;
@@ -64,7 +65,7 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> ConfigError
     let line = text.lines().nth(index).unwrap_or_default();
 
     let first_word = line.trim_start().split([' ', '\t', '=', ':']).next();
-    let key = super::known_keys().find(|&(_, key)| Some(key) == first_word);
+    let key = known_keys().find(|&(_, key)| Some(key) == first_word);
     let place = match key {
         Some((_, key)) => format!("line {}: {key}", index + 1),
         None => format!("line {}", index + 1),

@@ -3,23 +3,24 @@
 use std::net::SocketAddr;
 
 use super::addresses::AddressUses;
+use super::error::{ConfigError, Problem};
+use super::keys;
+use super::password;
+use super::settings::{DEFAULT_HTTP, Http, host_name};
 use super::table::Table;
 use super::value::{ConfigValue, Raw};
-use super::{ConfigError, DEFAULT_HTTP, Http, Problem, password};
 use crate::endpoint::Listen;
 use crate::observe::HttpAccess;
 use crate::secret::Secret;
 
-pub const KEYS: &[&str] = &["listen", "token", "token_file", "hosts"];
-
 pub fn read(table: &Table, taken: &mut AddressUses) -> Result<Option<Http>, ConfigError> {
-    table.expect_keys(KEYS)?;
+    table.expect_keys(keys::HTTP)?;
     let Some(listen) = listen(table)? else {
         return Ok(None);
     };
     taken.claim(table, &Listen::Tcp(listen))?;
     let mut hosts: Vec<String> = table.or("hosts", Vec::new())?;
-    hosts.push(super::host_name());
+    hosts.push(host_name());
     let access = HttpAccess {
         is_loopback: listen.ip().to_canonical().is_loopback(),
         token: token(table)?,

@@ -1,6 +1,6 @@
 //! How much the settings may hold. Each limit is far above real use.
 
-use super::Problem;
+use super::error::Problem;
 
 /// For any file. It is also a stop to a path that names a device by mistake.
 pub const MAX_FILE_BYTES: u64 = 1 << 20;

@@ -4,8 +4,8 @@ use std::num::NonZeroU32;
 
 use tokio_serial::{DataBits, FlowControl, Parity, StopBits};
 
+use super::error::{ConfigError, Problem};
 use super::table::{Document, Table};
-use super::{ConfigError, Problem};
 use crate::dialect::{self, Device, DialectOptions, Probe, Reply};
 use crate::io::LineSettings;
 

@@ -2,25 +2,14 @@
 
 use std::num::NonZeroU32;
 
+use super::error::{ConfigError, Problem};
+use super::keys;
+use super::settings::host_name;
 use super::table::Table;
 use super::value::Raw;
-use super::{ConfigError, Problem, host_name, password, tls};
+use super::{password, tls};
 use crate::link::host_and_port;
 use crate::observe::mqtt::{Broker, MqttSettings};
-
-pub const KEYS: &[&str] = &[
-    "broker",
-    "station",
-    "prefix",
-    "username",
-    "password",
-    "password_file",
-    "buffer",
-    "tls_ca",
-    "tls_server_name",
-    "tls_certificate",
-    "tls_key",
-];
 
 const DEFAULT_BUFFER: NonZeroU32 = NonZeroU32::new(1000).unwrap();
 const MAX_NAME: usize = 128;
@@ -32,7 +21,7 @@ const A_PREFIX: &str =
 const A_USERNAME: &str = "a name of up to 128 bytes, with no control character";
 
 pub fn read(table: &Table) -> Result<Option<MqttSettings>, ConfigError> {
-    table.expect_keys(KEYS)?;
+    table.expect_keys(keys::MQTT)?;
     if table.keys().next().is_none() {
         return Ok(None);
     }

@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 use std::path::Path;
 
+use super::encoding;
+use super::error::{ConfigError, Problem};
 use super::table::Table;
-use super::{ConfigError, Problem, encoding};
 use crate::secret::Secret;
 
 /// With `UNLOCK` before it, a password must fit in one command.

@@ -3,43 +3,19 @@
 use std::num::NonZeroU8;
 use std::time::Duration;
 
+use super::error::{ConfigError, Problem};
+use super::keys;
 use super::line::FarEnd;
+use super::settings::RadioConfig;
 use super::table::Table;
 use super::value::{ConfigValue, TimeOrZero};
-use super::{ConfigError, Problem, RadioConfig, line, password, tls};
+use super::{line, password, tls};
 use crate::dialect::{self, DEVICES};
 use crate::engine::Settings;
 use crate::link::Target;
 
-pub const KEYS: &[&str] = &[
-    "dialect",
-    "link",
-    "address",
-    "baud",
-    "data_bits",
-    "parity",
-    "stop_bits",
-    "flow_control",
-    "rts",
-    "dtr",
-    "tls_ca",
-    "tls_server_name",
-    "tls_certificate",
-    "tls_key",
-    "password",
-    "password_file",
-    "reply_timeout",
-    "slow_timeout",
-    "link_delay",
-    "max_transmit",
-    "max_ptt_wait",
-    "lease_timeout",
-    "probe_interval",
-    "health_interval",
-];
-
 pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
-    table.expect_keys(KEYS)?;
+    table.expect_keys(keys::RADIO)?;
     let devices: Vec<_> = DEVICES.iter().map(|device| (device.name, device)).collect();
     let default = DEVICES.first().map_or("", |device| device.name);
     let device = table.choice("dialect", &devices, default)?;

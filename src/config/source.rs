@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use figment::value::{Dict, Map, Value};
 use figment::{Figment, Metadata, Profile, Provider};
 
-use super::error::ValueOrigin;
+use super::addresses::AddressUses;
+use super::error::{ConfigError, Problem, ValueOrigin};
+use super::keys::{PREFIX, SECTIONS, SEPARATOR, is_name, variable_for};
 use super::limits::{MAX_DEPTH, MAX_ENDPOINTS, MAX_VARIABLES, check_count};
-use super::table::Document;
-use super::{Config, ConfigError, DEFAULT_LISTEN, Problem, endpoints, file};
+use super::settings::{Config, DEFAULT_LISTEN};
+use super::table::{Document, Table};
+use super::{capture, control, endpoints, file, http, mqtt, radio};
 
-const PREFIX: &str = "RADIOMUX_";
-const SEPARATOR: &str = "__";
 const CREDENTIALS: &str = "CREDENTIALS_DIRECTORY";
 const DEFAULT_ENDPOINT: &str = "default";
 
@@ -72,14 +73,14 @@ impl Source {
     }
 
     pub fn load(&self) -> Result<Config, ConfigError> {
-        Config::read(&self.document()?.root())
+        read_config(&self.document()?.root())
     }
 
     /// Checks all that [`Source::load`] does, and returns the settings in force as TOML, without
     /// the passwords.
     pub fn effective(&self) -> Result<String, ConfigError> {
         let document = self.document()?;
-        Config::read(&document.root())?;
+        read_config(&document.root())?;
         Ok(document.into_effective())
     }
 
@@ -155,7 +156,7 @@ impl Source {
         let mut unnamed = 0;
         let layer = |value: &String| {
             let named = value.split_once('=');
-            if let Some((name, address)) = named.filter(|(name, _)| endpoints::is_name(name)) {
+            if let Some((name, address)) = named.filter(|(name, _)| is_name(name)) {
                 return Ok(Layer::listen(origin(), name, address));
             }
             unnamed += 1;
@@ -177,10 +178,20 @@ impl Source {
     }
 }
 
-/// The variable that sets a dotted key.
-pub fn variable_for(key: &str) -> String {
-    let name = key.to_ascii_uppercase().replace('-', "_");
-    format!("{PREFIX}{}", name.replace('.', SEPARATOR))
+fn read_config(root: &Table) -> Result<Config, ConfigError> {
+    root.expect_keys(SECTIONS)?;
+    let radio = radio::read(&root.table("radio")?)?;
+    let mut addresses = AddressUses::beside(&radio.link);
+    let endpoints = endpoints::read(&root.table("endpoints")?, &radio, &mut addresses)?;
+    let http = http::read(&root.table("http")?, &mut addresses)?;
+    Ok(Config {
+        radio,
+        endpoints,
+        capture: capture::read(&root.table("capture")?)?,
+        http,
+        control: control::read(&root.table("control")?)?,
+        mqtt: mqtt::read(&root.table("mqtt")?)?,
+    })
 }
 
 /// The dotted key that a variable sets. A variable cannot spell an endpoint's case or hyphens,

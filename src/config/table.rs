@@ -8,9 +8,8 @@ use std::path::{Path, PathBuf};
 use figment::Figment;
 use figment::value::{Dict, Value};
 
-use super::error::ValueOrigin;
+use super::error::{ConfigError, Problem, ValueOrigin};
 use super::value::{ConfigValue, Raw};
-use super::{ConfigError, Problem};
 
 /// The merged settings.
 pub struct Document {

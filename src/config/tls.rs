@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use super::encoding;
+use super::error::{ConfigError, Problem};
 use super::table::Table;
 use super::value::{ConfigValue, Raw};
-use super::{ConfigError, Problem, encoding};
 use crate::io::tls::{
     CertificateChain, FileError, Identity, ServerName, TlsClient, TlsServer, Trust,
 };

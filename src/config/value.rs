@@ -7,7 +7,7 @@ use std::time::Duration;
 use figment::value::Value;
 use ipnet::IpNet;
 
-use super::Problem;
+use super::error::Problem;
 use super::limits::{self, MAX_VALUES};
 
 /// A value as it was given.
