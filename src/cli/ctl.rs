@@ -8,9 +8,9 @@ use super::{Failure, layout, output, remote};
 #[derive(clap::Args)]
 pub struct CtlArgs {
     #[command(subcommand)]
-    order: CtlCommand,
+    command: CtlCommand,
     #[command(flatten)]
-    proxy: remote::SteeringArgs,
+    proxy: remote::SocketArgs,
 }
 
 #[derive(clap::Subcommand)]
@@ -32,12 +32,12 @@ fn session_number(text: &str) -> Result<u64, std::num::ParseIntError> {
 }
 
 pub async fn run(args: CtlArgs) -> Result<(), Failure> {
-    let path = match args.order {
+    let path = match args.command {
         CtlCommand::Kick { session } => &format!("/control/kick/{session}"),
         CtlCommand::Unkey => "/control/unkey",
         CtlCommand::Reload => "/control/reload",
     };
     let proxy = args.proxy.connect().await?;
-    let mut answer = proxy.ask(Method::POST, path, "text/plain").await?;
-    Ok(output::say(layout::inert(&answer.text().await?))?)
+    let mut response = proxy.ask(Method::POST, path, "text/plain").await?;
+    Ok(output::say(layout::escape(&response.text().await?))?)
 }

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use crate::observe::record::Who;
 
-/// Text from elsewhere, as one line that cannot steer a terminal. Backslashes stay, because a proxy
-/// has escaped its payloads already.
-pub fn inert(text: &str) -> String {
+/// Escapes control characters, so that untrusted text is one line and safe for a terminal.
+/// Backslashes stay, because a proxy has escaped its payloads already.
+pub fn escape(text: &str) -> String {
     let mut shown = String::new();
     for character in text.chars() {
         match character {
@@ -18,7 +18,7 @@ pub fn inert(text: &str) -> String {
 }
 
 /// The same JSON value on one line, without the control characters that JSON allows.
-pub fn inert_json(json: &str) -> serde_json::Result<String> {
+pub fn escape_json(json: &str) -> serde_json::Result<String> {
     serde_json::from_str::<serde::de::IgnoredAny>(json)?;
     let mut shown = String::new();
     for character in json.trim().chars() {
@@ -31,9 +31,9 @@ pub fn inert_json(json: &str) -> serde_json::Result<String> {
     Ok(shown)
 }
 
-/// Aligns rows, and makes each cell [`inert`]. The columns in `numeric` are set to the right.
+/// Aligns rows, and escapes each cell. The columns in `numeric` are right-aligned.
 pub fn columns<const N: usize>(rows: &[[String; N]], numeric: &[usize]) -> String {
-    let rows = Vec::from_iter(rows.iter().map(|row| row.each_ref().map(|it| inert(it))));
+    let rows = Vec::from_iter(rows.iter().map(|row| row.each_ref().map(|it| escape(it))));
     let widths: [usize; N] = std::array::from_fn(|column| {
         let widths = rows.iter().map(|row| row[column].chars().count());
         // One absurd cell should not push every row off the screen.
@@ -60,8 +60,8 @@ pub fn shortened(text: &str, limit: usize) -> String {
     }
 }
 
-/// A time, as exact as a person cares for at its size.
-pub fn span(seconds: f64) -> String {
+/// A time to two or three figures, such as `42ms` or `7m 1s`.
+pub fn format_seconds(seconds: f64) -> String {
     match seconds {
         ..0.01 => format!("{:.1}ms", seconds * 1e3),
         ..1.0 => format!("{:.0}ms", seconds * 1e3),
@@ -73,7 +73,7 @@ pub fn span(seconds: f64) -> String {
     }
 }
 
-pub fn who(Who { session, endpoint }: &Who) -> String {
+pub fn session_label(Who { session, endpoint }: &Who) -> String {
     format!("{endpoint} #{session}")
 }
 
@@ -84,17 +84,17 @@ mod tests {
     #[test]
     fn nothing_that_steers_a_terminal_gets_through() {
         assert_eq!(
-            inert("\\xff \"é\"\n\x1b[2J\u{9b}\u{202e}"),
+            escape("\\xff \"é\"\n\x1b[2J\u{9b}\u{202e}"),
             r#"\xff "é"\n\u{1b}[2J\u{9b}\u{202e}"#
         );
-        let json = inert_json("{\"a\":\r\"\u{9b}\x7f\"}\n").unwrap();
+        let json = escape_json("{\"a\":\r\"\u{9b}\x7f\"}\n").unwrap();
         assert_eq!(json, r#"{"a": "\u009b\u007f"}"#);
-        assert!(inert_json("\"\x1b\"").is_err());
+        assert!(escape_json("\"\x1b\"").is_err());
     }
 
     #[test]
     fn times_keep_two_or_three_figures() {
-        let shown = [0.00042, 0.0421, 4.21, 421.0, 42_100.0].map(span);
+        let shown = [0.00042, 0.0421, 4.21, 421.0, 42_100.0].map(format_seconds);
         assert_eq!(shown, ["0.4ms", "42ms", "4.2s", "7m 1s", "11h 41m"]);
     }
 }

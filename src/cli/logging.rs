@@ -39,13 +39,13 @@ impl LogArgs {
             .with_target(false)
             .with_writer(log)
             .with_ansi(io::stderr().is_terminal() && !no_colour)
-            // It would write those to stderr itself, and wait.
+            // `tracing` would write its own errors straight to stderr, which can block.
             .log_internal_errors(false)
             .init();
     }
 }
 
-/// The way to stderr.
+/// Writes to stderr, directly or through a queue.
 #[derive(Clone)]
 pub struct Log {
     queue: Option<Arc<LogQueue>>,
@@ -53,7 +53,7 @@ pub struct Log {
 }
 
 impl Log {
-    /// Waits for its reader, and loses nothing.
+    /// A log that blocks while stderr is full, and so loses nothing.
     pub fn direct() -> Self {
         Self {
             queue: None,
@@ -61,8 +61,8 @@ impl Log {
         }
     }
 
-    /// From now on nothing waits for the reader, not even the message of a panic.
-    pub fn stop_waiting(&mut self) -> io::Result<()> {
+    /// Sends all further output through a queue, panic messages too, so that logging never blocks.
+    pub fn start_queue(&mut self) -> io::Result<()> {
         self.queue = Some(LogQueue::start(io::stderr())?);
         let log = self.clone();
         std::panic::set_hook(Box::new(move |panic| {
@@ -75,7 +75,7 @@ impl Log {
         Ok(())
     }
 
-    /// Is shown whatever the log level.
+    /// Writes `message`, whatever the log level.
     pub fn error(&self, message: &str) {
         self.write(Level::ERROR, format!("{message}\n").as_bytes());
     }

@@ -106,10 +106,10 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(cli: Cli, log: &mut Log) -> Result<(), Failure> {
-    // These guard a transmitter.
+    // These two guard a transmitter, so no stray signal or slow log reader may stop them.
     if matches!(cli.command, Subcommand::Run(_) | Subcommand::Demo(_)) {
         Signals::block_unhandled()?;
-        log.stop_waiting()?;
+        log.start_queue()?;
     }
     cli.logging.start(log.clone());
     let runtime = tokio::runtime::Builder::new_current_thread()

@@ -23,12 +23,12 @@ pub fn say(line: impl Display) -> Result<(), OutputError> {
     print(line).map(drop)
 }
 
-/// The same, for a caller with work to do. If the reader is slow, the line follows when it can.
-pub async fn announce(line: String) -> Result<(), OutputError> {
-    const PATIENCE: Duration = Duration::from_secs(1);
-    let saying = tokio::task::spawn_blocking(|| say(line));
-    match tokio::time::timeout(PATIENCE, saying).await {
-        Ok(Ok(said)) => said,
+/// Prints a line, but waits at most a second for a slow reader. The line then follows later.
+pub async fn print_with_timeout(line: String) -> Result<(), OutputError> {
+    const TIMEOUT: Duration = Duration::from_secs(1);
+    let printing = tokio::task::spawn_blocking(|| say(line));
+    match tokio::time::timeout(TIMEOUT, printing).await {
+        Ok(Ok(result)) => result,
         _ => Ok(()),
     }
 }

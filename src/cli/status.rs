@@ -3,7 +3,7 @@
 use hyper::Method;
 use serde_json::{Map, Value};
 
-use super::layout::{columns, inert_json, shortened, span, who};
+use super::layout::{columns, escape_json, format_seconds, session_label, shortened};
 use super::{Failure, output, remote};
 use crate::observe::status::{RadioStatus, SessionStatus, StatusReport};
 
@@ -16,19 +16,19 @@ pub struct StatusArgs {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    proxy: remote::ReadingArgs,
+    proxy: remote::SocketOrHttpArgs,
 }
 
 pub async fn run(args: StatusArgs) -> Result<(), Failure> {
     let proxy = args.proxy.connect().await?;
-    let mut answer = (proxy.ask(Method::GET, "/api/status", "application/json")).await?;
-    let json = answer.text().await?;
+    let mut response = (proxy.ask(Method::GET, "/api/status", "application/json")).await?;
+    let json = response.text().await?;
     let shown = if args.json {
-        inert_json(&json)
+        escape_json(&json)
     } else {
         parse(&json).map(|status| render(&status))
     };
-    Ok(output::say(shown.map_err(|_| answer.strange())?)?)
+    Ok(output::say(shown.map_err(|_| response.unrecognised())?)?)
 }
 
 fn parse(json: &str) -> serde_json::Result<StatusReport> {
@@ -39,13 +39,13 @@ fn parse(json: &str) -> serde_json::Result<StatusReport> {
 }
 
 fn render(status: &StatusReport) -> String {
-    let uptime = span(status.uptime_seconds);
+    let uptime = format_seconds(status.uptime_seconds);
     let proxy = format!(
         "{}, radiomux {}, running for {uptime}",
         status.dialect, status.version
     );
-    let lease =
-        (status.lease.as_ref()).map(|it| format!("{}, held by {}", it.name, who(&it.holder)));
+    let lease = (status.lease.as_ref())
+        .map(|it| format!("{}, held by {}", it.name, session_label(&it.holder)));
     let facts = [
         ("Proxy", Some(proxy)),
         ("Link", Some(link(status))),
@@ -61,7 +61,7 @@ fn render(status: &StatusReport) -> String {
 }
 
 fn link(StatusReport { link, .. }: &StatusReport) -> String {
-    let (address, time) = (&link.address, span(link.seconds));
+    let (address, time) = (&link.address, format_seconds(link.seconds));
     if link.up {
         return format!("up for {time}, {address}");
     }
@@ -74,24 +74,28 @@ fn transmitter(status: &StatusReport) -> String {
         return "not keyed".into();
     };
     match &keyed.owner {
-        Some(owner) => format!("KEYED by {} for {}", who(owner), span(keyed.seconds)),
+        Some(owner) => format!(
+            "KEYED by {} for {}",
+            session_label(owner),
+            format_seconds(keyed.seconds)
+        ),
         None => format!(
             "KEYED for {}; the proxy is unkeying it",
-            span(keyed.seconds)
+            format_seconds(keyed.seconds)
         ),
     }
 }
 
 fn in_flight(status: &StatusReport) -> String {
     status.at_radio.as_ref().map_or("nothing".into(), |it| {
-        let asker = it.client.as_ref().map_or("the proxy".into(), who);
+        let asker = it.client.as_ref().map_or("the proxy".into(), session_label);
         let command = shortened(&it.command, COMMAND_WIDTH);
-        format!("{command} from {asker} for {}", span(it.seconds))
+        format!("{command} from {asker} for {}", format_seconds(it.seconds))
     })
 }
 
 fn queue(StatusReport { queue, .. }: &StatusReport) -> String {
-    match (queue.commands, span(queue.oldest_seconds)) {
+    match (queue.commands, format_seconds(queue.oldest_seconds)) {
         (0, _) => "empty".into(),
         (1, time) => format!("1 command, waiting for {time}"),
         (count, time) => format!("{count} commands, the oldest waiting for {time}"),
@@ -140,7 +144,7 @@ fn sessions(status: &StatusReport) -> String {
     columns(&rows, &[0, 3, 4])
 }
 
-/// The most telling thing that is true of it.
+/// The STATE column: the most important state that the session is in.
 fn state(status: &StatusReport, session: &SessionStatus) -> &'static str {
     let client = Some(&session.client);
     if client == status.transmitter.as_ref().and_then(|it| it.owner.as_ref()) {

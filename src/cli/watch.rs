@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use hyper::Method;
 
-use super::layout::{inert, inert_json, shortened, span, who};
+use super::layout::{escape, escape_json, format_seconds, session_label, shortened};
 use super::{Failure, output, remote};
 use crate::observe::record::{EventDetail, EventRecord};
 
@@ -20,7 +20,7 @@ pub struct WatchArgs {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    proxy: remote::ReadingArgs,
+    proxy: remote::SocketOrHttpArgs,
 }
 
 pub async fn run(args: WatchArgs) -> Result<(), Failure> {
@@ -30,12 +30,12 @@ pub async fn run(args: WatchArgs) -> Result<(), Failure> {
     _ = writeln!(
         io::stderr(),
         "Watching {}. Press Ctrl-C to stop.",
-        events.place
+        events.address
     );
     loop {
         let line = events.line().await?;
         let shown = match line.strip_prefix("data:") {
-            Some(json) if args.json => inert_json(json).ok(),
+            Some(json) if args.json => escape_json(json).ok(),
             Some(json) => render(json),
             None => None,
         };
@@ -47,18 +47,18 @@ pub async fn run(args: WatchArgs) -> Result<(), Failure> {
     }
 }
 
-/// Nothing, for a type of event that only a newer proxy knows.
+/// Returns `None` for a type of event that only a newer proxy knows.
 fn render(json: &str) -> Option<String> {
     let EventRecord { time, what } = serde_json::from_str(json).ok()?;
     let clock = time.split_once('T').map_or(&*time, |(_, clock)| clock);
-    let (actor, deed) = describe(what);
-    Some(inert(&format!("{clock}  {actor:14}  {deed}")))
+    let (actor, action) = describe(what);
+    Some(escape(&format!("{clock}  {actor:14}  {action}")))
 }
 
 /// Who, and what they did.
 fn describe(what: EventDetail) -> (String, String) {
-    let by_radio = |deed| ("radio".to_owned(), deed);
-    let by_proxy = |deed| ("proxy".to_owned(), deed);
+    let by_radio = |action| ("radio".to_owned(), action);
+    let by_proxy = |action| ("proxy".to_owned(), action);
     match what {
         EventDetail::Command {
             client,
@@ -74,10 +74,11 @@ fn describe(what: EventDetail) -> (String, String) {
                 &reply
             };
             let exchange = format!("{} -> {}", payload(&command), payload(reply));
-            let took = took_seconds.map_or(String::new(), |it| format!(", took {}", span(it)));
-            let waited = span(waited_seconds);
+            let took =
+                took_seconds.map_or(String::new(), |it| format!(", took {}", format_seconds(it)));
+            let waited = format_seconds(waited_seconds);
             (
-                who(&client),
+                session_label(&client),
                 format!("{exchange:24}  {outcome}, waited {waited}{took}"),
             )
         }
@@ -92,16 +93,18 @@ fn describe(what: EventDetail) -> (String, String) {
         EventDetail::Transmitter { keyed: false, .. } => by_radio("unkeyed".into()),
         EventDetail::Transmitter {
             owner: Some(owner), ..
-        } => (who(&owner), "KEYED the transmitter".into()),
+        } => (session_label(&owner), "KEYED the transmitter".into()),
         EventDetail::Transmitter { .. } => by_radio("KEYED, by no session".into()),
         EventDetail::Unkey { reason } => by_proxy(format!("unkeying: {reason}")),
-        EventDetail::Connect { client, peer } => (who(&client), format!("connected from {peer}")),
+        EventDetail::Connect { client, peer } => {
+            (session_label(&client), format!("connected from {peer}"))
+        }
         EventDetail::Disconnect { client, reason } => {
-            (who(&client), format!("disconnected: {reason}"))
+            (session_label(&client), format!("disconnected: {reason}"))
         }
         EventDetail::Resync { cause } => by_proxy(format!("getting back in step: {cause}")),
         EventDetail::LeaseTaken { client, name } => {
-            (who(&client), format!("took the lease: {name}"))
+            (session_label(&client), format!("took the lease: {name}"))
         }
         EventDetail::LeaseEnded { reason } => by_proxy(format!("the lease ended: {reason}")),
         EventDetail::Missed { count } => {

@@ -26,10 +26,10 @@ enum Resource {
 
 fn resources(listen: &Listen) -> Vec<Resource> {
     match listen {
-        Listen::Pty(pty) => vec![Resource::Path(place(&pty.path))],
+        Listen::Pty(pty) => vec![Resource::Path(normalise_path(&pty.path))],
         Listen::Serial(serial) => {
             let device = serial.path.canonicalize().ok().map(Resource::Device);
-            let path = Resource::Path(place(&serial.path));
+            let path = Resource::Path(normalise_path(&serial.path));
             device.into_iter().chain([path]).collect()
         }
         _ => {
@@ -40,7 +40,7 @@ fn resources(listen: &Listen) -> Vec<Resource> {
 }
 
 impl<'a> AddressUses<'a> {
-    pub fn beside(link: &'a Target) -> Self {
+    pub fn new(link: &'a Target) -> Self {
         let claimed = HashMap::new();
         Self { link, claimed }
     }
@@ -79,7 +79,7 @@ fn can_share(a: &Listen, b: &Listen) -> bool {
 
 /// A port that is not plugged in can be compared only by its name.
 fn is_same_port(a: &Path, b: &Path) -> bool {
-    place(a) == place(b) || is_same_device(a, b)
+    normalise_path(a) == normalise_path(b) || is_same_device(a, b)
 }
 
 /// Whether a socket bound to `bound` takes the connections for `other`. `[::]` takes IPv4 too.
@@ -91,7 +91,9 @@ fn covers(bound: SocketAddr, other: SocketAddr) -> bool {
 
 fn reaches(link: &Target, listen: &Listen) -> bool {
     match (link, listen) {
-        (Target::Serial { path, .. }, Listen::Pty(pty)) => place(path) == place(&pty.path),
+        (Target::Serial { path, .. }, Listen::Pty(pty)) => {
+            normalise_path(path) == normalise_path(&pty.path)
+        }
         (Target::Serial { path, .. }, Listen::Serial(serial)) => is_same_port(path, &serial.path),
         (Target::Tcp { host, port } | Target::Tls { host, port, .. }, _) => socket_of(listen)
             .is_some_and(|bound| {
@@ -116,7 +118,7 @@ fn without_lookup(host: &str) -> Vec<IpAddr> {
 }
 
 /// One spelling for a path. Its last part is not followed, since that is the pty's own symlink.
-fn place(path: &Path) -> PathBuf {
+fn normalise_path(path: &Path) -> PathBuf {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let real = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
     real().unwrap_or(path)

@@ -14,7 +14,7 @@ pub fn read(table: &Table) -> Result<Option<CaptureSettings>, ConfigError> {
         raw.text("a path, in quotes").map(str::to_owned)
     })?;
     let Some(file) = file else {
-        // It may be waiting for `--capture`.
+        // `max_size` alone is no mistake, since a later run may add `--capture`.
         table.parse("max_size", Size::read)?;
         return Ok(None);
     };
@@ -31,7 +31,7 @@ pub fn read(table: &Table) -> Result<Option<CaptureSettings>, ConfigError> {
 struct Size(u64);
 
 impl ConfigValue for Size {
-    /// The smallest leaves room for a header and the longest record.
+    /// The lower limit leaves room for a header and the longest record.
     fn read(raw: Raw) -> Result<Self, Problem> {
         raw.convert(
             r#"a size from "64KiB" to "1TiB", such as "16MiB""#,

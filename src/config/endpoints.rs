@@ -45,11 +45,11 @@ pub fn read(
     for name in all.keys() {
         let table = match all.table(name) {
             Err(_) if keys::ENDPOINTS.contains(&name) => Err(all.error(name, Problem::Unnamed)),
-            _ if !is_name(name) => Err(all.error(name, Problem::OddName)),
+            _ if !is_name(name) => Err(all.error(name, Problem::InvalidName)),
             table => table,
         }?;
-        if let Some(twin) = by_variable.insert(variable_for(name), name) {
-            return Err(all.error(name, Problem::SimilarName(twin.to_owned())));
+        if let Some(other) = by_variable.insert(variable_for(name), name) {
+            return Err(all.error(name, Problem::SimilarName(other.to_owned())));
         }
         table.expect_keys(keys::ENDPOINTS)?;
         let listen = read_listen(&table, radio)?;
@@ -58,7 +58,7 @@ pub fn read(
         endpoints.push(EndpointConfig { listen, rules });
     }
     if endpoints.is_empty() {
-        return Err(all.whole_error(Problem::NoEndpoints));
+        return Err(all.table_error(Problem::NoEndpoints));
     }
     Ok(endpoints)
 }

@@ -1,4 +1,4 @@
-//! Mistakes in the settings: where each is, and its cure.
+//! Mistakes in the settings: where each is, and how to fix it.
 //!
 //! No message quotes a line of the file or the value of a password.
 
@@ -14,9 +14,9 @@ use crate::{endpoint, link};
 pub enum ConfigError {
     #[error("cannot read {path:?}: {cause}; give --config the path of a readable TOML file")]
     Unreadable { path: PathBuf, cause: io::Error },
-    #[error("{}{place}: {problem}", file_prefix(.place))]
+    #[error("{}{location}: {problem}", file_prefix(.location))]
     Mistake {
-        place: Location,
+        location: Location,
         problem: Box<Problem>,
     },
     #[error("cannot combine the settings: {0}")]
@@ -60,14 +60,14 @@ impl ConfigError {
     pub(super) fn at(key: impl Into<String>, origin: ValueOrigin, problem: Problem) -> Self {
         let key = key.into();
         Self::Mistake {
-            place: Location { key, origin },
+            location: Location { key, origin },
             problem: Box::new(problem),
         }
     }
 }
 
-fn file_prefix(place: &Location) -> String {
-    match &place.origin {
+fn file_prefix(location: &Location) -> String {
+    match &location.origin {
         ValueOrigin::File(path) => format!("{}: ", Printable(path.as_os_str().as_encoded_bytes())),
         _ => String::new(),
     }
@@ -86,8 +86,8 @@ impl fmt::Display for Location {
 
 #[derive(Debug, thiserror::Error)]
 pub enum Problem {
-    #[error("{reason}; {cure}")]
-    Syntax { reason: String, cure: &'static str },
+    #[error("{reason}; {hint}")]
+    Syntax { reason: String, hint: &'static str },
     #[error("nested more than {0} deep; no setting needs that, so check the brackets and dots")]
     TooDeep(usize),
     #[error("more than {limit} {what}, which is the limit; remove some")]
@@ -136,7 +136,7 @@ pub enum Problem {
     #[error("an endpoint needs a name; write its keys under a heading such as [endpoints.main]")]
     Unnamed,
     #[error("not a usable name; use 1 to 64 letters, digits, `-` and `_`")]
-    OddName,
+    InvalidName,
     #[error("variables could not tell this name from `{0}`; rename one of them")]
     SimilarName(String),
     #[error("it is unclear which endpoint to move; write --listen NAME=ADDRESS")]
@@ -148,7 +148,7 @@ pub enum Problem {
     #[error("is the address of radio.link, so radiomux would talk to itself; choose another")]
     AddressOfLink,
     #[error("this radio frames its replies with XON and XOFF; use \"none\" or \"hardware\"")]
-    FlowControlEatsFraming,
+    FlowControlBreaksFraming,
     #[error("{0} has no receivers to address; remove it, or write `link` for where the radio is")]
     NoAddresses(&'static str),
     #[error("an empty list would admit nobody; list the clients, or remove the key to admit all")]
@@ -182,7 +182,7 @@ pub enum Problem {
     #[error("not set; a tls:// endpoint needs tls_certificate and tls_key, each a PEM file")]
     NoCertificate,
     #[error("not set, though {0} is; a certificate and its key go together")]
-    HalfAPair(&'static str),
+    IncompletePair(&'static str),
     #[error("not set; tls:// needs a file with the server's own certificate, or that of its CA")]
     NoTrust,
     #[error("would have no effect, as the address is not tls://; change the address, or remove it")]
@@ -199,7 +199,7 @@ impl Problem {
 
     /// The best advice for `key`, which is not among the `known` keys of its table.
     pub(super) fn unknown(key: &str, known: &'static [&'static str]) -> Self {
-        // Here it means a place to listen far more often than it means a receiver.
+        // In a table that has `listen`, `address` is seldom a misplaced `radio.address`.
         if key == "address" && known.contains(&"listen") {
             return Self::Misspelt("listen");
         }
@@ -207,11 +207,11 @@ impl Problem {
             return Self::Misplaced(heading);
         }
         let key = key.to_ascii_lowercase();
-        let likeness = |other: &str| strsim::jaro_winkler(&key, other);
+        let similarity = |other: &str| strsim::jaro_winkler(&key, other);
         known
             .iter()
-            .filter(|other| likeness(other) > 0.8 || other.ends_with(&format!("_{key}")))
-            .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+            .filter(|other| similarity(other) > 0.8 || other.ends_with(&format!("_{key}")))
+            .max_by(|a, b| similarity(a).total_cmp(&similarity(b)))
             .map_or(Self::Unknown(known), |other| Self::Misspelt(other))
     }
 }

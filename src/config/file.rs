@@ -9,14 +9,14 @@ use super::error::{ConfigError, Problem, ValueOrigin};
 use super::keys::known_keys;
 use super::{encoding, limits};
 
-/// A heading is parsed again with each line under it. None that is of use comes near this.
+/// [`salvage`] parses a heading again with each line under it, so a long one would make it slow.
 const MAX_HEADING_BYTES: usize = 100;
 
 pub fn read(path: &Path) -> Result<Dict, ConfigError> {
     let text = text(path)?;
     limits::check_toml(&text).map_err(|(offset, problem)| {
-        let place = format!("line {}", line_index(&text, offset) + 1);
-        ConfigError::at(place, ValueOrigin::File(path.to_owned()), problem)
+        let location = format!("line {}", line_index(&text, offset) + 1);
+        ConfigError::at(location, ValueOrigin::File(path.to_owned()), problem)
     })?;
     Toml::from_str(&text).map_err(|error| syntax_error(path, &text, &error))
 }
@@ -66,7 +66,7 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> ConfigError
 
     let first_word = line.trim_start().split([' ', '\t', '=', ':']).next();
     let key = known_keys().find(|&(_, key)| Some(key) == first_word);
-    let place = match key {
+    let location = match key {
         Some((_, key)) => format!("line {}: {key}", index + 1),
         None => format!("line {}", index + 1),
     };
@@ -75,7 +75,7 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> ConfigError
         "" => "not valid TOML".to_owned(),
         message => message.replace(char::is_control, ", "),
     };
-    let cure = if reason.contains("duplicate key") {
+    let hint = if reason.contains("duplicate key") {
         "keep only one of them"
     } else if line.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}', '\u{a0}']) {
         "retype the line with straight quotes and plain spaces"
@@ -87,5 +87,5 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> ConfigError
         "write key = \"value\", with the value in quotes unless it is a count, true or false"
     };
     let origin = ValueOrigin::File(path.to_owned());
-    ConfigError::at(place, origin, Problem::Syntax { reason, cure })
+    ConfigError::at(location, origin, Problem::Syntax { reason, hint })
 }

@@ -6,14 +6,14 @@ use super::addresses::AddressUses;
 use super::error::{ConfigError, Problem};
 use super::keys;
 use super::password;
-use super::settings::{DEFAULT_HTTP, Http, host_name};
+use super::settings::{DEFAULT_HTTP, HttpConfig, host_name};
 use super::table::Table;
 use super::value::{ConfigValue, Raw};
 use crate::endpoint::Listen;
 use crate::observe::HttpAccess;
 use crate::secret::Secret;
 
-pub fn read(table: &Table, taken: &mut AddressUses) -> Result<Option<Http>, ConfigError> {
+pub fn read(table: &Table, taken: &mut AddressUses) -> Result<Option<HttpConfig>, ConfigError> {
     table.expect_keys(keys::HTTP)?;
     let Some(listen) = listen(table)? else {
         return Ok(None);
@@ -26,7 +26,7 @@ pub fn read(table: &Table, taken: &mut AddressUses) -> Result<Option<Http>, Conf
         token: token(table)?,
         hosts,
     };
-    Ok(Some(Http { listen, access }))
+    Ok(Some(HttpConfig { listen, access }))
 }
 
 pub fn listen(table: &Table) -> Result<Option<SocketAddr>, ConfigError> {

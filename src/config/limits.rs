@@ -2,7 +2,7 @@
 
 use super::error::Problem;
 
-/// For any file. It is also a stop to a path that names a device by mistake.
+/// For any file. It also ends the reading of a device, such as `/dev/zero`, named by mistake.
 pub const MAX_FILE_BYTES: u64 = 1 << 20;
 pub const MAX_DEPTH: usize = 16;
 pub const MAX_VALUES: usize = 20_000;

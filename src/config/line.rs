@@ -63,7 +63,7 @@ pub fn read(table: &Table, device: &Device, far_end: FarEnd) -> Result<LineSetti
     line.rts |= line.flow_control == FlowControl::Hardware;
     let probe = (device.dialect)(&DialectOptions::default()).probe(Probe::First);
     if probe.reply == Reply::Frame && line.flow_control == FlowControl::Software {
-        return Err(table.error("flow_control", Problem::FlowControlEatsFraming));
+        return Err(table.error("flow_control", Problem::FlowControlBreaksFraming));
     }
     Ok(line)
 }

@@ -6,7 +6,6 @@
 
 mod addresses;
 mod capture;
-mod contact;
 mod control;
 mod encoding;
 mod endpoints;
@@ -16,6 +15,7 @@ mod http;
 mod keys;
 mod limits;
 mod line;
+mod locator;
 mod mqtt;
 mod password;
 mod radio;
@@ -27,9 +27,9 @@ mod tests;
 mod tls;
 mod value;
 
-pub use contact::Contact;
 pub use error::{ConfigError, Problem};
 pub use line::line_settings;
+pub use locator::ProxyLocator;
 pub use password::{parse as parse_password, read_file as read_password_file};
 pub use settings::{Config, DEFAULT_HTTP, DEFAULT_LISTEN, EndpointConfig, RadioConfig, loopback};
 pub use source::Source;

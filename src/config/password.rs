@@ -25,7 +25,7 @@ pub fn read_named(table: &Table, [inline, file]: [&str; 2]) -> Result<Option<Sec
     let rank = |key| table.has(key).then(|| table.origin(key).rank());
     let password = match rank(inline).cmp(&rank(file)) {
         Ordering::Greater => table.parse(inline, |raw| {
-            // TOML reads 1_000, +1000 and 0x3e8 as one number, so the typing is lost by now.
+            // TOML reads 1_000, +1000 and 0x3e8 as one number, so what was typed cannot be recovered.
             parse(raw.value.as_str().ok_or(Problem::UnquotedPassword)?)
         })?,
         Ordering::Less => table.parse(file, |raw| {

@@ -15,7 +15,7 @@ pub struct Config {
     /// In the order of their names, and never empty.
     pub endpoints: Vec<EndpointConfig>,
     pub capture: Option<crate::capture::CaptureSettings>,
-    pub http: Option<Http>,
+    pub http: Option<HttpConfig>,
     /// The control socket.
     pub control: Option<PathBuf>,
     pub mqtt: Option<observe::mqtt::MqttSettings>,
@@ -36,7 +36,7 @@ pub struct EndpointConfig {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Http {
+pub struct HttpConfig {
     pub listen: SocketAddr,
     pub access: observe::HttpAccess,
 }

@@ -85,10 +85,10 @@ impl Source {
     }
 
     fn document(&self) -> Result<Document, ConfigError> {
-        self.document_by(file::read)
+        self.document_with(file::read)
     }
 
-    pub(super) fn document_by(
+    pub(super) fn document_with(
         &self,
         read: fn(&Path) -> Result<Dict, ConfigError>,
     ) -> Result<Document, ConfigError> {
@@ -116,7 +116,7 @@ impl Source {
             layers.insert(0, layer);
         }
 
-        // Each merge rebuilds the tables that it meets, so the file's go through only one.
+        // A merge copies the tables of both sides. The file may be large, so it is merged only once.
         let (base, overrides) = layers.split_at(usize::from(self.file.is_some()));
         let stack = |layers: &[Layer]| layers.iter().fold(Figment::new(), Figment::merge);
         let figment = stack(base).merge(stack(overrides));
@@ -181,7 +181,7 @@ impl Source {
 fn read_config(root: &Table) -> Result<Config, ConfigError> {
     root.expect_keys(SECTIONS)?;
     let radio = radio::read(&root.table("radio")?)?;
-    let mut addresses = AddressUses::beside(&radio.link);
+    let mut addresses = AddressUses::new(&radio.link);
     let endpoints = endpoints::read(&root.table("endpoints")?, &radio, &mut addresses)?;
     let http = http::read(&root.table("http")?, &mut addresses)?;
     Ok(Config {

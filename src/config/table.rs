@@ -15,7 +15,7 @@ use super::value::{ConfigValue, Raw};
 pub struct Document {
     figment: Figment,
     merged: Value,
-    /// By label.
+    /// By [`ValueOrigin::label`].
     origins: HashMap<String, ValueOrigin>,
     file: Option<PathBuf>,
     credentials: Option<PathBuf>,
@@ -72,7 +72,7 @@ pub struct Table<'a> {
     document: &'a Document,
     path: String,
     entries: Option<&'a Dict>,
-    /// What to blame for a key that is missing.
+    /// The origin that an error names if its key is missing.
     origin: ValueOrigin,
 }
 
@@ -115,8 +115,13 @@ impl<'a> Table<'a> {
         key: &str,
         parse: impl FnOnce(Raw) -> Result<T, Problem>,
     ) -> Result<Option<T>, ConfigError> {
-        let typed = matches!(self.origin(key), ValueOrigin::File(_));
-        let parsed = self.value(key).map(|value| parse(Raw { value, typed }));
+        let is_from_file = matches!(self.origin(key), ValueOrigin::File(_));
+        let parsed = self.value(key).map(|value| {
+            parse(Raw {
+                value,
+                is_from_file,
+            })
+        });
         parsed.transpose().map_err(|it| self.error(key, it))
     }
 
@@ -164,7 +169,7 @@ impl<'a> Table<'a> {
     /// Finds a file that the settings name, whatever the working directory.
     ///
     /// A credential comes first, since the service may not read the file that it was copied from.
-    /// systemd names those from a folder `FOLDER_FILE`.
+    /// When systemd loads a whole folder, it names each credential `FOLDER_FILE`.
     pub fn resolve(&self, path: &str) -> PathBuf {
         if let Some(folder) = &self.document.credentials
             && Path::new(path).is_relative()
@@ -182,7 +187,7 @@ impl<'a> Table<'a> {
     }
 
     /// A mistake in the table as a whole.
-    pub fn whole_error(&self, problem: Problem) -> ConfigError {
+    pub fn table_error(&self, problem: Problem) -> ConfigError {
         ConfigError::at(&self.path, self.origin.clone(), problem)
     }
 

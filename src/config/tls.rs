@@ -42,7 +42,7 @@ pub fn read_client_keys(table: &Table) -> Result<Box<TlsClient>, ConfigError> {
 }
 
 fn read_identity(table: &Table) -> Result<Option<Identity>, ConfigError> {
-    let missing = |key, other| table.error(key, Problem::HalfAPair(other));
+    let missing = |key, other| table.error(key, Problem::IncompletePair(other));
     match read_key(table, "tls_certificate", CertificateChain::parse)? {
         Some(chain) => read_key(table, "tls_key", |text| chain.with_key(text))?
             .ok_or_else(|| missing("tls_key", "tls_certificate"))

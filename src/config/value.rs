@@ -14,8 +14,8 @@ use super::limits::{self, MAX_VALUES};
 #[derive(Clone, Copy)]
 pub struct Raw<'a> {
     pub value: &'a Value,
-    /// It comes from the file. Variables and flags are always text.
-    pub typed: bool,
+    /// Only the file has types. Variables and flags are always text.
+    pub is_from_file: bool,
 }
 
 impl<'a> Raw<'a> {
@@ -47,7 +47,7 @@ impl<'a> Raw<'a> {
         convert(&word).ok_or_else(|| Problem::invalid(&word, expected))
     }
 
-    /// An address, which errors and logs are then free to repeat.
+    /// An address with no `user:password@` in it, so that errors and logs may show it.
     pub fn address(self) -> Result<&'a str, Problem> {
         let text = self.text("an address, in quotes")?.trim();
         let host = text.split_once("://").map_or(text, |(_, rest)| rest);
@@ -169,7 +169,7 @@ impl<T: ConfigValue> ConfigValue for Vec<T> {
         let not_a_list = Problem::Expected(r#"a list in brackets, like ["first", "second"]"#);
         let items: Vec<Value> = match raw.value {
             Value::Array(_, items) => items.clone(),
-            Value::String(_, text) if !raw.typed => match text.trim() {
+            Value::String(_, text) if !raw.is_from_file => match text.trim() {
                 "" => Vec::new(),
                 text if text.starts_with('[') => {
                     limits::check_toml(text).map_err(|(_, problem)| problem)?;

@@ -4,7 +4,7 @@ use crate::daemon::Daemon;
 use crate::dialect::DEVICES;
 use crate::sim::Model;
 
-const AT_WORK: &str = "
+const PROGRAMS_NOTE: &str = "
 A programming tool, a tracker and two pollers are using it. They change channel every few
 seconds, which also stops a scan. With --idle you have the radio to yourself.";
 
@@ -20,7 +20,7 @@ pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -
 
     let mut lines = vec![format!("A simulated {} is being shared on:", model.name)];
     lines.extend(addresses.iter().map(|address| format!("  {address}")));
-    lines.extend(has_programs.then(|| AT_WORK.to_owned()));
+    lines.extend(has_programs.then(|| PROGRAMS_NOTE.to_owned()));
     lines.push("\nTry these in other terminals:".to_owned());
     let mut suggest = |command: String, why: &str| lines.push(format!("  # {why}\n  {command}"));
     if let Some(address) = addresses.first() {

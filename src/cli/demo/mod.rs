@@ -64,7 +64,7 @@ pub async fn run(args: DemoArgs) -> Result<(), Failure> {
         // Another demo may have taken a port since it was found free.
         Err(_) => args.bind(&source, |_| ANY_PORT).await?,
     };
-    output::announce(guide(model, &daemon, &socket, args.has_programs())).await?;
+    output::print_with_timeout(guide(model, &daemon, &socket, args.has_programs())).await?;
 
     let mut options = sim::SimOptions {
         traffic: Some(Duration::from_secs(8)),
@@ -78,7 +78,7 @@ pub async fn run(args: DemoArgs) -> Result<(), Failure> {
     let radio = model.build(&options, Instant::now());
     // The radio stays on until the daemon has finished, so that its last unkey gets through.
     let power_off = CancellationToken::new();
-    let at_work = join_all(PROGRAMS.iter().filter_map(|&(endpoint, program)| {
+    let running = join_all(PROGRAMS.iter().filter_map(|&(endpoint, program)| {
         match daemon.endpoints().find(|&(name, _)| name == endpoint)? {
             (_, &Listen::Tcp(address)) => Some(program.run(args.dialect, address)),
             _ => None,
@@ -86,7 +86,7 @@ pub async fn run(args: DemoArgs) -> Result<(), Failure> {
     }));
     tokio::join!(
         sim::serve(radio, link, baud, power_off.clone()),
-        power_off.run_until_cancelled(at_work),
+        power_off.run_until_cancelled(running),
         async {
             daemon.run(signals, None).await;
             power_off.cancel();
@@ -115,7 +115,7 @@ impl DemoArgs {
         source
     }
 
-    /// `instead_of` chooses the addresses that no flag has.
+    /// Where no flag gives an address, `instead_of` maps the default to the one to use.
     async fn bind(
         &self,
         source: &Source,

@@ -22,9 +22,9 @@ pub const CALL_TIME: Duration = Duration::from_secs(1);
 const PAUSE: Duration = Duration::from_millis(50);
 const CONNECT_DELAY: Duration = Duration::from_secs(1);
 /// Longer than the proxy's own time-outs, so that its answer comes first.
-const PATIENCE: Duration = Duration::from_secs(200);
+const TIMEOUT: Duration = Duration::from_secs(200);
 
-/// All can make calls, since a visitor's call goes out on whichever the radio is on.
+/// Each of these channels allows calls, since a visitor may call while the radio is on any of them.
 const PROGRAMMED_CHANNELS: [u16; 7] = [1, 2, 3, 4, 5, 103, 104];
 const TRACKING_CHANNEL: u16 = 3;
 const TRACKED_STATIONS: [&str; 2] = ["1234", "654321"];
@@ -145,7 +145,7 @@ impl DemoSession {
     /// Returns the reply without its framing, after the pause.
     async fn ask(&mut self, line: &str) -> Result<String, ProgramError> {
         let command = (self.dialect).describe(line.as_bytes(), &SessionState::default());
-        let reply = self.client.ask(&command, PATIENCE, |_| {}).await?;
+        let reply = self.client.ask(&command, TIMEOUT, |_| {}).await?;
         sleep(PAUSE).await;
         match self.dialect.classify_reply(&reply) {
             ReplyClass::Done => {

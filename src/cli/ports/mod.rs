@@ -11,7 +11,7 @@ use rustix::fs::{Access, access};
 use rustix::io::Errno;
 
 use self::scan::FoundPort;
-use super::layout::{columns, inert};
+use super::layout::{columns, escape};
 use super::{Failure, output, permission};
 use crate::io::serial::{LockHolder, port_holder};
 
@@ -56,7 +56,7 @@ fn block(port: &FoundPort, access: Result<(), Errno>, holder: Option<LockHolder>
     let mut names = port.stable_names.iter().map(|it| shown(it));
     let title = names.next().unwrap_or_else(|| shown(&port.device));
     let problem = access.err().map(|errno| match errno {
-        Errno::ACCESS => format!("no permission; {}", permission::cure(&port.device)),
+        Errno::ACCESS => format!("no permission; {}", permission::hint(&port.device)),
         Errno::NOENT => "the kernel has it, but /dev does not; in a container, pass it in".into(),
         _ => io::Error::from(errno).to_string(),
     });
@@ -71,6 +71,10 @@ fn block(port: &FoundPort, access: Result<(), Errno>, holder: Option<LockHolder>
         ("problem", problem),
     ]);
     let rows = (facts.into_iter()).filter_map(|(name, value)| Some([format!("  {name}"), value?]));
-    let block = format!("{}\n{}", inert(&title), columns(&Vec::from_iter(rows), &[]));
+    let block = format!(
+        "{}\n{}",
+        escape(&title),
+        columns(&Vec::from_iter(rows), &[])
+    );
     block.trim_end().to_owned()
 }

@@ -5,7 +5,7 @@ use std::{fs, io};
 
 pub struct FoundPort {
     pub device: PathBuf,
-    /// Those that follow the adapter come first, then those that follow the socket it is in.
+    /// The `by-id` names, which follow the adapter, then the `by-path` ones, which follow its socket.
     pub stable_names: Vec<PathBuf>,
     pub usb: Option<String>,
 }
@@ -20,7 +20,7 @@ pub fn ports(dev: &Path, sys: &Path) -> io::Result<Vec<FoundPort>> {
         let hardware = tty.join("device").canonicalize().ok();
         // Consoles and ptys have no hardware. Nor has a Bluetooth port while it is not connected.
         let is_real = match &hardware {
-            Some(hardware) => !is_phantom(tty, hardware),
+            Some(hardware) => !has_no_uart(tty, hardware),
             None => name.as_encoded_bytes().starts_with(b"rfcomm"),
         };
         is_real.then(|| FoundPort {
@@ -35,7 +35,7 @@ pub fn ports(dev: &Path, sys: &Path) -> io::Result<Vec<FoundPort>> {
 }
 
 /// The 8250 driver registers its ports whether or not it finds a UART, and gives the rest type 0.
-fn is_phantom(tty: &Path, hardware: &Path) -> bool {
+fn has_no_uart(tty: &Path, hardware: &Path) -> bool {
     match attribute(tty, "type") {
         Some(uart) => uart == "0",
         // Older kernels show the type to root alone. Firmware's ports have another parent.

@@ -14,13 +14,13 @@ use tokio::net::UnixStream;
 use tokio::time::timeout;
 use tokio_util::codec::{Decoder, LinesCodec};
 
-use super::RemoteError;
+use super::error::RemoteError;
 use crate::cli::{layout, permission};
 use crate::io::{Socket, Stream, dial};
 use crate::secret::Secret;
 
-/// The proxy gives up on a request after 10 s, and breaks a stream's silence every 15 s.
-const PATIENCE: Duration = Duration::from_secs(30);
+/// The proxy gives up on a request after 10 s, and sends a keep-alive on a stream every 15 s.
+const TIMEOUT: Duration = Duration::from_secs(30);
 /// Far above any real answer.
 const MAX_BYTES: usize = 16 << 20;
 
@@ -32,38 +32,38 @@ pub enum ProxyAddress {
 
 impl ProxyAddress {
     pub async fn connect(self) -> Result<ProxyConnection, RemoteError> {
-        let opened = timeout(PATIENCE, self.open()).await;
-        let place = self.name();
+        let opened = timeout(TIMEOUT, self.open()).await;
+        let address = self.name();
         let cause = match opened {
             Ok(Ok(stream)) => {
                 return Ok(ProxyConnection {
-                    place: self,
+                    address: self,
                     stream,
                 });
             }
             Ok(Err(cause)) => cause,
-            Err(_) => return Err(RemoteError::Silent(place)),
+            Err(_) => return Err(RemoteError::Silent(address)),
         };
         Err(match (cause.kind(), &self) {
-            (ErrorKind::ConnectionRefused, _) => RemoteError::NotRunning(place),
-            (ErrorKind::NotFound, Self::Socket(_)) => RemoteError::NoSuchSocket(place),
+            (ErrorKind::ConnectionRefused, _) => RemoteError::NotRunning(address),
+            (ErrorKind::NotFound, Self::Socket(_)) => RemoteError::NoSuchSocket(address),
             (ErrorKind::PermissionDenied, Self::Socket(path)) => RemoteError::Forbidden {
-                place,
-                cure: permission::cure(path),
+                address,
+                hint: permission::hint(path),
             },
-            _ => RemoteError::Connect { place, cause },
+            _ => RemoteError::Connect { address, cause },
         })
     }
 
     async fn open(&self) -> io::Result<Box<dyn Stream>> {
         Ok(match self {
             Self::Socket(path) => Box::new(UnixStream::connect(path).await?),
-            Self::Http(address, _) => Box::new(Socket::new(dial(address, PATIENCE).await?)?),
+            Self::Http(address, _) => Box::new(Socket::new(dial(address, TIMEOUT).await?)?),
         })
     }
 
     fn name(&self) -> String {
-        layout::inert(&match self {
+        layout::escape(&match self {
             Self::Socket(path) => path.display().to_string(),
             Self::Http(address, _) => format!("http://{address}"),
         })
@@ -83,7 +83,7 @@ impl ProxyAddress {
 }
 
 pub struct ProxyConnection {
-    place: ProxyAddress,
+    address: ProxyAddress,
     stream: Box<dyn Stream>,
 }
 
@@ -95,42 +95,42 @@ impl ProxyConnection {
         path: &str,
         media_type: &str,
     ) -> Result<HttpResponse, RemoteError> {
-        let request = (self.place.request(method, path)).map_err(|_| RemoteError::Address)?;
-        let place = self.place.name();
+        let request = (self.address.request(method, path)).map_err(|_| RemoteError::Address)?;
+        let address = self.address.name();
         let exchange = async {
             let (mut sender, connection) = http1::handshake(TokioIo::new(self.stream)).await?;
             tokio::spawn(connection);
             sender.send_request(request).await
         };
-        let (head, body) = match timeout(PATIENCE, exchange).await {
+        let (head, body) = match timeout(TIMEOUT, exchange).await {
             Ok(Ok(response)) => response.into_parts(),
-            Ok(Err(error)) if error.is_parse() => return Err(RemoteError::Stranger(place)),
-            Ok(Err(_)) => return Err(RemoteError::Gone(place)),
-            Err(_) => return Err(RemoteError::Silent(place)),
+            Ok(Err(error)) if error.is_parse() => return Err(RemoteError::Unrecognised(address)),
+            Ok(Err(_)) => return Err(RemoteError::Gone(address)),
+            Err(_) => return Err(RemoteError::Silent(address)),
         };
         let found = head.headers.get(header::CONTENT_TYPE);
         let is =
             |wanted: &str| found.is_some_and(|it| it.as_bytes().starts_with(wanted.as_bytes()));
-        let mut answer = HttpResponse {
-            place,
+        let mut response = HttpResponse {
+            address,
             body,
             unread: BytesMut::new(),
             lines: LinesCodec::new_with_max_length(MAX_BYTES),
         };
         match head.status {
-            StatusCode::OK if is(media_type) => Ok(answer),
-            StatusCode::UNAUTHORIZED => Err(RemoteError::Unauthorized(answer.place)),
+            StatusCode::OK if is(media_type) => Ok(response),
+            StatusCode::UNAUTHORIZED => Err(RemoteError::Unauthorized(response.address)),
             status if !status.is_success() && is("text/plain") => {
-                Err(RemoteError::Refused(answer.text().await?))
+                Err(RemoteError::Refused(response.text().await?))
             }
-            _ => Err(answer.strange()),
+            _ => Err(response.unrecognised()),
         }
     }
 }
 
 /// A response's body. It is whatever the other end sent, and not yet fit for a terminal.
 pub struct HttpResponse {
-    pub place: String,
+    pub address: String,
     body: Incoming,
     unread: BytesMut,
     lines: LinesCodec,
@@ -141,7 +141,7 @@ impl HttpResponse {
     pub async fn text(&mut self) -> Result<String, RemoteError> {
         while self.fill().await? {
             if self.unread.len() > MAX_BYTES {
-                return Err(self.strange());
+                return Err(self.unrecognised());
             }
         }
         Ok(String::from_utf8_lossy(&self.unread).trim_end().to_owned())
@@ -151,30 +151,30 @@ impl HttpResponse {
     pub async fn line(&mut self) -> Result<String, RemoteError> {
         loop {
             let line = self.lines.decode(&mut self.unread);
-            if let Some(line) = line.map_err(|_| self.strange())? {
+            if let Some(line) = line.map_err(|_| self.unrecognised())? {
                 return Ok(line);
             }
             if !self.fill().await? {
-                return Err(RemoteError::Gone(self.place.clone()));
+                return Err(RemoteError::Gone(self.address.clone()));
             }
         }
     }
 
     /// The error for an answer that makes no sense.
-    pub fn strange(&self) -> RemoteError {
-        RemoteError::Stranger(self.place.clone())
+    pub fn unrecognised(&self) -> RemoteError {
+        RemoteError::Unrecognised(self.address.clone())
     }
 
     /// Returns false at the end.
     async fn fill(&mut self) -> Result<bool, RemoteError> {
-        match timeout(PATIENCE, self.body.frame()).await {
+        match timeout(TIMEOUT, self.body.frame()).await {
             Ok(Some(Ok(frame))) => {
                 self.unread.extend(frame.into_data().ok());
                 Ok(true)
             }
             Ok(None) => Ok(false),
-            Ok(Some(Err(_))) => Err(RemoteError::Gone(self.place.clone())),
-            Err(_) => Err(RemoteError::Silent(self.place.clone())),
+            Ok(Some(Err(_))) => Err(RemoteError::Gone(self.address.clone())),
+            Err(_) => Err(RemoteError::Silent(self.address.clone())),
         }
     }
 }

@@ -1,12 +1,12 @@
-//! Why a proxy could not be reached, and the cure.
+//! Why a proxy could not be reached, and what to do about it.
 
 use std::io;
 use std::path::PathBuf;
 
-use crate::cli::layout::inert;
+use crate::cli::layout::escape;
 use crate::config;
 
-/// A `String` that stands alone is the place that was tried.
+/// Each unnamed `String`, but for that of `Refused`, is the address that was tried.
 #[derive(Debug, thiserror::Error)]
 pub enum RemoteError {
     #[error(transparent)]
@@ -31,19 +31,19 @@ pub enum RemoteError {
     NoSuchSocket(String),
     #[error("nothing is listening at {0}; the proxy is not running, or has another address")]
     NotRunning(String),
-    #[error("no permission to use {place}; {cure}")]
-    Forbidden { place: String, cure: String },
-    #[error("cannot connect to {place}: {cause}")]
-    Connect { place: String, cause: io::Error },
+    #[error("no permission to use {address}; {hint}")]
+    Forbidden { address: String, hint: String },
+    #[error("cannot connect to {address}: {cause}")]
+    Connect { address: String, cause: io::Error },
     #[error("{0} does not answer; the proxy may be stopped or stuck, or the network down")]
     Silent(String),
     #[error("the proxy at {0} has gone away")]
     Gone(String),
     #[error("{0} does not answer like this version of radiomux; check the address")]
-    Stranger(String),
+    Unrecognised(String),
     #[error("{0} wants its http.token; give the right one with --token-file or --token")]
     Unauthorized(String),
     /// In the proxy's own words.
-    #[error("{}", inert(.0))]
+    #[error("{}", escape(.0))]
     Refused(String),
 }

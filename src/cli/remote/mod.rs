@@ -1,4 +1,4 @@
-//! Finding a running proxy, for the commands that look at one or steer it.
+//! Finding a running proxy, for the commands that query or control one.
 
 mod connection;
 mod error;
@@ -13,17 +13,17 @@ use hyper::Uri;
 use self::connection::ProxyAddress;
 pub use self::connection::ProxyConnection;
 pub use self::error::RemoteError;
-use crate::config::{self, Contact, DEFAULT_HTTP, Source};
+use crate::config::{self, DEFAULT_HTTP, ProxyLocator, Source};
 use crate::secret::Secret;
 
-/// Where the packaged service has it.
+/// The packaged service's control socket.
 const USUAL_SOCKET: &str = "/run/radiomux/control";
 const HEADING: &str = "Finding the proxy";
 
-/// The ways to a proxy's control socket.
+/// The flags that find a proxy's control socket.
 #[derive(clap::Args)]
 #[command(next_help_heading = HEADING)]
-pub struct SteeringArgs {
+pub struct SocketArgs {
     /// Its control socket [default: /run/radiomux/control]
     #[arg(short, long, global = true, value_name = "PATH")]
     socket: Option<PathBuf>,
@@ -38,12 +38,12 @@ pub struct SteeringArgs {
     config: Option<PathBuf>,
 }
 
-/// Those, and the ways to its read-only HTTP address.
+/// The flags that find its control socket or its read-only HTTP address.
 #[derive(clap::Args)]
 #[command(next_help_heading = HEADING)]
-pub struct ReadingArgs {
+pub struct SocketOrHttpArgs {
     #[command(flatten)]
-    steering: SteeringArgs,
+    control: SocketArgs,
     /// Its HTTP address [default, after the socket: 127.0.0.1:9858]
     #[arg(long, value_name = "HOST:PORT", conflicts_with_all = ["socket", "config"])]
     http: Option<String>,
@@ -55,11 +55,11 @@ pub struct ReadingArgs {
     token_file: Option<PathBuf>,
 }
 
-impl SteeringArgs {
+impl SocketArgs {
     pub async fn connect(self) -> Result<ProxyConnection, RemoteError> {
         let path = match (self.socket, self.config) {
             (Some(path), _) => path,
-            (None, Some(file)) => contact(&file)?
+            (None, Some(file)) => locator(&file)?
                 .socket()?
                 .ok_or(RemoteError::NoSocket(file))?,
             (None, None) => return first_of([ProxyAddress::Socket(USUAL_SOCKET.into())]).await,
@@ -68,7 +68,7 @@ impl SteeringArgs {
     }
 }
 
-impl ReadingArgs {
+impl SocketOrHttpArgs {
     pub async fn connect(self) -> Result<ProxyConnection, RemoteError> {
         let token = match (&self.token, &self.token_file) {
             (Some(text), _) => Some(config::parse_password(text)),
@@ -78,7 +78,7 @@ impl ReadingArgs {
         let token = token
             .transpose()
             .map_err(|it| RemoteError::Token(it.into()))?;
-        let place = match (self.steering.socket, self.steering.config, self.http) {
+        let address = match (self.control.socket, self.control.config, self.http) {
             (Some(path), ..) => ProxyAddress::Socket(path),
             (_, Some(file), _) => configured(file, token)?,
             (.., Some(address)) => ProxyAddress::Http(authority(&address)?, token),
@@ -87,23 +87,23 @@ impl ReadingArgs {
                 return first_of([ProxyAddress::Socket(USUAL_SOCKET.into()), http]).await;
             }
         };
-        place.connect().await
+        address.connect().await
     }
 }
 
-fn contact(file: &Path) -> Result<Contact, config::ConfigError> {
-    Contact::read(&Source::new(Some(file.to_owned())))
+fn locator(file: &Path) -> Result<ProxyLocator, config::ConfigError> {
+    ProxyLocator::read(&Source::new(Some(file.to_owned())))
 }
 
 /// HTTP is no fallback for a socket that is set: with this proxy stopped, another might answer.
 fn configured(file: PathBuf, token: Option<Secret>) -> Result<ProxyAddress, RemoteError> {
-    let mut contact = contact(&file)?;
-    if let Some(path) = contact.socket()? {
+    let mut locator = locator(&file)?;
+    if let Some(path) = locator.socket()? {
         return Ok(ProxyAddress::Socket(path));
     }
-    let address = contact.http()?.filter(|address| address.port() != 0);
+    let address = locator.http()?.filter(|address| address.port() != 0);
     let address = reachable(address.ok_or(RemoteError::NoSocket(file))?);
-    let token = token.map_or_else(|| contact.token(), |given| Ok(Some(given)))?;
+    let token = token.map_or_else(|| locator.token(), |given| Ok(Some(given)))?;
     Ok(ProxyAddress::Http(address.to_string(), token))
 }
 
@@ -129,19 +129,20 @@ fn authority(address: &str) -> Result<String, RemoteError> {
     }
 }
 
-/// If none answers, a proxy that is there but out of reach is the better thing to report.
+/// Connects to the first that answers. If none does, an error such as a lack of permission is
+/// reported in preference to "not found".
 async fn first_of(
-    places: impl IntoIterator<Item = ProxyAddress>,
+    addresses: impl IntoIterator<Item = ProxyAddress>,
 ) -> Result<ProxyConnection, RemoteError> {
-    let (mut vacant, mut obstacle) = (Vec::new(), None);
-    for place in places {
-        match place.connect().await {
+    let (mut tried, mut first_error) = (Vec::new(), None);
+    for address in addresses {
+        match address.connect().await {
             Ok(connection) => return Ok(connection),
-            Err(RemoteError::NoSuchSocket(place) | RemoteError::NotRunning(place)) => {
-                vacant.push(place)
+            Err(RemoteError::NoSuchSocket(address) | RemoteError::NotRunning(address)) => {
+                tried.push(address)
             }
-            Err(error) => obstacle = obstacle.or(Some(error)),
+            Err(error) => first_error = first_error.or(Some(error)),
         }
     }
-    Err(obstacle.unwrap_or(RemoteError::NotFound(vacant)))
+    Err(first_error.unwrap_or(RemoteError::NotFound(tried)))
 }

@@ -35,12 +35,12 @@ fn a_file_without_a_socket_leads_to_its_http_address_and_token() {
 async fn the_usual_places_are_tried_in_turn_and_all_named() {
     let folder = tempfile::tempdir().unwrap();
     let paths = ["first", "second"].map(|name| folder.path().join(name));
-    let places = || paths.clone().map(ProxyAddress::Socket);
+    let addresses = || paths.clone().map(ProxyAddress::Socket);
 
-    let error = first_of(places()).await.err().unwrap().to_string();
+    let error = first_of(addresses()).await.err().unwrap().to_string();
     let both = format!("{} or {}; start it", paths[0].display(), paths[1].display());
     assert!(error.contains(&both), "{error}");
 
     let _second = UnixListener::bind(&paths[1]).unwrap();
-    assert!(first_of(places()).await.is_ok());
+    assert!(first_of(addresses()).await.is_ok());
 }

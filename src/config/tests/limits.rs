@@ -1,7 +1,7 @@
 //! Settings that are too large, too deep or too many.
 
 use super::*;
-use crate::config::Contact;
+use crate::config::ProxyLocator;
 use crate::config::limits::*;
 
 const TOO_DEEP: &str = "nested more than 16 deep";
@@ -112,7 +112,7 @@ fn the_control_socket_is_found_in_a_file_beyond_the_limits() {
     let folder = tempfile::tempdir().unwrap();
     for excess in [format!("a = {}", deep_value()), endpoints(15_000)] {
         let text = format!("{excess}\n[control]\nsocket = '/run/hf.sock'");
-        let mut contact = Contact::read(&source(folder.path(), text, &[])).unwrap();
-        assert_eq!(contact.socket().unwrap(), Some("/run/hf.sock".into()));
+        let mut locator = ProxyLocator::read(&source(folder.path(), text, &[])).unwrap();
+        assert_eq!(locator.socket().unwrap(), Some("/run/hf.sock".into()));
     }
 }

@@ -1,21 +1,21 @@
-//! Each mistake gets one line, with its key and its cure.
+//! Each mistake gets one line, with its key and how to fix it.
 
 use super::*;
 
 #[track_caller]
-fn assert_refused(loaded: Result<Config, String>, key: &str, cure: &str) {
+fn assert_refused(loaded: Result<Config, String>, key: &str, hint: &str) {
     let message = loaded.expect_err(key);
     assert!(message.starts_with(&format!("{key}: ")), "{message}");
-    assert!(message.contains(cure), "{message}");
+    assert!(message.contains(hint), "{message}");
     assert!(!message.contains(char::is_control), "{message}");
     assert!(!message.contains("7342"), "shows the password: {message}");
 }
 
 /// Adds each line to `table`, and expects the key that it starts with to be blamed.
 fn assert_lines_refused(table: &str, contents: impl Fn(&str) -> String, cases: &[(&str, &str)]) {
-    for (line, cure) in cases {
+    for (line, hint) in cases {
         let key = format!("{table}.{}", line.split(' ').next().unwrap());
-        assert_refused(load(&contents(line), &[]), &key, cure);
+        assert_refused(load(&contents(line), &[]), &key, hint);
     }
 }
 
@@ -100,7 +100,7 @@ fn in_addresses() {
 #[test]
 fn in_the_layout() {
     assert_refused(load("", &[]), "radio.link", "--link");
-    for (rest, key, cure) in [
+    for (rest, key, hint) in [
         ("", "endpoints", "add [endpoints.NAME]"),
         ("[endpoint.a]", "endpoint", "did you mean `endpoints`"),
         ("[[endpoints]]", "endpoints", "needs a name"),
@@ -110,7 +110,7 @@ fn in_the_layout() {
         ("endpoints.a = 1", "endpoints.a", "heading [endpoints.a]"),
     ] {
         let contents = format!("radio.link = '/dev/ttyUSB0'\n{rest}");
-        assert_refused(load(&contents, &[]), key, cure);
+        assert_refused(load(&contents, &[]), key, hint);
     }
     let flat = format!("http = 'off'\n{}", file("", ""));
     assert_refused(load(&flat, &[]), "http", "heading [http]");
@@ -120,7 +120,7 @@ fn in_the_layout() {
 
 #[test]
 fn in_the_syntax() {
-    for (line, place, cure) in [
+    for (line, place, hint) in [
         ("password = 07342", "line 3: password", "in quotes"),
         ("password = \"7342", "line 3: password", "in quotes"),
         ("password: 7342", "line 3: password", "key = "),
@@ -137,13 +137,13 @@ fn in_the_syntax() {
         ("7342", "line 3", "key = "),
         ("link = '7342'", "line 3: link", "only one"),
     ] {
-        assert_refused(load(&file(line, ""), &[]), place, cure);
+        assert_refused(load(&file(line, ""), &[]), place, hint);
     }
 }
 
 #[test]
 fn in_variables() {
-    for (name, value, key, cure) in [
+    for (name, value, key, hint) in [
         ("RADIOMUX_RADIO__BAUD", "fast", "radio.baud", "number"),
         (
             "RADIOMUX_RADIO__PASWORD",
@@ -161,6 +161,6 @@ fn in_variables() {
         ),
     ] {
         let loaded = load(&file("", ""), &[(name, value)]);
-        assert_refused(loaded, &format!("{key} (from {name})"), cure);
+        assert_refused(loaded, &format!("{key} (from {name})"), hint);
     }
 }

@@ -1,6 +1,6 @@
-mod contact;
 mod files;
 mod limits;
+mod locator;
 mod mistakes;
 mod mqtt;
 mod ports;

@@ -12,25 +12,28 @@ use super::table::Document;
 use super::{control, file, http};
 use crate::secret::Secret;
 
-pub struct Contact {
+pub struct ProxyLocator {
     document: Document,
-    /// The mistake for which some of the file's lines were left out.
-    damage: Option<ConfigError>,
+    /// Set if the file as a whole did not parse, so that `document` has only the lines that did.
+    file_error: Option<ConfigError>,
 }
 
-impl Contact {
+impl ProxyLocator {
     pub fn read(source: &Source) -> Result<Self, ConfigError> {
-        let (document, damage) = match source.document_by(file::read) {
+        let (document, file_error) = match source.document_with(file::read) {
             Ok(document) => (document, None),
-            Err(damage) => (source.document_by(file::salvage)?, Some(damage)),
+            Err(file_error) => (source.document_with(file::salvage)?, Some(file_error)),
         };
-        Ok(Self { document, damage })
+        Ok(Self {
+            document,
+            file_error,
+        })
     }
 
     pub fn socket(&mut self) -> Result<Option<PathBuf>, ConfigError> {
         match control::socket(&self.document.root().table("control")?)? {
-            // The broken line may be the very one, so no default can be trusted either.
-            None => self.damage.take().map_or(Ok(None), Err),
+            // The line that did not parse may be the one that sets the socket.
+            None => self.file_error.take().map_or(Ok(None), Err),
             found => Ok(found),
         }
     }

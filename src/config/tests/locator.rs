@@ -1,10 +1,10 @@
 use std::path::{Path, PathBuf};
 
 use super::{file, load, source};
-use crate::config::Contact;
+use crate::config::ProxyLocator;
 
 fn socket_in(folder: &Path, text: &str) -> Result<Option<PathBuf>, String> {
-    let found = Contact::read(&source(folder, text, &[])).and_then(|mut it| it.socket());
+    let found = ProxyLocator::read(&source(folder, text, &[])).and_then(|mut it| it.socket());
     found.map_err(|error| error.to_string())
 }
 
