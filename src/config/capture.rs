@@ -2,14 +2,14 @@
 
 use bytesize::{ByteSize, KIB, MIB, TIB};
 
-use super::error::{ConfigError, Problem, ValueOrigin};
+use super::error::{ConfigError, Problem};
 use super::keys;
 use super::table::Table;
 use super::value::{ConfigValue, Raw};
 use crate::capture::CaptureSettings;
 
 pub fn read(table: &Table) -> Result<Option<CaptureSettings>, ConfigError> {
-    table.expect_keys(keys::CAPTURE)?;
+    table.expect_keys(&keys::CAPTURE.names())?;
     let file = table.parse("file", |raw| {
         raw.text("a path, in quotes").map(str::to_owned)
     })?;
@@ -20,10 +20,7 @@ pub fn read(table: &Table) -> Result<Option<CaptureSettings>, ConfigError> {
     };
     table.note("file", toml::Value::from(file.as_str()));
     Ok(Some(CaptureSettings {
-        path: match table.origin("file") {
-            ValueOrigin::File(_) => table.resolve(&file),
-            _ => file.into(),
-        },
+        path: table.resolve_if_in_file("file", &file),
         max_size: table.or("max_size", Size(16 * MIB))?.0,
     }))
 }

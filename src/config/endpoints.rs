@@ -44,14 +44,16 @@ pub fn read(
     let (mut endpoints, mut by_variable) = (Vec::new(), HashMap::new());
     for name in all.keys() {
         let table = match all.table(name) {
-            Err(_) if keys::ENDPOINTS.contains(&name) => Err(all.error(name, Problem::Unnamed)),
+            Err(_) if keys::ENDPOINTS.names().contains(&name) => {
+                Err(all.error(name, Problem::Unnamed))
+            }
             _ if !is_name(name) => Err(all.error(name, Problem::InvalidName)),
             table => table,
         }?;
         if let Some(other) = by_variable.insert(variable_for(name), name) {
             return Err(all.error(name, Problem::SimilarName(other.to_owned())));
         }
-        table.expect_keys(keys::ENDPOINTS)?;
+        table.expect_keys(&keys::ENDPOINTS.names())?;
         let listen = read_listen(&table, radio)?;
         taken.claim(&table, &listen)?;
         let rules = read_rules(&table, name, &listen, radio)?;
@@ -72,12 +74,12 @@ fn read_listen(table: &Table, radio: &RadioConfig) -> Result<Listen, ConfigError
         pty.group = table.optional("group")?;
         pty.keep_framing = table.or("keep_framing", false)?;
     } else {
-        refuse(table, &["mode", "group", "keep_framing"], "pty")?;
+        table.refuse(keys::PTY, Problem::OnlyFor("pty"))?;
     }
     if let Listen::Tls(settings) = &mut listen {
         settings.server = Some(tls::read_server(table)?);
     } else {
-        refuse(table, tls::ENDPOINT_KEYS, "tls://")?;
+        table.refuse(keys::TLS_SERVER, Problem::OnlyFor("tls://"))?;
     }
     if let Listen::Serial(serial) = &mut listen {
         serial.line = line::read(table, radio.device, FarEnd::Client)?;
@@ -85,19 +87,12 @@ fn read_listen(table: &Table, radio: &RadioConfig) -> Result<Listen, ConfigError
             serial.radio = Some(path.clone());
         }
     } else {
-        refuse(table, line::KEYS, "serial")?;
+        table.refuse(keys::LINE, Problem::OnlyFor("serial"))?;
     }
     if socket_of(&listen).is_none() {
-        refuse(table, &["allow_from"], "network")?;
+        table.refuse(keys::NETWORK, Problem::OnlyFor("network"))?;
     }
     Ok(listen)
-}
-
-fn refuse(table: &Table, keys: &[&str], only_for: &'static str) -> Result<(), ConfigError> {
-    match keys.iter().find(|key| table.has(key)) {
-        Some(key) => Err(table.error(key, Problem::OnlyFor(only_for))),
-        None => Ok(()),
-    }
 }
 
 fn read_rules(

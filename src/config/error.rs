@@ -33,6 +33,10 @@ pub enum ValueOrigin {
 }
 
 impl ValueOrigin {
+    pub(super) fn of_file(file: Option<PathBuf>) -> Self {
+        file.map_or(Self::Default, Self::File)
+    }
+
     /// A higher rank overrides a lower.
     pub(super) fn rank(&self) -> u8 {
         match self {
@@ -99,7 +103,7 @@ pub enum Problem {
     #[error("unknown key here; move it under [{0}]")]
     Misplaced(&'static str),
     #[error("unknown key; remove it, or use one of {}", .0.join(", "))]
-    Unknown(&'static [&'static str]),
+    Unknown(Vec<&'static str>),
     #[error("must be a table; write its keys under the heading [{0}]")]
     NotTable(String),
     #[error("expected {0}")]
@@ -198,13 +202,15 @@ impl Problem {
     }
 
     /// The best advice for `key`, which is not among the `known` keys of its table.
-    pub(super) fn unknown(key: &str, known: &'static [&'static str]) -> Self {
+    pub(super) fn unknown(key: &str, known: &[&'static str]) -> Self {
         // In a table that has `listen`, `address` is seldom a misplaced `radio.address`.
         if key == "address" && known.contains(&"listen") {
             return Self::Misspelt("listen");
         }
-        if let Some((heading, _)) = known_keys().find(|&(_, other)| other == key) {
-            return Self::Misplaced(heading);
+        match known_keys().find(|&(_, other, _)| other == key) {
+            Some(("endpoints", ..)) => return Self::Misplaced("endpoints.NAME"),
+            Some((section, ..)) => return Self::Misplaced(section),
+            None => {}
         }
         let key = key.to_ascii_lowercase();
         let similarity = |other: &str| strsim::jaro_winkler(&key, other);
@@ -212,6 +218,6 @@ impl Problem {
             .iter()
             .filter(|other| similarity(other) > 0.8 || other.ends_with(&format!("_{key}")))
             .max_by(|a, b| similarity(a).total_cmp(&similarity(b)))
-            .map_or(Self::Unknown(known), |other| Self::Misspelt(other))
+            .map_or(Self::Unknown(known.to_vec()), |other| Self::Misspelt(other))
     }
 }

@@ -65,9 +65,9 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> ConfigError
     let line = text.lines().nth(index).unwrap_or_default();
 
     let first_word = line.trim_start().split([' ', '\t', '=', ':']).next();
-    let key = known_keys().find(|&(_, key)| Some(key) == first_word);
+    let key = known_keys().find(|&(_, key, _)| Some(key) == first_word);
     let location = match key {
-        Some((_, key)) => format!("line {}: {key}", index + 1),
+        Some((_, key, _)) => format!("line {}: {key}", index + 1),
         None => format!("line {}", index + 1),
     };
 

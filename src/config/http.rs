@@ -14,7 +14,7 @@ use crate::observe::HttpAccess;
 use crate::secret::Secret;
 
 pub fn read(table: &Table, taken: &mut AddressUses) -> Result<Option<HttpConfig>, ConfigError> {
-    table.expect_keys(keys::HTTP)?;
+    table.expect_keys(&keys::HTTP.names())?;
     let Some(listen) = listen(table)? else {
         return Ok(None);
     };
@@ -34,7 +34,7 @@ pub fn listen(table: &Table) -> Result<Option<SocketAddr>, ConfigError> {
 }
 
 pub fn token(table: &Table) -> Result<Option<Secret>, ConfigError> {
-    password::read_named(table, ["token", "token_file"])
+    password::read_named(table, keys::TOKEN)
 }
 
 struct AddressOrOff(Option<SocketAddr>);

@@ -1,14 +1,35 @@
-//! The names of the keys, and of their variables.
+//! Every key, with what a reload does about a change to it.
+//!
+//! The check for unknown keys, the advice on misplaced ones and the reload's report all come from
+//! these tables.
+
+use OnReload::{Applied, Refused, Restart, RestartIfUnlockCode};
 
 pub const PREFIX: &str = "RADIOMUX_";
 pub const SEPARATOR: &str = "__";
 
-pub const SECTIONS: &[&str] = &["radio", "endpoints", "http", "control", "mqtt", "capture"];
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnReload {
+    Applied,
+    /// The old value stays, and the reload reports the change under this name.
+    Restart(&'static str),
+    /// Applied, except where the dialect builds it into the proxy's own commands.
+    RestartIfUnlockCode,
+    /// The whole reload fails.
+    Refused,
+}
 
-pub const RADIO: &[&str] = &[
-    "dialect",
-    "link",
-    "address",
+pub type Names = &'static [&'static str];
+
+/// A table of the settings file.
+pub struct Section {
+    pub name: &'static str,
+    groups: &'static [(OnReload, Names)],
+}
+
+pub const SECTIONS: [Section; 6] = [RADIO, ENDPOINTS, HTTP, CONTROL, MQTT, CAPTURE];
+
+pub const LINE: Names = &[
     "baud",
     "data_bits",
     "parity",
@@ -16,84 +37,91 @@ pub const RADIO: &[&str] = &[
     "flow_control",
     "rts",
     "dtr",
-    "tls_ca",
-    "tls_server_name",
-    "tls_certificate",
-    "tls_key",
-    "password",
-    "password_file",
-    "reply_timeout",
-    "slow_timeout",
-    "link_delay",
-    "max_transmit",
-    "max_ptt_wait",
-    "lease_timeout",
-    "probe_interval",
-    "health_interval",
 ];
+pub const PTY: Names = &["mode", "group", "keep_framing"];
+pub const NETWORK: Names = &["allow_from"];
+pub const TLS_CLIENT: Names = &["tls_ca", "tls_server_name", "tls_certificate", "tls_key"];
+pub const TLS_SERVER: Names = &["tls_certificate", "tls_key", "tls_client_ca"];
+pub const PASSWORD: [&str; 2] = ["password", "password_file"];
+pub const TOKEN: [&str; 2] = ["token", "token_file"];
 
-pub const ENDPOINTS: &[&str] = &[
-    "listen",
-    "mode",
-    "group",
-    "keep_framing",
-    "tls_certificate",
-    "tls_key",
-    "tls_client_ca",
-    "baud",
-    "data_bits",
-    "parity",
-    "stop_bits",
-    "flow_control",
-    "rts",
-    "dtr",
-    "password",
-    "password_file",
-    "open",
-    "allow_from",
-    "access",
-    "deny",
-    "indications",
-    "weight",
-    "max_wait",
-    "cache",
-    "busy_cache",
-    "channel",
-    "max_sessions",
-];
+const NEW_LINK: OnReload = Restart("radio.link and its line settings");
 
-pub const CAPTURE: &[&str] = &["file", "max_size"];
+pub const RADIO: Section = Section {
+    name: "radio",
+    groups: &[
+        (Refused, &["dialect"]),
+        (NEW_LINK, &["link"]),
+        (Restart("radio.address"), &["address"]),
+        (NEW_LINK, LINE),
+        (NEW_LINK, TLS_CLIENT),
+        (RestartIfUnlockCode, &PASSWORD),
+        (Applied, &["reply_timeout", "slow_timeout", "link_delay"]),
+        (Applied, &["max_transmit", "max_ptt_wait", "lease_timeout"]),
+        (Applied, &["probe_interval", "health_interval"]),
+    ],
+};
 
-pub const HTTP: &[&str] = &["listen", "token", "token_file", "hosts"];
+pub const ENDPOINTS: Section = Section {
+    name: "endpoints",
+    groups: &[
+        (Applied, &["listen"]),
+        (Applied, PTY),
+        (Applied, TLS_SERVER),
+        (Applied, LINE),
+        (Applied, &PASSWORD),
+        (Applied, &["open"]),
+        (Applied, NETWORK),
+        (Applied, &["access", "deny", "indications"]),
+        (Applied, &["weight", "max_wait", "cache", "busy_cache"]),
+        (Applied, &["channel", "max_sessions"]),
+    ],
+};
 
-pub const CONTROL: &[&str] = &["socket"];
+pub const HTTP: Section = Section {
+    name: "http",
+    groups: &[
+        (Restart("[http]"), &["listen"]),
+        (Restart("[http]"), &TOKEN),
+        (Restart("[http]"), &["hosts"]),
+    ],
+};
 
-pub const MQTT: &[&str] = &[
-    "broker",
-    "station",
-    "prefix",
-    "username",
-    "password",
-    "password_file",
-    "buffer",
-    "tls_ca",
-    "tls_server_name",
-    "tls_certificate",
-    "tls_key",
-];
+pub const CONTROL: Section = Section {
+    name: "control",
+    groups: &[(Restart("[control]"), &["socket"])],
+};
 
-/// Every key that holds a value, with the heading that it goes under.
-pub fn known_keys() -> impl Iterator<Item = (&'static str, &'static str)> {
-    [
-        ("radio", RADIO),
-        ("endpoints.NAME", ENDPOINTS),
-        ("capture", CAPTURE),
-        ("http", HTTP),
-        ("control", CONTROL),
-        ("mqtt", MQTT),
-    ]
-    .into_iter()
-    .flat_map(|(heading, keys)| keys.iter().map(move |&key| (heading, key)))
+pub const MQTT: Section = Section {
+    name: "mqtt",
+    groups: &[
+        (Restart("[mqtt]"), &["broker", "station", "prefix"]),
+        (Restart("[mqtt]"), &["username"]),
+        (Restart("[mqtt]"), &PASSWORD),
+        (Restart("[mqtt]"), &["buffer"]),
+        (Restart("[mqtt]"), TLS_CLIENT),
+    ],
+};
+
+pub const CAPTURE: Section = Section {
+    name: "capture",
+    groups: &[(Restart("[capture]"), &["file", "max_size"])],
+};
+
+impl Section {
+    pub fn names(&self) -> Vec<&'static str> {
+        let groups = self.groups.iter();
+        groups.flat_map(|(_, names)| *names).copied().collect()
+    }
+}
+
+/// Every key that holds a value, after the name of its section.
+pub fn known_keys() -> impl Iterator<Item = (&'static str, &'static str, OnReload)> {
+    SECTIONS.into_iter().flat_map(|Section { name, groups }| {
+        groups
+            .iter()
+            .flat_map(move |&(on_reload, keys)| keys.iter().map(move |&key| (name, key, on_reload)))
+    })
 }
 
 /// The variable that sets a dotted key.

@@ -9,16 +9,6 @@ use super::table::{Document, Table};
 use crate::dialect::{self, Device, DialectOptions, Probe, Reply};
 use crate::io::LineSettings;
 
-pub const KEYS: &[&str] = &[
-    "baud",
-    "data_bits",
-    "parity",
-    "stop_bits",
-    "flow_control",
-    "rts",
-    "dtr",
-];
-
 const DATA_BITS: &[(&str, DataBits)] = &[("7", DataBits::Seven), ("8", DataBits::Eight)];
 const STOP_BITS: &[(&str, StopBits)] = &[("1", StopBits::One), ("2", StopBits::Two)];
 const PARITY: &[(&str, Parity)] = &[

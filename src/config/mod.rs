@@ -1,11 +1,12 @@
 //! Settings from a file, the environment and flags.
 //!
 //! A [`Source`] stacks the three into one document. Each section's module then reads its own
-//! table. To add a key, put it in that module's `KEYS` and read it there: overrides, error
-//! messages and the output of `check` follow from that.
+//! table. To add a key, name it in `keys.rs` and read it in that module: overrides, error
+//! messages, the output of `check` and the report of a reload follow from that.
 
 mod addresses;
 mod capture;
+mod changes;
 mod control;
 mod encoding;
 mod endpoints;
@@ -27,6 +28,7 @@ mod tests;
 mod tls;
 mod value;
 
+pub use changes::RefusedChange;
 pub use error::{ConfigError, Problem};
 pub use line::line_settings;
 pub use locator::ProxyLocator;

@@ -21,7 +21,7 @@ const A_PREFIX: &str =
 const A_USERNAME: &str = "a name of up to 128 bytes, with no control character";
 
 pub fn read(table: &Table) -> Result<Option<MqttSettings>, ConfigError> {
-    table.expect_keys(keys::MQTT)?;
+    table.expect_keys(&keys::MQTT.names())?;
     if table.keys().next().is_none() {
         return Ok(None);
     }

@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 use std::path::Path;
 
-use super::encoding;
 use super::error::{ConfigError, Problem};
 use super::table::Table;
+use super::{encoding, keys};
 use crate::secret::Secret;
 
 /// With `UNLOCK` before it, a password must fit in one command.
@@ -17,7 +17,7 @@ pub const HIDDEN: &str = "\"(hidden)\"";
 /// Reads whichever of the two keys is set. They are one setting, so a variable for either
 /// overrides both in the file.
 pub fn read(table: &Table) -> Result<Option<Secret>, ConfigError> {
-    read_named(table, ["password", "password_file"])
+    read_named(table, keys::PASSWORD)
 }
 
 /// Reads a secret that has other names for its two keys.
@@ -33,7 +33,11 @@ pub fn read_named(table: &Table, [inline, file]: [&str; 2]) -> Result<Option<Sec
         })?,
         Ordering::Equal => table.parse(file, |_| Err(Problem::TwoPasswords))?,
     };
-    Ok(password.inspect(|_| table.note(inline, HIDDEN)))
+    if let Some(password) = &password {
+        table.note(inline, HIDDEN);
+        table.record(inline, password.clone());
+    }
+    Ok(password)
 }
 
 pub fn read_file(path: &Path) -> Result<Secret, Problem> {

@@ -15,7 +15,7 @@ use crate::engine::Settings;
 use crate::link::Target;
 
 pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
-    table.expect_keys(keys::RADIO)?;
+    table.expect_keys(&keys::RADIO.names())?;
     let devices: Vec<_> = DEVICES.iter().map(|device| (device.name, device)).collect();
     let default = DEVICES.first().map_or("", |device| device.name);
     let device = table.choice("dialect", &devices, default)?;

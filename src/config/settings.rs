@@ -1,8 +1,10 @@
 //! The settings, once they are read and checked.
 
+use std::collections::HashMap;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
+use crate::secret::Secret;
 use crate::{dialect, endpoint, engine, link, observe};
 
 /// Where the endpoint listens when there is no file. The port is the Barrett 4050's own.
@@ -19,6 +21,8 @@ pub struct Config {
     /// The control socket.
     pub control: Option<PathBuf>,
     pub mqtt: Option<observe::mqtt::MqttSettings>,
+    /// The value in force of each dotted key, for a reload to compare. Some are passwords.
+    pub(super) values: HashMap<String, Secret>,
 }
 
 #[derive(Clone, Debug)]

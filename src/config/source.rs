@@ -11,7 +11,7 @@ use super::error::{ConfigError, Problem, ValueOrigin};
 use super::keys::{PREFIX, SECTIONS, SEPARATOR, is_name, variable_for};
 use super::limits::{MAX_DEPTH, MAX_ENDPOINTS, MAX_VARIABLES, check_count};
 use super::settings::{Config, DEFAULT_LISTEN};
-use super::table::{Document, Table};
+use super::table::Document;
 use super::{capture, control, endpoints, file, http, mqtt, radio};
 
 const CREDENTIALS: &str = "CREDENTIALS_DIRECTORY";
@@ -73,14 +73,14 @@ impl Source {
     }
 
     pub fn load(&self) -> Result<Config, ConfigError> {
-        read_config(&self.document()?.root())
+        read_config(&self.document()?)
     }
 
     /// Checks all that [`Source::load`] does, and returns the settings in force as TOML, without
     /// the passwords.
     pub fn effective(&self) -> Result<String, ConfigError> {
         let document = self.document()?;
-        read_config(&document.root())?;
+        read_config(&document)?;
         Ok(document.into_effective())
     }
 
@@ -104,10 +104,7 @@ impl Source {
 
         let names = endpoint_names(&layers);
         check_count(names.len(), MAX_ENDPOINTS, "endpoints").map_err(|problem| {
-            let origin = self
-                .file
-                .clone()
-                .map_or(ValueOrigin::Default, ValueOrigin::File);
+            let origin = ValueOrigin::of_file(self.file.clone());
             ConfigError::at("endpoints", origin, problem)
         })?;
         if self.file.is_none() && (names.is_empty() || names.contains(&DEFAULT_ENDPOINT.into())) {
@@ -178,8 +175,9 @@ impl Source {
     }
 }
 
-fn read_config(root: &Table) -> Result<Config, ConfigError> {
-    root.expect_keys(SECTIONS)?;
+fn read_config(document: &Document) -> Result<Config, ConfigError> {
+    let root = document.root();
+    root.expect_keys(&SECTIONS.map(|section| section.name))?;
     let radio = radio::read(&root.table("radio")?)?;
     let mut addresses = AddressUses::new(&radio.link);
     let endpoints = endpoints::read(&root.table("endpoints")?, &radio, &mut addresses)?;
@@ -191,6 +189,7 @@ fn read_config(root: &Table) -> Result<Config, ConfigError> {
         http,
         control: control::read(&root.table("control")?)?,
         mqtt: mqtt::read(&root.table("mqtt")?)?,
+        values: document.values.take(),
     })
 }
 

@@ -10,6 +10,7 @@ use figment::value::{Dict, Value};
 
 use super::error::{ConfigError, Problem, ValueOrigin};
 use super::value::{ConfigValue, Raw};
+use crate::secret::Secret;
 
 /// The merged settings.
 pub struct Document {
@@ -21,6 +22,8 @@ pub struct Document {
     credentials: Option<PathBuf>,
     /// The lines of `check`'s output, each with its heading, in the order they were read.
     effective: RefCell<Vec<(String, String)>>,
+    /// Becomes `Config::values`.
+    pub values: RefCell<HashMap<String, Secret>>,
 }
 
 impl Document {
@@ -37,6 +40,7 @@ impl Document {
             file,
             credentials,
             effective: RefCell::default(),
+            values: RefCell::default(),
         })
     }
 
@@ -45,10 +49,7 @@ impl Document {
             document: self,
             path: String::new(),
             entries: self.merged.as_dict(),
-            origin: self
-                .file
-                .clone()
-                .map_or(ValueOrigin::Default, ValueOrigin::File),
+            origin: ValueOrigin::of_file(self.file.clone()),
         }
     }
 
@@ -82,11 +83,17 @@ impl<'a> Table<'a> {
     }
 
     /// Call this first: a misspelt key is the cause of whatever else would seem wrong.
-    pub fn expect_keys(&self, known: &'static [&'static str]) -> Result<(), ConfigError> {
+    pub fn expect_keys(&self, known: &[&'static str]) -> Result<(), ConfigError> {
         match self.keys().find(|key| !known.contains(key)) {
             Some(key) => Err(self.error(key, Problem::unknown(key, known))),
             None => Ok(()),
         }
+    }
+
+    /// Fails if any of `keys` is set.
+    pub fn refuse(&self, keys: &[&str], problem: Problem) -> Result<(), ConfigError> {
+        let found = keys.iter().find(|key| self.has(key));
+        found.map_or(Ok(()), |key| Err(self.error(key, problem)))
     }
 
     pub fn table(&self, key: &str) -> Result<Self, ConfigError> {
@@ -164,6 +171,14 @@ impl<'a> Table<'a> {
     pub fn note(&self, key: &str, value: impl Display) {
         let line = (self.path.clone(), format!("{key} = {value}"));
         self.document.effective.borrow_mut().push(line);
+        self.record(key, Secret::new(value.to_string()));
+    }
+
+    /// Sets what a reload compares to see whether `key` has changed. Call it after
+    /// [`Table::note`] where the noted value does not tell, as with a file's contents.
+    pub fn record(&self, key: &str, value: Secret) {
+        let mut values = self.document.values.borrow_mut();
+        values.insert(self.path_of(key), value);
     }
 
     /// Finds a file that the settings name, whatever the working directory.
@@ -180,6 +195,14 @@ impl<'a> Table<'a> {
         }
         let folder = self.document.file.as_deref().and_then(Path::parent);
         folder.unwrap_or(Path::new("")).join(path)
+    }
+
+    /// Like [`Table::resolve`], but a path from a flag or variable is left as it is.
+    pub fn resolve_if_in_file(&self, key: &str, path: &str) -> PathBuf {
+        match self.origin(key) {
+            ValueOrigin::File(_) => self.resolve(path),
+            _ => path.into(),
+        }
     }
 
     pub fn error(&self, key: &str, problem: Problem) -> ConfigError {

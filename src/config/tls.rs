@@ -2,17 +2,15 @@
 
 use std::path::Path;
 
-use super::encoding;
 use super::error::{ConfigError, Problem};
 use super::table::Table;
 use super::value::{ConfigValue, Raw};
+use super::{encoding, keys};
 use crate::io::tls::{
     CertificateChain, FileError, Identity, ServerName, TlsClient, TlsServer, Trust,
 };
 use crate::link::Target;
-
-pub const ENDPOINT_KEYS: &[&str] = &["tls_certificate", "tls_key", "tls_client_ca"];
-const LINK_KEYS: &[&str] = &["tls_ca", "tls_server_name", "tls_certificate", "tls_key"];
+use crate::secret::Secret;
 
 pub fn read_server(table: &Table) -> Result<TlsServer, ConfigError> {
     let missing = || table.error("tls_certificate", Problem::NoCertificate);
@@ -25,8 +23,7 @@ pub fn read_server(table: &Table) -> Result<TlsServer, ConfigError> {
 /// Completes a `tls://` link, and refuses the keys on any other.
 pub fn read_client(table: &Table, link: &mut Target) -> Result<(), ConfigError> {
     let Target::Tls { client, .. } = link else {
-        let stray = LINK_KEYS.iter().find(|key| table.has(key));
-        return stray.map_or(Ok(()), |key| Err(table.error(key, Problem::LinkNotTls)));
+        return table.refuse(keys::TLS_CLIENT, Problem::LinkNotTls);
     };
     *client = Some(read_client_keys(table)?);
     Ok(())
@@ -60,7 +57,10 @@ fn read_key<T>(
     table.parse(key, |raw| {
         let path = raw.text("a file's path, in quotes")?;
         table.note(key, path.to_owned().show());
-        read_file(&table.resolve(path), parse)
+        read_file(&table.resolve(path), |text| {
+            table.record(key, Secret::new(text));
+            parse(text)
+        })
     })
 }
 

@@ -21,8 +21,8 @@ pub enum ReloadError {
     Crashed(#[from] tokio::task::JoinError),
     #[error("this proxy was not started from settings that can be read again")]
     NoSource,
-    #[error("radio.dialect has changed, and the rules are written for it; restart instead")]
-    OtherDialect,
+    #[error(transparent)]
+    Refused(#[from] config::RefusedChange),
 }
 
 /// The new settings are in force, but for those listed.
@@ -55,12 +55,7 @@ pub async fn reload(
     let source = source.ok_or(ReloadError::NoSource)?.clone();
     // A file on a mount that hangs must not take the transmit guard with it.
     let mut config = tokio::task::spawn_blocking(move || source.load()).await??;
-    if config.radio.device.name != started_with.radio.device.name {
-        return Err(ReloadError::OtherDialect);
-    }
-    let needs_restart = fixed_changes(started_with, &config);
-    config.radio.link = started_with.radio.link.clone();
-    config.radio.settings.byte_time = started_with.radio.settings.byte_time;
+    let needs_restart = config.reconcile(started_with)?;
     let staged = endpoints.stage(&config.endpoints).await?;
     apply(config, staged, endpoints, hub_handle).await;
     Ok(Reloaded { needs_restart })
@@ -90,25 +85,4 @@ pub async fn apply(
     if applied.await.is_ok() {
         endpoints.start(bound);
     }
-}
-
-fn fixed_changes(old: &Config, new: &Config) -> Vec<&'static str> {
-    let changes = [
-        (
-            "radio.link and its line settings",
-            old.radio.link != new.radio.link,
-        ),
-        (
-            "radio.address",
-            old.radio.options.address != new.radio.options.address,
-        ),
-        ("[capture]", old.capture != new.capture),
-        ("[http]", old.http != new.http),
-        ("[control]", old.control != new.control),
-        ("[mqtt]", old.mqtt != new.mqtt),
-    ];
-    changes
-        .into_iter()
-        .filter_map(|(what, differs)| differs.then_some(what))
-        .collect()
 }

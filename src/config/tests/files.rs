@@ -40,7 +40,7 @@ fn every_sample_loads_however_it_is_saved_and_so_does_the_output_of_check() {
 #[test]
 fn the_manual_has_every_key() {
     let manual = include_str!("../../../docs/configuration.md");
-    for (_, key) in crate::config::keys::known_keys() {
+    for (_, key, _) in crate::config::keys::known_keys() {
         assert!(manual.contains(&format!("`{key}`")), "{key}");
     }
 }

@@ -4,6 +4,7 @@ mod locator;
 mod mistakes;
 mod mqtt;
 mod ports;
+mod reload;
 mod settings;
 mod tls;
 

@@ -220,3 +220,11 @@ fn a_session_saves_no_others_state_and_leaves_no_tone_on() {
     drop(second);
     station.tap.wait_for_command("123456C2200");
 }
+
+#[test]
+fn a_reload_says_that_a_new_unlock_code_needs_a_restart() {
+    let station = with_own_code().start();
+    station.reload("needs a restart: the unlock code", |text| {
+        text.replace(&format!("{SUPER:?}"), "\"908172\"")
+    });
+}
