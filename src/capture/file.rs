@@ -98,7 +98,7 @@ impl File {
         let text = if self.has_header && size > 0 {
             lines
         } else {
-            &[self.missing_ending(size)?, header, lines].concat()
+            &[self.missing_newline(size)?, header, lines].concat()
         };
         if let Err(error) = self.file.write_all(text.as_bytes()) {
             _ = self.file.set_len(size);
@@ -113,7 +113,7 @@ impl File {
     }
 
     /// A power cut can leave half a line.
-    fn missing_ending(&self, size: u64) -> io::Result<&'static str> {
+    fn missing_newline(&self, size: u64) -> io::Result<&'static str> {
         let mut last = *b"\n";
         if let Some(offset) = size.checked_sub(1) {
             self.file.read_exact_at(&mut last, offset)?;
@@ -139,13 +139,13 @@ impl File {
 }
 
 fn open(path: &Path) -> Result<fs::File, OpenError> {
-    claim(path).map_err(|cause| OpenError {
+    open_and_lock(path).map_err(|cause| OpenError {
         path: path.into(),
         cause,
     })
 }
 
-fn claim(path: &Path) -> Result<fs::File, Cause> {
+fn open_and_lock(path: &Path) -> Result<fs::File, Cause> {
     // Opening a serial port by mistake could key a radio.
     if fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) {
         return Err(Cause::NotRegular);
@@ -163,7 +163,7 @@ fn claim(path: &Path) -> Result<fs::File, Cause> {
         Contents::Binary => return Err(Cause::Unrecognised),
         Contents::Damaged => {
             set_aside(path).map_err(Cause::Damaged)?;
-            return claim(path);
+            return open_and_lock(path);
         }
     }
     file.set_permissions(Permissions::from_mode(MODE))?;

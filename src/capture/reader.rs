@@ -6,13 +6,12 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::format::{FORMAT, Header, VERSION};
-use super::{CaptureEvent, CaptureRecord};
+use super::format::{CaptureEvent, CaptureRecord, FORMAT, Header, VERSION};
 use crate::text::Printable;
 
 /// Far longer than any that is written.
-const LONGEST_LINE: u64 = 1024 * 1024;
-const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+const MAX_LINE: u64 = 1024 * 1024;
+const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Capture<R> {
@@ -57,19 +56,15 @@ pub fn read_into<R: Default + Extend<CaptureRecord>>(
     let (mut reader, mut buffer) = (CaptureReader::default(), Vec::new());
     for number in 1.. {
         buffer.clear();
-        if (&mut input)
-            .take(LONGEST_LINE)
-            .read_until(b'\n', &mut buffer)?
-            == 0
-        {
+        if (&mut input).take(MAX_LINE).read_until(b'\n', &mut buffer)? == 0 {
             break;
         }
         let line = buffer
-            .strip_prefix(UTF8_MARK)
+            .strip_prefix(UTF8_BOM)
             .unwrap_or(&buffer)
             .trim_ascii();
         if !line.is_empty() {
-            reader.take(number, line)?;
+            reader.parse_line(number, line)?;
         }
     }
     reader.started.ok_or(ReadError::NoHeader)?;
@@ -87,7 +82,7 @@ struct CaptureReader<R> {
 }
 
 impl<R: Extend<CaptureRecord>> CaptureReader<R> {
-    fn take(&mut self, number: usize, line: &[u8]) -> Result<(), ReadError> {
+    fn parse_line(&mut self, number: usize, line: &[u8]) -> Result<(), ReadError> {
         let damaged = |cause| ReadError::Damaged { number, cause };
         // A power cut can leave zeros where the end of the file was to be.
         let end = line

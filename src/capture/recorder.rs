@@ -5,15 +5,13 @@ use std::time::{Instant, SystemTime};
 
 use prometheus::IntCounter;
 
-use super::format::Header;
-use super::{CaptureEvent, CaptureRecord, CaptureWriter, File};
+use super::file::File;
+use super::format::{CaptureEvent, CaptureRecord, Header};
+use super::writer::{CaptureWriter, Queued};
 use crate::dialect::{Device, Framing, Redactor};
 
 /// Several seconds of the fastest serial link.
 const QUEUE: usize = 2048;
-
-/// A record, and how many found the queue full just before it.
-pub(super) type Queued = (CaptureRecord, u64);
 
 /// Passwords are taken out before the queue, since the redactor must see even what is dropped.
 pub struct Recorder {

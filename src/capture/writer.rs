@@ -8,12 +8,14 @@ use prometheus::IntCounter;
 use tokio::task::JoinHandle;
 use tracing::{info, warn};
 
-use super::format::{Header, line};
-use super::recorder::Queued;
-use super::{CaptureEvent, CaptureRecord, File};
+use super::file::File;
+use super::format::{CaptureEvent, CaptureRecord, Header, line};
 
 /// How long a shutdown waits for the disk.
-const GRACE: Duration = Duration::from_secs(5);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// A record, and how many found the queue full just before it.
+pub(super) type Queued = (CaptureRecord, u64);
 
 pub struct CaptureWriter(JoinHandle<()>);
 
@@ -25,37 +27,40 @@ impl CaptureWriter {
         dropped: IntCounter,
     ) -> Self {
         info!(file = ?file.path(), "capturing the link's traffic");
-        let scribe = Scribe {
+        let thread = WriterThread {
             file,
             header: line(header),
             dropped,
             gap: 0,
-            admitted: 0,
+            gaps_written: 0,
             is_failing: false,
         };
-        Self(tokio::task::spawn_blocking(|| scribe.run(records)))
+        Self(tokio::task::spawn_blocking(|| thread.run(records)))
     }
 
     /// Waits until everything is on the disk. The recorder must have been dropped.
     pub async fn finish(self) {
-        if tokio::time::timeout(GRACE, self.0).await.is_err() {
+        if tokio::time::timeout(SHUTDOWN_TIMEOUT, self.0)
+            .await
+            .is_err()
+        {
             warn!("the disk is too slow: the end of the capture may be missing");
         }
     }
 }
 
-struct Scribe {
+struct WriterThread {
     file: File,
     header: String,
     dropped: IntCounter,
     /// Records lost since the last one that was written.
     gap: u64,
     /// Lost records that the file has a gap for.
-    admitted: u64,
+    gaps_written: u64,
     is_failing: bool,
 }
 
-impl Scribe {
+impl WriterThread {
     fn run(mut self, records: Receiver<Queued>) {
         let mut at = Duration::ZERO;
         self.write(at, "");
@@ -67,12 +72,12 @@ impl Scribe {
                 self.dropped.inc();
             }
         }
-        self.gap = self.dropped.get() - self.admitted;
+        self.gap = self.dropped.get() - self.gaps_written;
         if self.gap > 0 {
             self.write(at, "");
         }
         if let Err(error) = self.file.sync() {
-            self.complain(&error);
+            self.warn_once(&error);
         }
     }
 
@@ -85,15 +90,15 @@ impl Scribe {
             .append(&self.header, &(gap.unwrap_or_default() + text))
         {
             Ok(()) => {
-                self.admitted += std::mem::take(&mut self.gap);
+                self.gaps_written += std::mem::take(&mut self.gap);
                 self.is_failing = false;
             }
-            Err(error) => self.complain(&error),
+            Err(error) => self.warn_once(&error),
         }
         !self.is_failing
     }
 
-    fn complain(&mut self, error: &io::Error) {
+    fn warn_once(&mut self, error: &io::Error) {
         if !std::mem::replace(&mut self.is_failing, true) {
             warn!(file = ?self.file.path(), %error, "cannot write the capture; dropping records");
         }

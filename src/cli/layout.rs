@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::observe::record::Who;
+use crate::observe::record::ClientRecord;
 
 /// Escapes control characters, so that untrusted text is one line and safe for a terminal.
 /// Backslashes stay, because a proxy has escaped its payloads already.
@@ -73,7 +73,7 @@ pub fn format_seconds(seconds: f64) -> String {
     }
 }
 
-pub fn session_label(Who { session, endpoint }: &Who) -> String {
+pub fn session_label(ClientRecord { session, endpoint }: &ClientRecord) -> String {
     format!("{endpoint} #{session}")
 }
 

@@ -9,7 +9,7 @@ use crate::dialect::Device;
 use crate::engine::Event;
 
 /// How far a reader may fall behind before it is told that it has missed some.
-const BACKLOG: usize = 1024;
+const MAX_LAG: usize = 1024;
 
 /// An event, and when it happened.
 #[derive(Clone, Debug)]
@@ -24,7 +24,7 @@ pub struct FeedEntry {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interest {
     /// Indications, positions, and the state of the link and the transmitter.
-    News,
+    Notifications,
     /// Those, and every session and command.
     Traffic,
 }
@@ -39,7 +39,7 @@ impl Interest {
             | Event::LinkDown(_)
             | Event::Keyed { .. }
             | Event::Unkeying(_)
-            | Event::Unkeyed => Some(Self::News),
+            | Event::Unkeyed => Some(Self::Notifications),
             Event::Command(_)
             | Event::SessionOpened { .. }
             | Event::SessionClosed { .. }
@@ -51,11 +51,11 @@ impl Interest {
     }
 }
 
-/// Two channels, so that a flood of commands cannot push news out of a reader's backlog.
+/// Two channels, so that a flood of commands cannot push notifications out of a reader's backlog.
 #[derive(Clone)]
 pub(super) struct Feed {
     device: &'static Device,
-    news: broadcast::Sender<Arc<FeedEntry>>,
+    notifications: broadcast::Sender<Arc<FeedEntry>>,
     traffic: broadcast::Sender<Arc<FeedEntry>>,
 }
 
@@ -63,15 +63,15 @@ impl Feed {
     pub fn new(device: &'static Device) -> Self {
         Self {
             device,
-            news: broadcast::Sender::new(BACKLOG),
-            traffic: broadcast::Sender::new(BACKLOG),
+            notifications: broadcast::Sender::new(MAX_LAG),
+            traffic: broadcast::Sender::new(MAX_LAG),
         }
     }
 
     /// Costs next to nothing while nobody listens, and never waits for anybody who does.
     pub fn publish(&self, at: Instant, event: &Event) {
         let channels: &[_] = match Interest::of(event) {
-            Some(Interest::News) => &[&self.news, &self.traffic],
+            Some(Interest::Notifications) => &[&self.notifications, &self.traffic],
             Some(Interest::Traffic) => &[&self.traffic],
             None => &[],
         };
@@ -89,7 +89,7 @@ impl Feed {
 
     pub fn subscribe(&self, interest: Interest) -> broadcast::Receiver<Arc<FeedEntry>> {
         match interest {
-            Interest::News => self.news.subscribe(),
+            Interest::Notifications => self.notifications.subscribe(),
             Interest::Traffic => self.traffic.subscribe(),
         }
     }

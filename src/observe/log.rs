@@ -9,7 +9,7 @@ use std::time::Instant;
 use tracing::field::display;
 use tracing::{debug, error, info, warn};
 
-use super::status_handle::Health;
+use super::health::Health;
 use crate::dialect::Framing;
 use crate::engine::{
     Client, CloseReason, DownReason, Event, Labelled, LeaseEnd, Outcome, Peer, Report, SessionId,
@@ -27,7 +27,7 @@ pub(super) struct EventLog {
     framing: &'static dyn Framing,
     sessions: HashMap<SessionId, LoggedSession>,
     refusals: LogLimiter,
-    strangers: LogLimiter,
+    anonymous_disconnects: LogLimiter,
     failed_unlocks: LogLimiter,
     drops: LogLimiter,
     link_faults: LogLimiter,
@@ -45,7 +45,7 @@ impl EventLog {
             framing,
             sessions: HashMap::new(),
             refusals: LogLimiter::new("refused connections"),
-            strangers: LogLimiter::new("disconnects of locked or HTTP clients"),
+            anonymous_disconnects: LogLimiter::new("disconnects of locked or HTTP clients"),
             failed_unlocks: LogLimiter::new("wrong passwords"),
             drops: LogLimiter::new("losses of indications"),
             link_faults: LogLimiter::new("link faults"),
@@ -120,14 +120,14 @@ impl EventLog {
     }
 
     fn expire(&mut self, now: Instant) {
-        for throttle in [
+        for limiter in [
             &mut self.refusals,
-            &mut self.strangers,
+            &mut self.anonymous_disconnects,
             &mut self.failed_unlocks,
             &mut self.drops,
             &mut self.link_faults,
         ] {
-            throttle.expire(now);
+            limiter.expire(now);
         }
     }
 
@@ -156,8 +156,9 @@ impl EventLog {
 
     fn closed(&mut self, now: Instant, client: &Client, reason: CloseReason) {
         let session = self.sessions.remove(&client.session);
-        let stranger = reason == CloseReason::Http || session.as_ref().is_some_and(|s| s.locked);
-        if stranger && !self.strangers.admits(now) {
+        let is_anonymous =
+            reason == CloseReason::Http || session.as_ref().is_some_and(|s| s.locked);
+        if is_anonymous && !self.anonymous_disconnects.admits(now) {
             return;
         }
         let peer = session.map(|session| display(session.peer));

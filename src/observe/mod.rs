@@ -1,7 +1,7 @@
 //! Metrics, the log and HTTP, all fed by the engine's events.
 
-mod directory;
 mod feed;
+mod health;
 mod history;
 mod http;
 mod log;
@@ -10,9 +10,11 @@ pub mod mqtt;
 mod positions;
 mod readings;
 pub mod record;
+mod sessions;
+mod state;
 pub mod status;
 mod status_handle;
-mod status_state;
+mod stopwatches;
 #[cfg(test)]
 mod tests;
 
@@ -29,13 +31,13 @@ pub use feed::Interest;
 pub use http::{HttpAccess, guarded_routes, routes, serve};
 pub use status_handle::{Inspector, StatusHandle};
 
-use directory::Registrar;
 use feed::Feed;
+use health::Health;
 use log::EventLog;
 use metrics::Metrics;
+use sessions::SessionUpdater;
+use state::ProxyState;
 use status::EndpointStatus;
-use status_handle::Health;
-use status_state::StatusState;
 
 /// Turns events into metrics and log lines. It runs on the engine's task, so it never waits for
 /// a reader: those hold a [`StatusHandle`].
@@ -44,14 +46,14 @@ pub struct Observer {
     metrics: Metrics,
     log: EventLog,
     health: watch::Sender<Health>,
-    registrar: Registrar,
+    updater: SessionUpdater,
     status_handle: StatusHandle,
     recorder: Option<Recorder>,
 }
 
 impl Observer {
     pub fn new(device: &'static Device, inspector: Inspector) -> Self {
-        let (metrics, registrar) = (Metrics::new(device), Registrar::default());
+        let (metrics, updater) = (Metrics::new(device), SessionUpdater::default());
         let health = watch::Sender::new(Health::Starting);
         let status_handle = StatusHandle {
             device,
@@ -60,8 +62,8 @@ impl Observer {
                 .is_some(),
             registry: metrics.registry(),
             health: health.subscribe(),
-            directory: registrar.directory.clone(),
-            status_state: Arc::new(Mutex::new(StatusState::new(Instant::now(), device))),
+            sessions: updater.sessions.clone(),
+            state: Arc::new(Mutex::new(ProxyState::new(Instant::now(), device))),
             feed: Feed::new(device),
             inspector,
         };
@@ -70,7 +72,7 @@ impl Observer {
             metrics,
             log: EventLog::new(device.framing),
             health,
-            registrar,
+            updater,
             status_handle,
             recorder: None,
         }
@@ -91,13 +93,13 @@ impl Observer {
         health_interval: Duration,
         endpoints: Vec<(Arc<str>, String)>,
     ) {
-        let mut status_state = self.status_handle.status_state();
-        status_state.link = link;
-        status_state.readings.interval = health_interval;
-        status_state.endpoints.clear();
+        let mut state = self.status_handle.state();
+        state.link = link;
+        state.readings.interval = health_interval;
+        state.endpoints.clear();
         for (name, address) in endpoints {
             self.metrics.add_endpoint(&name);
-            status_state.endpoints.push(EndpointStatus {
+            state.endpoints.push(EndpointStatus {
                 name: name.to_string(),
                 address,
             });
@@ -111,14 +113,14 @@ impl Observer {
             Event::LinkDown(reason) => _ = self.health.send_replace(Health::Down(reason)),
             _ => {}
         }
-        self.registrar.handle(now, &event);
+        self.updater.handle(now, &event);
         self.status_handle.feed.publish(now, &event);
         let sighting = match &event {
             Event::Command(it) => (self.device.interpreter.locate)(Some(&it.command), &it.reply),
             _ => None,
         };
         self.log.handle(now, &event);
-        self.status_handle.status_state().handle(now, event);
+        self.status_handle.state().handle(now, event);
         if let Some(sighting) = sighting {
             self.handle(now, Event::Located(sighting.into()));
         }
@@ -135,7 +137,7 @@ impl Observer {
     /// Bytes read from the radio.
     pub fn received(&mut self, now: Instant, bytes: &[u8], usage: LinkUse) {
         self.metrics.received(bytes.len());
-        self.status_handle.status_state().stopwatches.heard(now);
+        self.status_handle.state().stopwatches.heard(now);
         if let Some(recorder) = &mut self.recorder {
             recorder.received(now, bytes, usage == LinkUse::Idle);
         }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crate::dialect::Reading;
 
 /// A reading outlives this many rounds of the meters.
-const ROUNDS: u32 = 3;
+const STALE_AFTER_POLLS: u32 = 3;
 
 #[derive(Default)]
 pub(super) struct Readings {
@@ -34,7 +34,7 @@ impl Readings {
         let fresh = self
             .latest
             .iter()
-            .filter(|&&(_, at)| now < at + self.interval * ROUNDS);
+            .filter(|&&(_, at)| now < at + self.interval * STALE_AFTER_POLLS);
         fresh.map(|(reading, _)| reading.clone()).collect()
     }
 }

@@ -38,14 +38,14 @@ pub enum EventDetail {
     },
     Transmitter {
         keyed: bool,
-        owner: Option<Who>,
+        owner: Option<ClientRecord>,
     },
     /// The proxy has begun to unkey the transmitter itself.
     Unkey {
         reason: String,
     },
     Command {
-        client: Who,
+        client: ClientRecord,
         command: String,
         reply: String,
         outcome: String,
@@ -54,18 +54,18 @@ pub enum EventDetail {
         took_seconds: Option<f64>,
     },
     Connect {
-        client: Who,
+        client: ClientRecord,
         peer: String,
     },
     Disconnect {
-        client: Who,
+        client: ClientRecord,
         reason: String,
     },
     Resync {
         cause: String,
     },
     LeaseTaken {
-        client: Who,
+        client: ClientRecord,
         name: String,
     },
     LeaseEnded {
@@ -78,12 +78,12 @@ pub enum EventDetail {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Who {
+pub struct ClientRecord {
     pub session: u64,
     pub endpoint: String,
 }
 
-impl From<&Client> for Who {
+impl From<&Client> for ClientRecord {
     fn from(client: &Client) -> Self {
         Self {
             session: client.session.0,
@@ -128,7 +128,7 @@ impl EventRecord {
             },
             Event::Keyed { owner } => EventDetail::Transmitter {
                 keyed: true,
-                owner: owner.as_ref().map(Who::from),
+                owner: owner.as_ref().map(ClientRecord::from),
             },
             Event::Unkeyed => EventDetail::Transmitter {
                 keyed: false,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::record::{EventRecord, Who};
+use super::record::{ClientRecord, EventRecord};
 use crate::dialect::Reading;
 use crate::engine::Snapshot;
 
@@ -41,20 +41,20 @@ pub struct LinkStatus {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct TransmitterStatus {
     /// Missing while the proxy is unkeying it.
-    pub owner: Option<Who>,
+    pub owner: Option<ClientRecord>,
     pub seconds: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LeaseStatus {
     pub name: String,
-    pub holder: Who,
+    pub holder: ClientRecord,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct CommandStatus {
     /// Missing for the proxy's own.
-    pub client: Option<Who>,
+    pub client: Option<ClientRecord>,
     pub command: String,
     pub seconds: f64,
 }
@@ -123,7 +123,7 @@ pub struct EndpointStatus {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SessionStatus {
     #[serde(flatten)]
-    pub client: Who,
+    pub client: ClientRecord,
     pub peer: String,
     pub locked: bool,
     pub connected_seconds: f64,

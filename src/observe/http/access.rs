@@ -38,7 +38,7 @@ enum Refusal {
 }
 
 pub async fn check(State(access): State<HttpAccess>, request: Request, next: Next) -> Response {
-    let mut response = match access.judge(&request) {
+    let mut response = match access.authorize(&request) {
         Ok(()) => next.run(request).await,
         Err(refusal @ Refusal::WrongToken) => {
             let challenge = [(header::WWW_AUTHENTICATE, "Bearer")];
@@ -60,7 +60,7 @@ pub async fn check(State(access): State<HttpAccess>, request: Request, next: Nex
 }
 
 impl HttpAccess {
-    fn judge(&self, request: &Request) -> Result<(), Refusal> {
+    fn authorize(&self, request: &Request) -> Result<(), Refusal> {
         let is_public = PUBLIC.contains(&request.uri().path());
         // What the whole network may read needs no defence against a browser, and Prometheus
         // comes by whatever name it has been given.

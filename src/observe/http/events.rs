@@ -11,8 +11,9 @@ use serde::Deserialize;
 use tokio::sync::broadcast::error::RecvError;
 
 use super::server::Streaming;
+use crate::observe::feed::Interest;
 use crate::observe::record::{EventDetail, EventRecord};
-use crate::observe::{Interest, StatusHandle};
+use crate::observe::status_handle::StatusHandle;
 
 #[derive(Deserialize)]
 pub struct EventsQuery {
@@ -29,7 +30,7 @@ pub async fn stream(
     let feed = status_handle.subscribe(if options.traffic {
         Interest::Traffic
     } else {
-        Interest::News
+        Interest::Notifications
     });
     let records = stream::unfold(feed, |mut feed| async {
         let record = match feed.recv().await {

@@ -15,8 +15,9 @@ pub use self::access::HttpAccess;
 pub use self::server::serve;
 #[cfg(test)]
 pub(super) use self::server::{CONNECTION_DEADLINE, MAX_CONNECTIONS, MAX_STREAMS};
+use super::health::Health;
 use super::status::StatusReport;
-use super::status_handle::{Health, StatusHandle};
+use super::status_handle::StatusHandle;
 
 /// Every route, open to whoever can connect.
 pub fn routes(status_handle: StatusHandle) -> Router {

@@ -2,21 +2,19 @@
 //!
 //! Every series that counts events is created up front and kept, so that it reads zero before its
 //! first event and an event costs no look-up by label. Those that change with time alone are
-//! worked out for each scrape, in [`moment`]. No label holds text from a client or the air.
+//! worked out for each scrape, in [`scrape`]. No label holds text from a client or the air.
 
 mod endpoints;
-mod moment;
+mod scrape;
 mod series;
-mod stopwatch;
 
 use std::sync::Arc;
 
 use prometheus::{Histogram, IntCounter, IntGauge, Registry};
 
 use self::endpoints::{EndpointFamilies, EndpointSeries};
-pub(super) use self::moment::Moment;
+pub(super) use self::scrape::Scrape;
 use self::series::{Counters, Factory};
-pub(super) use self::stopwatch::Stopwatches;
 use crate::dialect::Device;
 use crate::engine::{Event, LeaseEnd, Outcome, Report, ResyncCause, Saving, UnkeyReason};
 

@@ -36,17 +36,17 @@ impl Factory {
     }
 
     /// A counter whose value is known already.
-    pub fn total(&self, name: &'static str, help: &str, value: f64) {
+    pub fn const_counter(&self, name: &'static str, help: &str, value: f64) {
         self.register(Counter::new(name, help)).inc_by(value);
     }
 
     /// A gauge whose value is known already. Without one, it is left out.
-    pub fn level(&self, name: &'static str, help: &str, value: Option<f64>) {
-        self.levels(name, help, [], value.map(|value| ([], value)));
+    pub fn const_gauge(&self, name: &'static str, help: &str, value: Option<f64>) {
+        self.const_gauges(name, help, [], value.map(|value| ([], value)));
     }
 
     /// The same, with a value for each set of labels.
-    pub fn levels<'a, const N: usize>(
+    pub fn const_gauges<'a, const N: usize>(
         &self,
         name: &'static str,
         help: &str,

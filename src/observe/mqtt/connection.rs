@@ -10,8 +10,8 @@ use tokio::io::{AsyncWriteExt, ReadHalf, WriteHalf};
 use tokio::time::{Instant, sleep_until};
 use tokio_util::codec::FramedRead;
 
-use super::MqttSettings;
 use super::messages::Topics;
+use super::settings::MqttSettings;
 use crate::io::tls;
 use crate::io::{Socket, Stream, dial};
 
@@ -19,7 +19,7 @@ use crate::io::{Socket, Stream, dial};
 pub const KEEP_ALIVE: Duration = Duration::from_secs(60);
 
 /// How long the broker has to answer anything. Stations are often behind a satellite.
-pub const PATIENCE: Duration = Duration::from_secs(20);
+pub const RESPONSE_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// A publisher is sent nothing longer than an acknowledgement.
 const CODEC: Codec = Codec {
@@ -71,7 +71,7 @@ pub struct MqttConnection {
 impl MqttConnection {
     pub async fn open(settings: &MqttSettings) -> Result<Self, MqttError> {
         let broker = &settings.broker;
-        let socket = match dial((&*broker.host, broker.port), PATIENCE).await {
+        let socket = match dial((&*broker.host, broker.port), RESPONSE_TIMEOUT).await {
             Err(error) if error.kind() == io::ErrorKind::TimedOut => return Err(MqttError::Silent),
             socket => socket?,
         };
@@ -81,10 +81,10 @@ impl MqttConnection {
             Some(client) => client.connect(&broker.host, Box::new(socket)).await?,
             None => Box::new(socket),
         };
-        Self::greet(stream, settings).await
+        Self::handshake(stream, settings).await
     }
 
-    pub async fn greet(
+    pub async fn handshake(
         stream: Box<dyn Stream>,
         settings: &MqttSettings,
     ) -> Result<Self, MqttError> {
@@ -96,7 +96,7 @@ impl MqttConnection {
             answers_due: 0,
             since: Instant::now(),
         };
-        connection.queue(Packet::Connect(greeting(settings)))?;
+        connection.queue(Packet::Connect(connect_packet(settings)))?;
         let Packet::ConnAck(answer) = connection.answer().await? else {
             return Err(MqttError::Protocol);
         };
@@ -145,9 +145,9 @@ impl MqttConnection {
             let is_idle = self.answers_due == 0;
             let deadline = self.since
                 + if is_idle {
-                    KEEP_ALIVE - PATIENCE
+                    KEEP_ALIVE - RESPONSE_TIMEOUT
                 } else {
-                    PATIENCE
+                    RESPONSE_TIMEOUT
                 };
             tokio::select! {
                 biased;
@@ -169,7 +169,7 @@ impl MqttConnection {
     }
 }
 
-fn greeting(settings: &MqttSettings) -> Connect {
+fn connect_packet(settings: &MqttSettings) -> Connect {
     let topics = Topics::new(settings);
     let password = settings.password.as_ref().map(|it| it.expose());
     let password = String::from_utf8_lossy(password.unwrap_or_default());

@@ -6,10 +6,10 @@ use std::time::Instant;
 use rumqttc::{LastWill, Publish, QoS};
 use serde::Serialize;
 
-use super::MqttSettings;
+use super::settings::MqttSettings;
 use crate::engine::Labelled;
+use crate::observe::health::Health;
 use crate::observe::record::{EventDetail, EventRecord, wall_time};
-use crate::observe::status_handle::Health;
 
 /// The retained message.
 #[derive(Serialize)]

@@ -1,4 +1,4 @@
-//! Publishing the news, and the link's state, to an MQTT broker. `docs/mqtt.md` has the topics.
+//! Publishing the notifications, and the link's state, to an MQTT broker. `docs/mqtt.md` has the topics.
 //!
 //! rumqttc supplies the packets but not the event loop. Its loop queues without regard to age and
 //! brings its own TLS; here a message stays in one bounded [`MqttOutbox`] until the broker has it.
@@ -6,10 +6,10 @@
 mod connection;
 mod messages;
 mod outbox;
+mod settings;
 #[cfg(test)]
 mod tests;
 
-use std::fmt;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
@@ -23,58 +23,28 @@ use tracing::{debug, info, warn};
 use self::connection::{MqttConnection, MqttError};
 use self::messages::{StatePayload, Topics};
 use self::outbox::MqttOutbox;
+pub use self::settings::{Broker, MqttSettings};
 use super::feed::{FeedEntry, Interest};
+use super::health::Health;
 use super::record::EventRecord;
-use super::status_handle::{Health, StatusHandle};
-use crate::io::tls;
-use crate::secret::Secret;
+use super::status_handle::StatusHandle;
 
-const FIRST_PAUSE: Duration = Duration::from_millis(250);
-const LONGEST_PAUSE: Duration = Duration::from_secs(15);
+const MIN_BACKOFF: Duration = Duration::from_millis(250);
+const MAX_BACKOFF: Duration = Duration::from_secs(15);
 
 /// How long the broker may hold up a shutdown.
-const FAREWELL: Duration = Duration::from_secs(1);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(1);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct MqttSettings {
-    pub broker: Broker,
-    pub prefix: String,
-    pub station: String,
-    pub username: Option<String>,
-    pub password: Option<Secret>,
-    /// How many events may wait for the broker.
-    pub buffer: usize,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Broker {
-    pub host: String,
-    pub port: u16,
-    pub tls: Option<Box<tls::TlsClient>>,
-}
-
-impl fmt::Display for Broker {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { host, port, tls } = self;
-        let scheme = if tls.is_some() { "mqtts" } else { "mqtt" };
-        if host.contains(':') {
-            write!(f, "{scheme}://[{host}]:{port}")
-        } else {
-            write!(f, "{scheme}://{host}:{port}")
-        }
-    }
-}
-
-/// What the log has been told of an outage. A refusal needs a person, so it is news even then.
+/// What the log has been told of an outage. A refusal needs a person, so it is notifications even then.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Reported {
+enum LoggedOutage {
     Nothing,
     Unreachable,
     Refused,
 }
 
 pub struct Publisher {
-    news: broadcast::Receiver<Arc<FeedEntry>>,
+    notifications: broadcast::Receiver<Arc<FeedEntry>>,
     health: watch::Receiver<Health>,
     outbox: MqttOutbox,
 }
@@ -88,7 +58,7 @@ impl Publisher {
     ) -> impl Future<Output = ()> + use<> {
         let state = StatePayload::of(status_handle.health());
         let publisher = Self {
-            news: status_handle.subscribe(Interest::News),
+            notifications: status_handle.subscribe(Interest::Notifications),
             health: status_handle.health.clone(),
             outbox: MqttOutbox::new(&settings, state, &status_handle.registry),
         };
@@ -99,10 +69,10 @@ impl Publisher {
         let mut connection = None;
         let staying = self.stay_connected(&settings, &mut connection);
         stop.run_until_cancelled(staying).await;
-        self.collect_the_rest();
+        self.drain_feed();
         if let Some(connection) = connection {
             // If this fails, the will says that we are gone.
-            _ = timeout(FAREWELL, self.leave(connection)).await;
+            _ = timeout(SHUTDOWN_TIMEOUT, self.disconnect(connection)).await;
         }
         if let count @ 1.. = self.outbox.len() {
             warn!(
@@ -114,19 +84,20 @@ impl Publisher {
 
     /// Never returns. The connection is the caller's, so that it outlives this future.
     async fn stay_connected(&mut self, settings: &MqttSettings, slot: &mut Option<MqttConnection>) {
-        let (broker, mut pause, mut reported) = (&settings.broker, FIRST_PAUSE, Reported::Nothing);
+        let (broker, mut backoff, mut logged) =
+            (&settings.broker, MIN_BACKOFF, LoggedOutage::Nothing);
         loop {
             let failure = match self.collect_during(MqttConnection::open(settings)).await {
                 Ok(connection) => {
                     info!(%broker, topic = %Topics::new(settings), "connected to the MQTT broker");
-                    reported = Reported::Nothing;
+                    logged = LoggedOutage::Nothing;
                     let since = Instant::now();
                     self.outbox.handle_connected();
                     let failure = self.serve(slot.insert(connection)).await;
                     *slot = None;
                     // A broker that admits us only to hang up is not hammered either.
-                    if since.elapsed() > LONGEST_PAUSE {
-                        pause = FIRST_PAUSE;
+                    if since.elapsed() > MAX_BACKOFF {
+                        backoff = MIN_BACKOFF;
                     }
                     failure
                 }
@@ -138,22 +109,24 @@ impl Publisher {
                     "dropped a message that the MQTT broker keeps refusing; check its size limit \
                      and access rules"
                 );
-                pause = FIRST_PAUSE;
+                backoff = MIN_BACKOFF;
             }
-            let news = match failure {
-                MqttError::Login | MqttError::Refused(_) | MqttError::Tls(_) => Reported::Refused,
-                _ => Reported::Unreachable,
+            let severity = match failure {
+                MqttError::Login | MqttError::Refused(_) | MqttError::Tls(_) => {
+                    LoggedOutage::Refused
+                }
+                _ => LoggedOutage::Unreachable,
             };
-            if news > reported {
+            if severity > logged {
                 warn!(%broker, "no MQTT broker, so events wait: {failure}");
-                reported = news;
+                logged = severity;
             } else {
                 debug!(%broker, "still no MQTT broker: {failure}");
             }
             // The stations of a fleet lose their broker together, and should not return together.
-            let spread = pause.mul_f64(0.5 + fastrand::f64() / 2.0);
-            self.collect_during(sleep(spread)).await;
-            pause = LONGEST_PAUSE.min(pause * 2);
+            let jittered = backoff.mul_f64(0.5 + fastrand::f64() / 2.0);
+            self.collect_during(sleep(jittered)).await;
+            backoff = MAX_BACKOFF.min(backoff * 2);
         }
     }
 
@@ -177,9 +150,9 @@ impl Publisher {
         Ok(())
     }
 
-    async fn leave(&mut self, mut connection: MqttConnection) -> Result<(), MqttError> {
+    async fn disconnect(&mut self, mut connection: MqttConnection) -> Result<(), MqttError> {
         self.outbox.set_state(StatePayload::shut_down());
-        while !self.outbox.is_settled() {
+        while !self.outbox.is_flushed() {
             self.exchange(&mut connection).await?;
         }
         connection.close().await
@@ -202,8 +175,8 @@ impl Publisher {
             Ok(()) = self.health.changed() => {
                 self.outbox.set_state(StatePayload::of(*self.health.borrow()));
             }
-            news @ (Ok(_) | Err(RecvError::Lagged(_))) = self.news.recv() => match news {
-                Ok(entry) => self.keep(&entry),
+            received @ (Ok(_) | Err(RecvError::Lagged(_))) = self.notifications.recv() => match received {
+                Ok(entry) => self.enqueue(&entry),
                 Err(RecvError::Lagged(count)) => self.outbox.count_dropped(count),
                 Err(RecvError::Closed) => {}
             },
@@ -212,18 +185,18 @@ impl Publisher {
     }
 
     /// The last unkey is among these. The link's last change must not undo the teardown.
-    fn collect_the_rest(&mut self) {
+    fn drain_feed(&mut self) {
         self.health.mark_unchanged();
         loop {
-            match self.news.try_recv() {
-                Ok(entry) => self.keep(&entry),
+            match self.notifications.try_recv() {
+                Ok(entry) => self.enqueue(&entry),
                 Err(TryRecvError::Lagged(count)) => self.outbox.count_dropped(count),
                 Err(_) => return,
             }
         }
     }
 
-    fn keep(&mut self, entry: &FeedEntry) {
+    fn enqueue(&mut self, entry: &FeedEntry) {
         if let Some(record) = EventRecord::of(entry) {
             self.outbox.push(&record);
         }

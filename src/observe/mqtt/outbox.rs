@@ -12,8 +12,8 @@ use prometheus::core::Collector;
 use prometheus::{IntCounter, IntGauge, Registry};
 use rumqttc::Publish;
 
-use super::MqttSettings;
 use super::messages::{StatePayload, Topics};
+use super::settings::MqttSettings;
 use crate::observe::record::{EventDetail, EventRecord};
 
 /// Messages sent and not acknowledged. Brokers allow at least this many.
@@ -32,7 +32,7 @@ pub struct MqttOutbox {
     waiting: VecDeque<Publish>,
     in_flight: VecDeque<(u16, Unacknowledged)>,
     /// How many messages are still to be sent one at a time.
-    suspects: usize,
+    retry_singly: usize,
     /// What the last connections ended at, and how many of them did.
     refusals: Option<(Unacknowledged, usize)>,
     last_id: u16,
@@ -66,7 +66,7 @@ impl MqttOutbox {
             missed: 0,
             waiting: VecDeque::new(),
             in_flight: VecDeque::new(),
-            suspects: 0,
+            retry_singly: 0,
             refusals: None,
             last_id: 0,
             metrics: MqttMetrics::new(registry),
@@ -91,7 +91,7 @@ impl MqttOutbox {
     /// The next message for the broker, unless it has enough to be going on with. The state goes
     /// first, so that a backlog does not make it stale.
     pub fn poll_publish(&mut self) -> Option<Publish> {
-        let window = if self.suspects > 0 { 1 } else { WINDOW };
+        let window = if self.retry_singly > 0 { 1 } else { WINDOW };
         if self.in_flight.len() >= window {
             return None;
         }
@@ -120,7 +120,7 @@ impl MqttOutbox {
                 self.metrics.published.inc();
             }
         }
-        self.suspects = self.suspects.saturating_sub(1);
+        self.retry_singly = self.retry_singly.saturating_sub(1);
         self.refusals = None;
     }
 
@@ -136,7 +136,7 @@ impl MqttOutbox {
         self.in_flight
             .retain(|it| !matches!(it.1, Unacknowledged::State));
         let refused = self.drop_refused();
-        self.suspects = self.suspects.max(self.in_flight.len());
+        self.retry_singly = self.retry_singly.max(self.in_flight.len());
         while let Some((_, sent)) = self.in_flight.pop_back() {
             match sent {
                 Unacknowledged::State => {}
@@ -151,14 +151,14 @@ impl MqttOutbox {
     /// Counts a loss against the message that was in flight alone, and drops it at the limit.
     fn drop_refused(&mut self) -> Option<String> {
         let earlier = self.refusals.take();
-        let (_, sent) = self.in_flight.front().filter(|_| self.suspects > 0)?;
+        let (_, sent) = self.in_flight.front().filter(|_| self.retry_singly > 0)?;
         let earlier = earlier.filter(|(other, _)| sent.is_repeat_of(other));
         let count = earlier.map_or(1, |(_, count)| count + 1);
         if count < MAX_REFUSALS {
             self.refusals = Some((sent.clone(), count));
             return None;
         }
-        self.suspects -= 1;
+        self.retry_singly -= 1;
         match self.in_flight.pop_front()?.1 {
             Unacknowledged::Event(event) => {
                 self.metrics.buffered.dec();
@@ -180,7 +180,7 @@ impl MqttOutbox {
         self.metrics.buffered.get()
     }
 
-    pub fn is_settled(&self) -> bool {
+    pub fn is_flushed(&self) -> bool {
         !self.is_state_due && self.waiting.is_empty() && self.in_flight.is_empty()
     }
 

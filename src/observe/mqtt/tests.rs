@@ -5,7 +5,7 @@ use rumqttc::Publish;
 use serde_json::Value;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 
-use super::connection::{KEEP_ALIVE, PATIENCE};
+use super::connection::{KEEP_ALIVE, RESPONSE_TIMEOUT};
 use super::outbox::{MAX_REFUSALS, WINDOW};
 use super::*;
 use crate::observe::record::EventDetail;
@@ -47,7 +47,7 @@ fn every_event_arrives_in_order_or_is_owned_up_to() {
         for step in 0.. {
             let is_calm = step > 300;
             match rng.u8(..20) {
-                _ if is_calm && outbox.is_settled() => break,
+                _ if is_calm && outbox.is_flushed() => break,
                 0 if !is_calm => {
                     wire.clear();
                     // The connection ends, and the first attempt at another fails.
@@ -84,7 +84,7 @@ fn deliver(
     mut refuses: impl FnMut(&Value) -> bool,
 ) -> (Vec<String>, usize) {
     let (mut taken, mut hang_ups) = (Vec::new(), 0);
-    while !outbox.is_settled() {
+    while !outbox.is_flushed() {
         let wire = Vec::from_iter(std::iter::from_fn(|| outbox.poll_publish()));
         let json = |it: &Publish| serde_json::from_slice::<Value>(&it.payload).unwrap();
         // The reset takes the acknowledgements of earlier messages with it.
@@ -154,26 +154,26 @@ fn the_manual_lists_every_metric() {
     assert_eq!(Vec::from_iter(listed), Vec::from_iter(served));
 }
 
-async fn greet(answer: &[u8]) -> (Result<MqttConnection, MqttError>, DuplexStream) {
+async fn handshake(answer: &[u8]) -> (Result<MqttConnection, MqttError>, DuplexStream) {
     let (ours, mut broker) = tokio::io::duplex(1024);
     broker.write_all(answer).await.unwrap();
-    let connection = MqttConnection::greet(Box::new(ours), &settings(1)).await;
+    let connection = MqttConnection::handshake(Box::new(ours), &settings(1)).await;
     assert!(broker.read(&mut [0; 1024]).await.unwrap() > 0);
     (connection, broker)
 }
 
 #[tokio::test(start_paused = true)]
 async fn an_idle_broker_is_pinged_and_a_silent_one_given_up() {
-    let (connection, mut broker) = greet(ACCEPTED).await;
+    let (connection, mut broker) = handshake(ACCEPTED).await;
     let (mut connection, start) = (connection.unwrap(), tokio::time::Instant::now());
     let answer_once = async {
         assert_eq!(broker.read_u16().await.unwrap(), 0xc000);
-        assert_eq!(start.elapsed(), KEEP_ALIVE - PATIENCE);
+        assert_eq!(start.elapsed(), KEEP_ALIVE - RESPONSE_TIMEOUT);
         broker.write_u16(0xd000).await.unwrap();
     };
     let (result, ()) = tokio::join!(connection.acknowledgement(), answer_once);
     assert!(matches!(result, Err(MqttError::Silent)));
-    assert_eq!(start.elapsed(), 2 * KEEP_ALIVE - PATIENCE);
+    assert_eq!(start.elapsed(), 2 * KEEP_ALIVE - RESPONSE_TIMEOUT);
 }
 
 #[tokio::test(start_paused = true)]
@@ -185,7 +185,7 @@ async fn a_bad_greeting_names_its_cause() {
         (b"\x20\x01\x00", "does not speak MQTT"),
         (b"", "does not answer"),
     ] {
-        let failure = greet(answer).await.0.err().unwrap().to_string();
+        let failure = handshake(answer).await.0.err().unwrap().to_string();
         assert!(failure.contains(cause), "{failure}");
     }
 }
@@ -197,7 +197,7 @@ async fn no_answer_to_the_greeting_causes_a_panic() {
         for length in 0..12 {
             let body = (0..length).map(|_| rng.u8(..4));
             let answer = Vec::from_iter([first, length].into_iter().chain(body));
-            assert!(greet(&answer).await.0.is_err());
+            assert!(handshake(&answer).await.0.is_err());
         }
     }
 }

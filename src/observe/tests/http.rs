@@ -138,7 +138,7 @@ async fn read_until(stream: &mut TcpStream, text: &str) -> String {
 async fn a_stream_outlives_the_deadline_and_idlers_and_has_traffic_only_if_it_asks() {
     let mut observer = observer();
     let address = serve(&observer).await;
-    let (mut news, mut traffic) = (
+    let (mut notifications, mut traffic) = (
         follow(address, "").await,
         follow(address, "?traffic=true").await,
     );
@@ -160,7 +160,7 @@ async fn a_stream_outlives_the_deadline_and_idlers_and_has_traffic_only_if_it_as
         [command(b"IC", Outcome::Ok, None), indication],
     );
     assert!(
-        !read_until(&mut news, r#""raw":"SS""#)
+        !read_until(&mut notifications, r#""raw":"SS""#)
             .await
             .contains("command")
     );

@@ -5,57 +5,57 @@ use std::time::{Duration, Instant};
 
 use dashmap::DashMap;
 
-use super::record::Who;
+use super::record::ClientRecord;
 use super::status::SessionStatus;
 use crate::dialect::Framing;
 use crate::engine::{Client, Event, Peer, Saving, SessionId, Snapshot};
 
 /// Link time counts towards a session's share for about this long.
-const MEMORY: Duration = Duration::from_secs(10);
+const SHARE_WINDOW: Duration = Duration::from_secs(10);
 /// Fading is worked out no more often than this, which is off by a thousandth at most.
-const FADE_STEP: Duration = Duration::from_millis(10);
+const DECAY_STEP: Duration = Duration::from_millis(10);
 
 /// Written by the engine's task and read by anybody. No guard is held across an `.await`.
 #[derive(Clone, Default)]
-pub(super) struct Directory(Arc<DashMap<SessionId, Listing>>);
+pub(super) struct SessionTable(Arc<DashMap<SessionId, SessionStats>>);
 
-struct Listing {
+struct SessionStats {
     client: Client,
     peer: Peer,
     opened: Instant,
     commands: u64,
     last_command: Vec<u8>,
     link_time: Duration,
-    /// Seconds of link time, fading away since `faded`.
+    /// Seconds of link time, fading away since `decayed_at`.
     recent: f64,
-    faded: Instant,
+    decayed_at: Instant,
 }
 
-impl Listing {
+impl SessionStats {
     fn recent(&self, now: Instant) -> f64 {
         self.recent
             * (-now
-                .saturating_duration_since(self.faded)
-                .div_duration_f64(MEMORY))
+                .saturating_duration_since(self.decayed_at)
+                .div_duration_f64(SHARE_WINDOW))
             .exp()
     }
 }
 
-/// Keeps a [`Directory`] up to date.
+/// Keeps a [`SessionTable`] up to date.
 #[derive(Default)]
-pub(super) struct Registrar {
-    pub directory: Directory,
+pub(super) struct SessionUpdater {
+    pub sessions: SessionTable,
     /// How many sessions joined the exchange that is under way, and the one that ended last.
     joining: u32,
     joined: u32,
 }
 
-impl Registrar {
+impl SessionUpdater {
     pub fn handle(&mut self, now: Instant, event: &Event) {
-        let sessions = &self.directory.0;
+        let sessions = &self.sessions.0;
         match event {
             Event::SessionOpened { client, peer, .. } => {
-                let listing = Listing {
+                let stats = SessionStats {
                     client: client.clone(),
                     peer: *peer,
                     opened: now,
@@ -63,23 +63,23 @@ impl Registrar {
                     last_command: Vec::new(),
                     link_time: Duration::ZERO,
                     recent: 0.0,
-                    faded: now,
+                    decayed_at: now,
                 };
-                sessions.insert(client.session, listing);
+                sessions.insert(client.session, stats);
             }
             Event::SessionClosed { client, .. } => _ = sessions.remove(&client.session),
             Event::TripSaved(Saving::Shared) => self.joining += 1,
             Event::Exchange { .. } => self.joined = std::mem::take(&mut self.joining),
             Event::Command(report) => {
-                if let Some(mut listing) = sessions.get_mut(&report.client.session) {
+                if let Some(mut stats) = sessions.get_mut(&report.client.session) {
                     let used = report.took.unwrap_or_default() / (1 + self.joined);
-                    listing.commands += 1;
-                    report.command[..].clone_into(&mut listing.last_command);
-                    listing.link_time += used;
-                    if listing.faded + FADE_STEP <= now {
-                        (listing.recent, listing.faded) = (listing.recent(now), now);
+                    stats.commands += 1;
+                    report.command[..].clone_into(&mut stats.last_command);
+                    stats.link_time += used;
+                    if stats.decayed_at + DECAY_STEP <= now {
+                        (stats.recent, stats.decayed_at) = (stats.recent(now), now);
                     }
-                    listing.recent += used.as_secs_f64();
+                    stats.recent += used.as_secs_f64();
                 }
             }
             _ => {}
@@ -87,7 +87,7 @@ impl Registrar {
     }
 }
 
-impl Directory {
+impl SessionTable {
     /// Oldest first.
     pub fn list(
         &self,
@@ -95,27 +95,27 @@ impl Directory {
         framing: &'static dyn Framing,
         snapshot: &Snapshot,
     ) -> Vec<SessionStatus> {
-        let describe = |listing: &Listing| {
-            let id = listing.client.session;
+        let describe = |stats: &SessionStats| {
+            let id = stats.client.session;
             let backlog = snapshot
                 .backlogs
                 .binary_search_by_key(&id, |it| it.session)
                 .ok();
             let backlog = backlog.map(|index| &snapshot.backlogs[index]);
             let at_radio = snapshot.at_radio.as_ref();
-            let own = at_radio.filter(|it| it.client.as_ref() == Some(&listing.client));
+            let own = at_radio.filter(|it| it.client.as_ref() == Some(&stats.client));
             let under_way = own.map_or(Duration::ZERO, |it| it.elapsed);
             SessionStatus {
-                client: Who::from(&listing.client),
-                peer: listing.peer.to_string(),
+                client: ClientRecord::from(&stats.client),
+                peer: stats.peer.to_string(),
                 locked: snapshot.locked.binary_search(&id).is_ok(),
-                connected_seconds: now.saturating_duration_since(listing.opened).as_secs_f64(),
-                commands: listing.commands,
-                last_command: (listing.commands > 0).then(|| framing.show(&listing.last_command)),
+                connected_seconds: now.saturating_duration_since(stats.opened).as_secs_f64(),
+                commands: stats.commands,
+                last_command: (stats.commands > 0).then(|| framing.show(&stats.last_command)),
                 queued: backlog.map_or(0, |it| it.commands),
-                link_seconds: (listing.link_time + under_way).as_secs_f64(),
-                link_share: ((listing.recent(now) + under_way.as_secs_f64())
-                    / MEMORY.as_secs_f64())
+                link_seconds: (stats.link_time + under_way).as_secs_f64(),
+                link_share: ((stats.recent(now) + under_way.as_secs_f64())
+                    / SHARE_WINDOW.as_secs_f64())
                 .min(1.0),
             }
         };
@@ -132,12 +132,12 @@ mod tests {
 
     #[test]
     fn a_command_counts_towards_its_sessions_share_while_it_is_at_the_radio() {
-        let (now, mut registrar) = (Instant::now(), Registrar::default());
+        let (now, mut updater) = (Instant::now(), SessionUpdater::default());
         let client = Client {
             session: SessionId(1),
             endpoint: "shack".into(),
         };
-        registrar.handle(
+        updater.handle(
             now,
             &Event::SessionOpened {
                 client: client.clone(),
@@ -148,9 +148,9 @@ mod tests {
         let at_radio = Some(AtRadio {
             client: Some(client),
             command: "XT".into(),
-            elapsed: MEMORY / 2,
+            elapsed: SHARE_WINDOW / 2,
         });
-        let sessions = registrar.directory.list(
+        let sessions = updater.sessions.list(
             now,
             crate::dialect::text::LINES,
             &Snapshot {

@@ -5,17 +5,17 @@ use std::time::Instant;
 
 use super::feed::{FeedEntry, Interest};
 use super::history::History;
-use super::metrics::Stopwatches;
 use super::positions::Positions;
 use super::readings::Readings;
 use super::status::EndpointStatus;
+use super::stopwatches::Stopwatches;
 use crate::dialect::meaning::Meaning;
 use crate::dialect::{Device, Reading};
 use crate::engine::{Client, Event};
 
 const RECENT: usize = 50;
 
-pub(super) struct StatusState {
+pub(super) struct ProxyState {
     pub started: Instant,
     pub link: String,
     pub endpoints: Vec<EndpointStatus>,
@@ -27,14 +27,14 @@ pub(super) struct StatusState {
     pub readings: Readings,
     pub positions: Positions,
     pub stopwatches: Stopwatches,
-    /// News has a list of its own, or a busy poller would push all of it out.
-    pub news: VecDeque<FeedEntry>,
+    /// Notifications has a list of its own, or a busy poller would push all of it out.
+    pub notifications: VecDeque<FeedEntry>,
     pub traffic: VecDeque<FeedEntry>,
     is_up: bool,
     device: &'static Device,
 }
 
-impl StatusState {
+impl ProxyState {
     pub fn new(now: Instant, device: &'static Device) -> Self {
         Self {
             started: now,
@@ -47,7 +47,7 @@ impl StatusState {
             readings: Readings::default(),
             positions: Positions::default(),
             stopwatches: Stopwatches::default(),
-            news: VecDeque::new(),
+            notifications: VecDeque::new(),
             traffic: VecDeque::new(),
             is_up: false,
             device,
@@ -82,7 +82,7 @@ impl StatusState {
             _ => {}
         }
         let recent = match Interest::of(&event) {
-            Some(Interest::News) => &mut self.news,
+            Some(Interest::Notifications) => &mut self.notifications,
             Some(Interest::Traffic) => &mut self.traffic,
             None => return,
         };
