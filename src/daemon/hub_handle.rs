@@ -72,9 +72,9 @@ impl HubHandle {
             let hub_handle = hub_handle.clone();
             Box::pin(async move {
                 hub_handle
-                    .call(|engine, _, now| engine.snapshot(now))
+                    .call(|engine, observer, now| observer.inspect(now, engine.snapshot(now)))
                     .await
-                    .unwrap_or_default()
+                    .ok()
             })
         })
     }

@@ -147,9 +147,9 @@ impl Daemon {
             (radio.device.dialect)(&radio.options),
             radio.settings.clone(),
         );
-        let mut observer = Observer::new(radio.device, hub_handle.inspector());
+        let mut observer = Observer::new(radio.device);
         let capture = capture.map(|file| observer.capture_to(file, radio.device));
-        let status_handle = observer.status_handle();
+        let status_handle = observer.status_handle(hub_handle.inspector());
         let (tasks, stopped) = (TaskTracker::new(), CancellationToken::new());
         if let Some(mqtt) = config.mqtt.clone() {
             tasks.spawn(observe::mqtt::Publisher::start(

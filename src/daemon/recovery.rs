@@ -35,9 +35,8 @@ async fn unkey(radio: RadioConfig) {
     }
     error!("opening the radio again, to unkey it before exiting");
     engine.handle_shutdown(now);
-    let (hub, inbox) = mpsc::unbounded_channel();
-    let hub_handle = HubHandle { hub };
-    let observer = Observer::new(radio.device, hub_handle.inspector());
+    let (_sender, inbox) = mpsc::unbounded_channel();
+    let observer = Observer::new(radio.device);
     let hub = Hub::new(engine, observer, radio.link, inbox, Closer::default());
     hub.run().await;
 }

@@ -1,10 +1,11 @@
-//! Events as they happen, for readers that follow along.
+//! Events as they happen, for subscribers.
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use tokio::sync::broadcast;
 
+use super::health::Health;
 use crate::dialect::Device;
 use crate::engine::Event;
 
@@ -16,11 +17,13 @@ const MAX_LAG: usize = 1024;
 pub struct FeedEntry {
     pub at: Instant,
     pub event: Event,
-    /// Says what an indication means, should anybody ask.
+    /// The link's state after the event, so that a subscriber that has missed some still knows it.
+    pub health: Health,
+    /// For decoding an indication, which is left to the subscriber.
     pub device: &'static Device,
 }
 
-/// How much a reader wants to hear.
+/// Which events a subscriber wants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interest {
     /// Indications, positions, and the state of the link and the transmitter.
@@ -30,7 +33,7 @@ pub enum Interest {
 }
 
 impl Interest {
-    /// The least interest that takes in this event.
+    /// The narrowest interest that includes this event.
     pub fn of(event: &Event) -> Option<Self> {
         match event {
             Event::Indication { .. }
@@ -54,23 +57,21 @@ impl Interest {
 /// Two channels, so that a flood of commands cannot push notifications out of a reader's backlog.
 #[derive(Clone)]
 pub(super) struct Feed {
-    device: &'static Device,
     notifications: broadcast::Sender<Arc<FeedEntry>>,
     traffic: broadcast::Sender<Arc<FeedEntry>>,
 }
 
 impl Feed {
-    pub fn new(device: &'static Device) -> Self {
+    pub fn new() -> Self {
         Self {
-            device,
             notifications: broadcast::Sender::new(MAX_LAG),
             traffic: broadcast::Sender::new(MAX_LAG),
         }
     }
 
     /// Costs next to nothing while nobody listens, and never waits for anybody who does.
-    pub fn publish(&self, at: Instant, event: &Event) {
-        let channels: &[_] = match Interest::of(event) {
+    pub fn publish(&self, entry: &FeedEntry) {
+        let channels: &[_] = match Interest::of(&entry.event) {
             Some(Interest::Notifications) => &[&self.notifications, &self.traffic],
             Some(Interest::Traffic) => &[&self.traffic],
             None => &[],
@@ -79,11 +80,7 @@ impl Feed {
             .iter()
             .filter(|channel| channel.receiver_count() > 0)
         {
-            _ = channel.send(Arc::new(FeedEntry {
-                at,
-                event: event.clone(),
-                device: self.device,
-            }));
+            _ = channel.send(Arc::new(entry.clone()));
         }
     }
 

@@ -10,6 +10,7 @@ const SECONDS: usize = 120;
 const SECOND: Duration = Duration::from_secs(1);
 
 /// It has no timer: seconds in which nothing happened are filled in when they are next needed.
+#[derive(Clone)]
 pub(super) struct History {
     seconds: VecDeque<Second>,
     /// When the last of `seconds` began.
@@ -64,7 +65,7 @@ impl History {
     }
 }
 
-/// Marks the link as busy for the `busy` that ends now, `into` the last second.
+/// Spreads `busy`, which ends now, back over the seconds. `into` is how much of the last has passed.
 fn spread(seconds: &mut VecDeque<Second>, into: Duration, mut busy: Duration) {
     let mut room = into;
     for second in seconds.iter_mut().rev() {

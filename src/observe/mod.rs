@@ -1,4 +1,11 @@
-//! Metrics, the log and HTTP, all fed by the engine's events.
+//! Metrics, the log, HTTP and MQTT, all fed by the engine's events.
+//!
+//! The hub's thread owns the [`Observer`] and its state. Readers on other threads hold a
+//! [`StatusHandle`], which gives them two things, and neither lets a blocked reader stall the hub:
+//!
+//! - The present state: they ask the hub for a copy. The sessions, which may be many, are not
+//!   copied by the hub but read from a `DashMap`. Prometheus's counters are atomic.
+//! - Events as they happen: they subscribe to a bounded feed, and miss some if they fall behind.
 
 mod feed;
 mod health;
@@ -18,62 +25,38 @@ mod stopwatches;
 #[cfg(test)]
 mod tests;
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
-
-use tokio::sync::watch;
 
 use crate::capture::{self, Recorder};
 use crate::dialect::Device;
-use crate::engine::{Event, LinkUse};
+use crate::engine::{Event, LinkUse, Snapshot};
 
-pub use feed::Interest;
 pub use http::{HttpAccess, guarded_routes, routes, serve};
 pub use status_handle::{Inspector, StatusHandle};
 
-use feed::Feed;
-use health::Health;
+use feed::{Feed, FeedEntry};
 use log::EventLog;
 use metrics::Metrics;
-use sessions::SessionUpdater;
-use state::ProxyState;
+use state::{Inspection, ProxyState, under_way};
 use status::EndpointStatus;
 
-/// Turns events into metrics and log lines. It runs on the engine's task, so it never waits for
-/// a reader: those hold a [`StatusHandle`].
+/// Turns events into metrics, log lines and the proxy's status. The hub owns it.
 pub struct Observer {
-    device: &'static Device,
+    state: ProxyState,
     metrics: Metrics,
     log: EventLog,
-    health: watch::Sender<Health>,
-    updater: SessionUpdater,
-    status_handle: StatusHandle,
+    feed: Feed,
     recorder: Option<Recorder>,
 }
 
 impl Observer {
-    pub fn new(device: &'static Device, inspector: Inspector) -> Self {
-        let (metrics, updater) = (Metrics::new(device), SessionUpdater::default());
-        let health = watch::Sender::new(Health::Starting);
-        let status_handle = StatusHandle {
-            device,
-            has_transmitter: (device.dialect)(&Default::default())
-                .transmitter()
-                .is_some(),
-            registry: metrics.registry(),
-            health: health.subscribe(),
-            sessions: updater.sessions.clone(),
-            state: Arc::new(Mutex::new(ProxyState::new(Instant::now(), device))),
-            feed: Feed::new(device),
-            inspector,
-        };
+    pub fn new(device: &'static Device) -> Self {
         Self {
-            device,
-            metrics,
+            state: ProxyState::new(Instant::now(), device),
+            metrics: Metrics::new(device),
             log: EventLog::new(device.framing),
-            health,
-            updater,
-            status_handle,
+            feed: Feed::new(),
             recorder: None,
         }
     }
@@ -93,7 +76,7 @@ impl Observer {
         health_interval: Duration,
         endpoints: Vec<(Arc<str>, String)>,
     ) {
-        let mut state = self.status_handle.state();
+        let state = &mut self.state;
         state.link = link;
         state.readings.interval = health_interval;
         state.endpoints.clear();
@@ -107,20 +90,22 @@ impl Observer {
     }
 
     pub fn handle(&mut self, now: Instant, event: Event) {
+        let device = self.state.device;
         self.metrics.handle(&event);
-        match event {
-            Event::LinkUp => _ = self.health.send_replace(Health::Up),
-            Event::LinkDown(reason) => _ = self.health.send_replace(Health::Down(reason)),
-            _ => {}
-        }
-        self.updater.handle(now, &event);
-        self.status_handle.feed.publish(now, &event);
+        self.log.handle(now, &event);
+        self.state.handle(now, &event);
         let sighting = match &event {
-            Event::Command(it) => (self.device.interpreter.locate)(Some(&it.command), &it.reply),
+            Event::Command(it) => (device.interpreter.locate)(Some(&it.command), &it.reply),
             _ => None,
         };
-        self.log.handle(now, &event);
-        self.status_handle.state().handle(now, event);
+        let entry = FeedEntry {
+            at: now,
+            event,
+            health: self.state.health,
+            device,
+        };
+        self.feed.publish(&entry);
+        self.state.add_recent(entry);
         if let Some(sighting) = sighting {
             self.handle(now, Event::Located(sighting.into()));
         }
@@ -137,7 +122,7 @@ impl Observer {
     /// Bytes read from the radio.
     pub fn received(&mut self, now: Instant, bytes: &[u8], usage: LinkUse) {
         self.metrics.received(bytes.len());
-        self.status_handle.state().stopwatches.heard(now);
+        self.state.stopwatches.heard(now);
         if let Some(recorder) = &mut self.recorder {
             recorder.received(now, bytes, usage == LinkUse::Idle);
         }
@@ -150,7 +135,24 @@ impl Observer {
         }
     }
 
-    pub fn status_handle(&self) -> StatusHandle {
-        self.status_handle.clone()
+    /// Answers an [`Inspector`]. It only copies: the reader does the formatting, on its own thread.
+    pub fn inspect(&mut self, now: Instant, snapshot: Snapshot) -> Inspection {
+        let stopwatches = &mut self.state.stopwatches;
+        let busy = stopwatches.report_busy(stopwatches.finished_exchanges() + under_way(&snapshot));
+        Inspection {
+            now,
+            busy,
+            snapshot,
+            state: self.state.clone(),
+        }
+    }
+
+    /// `inspector` must call [`Self::inspect`] on this observer.
+    pub fn status_handle(&self, inspector: Inspector) -> StatusHandle {
+        StatusHandle {
+            inspector,
+            feed: self.feed.clone(),
+            registry: self.metrics.registry(),
+        }
     }
 }

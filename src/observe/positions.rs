@@ -11,7 +11,7 @@ use crate::dialect::meaning::Sighting;
 const MAX_STATIONS: usize = 256;
 
 /// Newest first.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Positions(VecDeque<(Instant, Sighting)>);
 
 impl Positions {

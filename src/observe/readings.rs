@@ -8,7 +8,7 @@ use crate::dialect::Reading;
 /// A reading outlives this many rounds of the meters.
 const STALE_AFTER_POLLS: u32 = 3;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Readings {
     pub interval: Duration,
     latest: Vec<(Reading, Instant)>,

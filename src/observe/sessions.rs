@@ -10,15 +10,23 @@ use super::status::SessionStatus;
 use crate::dialect::Framing;
 use crate::engine::{Client, Event, Peer, Saving, SessionId, Snapshot};
 
-/// Link time counts towards a session's share for about this long.
+/// A session's recent link time decays exponentially, with this time constant.
 const SHARE_WINDOW: Duration = Duration::from_secs(10);
-/// Fading is worked out no more often than this, which is off by a thousandth at most.
+/// The decay is applied no more often than this. The error is a thousandth at most.
 const DECAY_STEP: Duration = Duration::from_millis(10);
 
-/// Written by the engine's task and read by anybody. No guard is held across an `.await`.
+/// Clones share the map. The hub writes it. A reader locks a shard only while it copies entries
+/// out, never across an `.await` or I/O.
 #[derive(Clone, Default)]
-pub(super) struct SessionTable(Arc<DashMap<SessionId, SessionStats>>);
+pub(super) struct SessionTable {
+    stats: Arc<DashMap<SessionId, SessionStats>>,
+    /// How many other sessions share the exchange under way, and the one that ended last. They
+    /// split its link time.
+    joining: u32,
+    joined: u32,
+}
 
+#[derive(Clone)]
 struct SessionStats {
     client: Client,
     peer: Peer,
@@ -26,7 +34,7 @@ struct SessionStats {
     commands: u64,
     last_command: Vec<u8>,
     link_time: Duration,
-    /// Seconds of link time, fading away since `decayed_at`.
+    /// Seconds of link time, as of `decayed_at`.
     recent: f64,
     decayed_at: Instant,
 }
@@ -41,18 +49,9 @@ impl SessionStats {
     }
 }
 
-/// Keeps a [`SessionTable`] up to date.
-#[derive(Default)]
-pub(super) struct SessionUpdater {
-    pub sessions: SessionTable,
-    /// How many sessions joined the exchange that is under way, and the one that ended last.
-    joining: u32,
-    joined: u32,
-}
-
-impl SessionUpdater {
+impl SessionTable {
     pub fn handle(&mut self, now: Instant, event: &Event) {
-        let sessions = &self.sessions.0;
+        let sessions = &self.stats;
         match event {
             Event::SessionOpened { client, peer, .. } => {
                 let stats = SessionStats {
@@ -85,9 +84,7 @@ impl SessionUpdater {
             _ => {}
         }
     }
-}
 
-impl SessionTable {
     /// Oldest first.
     pub fn list(
         &self,
@@ -119,9 +116,9 @@ impl SessionTable {
                 .min(1.0),
             }
         };
-        let mut sessions = Vec::from_iter(self.0.iter().map(|entry| describe(entry.value())));
-        sessions.sort_unstable_by_key(|session| session.client.session);
-        sessions
+        let mut sessions = Vec::from_iter(self.stats.iter().map(|entry| entry.value().clone()));
+        sessions.sort_unstable_by_key(|stats| stats.client.session);
+        sessions.iter().map(describe).collect()
     }
 }
 
@@ -132,12 +129,12 @@ mod tests {
 
     #[test]
     fn a_command_counts_towards_its_sessions_share_while_it_is_at_the_radio() {
-        let (now, mut updater) = (Instant::now(), SessionUpdater::default());
+        let (now, mut table) = (Instant::now(), SessionTable::default());
         let client = Client {
             session: SessionId(1),
             endpoint: "shack".into(),
         };
-        updater.handle(
+        table.handle(
             now,
             &Event::SessionOpened {
                 client: client.clone(),
@@ -150,7 +147,7 @@ mod tests {
             command: "XT".into(),
             elapsed: SHARE_WINDOW / 2,
         });
-        let sessions = updater.sessions.list(
+        let sessions = table.list(
             now,
             crate::dialect::text::LINES,
             &Snapshot {

@@ -1,64 +1,54 @@
-//! What readers can see of a running proxy without disturbing it.
+//! How other threads read the observer.
 
-use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
 use prometheus::{Registry, TextEncoder};
-use tokio::sync::{broadcast, watch};
 
-use super::feed::{Feed, FeedEntry, Interest};
+use super::feed::Feed;
 use super::health::Health;
-use super::metrics::Scrape;
+use super::metrics::scrape;
 use super::record::{ClientRecord, EventRecord};
-use super::sessions::SessionTable;
-use super::state::ProxyState;
+use super::state::{Inspection, under_way};
 use super::status::*;
-use crate::dialect::Device;
-use crate::engine::Snapshot;
-use crate::mutex::lock;
 
-/// Asks the engine what it is doing.
-pub type Inspector = Arc<dyn Fn() -> BoxFuture<'static, Snapshot> + Send + Sync>;
+/// Asks the hub for a copy of its state. There is none once the hub has stopped.
+pub type Inspector = Arc<dyn Fn() -> BoxFuture<'static, Option<Inspection>> + Send + Sync>;
 
 /// A live, read-only view of an [`Observer`](super::Observer). Clones are cheap.
+///
+/// Its methods return `None` once the hub has stopped.
 #[derive(Clone)]
 pub struct StatusHandle {
-    pub(super) device: &'static Device,
-    pub(super) has_transmitter: bool,
-    pub(super) registry: Registry,
-    pub(super) health: watch::Receiver<Health>,
-    pub(super) sessions: SessionTable,
-    pub(super) state: Arc<Mutex<ProxyState>>,
-    pub(super) feed: Feed,
     pub(super) inspector: Inspector,
+    pub(super) feed: Feed,
+    pub(super) registry: Registry,
 }
 
 impl StatusHandle {
-    pub fn subscribe(&self, interest: Interest) -> broadcast::Receiver<Arc<FeedEntry>> {
-        self.feed.subscribe(interest)
-    }
-
-    pub async fn status(&self) -> StatusReport {
-        let snapshot = (self.inspector)().await;
-        let (now, health, mut state) = (Instant::now(), self.health(), self.state());
+    pub(super) async fn status(&self) -> Option<StatusReport> {
+        let Inspection {
+            now,
+            snapshot,
+            mut state,
+            ..
+        } = (self.inspector)().await?;
         let seconds_since = |then| now.saturating_duration_since(then).as_secs_f64();
         let mut recent = Vec::from_iter(state.traffic.iter().chain(&state.notifications));
         recent.sort_by_key(|entry| entry.at);
         let recent = recent.into_iter().filter_map(EventRecord::of).collect();
-        let under_way = snapshot
-            .at_radio
-            .as_ref()
-            .map_or(Duration::ZERO, |it| it.elapsed);
-        StatusReport {
+        let has_transmitter = (state.device.dialect)(&Default::default())
+            .transmitter()
+            .is_some();
+        Some(StatusReport {
             version: env!("CARGO_PKG_VERSION").into(),
-            dialect: self.device.name.into(),
-            has_transmitter: self.has_transmitter,
+            dialect: state.device.name.into(),
+            has_transmitter,
             uptime_seconds: seconds_since(state.started),
             link: LinkStatus {
-                address: state.link.clone(),
-                up: health == Health::Up,
-                message: health.to_string(),
+                address: state.link,
+                up: state.health == Health::Up,
+                message: state.health.to_string(),
                 seconds: seconds_since(state.link_changed),
             },
             transmitter: state
@@ -74,36 +64,28 @@ impl StatusHandle {
             }),
             at_radio: snapshot.at_radio.as_ref().map(|it| CommandStatus {
                 client: it.client.as_ref().map(ClientRecord::from),
-                command: self.device.framing.show(&it.command),
+                command: state.device.framing.show(&it.command),
                 seconds: it.elapsed.as_secs_f64(),
             }),
             queue: QueueStatus::from(&snapshot),
             radio: state.readings.fresh(now).into_iter().collect(),
-            endpoints: state.endpoints.clone(),
-            sessions: self.sessions.list(now, self.device.framing, &snapshot),
-            history: state.history.list(now, under_way),
+            endpoints: state.endpoints,
+            sessions: state.sessions.list(now, state.device.framing, &snapshot),
+            history: state.history.list(now, under_way(&snapshot)),
             positions: state.positions.list(),
             recent,
-        }
+        })
     }
 
-    pub(super) fn state(&self) -> MutexGuard<'_, ProxyState> {
-        lock(&self.state)
-    }
-
-    pub(super) fn health(&self) -> Health {
-        *self.health.borrow()
+    pub(super) async fn health(&self) -> Option<Health> {
+        Some((self.inspector)().await?.state.health)
     }
 
     /// Every metric, in Prometheus's text format.
-    pub(super) async fn metrics(&self) -> prometheus::Result<String> {
-        // Read first: an exchange that ends just after the snapshot must not count twice.
-        let finished = self.state().stopwatches.finished_exchanges();
-        let snapshot = (self.inspector)().await;
-        let scrape = Scrape::new(Instant::now(), finished, &snapshot, &mut self.state());
-        let mut families = self.registry.gather();
-        families.extend(scrape.gather());
+    pub(super) async fn metrics(&self) -> Option<prometheus::Result<String>> {
+        let mut families = scrape::gather(&(self.inspector)().await?);
+        families.extend(self.registry.gather());
         families.sort_by(|a, b| a.name().cmp(b.name()));
-        TextEncoder::new().encode_to_string(&families)
+        Some(TextEncoder::new().encode_to_string(&families))
     }
 }

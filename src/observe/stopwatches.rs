@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::engine::Event;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Stopwatches {
     finished_exchanges: Duration,
     /// The most busy time that a scrape has been told.

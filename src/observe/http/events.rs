@@ -27,7 +27,7 @@ pub async fn stream(
     Extension(streaming): Extension<Streaming>,
 ) -> impl IntoResponse {
     streaming.begin();
-    let feed = status_handle.subscribe(if options.traffic {
+    let feed = status_handle.feed.subscribe(if options.traffic {
         Interest::Traffic
     } else {
         Interest::Notifications

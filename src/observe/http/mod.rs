@@ -35,22 +35,31 @@ pub fn guarded_routes(status_handle: StatusHandle, access: HttpAccess) -> Router
     routes(status_handle).layer(middleware::from_fn_with_state(access, access::check))
 }
 
-async fn metrics(State(status_handle): State<StatusHandle>) -> Response {
-    match status_handle.metrics().await {
+type ErrorResponse = (StatusCode, &'static str);
+
+const STOPPED: ErrorResponse = (
+    StatusCode::SERVICE_UNAVAILABLE,
+    "the proxy is shutting down\n",
+);
+
+async fn metrics(State(handle): State<StatusHandle>) -> Result<Response, ErrorResponse> {
+    Ok(match handle.metrics().await.ok_or(STOPPED)? {
         Ok(text) => ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response(),
         Err(error) => (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()).into_response(),
-    }
+    })
 }
 
-async fn healthz(State(status_handle): State<StatusHandle>) -> (StatusCode, String) {
-    let health = status_handle.health();
+async fn healthz(
+    State(handle): State<StatusHandle>,
+) -> Result<(StatusCode, String), ErrorResponse> {
+    let health = handle.health().await.ok_or(STOPPED)?;
     let status = match health {
         Health::Up => StatusCode::OK,
         Health::Starting | Health::Down(_) => StatusCode::SERVICE_UNAVAILABLE,
     };
-    (status, format!("{health}\n"))
+    Ok((status, format!("{health}\n")))
 }
 
-async fn status(State(status_handle): State<StatusHandle>) -> Json<StatusReport> {
-    Json(status_handle.status().await)
+async fn status(State(handle): State<StatusHandle>) -> Result<Json<StatusReport>, ErrorResponse> {
+    handle.status().await.map(Json).ok_or(STOPPED)
 }

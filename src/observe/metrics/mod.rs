@@ -5,15 +5,14 @@
 //! worked out for each scrape, in [`scrape`]. No label holds text from a client or the air.
 
 mod endpoints;
-mod scrape;
-mod series;
+pub mod scrape;
+pub mod series;
 
 use std::sync::Arc;
 
 use prometheus::{Histogram, IntCounter, IntGauge, Registry};
 
 use self::endpoints::{EndpointFamilies, EndpointSeries};
-pub(super) use self::scrape::Scrape;
 use self::series::{Counters, Factory};
 use crate::dialect::Device;
 use crate::engine::{Event, LeaseEnd, Outcome, Report, ResyncCause, Saving, UnkeyReason};

@@ -16,7 +16,7 @@ const SECONDS: &[f64] = &[
 ];
 
 /// Makes metrics and registers them.
-pub(super) struct Factory(pub Registry);
+pub struct Factory(pub Registry);
 
 impl Factory {
     pub fn counter(&self, name: &'static str, help: &str) -> IntCounter {

@@ -14,8 +14,8 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+use tokio::sync::broadcast;
 use tokio::sync::broadcast::error::{RecvError, TryRecvError};
-use tokio::sync::{broadcast, watch};
 use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tracing::{debug, info, warn};
@@ -45,22 +45,23 @@ enum LoggedOutage {
 
 pub struct Publisher {
     notifications: broadcast::Receiver<Arc<FeedEntry>>,
-    health: watch::Receiver<Health>,
+    health: Health,
     outbox: MqttOutbox,
 }
 
 impl Publisher {
-    /// Collects events from now on, and publishes them while the future runs.
+    /// Collects events from now on, and publishes them while the future runs. Call it before the
+    /// hub starts, since it takes the link to be starting.
     pub fn start(
         settings: MqttSettings,
         status_handle: &StatusHandle,
         stop: CancellationToken,
     ) -> impl Future<Output = ()> + use<> {
-        let state = StatePayload::of(status_handle.health());
+        let health = Health::Starting;
         let publisher = Self {
-            notifications: status_handle.subscribe(Interest::Notifications),
-            health: status_handle.health.clone(),
-            outbox: MqttOutbox::new(&settings, state, &status_handle.registry),
+            notifications: status_handle.feed.subscribe(Interest::Notifications),
+            health,
+            outbox: MqttOutbox::new(&settings, StatePayload::of(health), &status_handle.registry),
         };
         publisher.run(settings, stop)
     }
@@ -168,25 +169,17 @@ impl Publisher {
         }
     }
 
-    /// Takes in one event or change of state. The state is not read from the events, since those
-    /// can be missed.
+    /// Waits for the next event, and queues it.
     async fn collect(&mut self) {
-        tokio::select! {
-            Ok(()) = self.health.changed() => {
-                self.outbox.set_state(StatePayload::of(*self.health.borrow()));
-            }
-            received @ (Ok(_) | Err(RecvError::Lagged(_))) = self.notifications.recv() => match received {
-                Ok(entry) => self.enqueue(&entry),
-                Err(RecvError::Lagged(count)) => self.outbox.count_dropped(count),
-                Err(RecvError::Closed) => {}
-            },
-            else => std::future::pending().await,
+        match self.notifications.recv().await {
+            Ok(entry) => self.enqueue(&entry),
+            Err(RecvError::Lagged(count)) => self.outbox.count_dropped(count),
+            Err(RecvError::Closed) => std::future::pending().await,
         }
     }
 
-    /// The last unkey is among these. The link's last change must not undo the teardown.
+    /// Queues the events that are left at shutdown, among which is the last unkey.
     fn drain_feed(&mut self) {
-        self.health.mark_unchanged();
         loop {
             match self.notifications.try_recv() {
                 Ok(entry) => self.enqueue(&entry),
@@ -197,6 +190,9 @@ impl Publisher {
     }
 
     fn enqueue(&mut self, entry: &FeedEntry) {
+        if std::mem::replace(&mut self.health, entry.health) != entry.health {
+            self.outbox.set_state(StatePayload::of(entry.health));
+        }
         if let Some(record) = EventRecord::of(entry) {
             self.outbox.push(&record);
         }

@@ -8,12 +8,12 @@ use std::collections::VecDeque;
 use std::mem::take;
 use std::time::Instant;
 
-use prometheus::core::Collector;
 use prometheus::{IntCounter, IntGauge, Registry};
 use rumqttc::Publish;
 
 use super::messages::{StatePayload, Topics};
 use super::settings::MqttSettings;
+use crate::observe::metrics::series::Factory;
 use crate::observe::record::{EventDetail, EventRecord};
 
 /// Messages sent and not acknowledged. Brokers allow at least this many.
@@ -202,26 +202,21 @@ struct MqttMetrics {
 
 impl MqttMetrics {
     fn new(registry: &Registry) -> Self {
-        fn add<C: Collector + Clone + 'static>(to: &Registry, made: prometheus::Result<C>) -> C {
-            let added = made.and_then(|it| to.register(Box::new(it.clone())).map(|()| it));
-            added.expect("the names are valid and distinct")
-        }
-        let gauge = |name, help| add(registry, IntGauge::new(name, help));
-        let counter = |name, help| add(registry, IntCounter::new(name, help));
+        let new = Factory(registry.clone());
         Self {
-            connected: gauge(
+            connected: new.gauge(
                 "radiomux_mqtt_connected",
                 "1 while connected to the broker.",
             ),
-            buffered: gauge(
+            buffered: new.gauge(
                 "radiomux_mqtt_buffered",
                 "Events that the broker has yet to take.",
             ),
-            published: counter(
+            published: new.counter(
                 "radiomux_mqtt_published_total",
                 "Events that the broker took.",
             ),
-            dropped: counter(
+            dropped: new.counter(
                 "radiomux_mqtt_dropped_total",
                 "Events lost for lack of room, or refused by the broker.",
             ),

@@ -7,6 +7,8 @@ use serde_json::{Value, json};
 
 use super::*;
 use crate::engine::Saving;
+use crate::observe::feed::Interest;
+use crate::observe::health::Health;
 use crate::observe::{HttpAccess, guarded_routes, routes};
 use crate::secret::Secret;
 
@@ -135,10 +137,10 @@ async fn nothing_can_be_posted() {
 
 #[tokio::test]
 async fn the_status_says_who_transmits_and_splits_a_shared_read() {
-    let mut observer = observer();
+    let observer = observer();
     let took = Duration::from_secs(2);
     feed(
-        &mut observer,
+        &observer,
         [
             Event::LinkUp,
             opened(1, false),
@@ -174,4 +176,23 @@ async fn the_status_says_who_transmits_and_splits_a_shared_read() {
         .iter()
         .find(|it| it["type"] == "command");
     assert_eq!(last.unwrap()["reply"], "<b>\\xff\nSS");
+}
+
+#[tokio::test]
+async fn a_stopped_hub_is_reported_as_unavailable() {
+    let stopped = Arc::new(|| Box::pin(async { None }) as _);
+    let routes = routes(observer().lock().status_handle(stopped));
+    for path in ["/api/status", "/metrics", "/healthz"] {
+        assert_eq!(fetch(&routes, "GET", path, &[]).await.0, 503, "{path}");
+    }
+}
+
+#[test]
+fn a_subscriber_that_missed_a_change_of_the_link_learns_it_from_the_next_event() {
+    let observer = observer();
+    let mut subscriber = observer.lock().feed.subscribe(Interest::Notifications);
+    feed(&observer, [Event::LinkUp]);
+    feed(&observer, std::iter::repeat_n(Event::Unkeyed, 1030));
+    assert!(subscriber.try_recv().is_err());
+    assert_eq!(subscriber.try_recv().unwrap().health, Health::Up);
 }

@@ -9,7 +9,7 @@ use crate::engine::DownReason;
 use crate::observe::http::{CONNECTION_DEADLINE, MAX_CONNECTIONS, MAX_STREAMS};
 use crate::observe::{self, routes};
 
-async fn serve(observer: &Observer) -> SocketAddr {
+async fn serve(observer: &TestHub) -> SocketAddr {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = listener.local_addr().unwrap();
     tokio::spawn(observe::serve(
@@ -37,7 +37,7 @@ async fn hung_up(stream: &mut TcpStream) -> bool {
 
 #[tokio::test]
 async fn healthz_follows_the_link() {
-    let mut observer = observer();
+    let observer = observer();
     let address = serve(&observer).await;
     let silent = Event::LinkDown(DownReason::Silent);
     for (event, status, text) in [
@@ -45,7 +45,7 @@ async fn healthz_follows_the_link() {
         (Some(Event::LinkUp), "200", "link up"),
         (Some(silent), "503", "does not answer"),
     ] {
-        feed(&mut observer, event);
+        feed(&observer, event);
         let response = get(address, "/healthz").await;
         assert!(
             response.starts_with(&format!("HTTP/1.1 {status}")),
@@ -57,9 +57,9 @@ async fn healthz_follows_the_link() {
 
 #[tokio::test]
 async fn metrics_are_served_as_prometheus_text() {
-    let mut observer = observer();
+    let observer = observer();
     let address = serve(&observer).await;
-    observer.sent(
+    observer.lock().sent(
         Instant::now(),
         b"IC\r",
         false,
@@ -136,7 +136,7 @@ async fn read_until(stream: &mut TcpStream, text: &str) -> String {
 
 #[tokio::test]
 async fn a_stream_outlives_the_deadline_and_idlers_and_has_traffic_only_if_it_asks() {
-    let mut observer = observer();
+    let observer = observer();
     let address = serve(&observer).await;
     let (mut notifications, mut traffic) = (
         follow(address, "").await,
@@ -155,10 +155,7 @@ async fn a_stream_outlives_the_deadline_and_idlers_and_has_traffic_only_if_it_as
         kind: "scan_stop",
         line: "SS\r\n".into(),
     };
-    feed(
-        &mut observer,
-        [command(b"IC", Outcome::Ok, None), indication],
-    );
+    feed(&observer, [command(b"IC", Outcome::Ok, None), indication]);
     assert!(
         !read_until(&mut notifications, r#""raw":"SS""#)
             .await
@@ -184,7 +181,7 @@ async fn streams_cannot_keep_a_scrape_out() {
 
 #[tokio::test]
 async fn subscribers_that_have_left_do_not_push_out_those_that_stay() {
-    let mut observer = observer();
+    let observer = observer();
     let address = serve(&observer).await;
     let mut staying = [follow(address, "").await, follow(address, "").await];
     staying[1].shutdown().await.unwrap();
@@ -195,7 +192,7 @@ async fn subscribers_that_have_left_do_not_push_out_those_that_stay() {
             read_until(&mut passing, "\n\n\r\n").await;
         }
     }
-    feed(&mut observer, [Event::Unkeyed]);
+    feed(&observer, [Event::Unkeyed]);
     for stream in &mut staying {
         read_until(stream, r#""keyed":false"#).await;
     }
@@ -203,8 +200,8 @@ async fn subscribers_that_have_left_do_not_push_out_those_that_stay() {
 
 #[tokio::test]
 async fn a_slow_reader_is_told_how_much_it_missed() {
-    let mut observer = observer();
+    let observer = observer();
     let mut stream = follow(serve(&observer).await, "").await;
-    feed(&mut observer, std::iter::repeat_n(Event::Unkeyed, 1030));
+    feed(&observer, std::iter::repeat_n(Event::Unkeyed, 1030));
     read_until(&mut stream, r#""type":"missed","count":6}"#).await;
 }

@@ -8,7 +8,7 @@ use crate::engine::{CloseReason, DownReason, Labelled, UnkeyReason};
 use crate::log_limiter::{BURST, WINDOW};
 
 /// The lines that an observer logs, at `level` and above, over its whole life.
-fn logged(level: Level, life: impl FnOnce(&mut Observer)) -> Vec<String> {
+fn logged(level: Level, life: impl FnOnce(&TestHub)) -> Vec<String> {
     // While it knows of just one subscriber, tracing lets another test's thread, which has none,
     // switch a call site off for all.
     let _second = tracing::Dispatch::new(NoSubscriber::new());
@@ -20,7 +20,7 @@ fn logged(level: Level, life: impl FnOnce(&mut Observer)) -> Vec<String> {
         .without_time()
         .with_writer(file.try_clone().unwrap())
         .finish();
-    with_default(subscriber, || life(&mut observer()));
+    with_default(subscriber, || life(&observer()));
     let mut text = String::new();
     file.rewind().unwrap();
     file.read_to_string(&mut text).unwrap();
@@ -114,9 +114,9 @@ fn refusals_are_logged_again_in_the_next_window() {
     let start = Instant::now();
     let lines = logged(Level::INFO, |observer| {
         for _ in 0..BURST + 5 {
-            observer.handle(start, refused());
+            observer.lock().handle(start, refused());
         }
-        observer.handle(start + WINDOW, refused());
+        observer.lock().handle(start + WINDOW, refused());
     });
     assert_eq!(
         lines[BURST as usize..],

@@ -8,7 +8,7 @@ use crate::dialect::Reading;
 use crate::engine::{CloseReason, DownReason, Labelled, LinkUse, ResyncCause, UnkeyReason};
 
 /// Every series that counts events, but the histograms' buckets, without the `radiomux_` prefix.
-fn scrape(observer: &Observer) -> BTreeMap<String, f64> {
+fn scrape(observer: &TestHub) -> BTreeMap<String, f64> {
     let families = observer.status_handle().registry.gather();
     let text = TextEncoder::new().encode_to_string(&families).unwrap();
     text.lines()
@@ -21,9 +21,9 @@ fn scrape(observer: &Observer) -> BTreeMap<String, f64> {
 /// Checks that `events` change these series and no other, and create none.
 #[track_caller]
 fn assert_moves(events: impl IntoIterator<Item = Event>, expected: &[(&str, f64)]) {
-    let mut observer = observer();
+    let observer = observer();
     let before = scrape(&observer);
-    feed(&mut observer, events);
+    feed(&observer, events);
     let after = scrape(&observer);
     assert!(before.keys().eq(after.keys()), "a series came late");
     let moved: BTreeMap<_, _> = (after.iter())
@@ -144,9 +144,11 @@ fn the_manual_lists_every_metric_and_label() {
     let listed: BTreeSet<_> = (reference.lines())
         .filter_map(|line| line.strip_prefix("| `radiomux_")?.split('`').next())
         .collect();
-    let mut observer = observer();
-    observer.received(Instant::now(), b"4050", LinkUse::Proxy);
-    observer.handle(Instant::now(), Event::LinkUp);
+    let observer = observer();
+    observer
+        .lock()
+        .received(Instant::now(), b"4050", LinkUse::Proxy);
+    observer.lock().handle(Instant::now(), Event::LinkUp);
     let readings = [
         Reading::SupplyVolts {
             transmitting: false,
@@ -158,11 +160,12 @@ fn the_manual_lists_every_metric_and_label() {
         Reading::Channel(1),
         Reading::Model("4050".into()),
     ];
-    feed(&mut observer, readings.map(Event::Reading));
+    feed(&observer, readings.map(Event::Reading));
     let text = observer
         .status_handle()
         .metrics()
         .now_or_never()
+        .flatten()
         .unwrap()
         .unwrap();
     let served: BTreeSet<_> = (text.lines())

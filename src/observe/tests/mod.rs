@@ -3,27 +3,44 @@ mod http;
 mod log;
 mod metrics;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use super::Observer;
+use super::{Observer, StatusHandle};
 use crate::dialect::Device;
 use crate::engine::{Client, Event, Outcome, Peer, Report, SessionId, Snapshot};
 
 const ENDPOINT: &str = "shack";
 
-fn observer() -> Observer {
-    let device = Device::named("barrett-4050").unwrap();
-    let mut observer = Observer::new(device, Arc::new(|| Box::pin(async { Snapshot::default() })));
-    let endpoints = vec![(ENDPOINT.into(), "pty:shack".into())];
-    observer.configure("/dev/ttyUSB0".into(), Duration::from_secs(15), endpoints);
-    observer
+/// Stands in for the hub: it owns the observer, and answers its readers.
+struct TestHub(Arc<Mutex<Observer>>);
+
+impl TestHub {
+    fn lock(&self) -> MutexGuard<'_, Observer> {
+        self.0.lock().unwrap()
+    }
+
+    fn status_handle(&self) -> StatusHandle {
+        let observer = Arc::clone(&self.0);
+        self.lock().status_handle(Arc::new(move || {
+            let inspection =
+                (observer.lock().unwrap()).inspect(Instant::now(), Snapshot::default());
+            Box::pin(async { Some(inspection) })
+        }))
+    }
 }
 
-fn feed(observer: &mut Observer, events: impl IntoIterator<Item = Event>) {
+fn observer() -> TestHub {
+    let mut observer = Observer::new(Device::named("barrett-4050").unwrap());
+    let endpoints = vec![(ENDPOINT.into(), "pty:shack".into())];
+    observer.configure("/dev/ttyUSB0".into(), Duration::from_secs(15), endpoints);
+    TestHub(Arc::new(Mutex::new(observer)))
+}
+
+fn feed(observer: &TestHub, events: impl IntoIterator<Item = Event>) {
     let now = Instant::now();
     for event in events {
-        observer.handle(now, event);
+        observer.lock().handle(now, event);
     }
 }
 
