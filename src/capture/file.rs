@@ -72,7 +72,8 @@ impl File {
         })
     }
 
-    /// A start that fails cannot unkey, so it goes on without a capture unless the settings are wrong.
+    /// Fails only if the settings are wrong. After any other error the proxy runs without a
+    /// capture, because a proxy that does not start cannot unkey the radio.
     pub fn open_at_start(settings: CaptureSettings) -> Result<Option<Self>, OpenError> {
         match Self::open(settings) {
             Err(error) if !error.cause.is_mistake_in_settings() => {
@@ -89,7 +90,7 @@ impl File {
 
     /// Adds all of `lines` or none, after `header` if this file has not had it yet.
     pub(super) fn append(&mut self, header: &str, lines: &str) -> io::Result<()> {
-        // Asked each time, since the owner may have emptied the file.
+        // Read each time, since the operator may have truncated the file.
         let mut size = self.file.metadata()?.len();
         if size + (1 + header.len() + lines.len()) as u64 > self.settings.max_size {
             self.rotate()?;
@@ -186,9 +187,9 @@ fn set_aside(path: &Path) -> io::Result<()> {
 
 /// What a file is, to judge by its start.
 enum Contents {
-    /// Or nothing yet.
+    /// A capture, or an empty file.
     Capture,
-    /// Part of a header at most, then the end, or what a disk holds where nothing was written.
+    /// What a power cut leaves: at most part of a header, perhaps followed by 0x00 or 0xff bytes.
     Damaged,
     Text,
     Binary,

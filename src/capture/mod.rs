@@ -1,7 +1,7 @@
 //! A record of the link's traffic, in a file; `docs/capture.md` describes it.
 //!
-//! The [`Recorder`] takes the passwords out and queues each record for the [`CaptureWriter`]'s thread,
-//! which keeps the [`File`]. [`read_into`] gets the records back, for the simulator to replay.
+//! The [`Recorder`] takes the passwords out and queues each record for the [`CaptureWriter`]'s
+//! thread, which owns the [`File`]. [`read_into`] reads the records back, for the simulator.
 
 mod file;
 mod format;

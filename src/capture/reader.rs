@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::format::{CaptureEvent, CaptureRecord, FORMAT, Header, VERSION};
 use crate::text::Printable;
 
-/// Far longer than any that is written.
+/// Far longer than any line that the recorder writes.
 const MAX_LINE: u64 = 1024 * 1024;
 const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 
@@ -74,7 +74,7 @@ pub fn read_into<R: Default + Extend<CaptureRecord>>(
 #[derive(Default)]
 struct CaptureReader<R> {
     capture: Capture<R>,
-    /// That of the latest header.
+    /// The `started` field of the latest header.
     started: Option<String>,
     /// Where the latest run begins on the capture's clock.
     base: Duration,

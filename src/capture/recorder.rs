@@ -1,4 +1,4 @@
-//! The engine's side of a capture, which never waits for the disk.
+//! The hub's side of a capture, which never waits for the disk.
 
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::{Instant, SystemTime};

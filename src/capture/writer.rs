@@ -55,7 +55,7 @@ struct WriterThread {
     dropped: IntCounter,
     /// Records lost since the last one that was written.
     gap: u64,
-    /// Lost records that the file has a gap for.
+    /// Lost records that `Gap` records in the file already account for.
     gaps_written: u64,
     is_failing: bool,
 }
@@ -81,7 +81,7 @@ impl WriterThread {
         }
     }
 
-    /// Writes the gap, if there is one, and `text`. Returns whether it could.
+    /// Writes a `Gap` record if any were lost, then `text`. Returns whether the write succeeded.
     fn write(&mut self, at: Duration, text: &str) -> bool {
         let what = CaptureEvent::Gap { records: self.gap };
         let gap = (self.gap > 0).then(|| line(&CaptureRecord { at, what }));

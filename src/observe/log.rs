@@ -1,7 +1,7 @@
 //! What each event says in the log.
 //!
-//! Whatever a stranger or a noisy line can cause at will goes through a [`LogLimiter`]. The metrics
-//! still count all of it.
+//! Lines that an unauthenticated client or a noisy wire can cause without limit go through a
+//! [`LogLimiter`]. The metrics still count every such event.
 
 use std::collections::HashMap;
 use std::time::Instant;
@@ -33,7 +33,7 @@ pub(super) struct EventLog {
     link_faults: LogLimiter,
 }
 
-/// What a session's last line needs to know of it.
+/// What is kept of a session for the line that logs its disconnect.
 struct LoggedSession {
     peer: Peer,
     locked: bool,
@@ -131,7 +131,7 @@ impl EventLog {
         }
     }
 
-    /// A locked session is announced when it unlocks: until then it could be anybody's.
+    /// A locked session is logged at `info` only once it unlocks, since anybody can open one.
     fn opened(&mut self, client: &Client, session: LoggedSession) {
         let peer = session.peer;
         if session.locked {

@@ -7,7 +7,7 @@ use super::record::wall_time;
 use super::status::PositionStatus;
 use crate::dialect::meaning::Sighting;
 
-/// Anybody on the air can make up stations, so the longest unheard gives way.
+/// Anybody on the air can make up stations, so the list is bounded: the least recent is evicted.
 const MAX_STATIONS: usize = 256;
 
 /// Newest first.
@@ -15,7 +15,7 @@ const MAX_STATIONS: usize = 256;
 pub(super) struct Positions(VecDeque<(Instant, Sighting)>);
 
 impl Positions {
-    /// A doubtful position is passed over: an older one that is right is worth more.
+    /// An implausible position is ignored, so that it cannot replace an older one that is right.
     pub fn record(&mut self, now: Instant, new: &Sighting) {
         if new.position.is_implausible() {
             return;
@@ -45,7 +45,7 @@ mod tests {
     use crate::dialect::DEVICES;
 
     #[test]
-    fn the_station_longest_unheard_gives_way() {
+    fn the_least_recently_heard_station_is_evicted() {
         let mut positions = Positions::default();
         for station in (0..MAX_STATIONS).chain([0, 9999]) {
             let line = format!("S0001{station:04}1000GL03157.138S11551.684E");

@@ -1,11 +1,11 @@
-//! The latest of each of the radio's own readings, for as long as it can be believed.
+//! The latest of each of the radio's own readings, until it is stale.
 
 use std::mem::discriminant;
 use std::time::{Duration, Instant};
 
 use crate::dialect::Reading;
 
-/// A reading outlives this many rounds of the meters.
+/// A reading is stale when it is this many polling intervals old.
 const STALE_AFTER_POLLS: u32 = 3;
 
 #[derive(Clone, Default)]
@@ -58,7 +58,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_reading_is_replaced_by_its_like_and_disappears_when_stale() {
+    fn a_reading_is_replaced_by_the_next_of_its_kind_and_disappears_when_stale() {
         let (start, interval) = (Instant::now(), Duration::from_secs(10));
         let mut readings = Readings {
             interval,

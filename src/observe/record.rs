@@ -77,6 +77,7 @@ pub enum EventDetail {
     },
 }
 
+/// A session, and the endpoint that it came through.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ClientRecord {
     pub session: u64,
@@ -169,7 +170,7 @@ impl EventRecord {
     }
 }
 
-/// What the calendar said at `at`, by today's reckoning.
+/// `at` in RFC 3339, counted back from the system clock's present time.
 pub fn wall_time(at: Instant) -> String {
     let time = SystemTime::now()
         .checked_sub(at.elapsed())

@@ -1,4 +1,4 @@
-//! Times that go on running between events.
+//! Durations that grow between events: link busy time, transmit time and the last reply's age.
 
 use std::time::{Duration, Instant};
 
@@ -7,7 +7,7 @@ use crate::engine::Event;
 #[derive(Clone, Default)]
 pub struct Stopwatches {
     finished_exchanges: Duration,
-    /// The most busy time that a scrape has been told.
+    /// The highest busy time reported so far.
     busy_reported: Duration,
     finished_transmissions: Duration,
     keyed_since: Option<Instant>,
@@ -44,8 +44,8 @@ impl Stopwatches {
         self.finished_exchanges
     }
 
-    /// An estimate of the busy time may be a little short, and Prometheus would take a counter
-    /// that went back for a restart.
+    /// Returns `estimate`, or the highest earlier one if that is more. Prometheus would take a
+    /// counter that decreases for a restart.
     pub fn report_busy(&mut self, estimate: Duration) -> Duration {
         self.busy_reported = self.busy_reported.max(estimate);
         self.busy_reported

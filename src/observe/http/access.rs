@@ -71,7 +71,7 @@ impl HttpAccess {
             .headers()
             .get_all(header::HOST)
             .iter()
-            .all(|host| self.knows(host))
+            .all(|host| self.is_known_host(host))
         {
             return Err(Refusal::UnknownHost);
         }
@@ -84,9 +84,9 @@ impl HttpAccess {
         }
     }
 
-    /// A page can point a name of its own at this machine, and so read from it. It cannot make the
-    /// browser send anything but that name.
-    fn knows(&self, host: &HeaderValue) -> bool {
+    /// Guards against DNS rebinding: a web page can point a name of its own at this machine, but
+    /// the browser then sends that name as `Host`.
+    fn is_known_host(&self, host: &HeaderValue) -> bool {
         let Ok(authority) = Authority::try_from(host.as_bytes()) else {
             return false;
         };

@@ -29,7 +29,7 @@ const MAX_REQUEST_BYTES: usize = 32 * 1024;
 /// Running out of descriptors leaves the listener readable, so retrying at once would spin.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
-/// Lets a route say that its connection is meant to last.
+/// Lets a route mark its connection as an event stream, which has no deadline.
 #[derive(Clone, Default)]
 pub struct Streaming(Arc<HttpProgress>);
 
@@ -93,11 +93,11 @@ async fn accept(mut listener: impl Listener<Io: Stream + 'static>, routes: Route
     }
 }
 
-/// The oldest makes room. If the newest had to wait, idlers could keep a health check out. Streams
-/// give way only to streams, so that idlers cannot cut a tracking system off either.
+/// At the limit, closes one connection, so that idle ones cannot keep a health check out:
 ///
-/// Before any of them goes a stream that may be abandoned: the newest, since one that has outlasted
-/// a few writes does have a reader.
+/// 1. The newest stream that may be abandoned. An older one has survived writes, so has a reader.
+/// 2. Failing that, the oldest stream, if there are more than [`MAX_STREAMS`].
+/// 3. Otherwise the oldest that is not a stream, so that idle connections cannot evict subscribers.
 async fn make_room(connections: &mut Vec<HttpConnection>) {
     connections.retain(|connection| !connection.task.is_finished());
     if connections.len() < MAX_CONNECTIONS {

@@ -1,4 +1,4 @@
-//! Short ways to make Prometheus series.
+//! Helpers that create and register Prometheus series.
 
 use std::marker::PhantomData;
 
@@ -35,12 +35,12 @@ impl Factory {
         self.register(IntGaugeVec::new(Opts::new(name, help), labels))
     }
 
-    /// A counter whose value is known already.
+    /// A counter with a fixed value, for one scrape.
     pub fn const_counter(&self, name: &'static str, help: &str, value: f64) {
         self.register(Counter::new(name, help)).inc_by(value);
     }
 
-    /// A gauge whose value is known already. Without one, it is left out.
+    /// A gauge with a fixed value, for one scrape. `None` leaves it out.
     pub fn const_gauge(&self, name: &'static str, help: &str, value: Option<f64>) {
         self.const_gauges(name, help, [], value.map(|value| ([], value)));
     }

@@ -62,9 +62,9 @@ pub struct MqttConnection {
     reader: FramedRead<ReadHalf<Box<dyn Stream>>, Codec>,
     writer: WriteHalf<Box<dyn Stream>>,
     unsent: BytesMut,
-    /// Each packet that we send draws one answer.
+    /// The broker answers each packet that we send with one packet.
     answers_due: usize,
-    /// When the broker last answered, or began to owe an answer.
+    /// When the broker last answered, or when we sent a packet with no other outstanding.
     since: Instant,
 }
 
@@ -109,7 +109,7 @@ impl MqttConnection {
         }
     }
 
-    /// It is written while [`MqttConnection::acknowledgement`] is awaited.
+    /// Only queues the message. It is written while [`MqttConnection::acknowledgement`] is awaited.
     pub fn publish(&mut self, publish: Publish) -> Result<(), MqttError> {
         self.queue(Packet::Publish(publish))
     }
@@ -125,7 +125,7 @@ impl MqttConnection {
         }
     }
 
-    /// Tells the broker to forget the will.
+    /// Disconnects cleanly, so that the broker does not publish the last will.
     pub async fn close(mut self) -> Result<(), MqttError> {
         self.queue(Packet::Disconnect)?;
         Ok(self.writer.write_all(&self.unsent).await?)

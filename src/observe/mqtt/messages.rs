@@ -17,7 +17,7 @@ pub struct StatePayload {
     online: bool,
     up: bool,
     reason: Option<&'static str>,
-    /// Missing from the will, which is written long before it is read.
+    /// Missing from the last will, which the broker is given long before it publishes it.
     time: Option<String>,
 }
 
@@ -50,7 +50,7 @@ impl StatePayload {
     }
 }
 
-/// One station's part of the tree. It displays as its root.
+/// One station's topics. It displays as their common prefix, `PREFIX/STATION`.
 pub struct Topics(String);
 
 impl Topics {
@@ -59,7 +59,7 @@ impl Topics {
     }
 
     /// Always the same, so that a new connection ends a half-open one at once. Otherwise the old
-    /// one's will would come later, and mark a live station as gone.
+    /// one's last will would come later, and mark a live station as gone.
     pub fn client_id(&self) -> String {
         // Mosquitto's access rules distrust an identifier with a slash.
         self.0.replace('/', ":")

@@ -1,4 +1,4 @@
-//! Publishing the notifications, and the link's state, to an MQTT broker. `docs/mqtt.md` has the topics.
+//! Publishes events and the link's state to an MQTT broker. `docs/mqtt.md` has the topics.
 //!
 //! rumqttc supplies the packets but not the event loop. Its loop queues without regard to age and
 //! brings its own TLS; here a message stays in one bounded [`MqttOutbox`] until the broker has it.
@@ -35,7 +35,8 @@ const MAX_BACKOFF: Duration = Duration::from_secs(15);
 /// How long the broker may hold up a shutdown.
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// What the log has been told of an outage. A refusal needs a person, so it is notifications even then.
+/// The worst failure logged during this outage. Only a worse one is logged again: a refusal after
+/// a time of being unreachable, since a refusal needs a person.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum LoggedOutage {
     Nothing,
@@ -72,7 +73,7 @@ impl Publisher {
         stop.run_until_cancelled(staying).await;
         self.drain_feed();
         if let Some(connection) = connection {
-            // If this fails, the will says that we are gone.
+            // If this fails, the broker publishes our last will, which also says "offline".
             _ = timeout(SHUTDOWN_TIMEOUT, self.disconnect(connection)).await;
         }
         if let count @ 1.. = self.outbox.len() {
@@ -96,7 +97,7 @@ impl Publisher {
                     self.outbox.handle_connected();
                     let failure = self.serve(slot.insert(connection)).await;
                     *slot = None;
-                    // A broker that admits us only to hang up is not hammered either.
+                    // Keep backing off from a broker that accepts the connection and soon drops it.
                     if since.elapsed() > MAX_BACKOFF {
                         backoff = MIN_BACKOFF;
                     }
@@ -124,7 +125,7 @@ impl Publisher {
             } else {
                 debug!(%broker, "still no MQTT broker: {failure}");
             }
-            // The stations of a fleet lose their broker together, and should not return together.
+            // Stations that lost their broker at one time should not all reconnect at one time.
             let jittered = backoff.mul_f64(0.5 + fastrand::f64() / 2.0);
             self.collect_during(sleep(jittered)).await;
             backoff = MAX_BACKOFF.min(backoff * 2);
@@ -159,6 +160,7 @@ impl Publisher {
         connection.close().await
     }
 
+    /// Goes on queueing events while `work` runs.
     async fn collect_during<T>(&mut self, work: impl Future<Output = T>) -> T {
         let mut work = pin!(work);
         loop {

@@ -33,7 +33,7 @@ pub struct MqttOutbox {
     in_flight: VecDeque<(u16, Unacknowledged)>,
     /// How many messages are still to be sent one at a time.
     retry_singly: usize,
-    /// What the last connections ended at, and how many of them did.
+    /// The message that was in flight when the last connections ended, and how many ended so.
     refusals: Option<(Unacknowledged, usize)>,
     last_id: u16,
     metrics: MqttMetrics,
@@ -88,7 +88,7 @@ impl MqttOutbox {
         self.metrics.dropped.inc_by(count);
     }
 
-    /// The next message for the broker, unless it has enough to be going on with. The state goes
+    /// The next message for the broker, unless the in-flight window is full. The state goes
     /// first, so that a backlog does not make it stale.
     pub fn poll_publish(&mut self) -> Option<Publish> {
         let window = if self.retry_singly > 0 { 1 } else { WINDOW };
@@ -111,8 +111,8 @@ impl MqttOutbox {
     }
 
     pub fn handle_acknowledgement(&mut self, id: u16) {
-        let place = self.in_flight.iter().position(|(sent, _)| *sent == id);
-        match place.and_then(|place| self.in_flight.remove(place)) {
+        let index = self.in_flight.iter().position(|(sent, _)| *sent == id);
+        match index.and_then(|index| self.in_flight.remove(index)) {
             None | Some((_, Unacknowledged::State)) => return,
             Some((_, Unacknowledged::Missed(_))) => {}
             Some((_, Unacknowledged::Event(_))) => {
