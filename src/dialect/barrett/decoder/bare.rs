@@ -27,7 +27,8 @@ impl FrameDecoder {
         }
     }
 
-    /// Only a reply may keep the engine waiting, so a run of unknown lines counts once.
+    /// Whether the line counts as `Progress`, which extends the engine's timeout. Of a run of
+    /// unknown lines only the first does, unless the reply has many lines.
     fn may_be_reply(&self) -> bool {
         let unfinished = !self.line.ends_with(b"\n");
         let indication = IndicationKind::of(&self.line).is_some()
@@ -43,7 +44,7 @@ impl FrameDecoder {
         let mut bytes = mem::take(&mut self.line);
         let shape = self.shape();
         if self.held.is_full() {
-            self.break_ending();
+            self.break_tentative();
             self.discard();
         }
         // Junk ahead of an indication does not spoil it.
@@ -65,11 +66,11 @@ impl FrameDecoder {
             labels.for_each(|line| line.kind = None);
         }
         if kind.is_none() {
-            self.end_torn_line();
+            self.end_partial_line();
         }
-        let doubtful = kind.is_none_or(|kind| shape.resembles(kind)) || bytes.contains(&XOFF);
+        let ambiguous = kind.is_none_or(|kind| shape.resembles(kind)) || bytes.contains(&XOFF);
         let line = HeldLine {
-            public: self.origin != LineOrigin::Late
+            may_broadcast: self.origin != LineOrigin::Late
                 && !self.damaged
                 && !shape.is_multi_line()
                 && bytes.len() <= indication::MAX_LEN,
@@ -78,7 +79,7 @@ impl FrameDecoder {
             origin: self.origin,
             at,
         };
-        if doubtful || self.ending.is_some() || !self.held.lines.is_empty() {
+        if ambiguous || self.tentative.is_some() || !self.held.lines.is_empty() {
             self.held.lines.push(line);
         } else {
             line.release(&mut self.out);
@@ -92,9 +93,9 @@ impl FrameDecoder {
         if mem::take(&mut self.after_ale) {
             return;
         }
-        if self.ending.is_some() {
+        if self.tentative.is_some() {
             if self.damaged || !self.held.lines.is_empty() {
-                self.break_ending();
+                self.break_tentative();
                 self.discard();
             }
         } else if self.held.lines.iter().any(|l| l.bytes.contains(&XOFF)) {
@@ -126,7 +127,7 @@ impl FrameDecoder {
             None
         } else if lines.iter().any(|line| text(line) && !line.is_blank()) {
             lines.iter().position(text)
-        } else if shape == Shape::Labels || self.is_line_torn() {
+        } else if shape == Shape::Labels || self.is_line_partial() {
             lines.iter().position(lookalike)
         } else {
             lines.iter().rposition(lookalike)
@@ -134,11 +135,11 @@ impl FrameDecoder {
     }
 
     fn reply_without_xoff(&mut self, now: Instant, reply: Vec<HeldLine>) {
-        // Signal meters poll this one, and noise does not spell "dBm".
+        // A signal level need not settle: meters poll it fast, and noise does not spell "dBm".
         let certain = self.shape() == Shape::Signal
             && matches!(&reply[..], [line] if is_level(content(&line.bytes)));
         if self.is_due() && !certain {
-            self.doubt_ending(now, false, reply);
+            self.end_tentatively(now, false, reply);
         } else {
             self.deliver(reply);
         }

@@ -34,12 +34,16 @@ impl Frame {
 
 impl FrameDecoder {
     pub(super) fn open_frame(&mut self) {
-        // The abandoned reply had its XOFF already, so this frame is another's, and no list.
-        if self.late.is_some() && self.out.opened && self.frame.is_none() && self.ending.is_none() {
+        // The abandoned reply had its XOFF already, so this frame is a later reply, not the list.
+        if self.late.is_some()
+            && self.out.opened
+            && self.frame.is_none()
+            && self.tentative.is_none()
+        {
             self.late = Some(Shape::Plain);
         }
         self.settle_before_frame();
-        if self.ending.is_none() {
+        if self.tentative.is_none() {
             self.held.release(&mut self.out);
         }
         // A frame that is still empty has lost nothing: an ALE indication may interrupt a call.
@@ -92,7 +96,7 @@ impl FrameDecoder {
                 self.out.opened = false;
                 self.out.premature = false;
                 self.after_ale = true;
-                if self.ending.is_some() {
+                if self.tentative.is_some() {
                     self.hold(kind, now);
                 } else {
                     self.out.indication(kind, &self.line, false);
@@ -127,34 +131,35 @@ impl FrameDecoder {
         if terminated {
             self.end_reply();
         } else {
-            self.dismiss_ending();
-            self.doubt_ending(now, frame.begun, Vec::new());
+            self.drop_tentative();
+            self.end_tentatively(now, frame.begun, Vec::new());
         }
     }
 
-    /// The radio goes on hearing things while a call awaits its answer. No answer reads like them.
+    /// Whether a call awaits its answer. Any indication may then come first in the frame, and no
+    /// answer to a call looks like one.
     fn is_in_call(&self) -> bool {
-        self.is_slow && self.expected.is_some() && self.ending.is_none() && !self.out.premature
+        self.is_slow && self.expected.is_some() && self.tentative.is_none() && !self.out.premature
     }
 
     #[cold]
     fn hold(&mut self, kind: IndicationKind, at: Instant) {
         if self.held.is_full() {
-            self.dismiss_ending();
+            self.drop_tentative();
             self.held.release(&mut self.out);
         }
         self.held.lines.push(HeldLine {
             bytes: mem::take(&mut self.line),
             kind: Some(kind),
             origin: LineOrigin::Late,
-            public: false,
+            may_broadcast: false,
             at,
         });
     }
 
     /// The current line is reply, and so is any that was held before it.
     fn stream_line(&mut self, frame: Frame) {
-        self.dismiss_ending();
+        self.drop_tentative();
         self.stream_held();
         let line = mem::take(&mut self.line);
         self.stream(frame, &line);

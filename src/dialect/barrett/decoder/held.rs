@@ -2,10 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use super::SETTLE;
 use super::output::TokenBuffer;
 use crate::dialect::Token;
 use crate::dialect::barrett::indication::IndicationKind;
+
+/// How long to wait for bytes that would change the meaning of those before them. It is longer
+/// than the pauses that USB adapters and networks put inside a burst.
+pub const SETTLE: Duration = Duration::from_millis(75);
 
 /// Enough for the data of 9999 channels, which is the longest reply.
 pub const MAX_BYTES: usize = 256 * 1024;
@@ -31,8 +34,8 @@ pub struct HeldLine {
     /// The indication that it reads like.
     pub kind: Option<IndicationKind>,
     pub origin: LineOrigin,
-    /// Should it be no reply, it may go to everyone as an indication of unknown kind.
-    pub public: bool,
+    /// If it turns out not to be a reply, it may go to everyone as an indication of unknown kind.
+    pub may_broadcast: bool,
     pub at: Instant,
 }
 
@@ -45,31 +48,32 @@ impl HeldLine {
         self.bytes.trim_ascii().is_empty()
     }
 
-    /// The line was no part of a reply.
+    /// Passes on a line that turned out not to be part of a reply.
     pub fn release(self, out: &mut TokenBuffer) {
         match self.kind {
             Some(kind) => out.indication(kind, &self.bytes, false),
             None if self.is_blank() => {}
-            None if self.public => out.indication(IndicationKind::Other, &self.bytes, false),
+            None if self.may_broadcast => out.indication(IndicationKind::Other, &self.bytes, false),
             None => out.push(Token::Noise),
         }
     }
 
-    /// Text that may belong to a reply is in no hurry: no other session is waiting for it.
-    fn deadline(&self, list_heard: Option<Instant>) -> Option<Instant> {
-        (!self.is_text() || self.origin == LineOrigin::Idle).then(|| match list_heard {
-            Some(heard) => (heard + SETTLE).min(self.at + LONGEST_LIST),
+    /// When to release the line. Text that may belong to a reply has no deadline, since only an
+    /// indication has other sessions waiting for it.
+    fn deadline(&self, last_list_byte: Option<Instant>) -> Option<Instant> {
+        (!self.is_text() || self.origin == LineOrigin::Idle).then(|| match last_list_byte {
+            Some(last_byte) => (last_byte + SETTLE).min(self.at + LONGEST_LIST),
             None => self.at + SETTLE,
         })
     }
 }
 
 #[derive(Default)]
-pub struct Held {
+pub struct HeldLines {
     pub lines: Vec<HeldLine>,
 }
 
-impl Held {
+impl HeldLines {
     pub fn is_full(&self) -> bool {
         let bytes: usize = self.lines.iter().map(|line| line.bytes.len()).sum();
         self.lines.len() >= MAX_LINES || bytes > MAX_BYTES
@@ -87,34 +91,38 @@ impl Held {
 
     /// Releases the indications, and throws the rest away.
     pub fn discard(&mut self, out: &mut TokenBuffer) {
-        self.lines.iter_mut().for_each(|line| line.public = false);
+        self.lines
+            .iter_mut()
+            .for_each(|line| line.may_broadcast = false);
         self.release(out);
     }
 
     /// The reply that was due is no longer wanted.
-    pub fn outdate(&mut self) {
+    pub fn mark_late(&mut self) {
         for line in &mut self.lines {
             if line.origin == LineOrigin::Due {
                 line.origin = LineOrigin::Late;
-                line.public = false;
+                line.may_broadcast = false;
             }
         }
     }
 
-    /// `list_heard` is the time of the last byte, if a list of labels may be arriving.
-    pub fn deadline(&self, list_heard: Option<Instant>) -> Option<Instant> {
-        self.lines.iter().find_map(|line| line.deadline(list_heard))
+    /// `last_list_byte` is the time of the last byte, if a list of labels may be arriving.
+    pub fn deadline(&self, last_list_byte: Option<Instant>) -> Option<Instant> {
+        self.lines
+            .iter()
+            .find_map(|line| line.deadline(last_list_byte))
     }
 
     /// Releases the lines that no XON has followed in time.
-    pub fn expire(&mut self, now: Instant, list_heard: Option<Instant>, out: &mut TokenBuffer) {
-        let is_over = |line: &HeldLine| line.deadline(list_heard).is_some_and(|at| at <= now);
+    pub fn expire(&mut self, now: Instant, last_list_byte: Option<Instant>, out: &mut TokenBuffer) {
+        let is_over = |line: &HeldLine| line.deadline(last_list_byte).is_some_and(|at| at <= now);
         let Some(last) = self.lines.iter().rposition(is_over) else {
             return;
         };
-        // Text that is overtaken could now only be published out of order.
+        // Earlier text that stays held must not be broadcast later, out of order.
         for line in &mut self.lines[..last] {
-            line.public &= is_over(line);
+            line.may_broadcast &= is_over(line);
         }
         let over = self.lines.extract_if(..=last, |line| is_over(line));
         over.for_each(|line| line.release(out));

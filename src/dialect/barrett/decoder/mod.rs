@@ -1,8 +1,46 @@
 //! Cuts the radio's output into replies and indications.
 //!
-//! The manual's state machine has two halves: `framed` is its Sync, Pending and AsyncMix, and
-//! `bare` its Idle and Async. It trusts every XOFF and XON, which a proxy cannot: `settle` waits
-//! out the endings that noise could have made.
+//! A reply comes in a frame: XOFF, its lines, XON. An indication is a bare line, outside any frame
+//! or inside one. The manual's state machine trusts every XOFF and XON. A proxy cannot, since noise
+//! can make or destroy either, so an XON that may be noise ends a reply only *tentatively*, until
+//! `SETTLE` has passed. The state is in the fields `frame` and `tentative`:
+//!
+//! | State | `frame` | `tentative` | File | In the manual |
+//! |---|---|---|---|---|
+//! | Bare | none | none | `bare` | Idle, Async |
+//! | Opened | not `begun` | none | `framed` | Sync, Pending, AsyncMix |
+//! | Replying | `begun` | none | `framed` | Sync, Pending, AsyncMix |
+//! | Settling | none | some | `settle` | |
+//! | Reopened | not `begun` | some | `settle` | |
+//!
+//! | State | Input | Effect | Next |
+//! |---|---|---|---|
+//! | Bare | line | Passed on as an indication, or held if it may be a reply | Bare |
+//! | | XOFF | Held lines are released | Opened |
+//! | | XON after what may be the due reply | Taken for a reply that lost its XOFF | Settling |
+//! | | other XON | Ends an abandoned reply, if there is one | Bare |
+//! | | timer | Held lines that have waited long enough are released | Bare |
+//! | Opened | reply text | `Part` | Replying |
+//! | | ALE indication, not asked for | Passed on; the frame was its own | Bare |
+//! | | other indication | Passed on | Opened |
+//! | | XON | Taken for an empty reply | Settling |
+//! | Replying | reply text | `Part` | Replying |
+//! | | indication | Passed on, or held if it may be a line of a list | Replying |
+//! | | XON after a line ending | `End` | Bare |
+//! | | XON within a line | | Settling |
+//! | | XOFF | `Broken` | Opened |
+//! | Settling | line | Held | Settling |
+//! | | timer | `End`, or `Broken` if more than indications followed | Bare |
+//! | | XON after more lines | `Broken` | Bare |
+//! | | XOFF, if a `Part` was given or text followed | As for the timer | Opened |
+//! | | other XOFF | | Reopened |
+//! | Reopened | reply text | The tentative reply is dropped as noise | Replying |
+//! | | ALE indication, not asked for | Held; the tentative reply stands | Settling |
+//! | | XON | An empty reply replaces the tentative one | Settling |
+//! | | timer | The tentative reply is dropped as noise | Opened |
+//!
+//! `abandon` leads from any state to Bare. Two cases are not in the table: an XOFF in the text of a
+//! page call is text, and a signal level that lost its XOFF ends at once, without settling.
 
 mod bare;
 mod framed;
@@ -12,39 +50,36 @@ mod settle;
 #[cfg(test)]
 mod tests;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::frame::{XOFF, XON, is_text};
 use super::indication;
 use super::table::{self, Shape};
 use crate::dialect::{Command, Decoder, Reply, Token};
 use framed::Frame;
-use held::{Held, LineOrigin};
+use held::{HeldLines, LineOrigin};
 use output::TokenBuffer;
-use settle::Ending;
-
-/// Longer than the pauses that USB adapters and networks put inside a burst.
-const SETTLE: Duration = Duration::from_millis(75);
+use settle::TentativeEnd;
 
 #[derive(Default)]
 pub struct FrameDecoder {
     /// The reply that is due.
     expected: Option<Shape>,
-    /// Its command is a known slow one, such as a call, whose frame stands open and empty for long.
+    /// The command is a known slow one, such as a call, whose frame stays open and empty for long.
     is_slow: bool,
     /// While the link is out of step, the abandoned reply that may still come.
     late: Option<Shape>,
     frame: Option<Frame>,
-    ending: Option<Ending>,
+    tentative: Option<TentativeEnd>,
     /// The current line, as far as it has not been passed on.
     line: Vec<u8>,
     origin: LineOrigin,
-    held: Held,
-    /// Bare bytes were thrown away since the last mark, so what is left is no whole reply.
+    held: HeldLines,
+    /// Bare bytes were thrown away since the last XOFF or XON, so the rest is not a whole reply.
     damaged: bool,
     /// The next XON only closes the frame of an ALE indication.
     after_ale: bool,
-    heard: Option<Instant>,
+    last_byte: Option<Instant>,
     out: TokenBuffer,
 }
 
@@ -56,8 +91,8 @@ impl Decoder for FrameDecoder {
         if self.late.is_some() {
             return;
         }
-        self.out.premature = self.frame.is_some() || self.ending.is_some();
-        self.outdate();
+        self.out.premature = self.frame.is_some() || self.tentative.is_some();
+        self.mark_late();
         self.damaged = false;
         if !self.line.iter().any(is_text) {
             self.line.clear();
@@ -67,8 +102,8 @@ impl Decoder for FrameDecoder {
     fn abandon(&mut self) {
         // Whatever is left of a frame is read as bare lines. If its XON was lost, that is what
         // they are; if not, the XON shows them to be a reply.
-        let (begun, rest) = match (self.frame.take(), self.ending.take()) {
-            (_, Some(ending)) => (ending.withdraw(&mut self.held), self.shape()),
+        let (begun, rest) = match (self.frame.take(), self.tentative.take()) {
+            (_, Some(tentative)) => (tentative.withdraw(&mut self.held), self.shape()),
             (Some(frame), None) => (frame.begun, frame.rest()),
             (None, None) => (self.late.is_some() && self.out.opened, self.shape()),
         };
@@ -79,7 +114,7 @@ impl Decoder for FrameDecoder {
         (self.expected, self.is_slow) = (None, false);
         self.out.opened = begun;
         self.out.premature = false;
-        self.outdate();
+        self.mark_late();
     }
 
     fn in_step(&mut self) {
@@ -87,7 +122,7 @@ impl Decoder for FrameDecoder {
     }
 
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8], tokens: &mut Vec<Token>) {
-        self.heard = Some(now);
+        self.last_byte = Some(now);
         for piece in bytes.split_inclusive(|&byte| matches!(byte, b'\n' | XON | XOFF)) {
             match piece {
                 [text @ .., XOFF] => {
@@ -109,22 +144,22 @@ impl Decoder for FrameDecoder {
     }
 
     fn poll_deadline(&self) -> Option<Instant> {
-        match (&self.ending, &self.frame) {
+        match (&self.tentative, &self.frame) {
             // A frame that has opened since shows what it is with its next few bytes.
             (Some(_), Some(_)) if !self.line.is_empty() => None,
-            (Some(ending), _) => Some(ending.until),
+            (Some(tentative), _) => Some(tentative.until),
             (None, Some(_)) => None,
-            (None, None) => self.held.deadline(self.list_heard()),
+            (None, None) => self.held.deadline(self.last_list_byte()),
         }
     }
 
     fn handle_deadline(&mut self, now: Instant, tokens: &mut Vec<Token>) {
         while self.poll_deadline().is_some_and(|deadline| deadline <= now) {
-            if self.ending.is_some() {
+            if self.tentative.is_some() {
                 self.settle();
             } else {
-                self.held.expire(now, self.list_heard(), &mut self.out);
-                self.end_torn_line();
+                self.held.expire(now, self.last_list_byte(), &mut self.out);
+                self.end_partial_line();
             }
         }
         self.out.drain_into(tokens);
@@ -169,23 +204,24 @@ impl FrameDecoder {
     }
 
     /// Whether a reply of one line was abandoned part-way, so that the next line may be its end.
-    fn is_line_torn(&self) -> bool {
+    fn is_line_partial(&self) -> bool {
         self.late == Some(Shape::Label) && self.out.opened
     }
 
-    /// A line has come, so no later one can be the end of a torn one.
-    fn end_torn_line(&mut self) {
-        if self.is_line_torn() {
+    /// A line has come, so no later one can be the end of the partial one.
+    fn end_partial_line(&mut self) {
+        if self.is_line_partial() {
             self.late = Some(Shape::Plain);
         }
     }
 
-    fn list_heard(&self) -> Option<Instant> {
-        self.heard.filter(|_| self.shape() == Shape::Labels)
+    /// When the last byte came, if a list of labels may be arriving.
+    fn last_list_byte(&self) -> Option<Instant> {
+        self.last_byte.filter(|_| self.shape() == Shape::Labels)
     }
 
-    fn outdate(&mut self) {
-        self.held.outdate();
+    fn mark_late(&mut self) {
+        self.held.mark_late();
         if self.origin == LineOrigin::Due {
             self.origin = LineOrigin::Late;
         }

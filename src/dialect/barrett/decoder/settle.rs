@@ -5,23 +5,26 @@
 
 use std::time::Instant;
 
-use super::held::{Held, HeldLine};
-use super::{FrameDecoder, SETTLE};
+use super::FrameDecoder;
+use super::held::{HeldLine, HeldLines, SETTLE};
 use crate::dialect::barrett::indication;
 use crate::dialect::barrett::table::Shape;
 
-pub struct Ending {
+/// An XON that ends the reply, unless the bytes that come before `until` contradict it.
+pub struct TentativeEnd {
     pub until: Instant,
     /// The reply has been passed on, all but its XON.
     begun: bool,
-    /// The reply, if it has not.
+    /// The reply's lines, if it has not been passed on.
     lines: Vec<HeldLine>,
 }
 
-impl Ending {
-    /// Puts the lines back among the undecided ones. Returns whether a reply is left open.
-    pub fn withdraw(mut self, held: &mut Held) -> bool {
-        self.lines.iter_mut().for_each(|line| line.public = false);
+impl TentativeEnd {
+    /// Puts the lines back among the held ones. Returns whether a reply is left open.
+    pub fn withdraw(mut self, held: &mut HeldLines) -> bool {
+        self.lines
+            .iter_mut()
+            .for_each(|line| line.may_broadcast = false);
         held.lines.splice(..0, self.lines);
         self.begun
     }
@@ -29,50 +32,50 @@ impl Ending {
 
 impl FrameDecoder {
     #[cold]
-    pub(super) fn doubt_ending(&mut self, now: Instant, begun: bool, lines: Vec<HeldLine>) {
-        self.ending = Some(Ending {
+    pub(super) fn end_tentatively(&mut self, now: Instant, begun: bool, lines: Vec<HeldLine>) {
+        self.tentative = Some(TentativeEnd {
             until: now + SETTLE,
             begun,
             lines,
         });
     }
 
-    /// The gap is over.
+    /// Decides whether the tentative end was the real one.
     #[cold]
     pub(super) fn settle(&mut self) {
         if self.frame.is_some() {
-            self.dismiss_ending();
+            self.drop_tentative();
         } else if self.more_followed() {
-            self.break_ending();
+            self.break_tentative();
             self.discard();
-        } else if let Some(ending) = self.ending.take() {
-            self.deliver(ending.lines);
+        } else if let Some(tentative) = self.tentative.take() {
+            self.deliver(tentative.lines);
             self.held.release(&mut self.out);
         }
     }
 
     /// An XOFF has come. A reply not yet passed on waits to see whether the frame is the real one.
     pub(super) fn settle_before_frame(&mut self) {
-        if let Some(ending) = &self.ending
+        if let Some(tentative) = &self.tentative
             && self.frame.is_none()
-            && (ending.begun || self.more_followed())
+            && (tentative.begun || self.more_followed())
         {
             self.settle();
         }
     }
 
     /// The real reply has opened, so what seemed to be one was noise.
-    pub(super) fn dismiss_ending(&mut self) {
-        if let Some(ending) = self.ending.take() {
-            ending.withdraw(&mut self.held);
+    pub(super) fn drop_tentative(&mut self) {
+        if let Some(tentative) = self.tentative.take() {
+            tentative.withdraw(&mut self.held);
             self.held.discard(&mut self.out);
         }
     }
 
     /// The XON was noise in the middle of a reply.
-    pub(super) fn break_ending(&mut self) {
-        if let Some(ending) = self.ending.take() {
-            ending.withdraw(&mut self.held);
+    pub(super) fn break_tentative(&mut self) {
+        if let Some(tentative) = self.tentative.take() {
+            tentative.withdraw(&mut self.held);
             self.out.broken();
         }
     }
@@ -91,6 +94,7 @@ impl FrameDecoder {
         self.end_reply();
     }
 
+    /// Whether anything but indications has come since the XON.
     fn more_followed(&self) -> bool {
         self.damaged || self.held.has_text() || !indication::may_begin(&self.line)
     }

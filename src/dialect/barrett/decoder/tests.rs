@@ -4,6 +4,7 @@
 
 use fastrand::Rng;
 
+use super::held::SETTLE;
 use super::*;
 use crate::dialect::Flags;
 use crate::dialect::barrett::commands;
