@@ -149,6 +149,8 @@ pub struct Command {
     pub urgent: bool,
     /// A read with no side effect at all: one reply can serve many askers.
     pub shareable: bool,
+    /// A read whose answer, or silence, never changes. The radio is asked once.
+    pub is_constant: bool,
     /// Restarts the radio, which must then be set up again.
     pub resets: bool,
     /// Neither the command nor its reply may be shown or stored.
@@ -177,6 +179,7 @@ impl Command {
             lengthy: false,
             urgent: false,
             shareable: false,
+            is_constant: false,
             resets: false,
             secret: false,
         }

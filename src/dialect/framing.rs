@@ -23,6 +23,11 @@ pub trait Framing: Debug + Sync {
     /// The request in complete bytes, without what only frames it. `None` if they ask nothing.
     fn unwrap<'a>(&self, complete: &'a [u8]) -> Option<&'a [u8]>;
 
+    /// What a person who typed this request, and corrected it on the way, meant by it.
+    fn edit(&self, request: &[u8]) -> Vec<u8> {
+        request.into()
+    }
+
     /// A request as it is written.
     fn wrap(&self, request: &[u8]) -> Vec<u8>;
 
@@ -91,13 +96,13 @@ impl dyn Framing {
         Some(requests)
     }
 
-    /// Cuts `bytes` after each request. Bytes that ask nothing stay with the request before them.
+    /// Cuts `bytes` after each request. Bytes that ask nothing, or are blank, stay with the request before them.
     pub fn cut<'a>(&self, bytes: &'a [u8]) -> Vec<&'a [u8]> {
         let (mut ends, mut start) = (Vec::new(), 0);
         for end in 1..=bytes.len() {
             let pending = &bytes[start..end];
             if self.is_complete(pending) {
-                ends.pop_if(|_| self.unwrap(pending).is_none());
+                ends.pop_if(|_| self.unwrap(pending).is_none_or(<[u8]>::is_empty));
                 ends.push(end);
                 start = end;
             }
@@ -144,7 +149,7 @@ impl Splitter {
                 if !std::mem::take(&mut self.is_skipping)
                     && let Some(request) = framing.unwrap(&self.pending)
                 {
-                    found(RequestBytes::Whole(Bytes::copy_from_slice(request)));
+                    found(RequestBytes::Whole(framing.edit(request).into()));
                 }
                 self.pending.clear();
             } else if self.pending.len() > MAX_REQUEST && !self.is_skipping {
@@ -202,8 +207,18 @@ pub mod tests {
     fn any_ending_ends_a_command_however_the_bytes_are_split() {
         for chunk in 1..20 {
             let lines = split(b"\r\nIC\rIR\r\nIT\nTBU\r\rhalf", chunk);
-            assert_eq!(lines, ["IC", "IR", "IT", "TBU"].map(whole));
+            assert_eq!(lines, ["", "IC", "IR", "IT", "TBU", ""].map(whole));
         }
+    }
+
+    #[test]
+    fn edits_and_cancels_are_applied_before_anything_reads_the_line() {
+        let typed =
+            b"XEC\x15\rXC12\x083\rXP1\x7f0\r\x08XEC\x18IC\x03IR\rL\xc3\x89\x7fE\rL\xc9\x08E\r";
+        assert_eq!(
+            split(typed, 1),
+            ["", "XC13", "XP0", "IR", "LE", "LE"].map(whole)
+        );
     }
 
     #[test]

@@ -134,6 +134,7 @@ impl Engine {
         let command = self.dialect.describe(request.text.bytes(), &session.state);
         Command {
             changes: command.changes,
+            is_constant: command.is_constant,
             ..Command::new(self.dialect.framing(), b"", command.access, command.reply).secret()
         }
     }
@@ -156,6 +157,12 @@ impl Engine {
             });
         } else if self.is_stopping || self.link.is_down() || request.epoch != self.link.epoch() {
             Outcome::LinkDown
+        } else if let Some(reply) = self.cache.constants.get(&command.wire).cloned() {
+            return Decision::Answer(Completion {
+                outcome: Outcome::Local,
+                reply,
+                command: Some(command),
+            });
         } else if self.has_expired(now, session, &command) {
             Outcome::Expired
         } else if let Some((reply, saving)) = self.cached_reply(now, session, &command) {

@@ -21,6 +21,8 @@ pub struct Cache {
     pub is_wanted: bool,
     entries: HashMap<Key, CacheEntry>,
     size: usize,
+    /// The answers to [constant](Command::is_constant) commands, which outlast every change.
+    pub constants: HashMap<Bytes, Bytes>,
     /// The reply that is arriving, while it is fit to keep.
     copy: Option<Vec<u8>>,
     /// Counts the calls and indications that have changed no setting.

@@ -25,9 +25,22 @@ impl Engine {
             Outcome::Locked => Notice::Locked,
             _ => Notice::Busy,
         };
+        // A client that is used to silence would take a refusal for its next reply.
+        let may_be_silent = command.as_ref().is_some_and(|it| {
+            it.is_constant
+                && self
+                    .cache
+                    .constants
+                    .get(&it.wire)
+                    .is_none_or(Bytes::is_empty)
+        });
         Completion {
             outcome,
-            reply: self.dialect.notice(notice, command.as_deref()),
+            reply: if may_be_silent {
+                Bytes::new()
+            } else {
+                self.dialect.notice(notice, command.as_deref())
+            },
             command,
         }
     }

@@ -84,6 +84,8 @@ impl Engine {
         (self.unanswered, self.canceller) = (None, None);
         self.guard.handle_in_step(now, severity != Severity::None);
         if severity != Severity::None {
+            // A late answer may have been taken for silence, or this may be another radio.
+            self.cache.constants.clear();
             self.context.forget();
             self.preparation = None;
         }
@@ -276,6 +278,9 @@ impl Engine {
                 _ => {}
             }
             self.cache.keep(job.started, &command);
+        }
+        if command.is_constant && was_answered {
+            (self.cache.constants).insert(command.wire.clone(), reply.clone());
         }
         if command.ptt == Ptt::Calls {
             self.calls.handle_exchange(now, outcome);

@@ -7,11 +7,11 @@ use bytes::Bytes;
 use super::calls::CallStep;
 use super::completion::Completion;
 use super::guard::GuardStep;
-use super::housekeeping::InternalCommand;
+use super::housekeeping::{self, InternalCommand};
 use super::reply_buffer::ReplyBuffer;
 use super::session::{Session, Stage};
 use super::{Engine, Event, Outcome, Saving, SessionId, UnkeyReason, with_link};
-use crate::dialect::{Access, Command, LeaseUse, Probe, Ptt, ReplyClass, SessionState};
+use crate::dialect::{Access, Command, LeaseUse, Ptt, ReplyClass, SessionState};
 
 /// How soon a command that has been put off is looked at again.
 const PUT_OFF: Duration = Duration::from_millis(200);
@@ -99,18 +99,13 @@ impl Engine {
             if self.queue.is_empty() {
                 return false;
             }
-            let probe = self.dialect.probe(Probe::First);
-            self.start(
-                now,
-                Asker::Housekeeping(InternalCommand::Probe(Probe::First)),
-                probe,
-            );
+            let (internal, probe) = housekeeping::probe(&*self.dialect);
+            self.start(now, Asker::Housekeeping(internal), probe);
         } else if let Some(id) = self.queue.next(now, self.holder()) {
-            match self.housekeeping.poll_overdue_probe(
-                now,
-                &*self.dialect,
-                self.settings.probe_interval,
-            ) {
+            match self
+                .housekeeping
+                .poll_overdue(now, &*self.dialect, self.settings.probe_interval)
+            {
                 Some((internal, command)) => {
                     self.start(now, Asker::Housekeeping(internal), command)
                 }

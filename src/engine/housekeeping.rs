@@ -25,7 +25,7 @@ pub enum InternalCommand {
 pub struct Housekeeping {
     /// Sent before any client's command.
     first: VecDeque<Command>,
-    /// Sent only when no client waits.
+    /// Sent when no client waits, or one at a time between clients' commands.
     routine: VecDeque<(InternalCommand, Command)>,
     /// Set-up commands that went unanswered, and that the routine would not repeat by itself.
     owed: Vec<Command>,
@@ -35,6 +35,8 @@ pub struct Housekeeping {
     was_ignored: bool,
     /// The last exchange was a set-up command.
     was_setting_up: bool,
+    /// A client has had a turn since the routine last had one.
+    has_served_client: bool,
     last_check: Instant,
     last_probe: Instant,
     idle_from: Instant,
@@ -50,6 +52,7 @@ impl Housekeeping {
             was_ignored: false,
             last_probe: now,
             was_setting_up: false,
+            has_served_client: false,
             last_check: now,
             idle_from: now,
         }
@@ -131,7 +134,7 @@ impl Housekeeping {
     }
 
     pub fn note_client_traffic(&mut self, now: Instant) {
-        self.idle_from = now + IDLE_AFTER;
+        (self.idle_from, self.has_served_client) = (now + IDLE_AFTER, true);
     }
 
     pub fn poll_first(&mut self) -> Option<(InternalCommand, Command)> {
@@ -140,21 +143,27 @@ impl Housekeeping {
             .map(|command| (InternalCommand::Setup, command))
     }
 
-    /// A link that is never idle is probed too. Nothing else would show that each reply is going
-    /// to the next asker.
-    pub fn poll_overdue_probe(
+    /// What goes ahead of a client's command on a link that is never idle. Nothing but a probe
+    /// would show that each reply is going to the next asker. The set-up is repeated half as often,
+    /// one command at a time between the clients'.
+    pub fn poll_overdue(
         &mut self,
         now: Instant,
         dialect: &dyn Dialect,
         interval: Duration,
     ) -> Option<(InternalCommand, Command)> {
-        (self.last_probe + interval <= now).then(|| {
+        if self.last_probe + interval <= now {
+            if self.routine.is_empty() && self.last_check + interval * 2 <= now {
+                self.plan_routine(now, dialect);
+            }
             self.last_probe = now;
-            (
-                InternalCommand::Probe(Probe::First),
-                dialect.probe(Probe::First),
-            )
-        })
+            return Some(probe(dialect));
+        }
+        let is_its_turn = std::mem::take(&mut self.has_served_client);
+        // One that the radio may ignore would keep the client waiting for a whole time-out.
+        let is_answered = |it: &Command| self.silences.get(&it.wire) == Some(&None);
+        self.routine
+            .pop_front_if(|(_, it)| is_its_turn && is_answered(it))
     }
 
     pub fn poll_routine(
@@ -167,18 +176,19 @@ impl Housekeeping {
             return None;
         }
         if self.routine.is_empty() {
-            (self.last_check, self.last_probe) = (now, now);
-            self.routine.push_back((
-                InternalCommand::Probe(Probe::First),
-                dialect.probe(Probe::First),
-            ));
-            // A power cycle between two probes leaves no trace but the settings it forgot.
-            let volatile = Vec::from_iter(self.worth_sending(dialect.setup(Setup::Volatile)));
-            let setup = self.owed.iter().cloned().chain(volatile);
-            self.routine
-                .extend(setup.map(|command| (InternalCommand::Setup, command)));
+            self.plan_routine(now, dialect);
+            return Some(probe(dialect));
         }
         self.routine.pop_front()
+    }
+
+    /// A power cycle between two probes leaves no trace but the settings that the radio forgot.
+    fn plan_routine(&mut self, now: Instant, dialect: &dyn Dialect) {
+        (self.last_check, self.last_probe) = (now, now);
+        let volatile = Vec::from_iter(self.worth_sending(dialect.setup(Setup::Volatile)));
+        let setup = self.owed.iter().cloned().chain(volatile);
+        self.routine
+            .extend(setup.map(|command| (InternalCommand::Setup, command)));
     }
 
     /// When [`Housekeeping::poll_routine`] next has something.
@@ -189,4 +199,11 @@ impl Housekeeping {
             self.idle_from
         }
     }
+}
+
+pub fn probe(dialect: &dyn Dialect) -> (InternalCommand, Command) {
+    (
+        InternalCommand::Probe(Probe::First),
+        dialect.probe(Probe::First),
+    )
 }

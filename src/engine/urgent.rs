@@ -19,7 +19,9 @@ impl Engine {
     pub(super) fn transmit(&mut self, now: Instant) {
         let mut owed = self.owed_commands();
         let owner = self.guard.owner().and_then(|id| self.sessions.get(&id));
+        let has_asked = owner.is_some_and(|owner| self.has_asked_to_unkey(owner));
         if self.is_stopping
+            || (has_asked && self.job.as_ref().is_some_and(|job| !job.is_slow))
             || !owed.is_empty()
             || self.calls.is_aborting()
             // An owner that is not being read could have left unseen. Only a write would show it.
@@ -27,7 +29,7 @@ impl Engine {
         {
             with_link!(self, now, limit_wait());
         }
-        if owner.is_some_and(|owner| self.has_asked_to_unkey(owner)) {
+        if has_asked {
             owed.extend(self.guard.transmitter().map(|it| it.unkey.clone()));
         }
         if self.link.is_interruptible() {

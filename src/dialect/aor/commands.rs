@@ -11,6 +11,9 @@ use crate::dialect::{Access, Command, Flags, Reply, Route, SessionState};
 const ACKNOWLEDGEMENT: &str = "\r\n";
 
 pub fn describe(line: &[u8], session: &SessionState) -> Command {
+    if line.is_empty() {
+        return text::blank();
+    }
     let wire = reading::sanitise(line);
     if wire.is_empty() {
         // Only flow control or spaces were typed. Like any empty line, it gets no answer.

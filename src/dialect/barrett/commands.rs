@@ -11,6 +11,9 @@ use crate::dialect::text;
 use crate::dialect::{Access, Command, Flags, Ptt, Reply, Scope, normalise};
 
 pub fn describe(line: &[u8], flags: Flags) -> Command {
+    if line.is_empty() {
+        return text::blank();
+    }
     let name = normalise(line);
     let row = table::find(&name);
     let text_from = match row {

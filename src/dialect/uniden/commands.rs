@@ -22,6 +22,9 @@ pub static SEARCH: Lease = Lease {
 };
 
 pub fn describe(line: &[u8]) -> Command {
+    if line.is_empty() {
+        return text::blank();
+    }
     // No command holds a control character, and one might edit the line after it has been judged.
     let wire = Vec::from_iter(line.iter().copied().filter(|byte| !byte.is_ascii_control()));
     let text = normalise(&wire);

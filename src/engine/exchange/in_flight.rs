@@ -105,10 +105,12 @@ impl Exchange {
         });
     }
 
-    /// Only the first counts: any number of framed indications can follow a lost command.
-    pub fn handle_open(&mut self, now: Instant) {
-        if self.timer.as_ref().is_some_and(|timer| !timer.accepted) {
-            self.handle_proof(now);
+    /// The radio has accepted the command, and any may take it a while to carry out. Only the first
+    /// opening counts: any number of framed indications can follow a lost command.
+    pub fn handle_open(&mut self, now: Instant, settings: &Settings) {
+        if let Some(timer) = self.timer.as_mut().filter(|timer| !timer.accepted) {
+            (timer.accepted, timer.last_proof) = (true, now);
+            timer.deadline = now + timer.timeout.max(settings.slow_timeout);
         }
     }
 

@@ -108,7 +108,7 @@ impl Link {
             }
             Token::Open(_) | Token::Progress if exchange.implausible.is_some() => {}
             Token::Open(mark) => {
-                exchange.handle_open(cx.now);
+                exchange.handle_open(cx.now, cx.settings);
                 if is_for_asker {
                     self.outputs.push_back(LinkOutput::Open(mark));
                 }

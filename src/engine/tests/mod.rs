@@ -15,6 +15,7 @@ mod framings;
 mod indications;
 mod leases;
 mod locks;
+mod lone_client;
 mod odd_radios;
 mod routing;
 mod selection;

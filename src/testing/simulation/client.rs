@@ -133,7 +133,7 @@ impl SimulatedClient {
                 self.unsent.push_back(std::mem::take(&mut packet));
             }
             packet.bytes.extend(line);
-            let ending = pick(rng, &["\r", "\r", "\r\n", "\n", "\r\r"]);
+            let ending = pick(rng, &["\r", "\r", "\r\n", "\n", "\r\n\n"]);
             packet.bytes.extend(ending.bytes());
             packet.orders.push(order);
         }
