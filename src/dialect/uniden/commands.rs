@@ -1,7 +1,5 @@
 //! From a client's line to a [`Command`].
 
-use bytes::Bytes;
-
 use super::selection;
 use super::table::{self, NAME_LENGTH, UnidenClass};
 use crate::dialect::text;
@@ -25,9 +23,7 @@ pub fn describe(line: &[u8]) -> Command {
     if line.is_empty() {
         return text::blank();
     }
-    // No command holds a control character, and one might edit the line after it has been judged.
-    let wire = Vec::from_iter(line.iter().copied().filter(|byte| !byte.is_ascii_control()));
-    let text = normalise(&wire);
+    let text = normalise(line);
     // The scanner may well look no further than this for the name.
     let (name, values) = text.split_at(text.len().min(NAME_LENGTH));
     let class = table::find(name);
@@ -45,21 +41,14 @@ pub fn describe(line: &[u8]) -> Command {
     };
     let command = Command {
         lease,
-        selection: selection::of(name, values, &wire),
+        selection: selection::of(name, values, line),
         switch: selection::switch(name, values),
         slow: matches!(class, None | Some(UnidenClass::Erase)),
         shareable: access == Access::Read,
-        ..text::command(&wire, access, Reply::Lines(1))
+        ..text::command(line, access, Reply::Lines(1))
     };
     let cuts_link = class == Some(UnidenClass::Port) && !values.is_empty();
-    if wire.is_empty() {
-        // Like any empty line, it gets no answer.
-        Command {
-            lease: LeaseUse::None,
-            ..command
-        }
-        .answered_with(Bytes::new())
-    } else if cuts_link || is_ambiguous(&wire) {
+    if cuts_link || is_ambiguous(line) {
         Command {
             route: Route::Forbidden,
             ..command
@@ -69,10 +58,13 @@ pub fn describe(line: &[u8]) -> Command {
     }
 }
 
-/// Whether the line would be another command, or two, to a port that drops bit 7 or skips the
-/// bytes that have it. Such a line is refused, since altering it would store the wrong name.
+/// Whether the line would be another command, or two, to a port that drops bit 7, skips the
+/// bytes that have it, or acts on a control character. Such a line is refused, since altering it
+/// could make it a command that nobody meant.
 fn is_ambiguous(wire: &[u8]) -> bool {
     let mut name = wire.iter().take_while(|&&byte| byte != b',');
     name.any(|byte| !byte.is_ascii())
-        || wire.iter().any(|byte| matches!(byte & 0x7f, b'\r' | b'\n'))
+        || wire
+            .iter()
+            .any(|byte| byte.is_ascii_control() || matches!(byte & 0x7f, b'\r' | b'\n'))
 }

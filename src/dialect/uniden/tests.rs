@@ -48,7 +48,6 @@ fn nothing_sets_the_baud_rate() {
         assert_eq!(describe(line).route, Route::Forbidden, "{line:?}");
     }
     assert_eq!(describe(b"COM").route, Route::Radio);
-    assert_eq!(describe(b"X\x08COM,9600").wire, "XCOM,9600\r");
 }
 
 #[test]
