@@ -53,7 +53,8 @@ fn each_line_of_binary_junk_gets_one_error() {
         for _ in 0..200 {
             let mut junk = vec![0; random.usize(16..200)];
             random.fill(&mut junk);
-            junk.retain(|byte| !b"\r\n".contains(byte));
+            // Without endings or cancels, each is one line.
+            junk.retain(|byte| !b"\r\n\x03\x15\x18".contains(byte));
             babbler.send(&junk);
             assert_eq!(other.ask("IRT"), frame("4050"));
             let reply = babbler.reply();

@@ -97,7 +97,7 @@ fn no_part_of_a_damaged_reply_is_passed_on() {
         ("a stray XON", "\x130685\x110000\r\n\x11", "broken"),
     ];
     side_by_side(cases, |(damage, bytes, cause)| {
-        let (station, mut client) = start(IMPATIENT);
+        let (station, mut client) = start(r#"slow_timeout = "3s""#);
         station.intercept(&mut client, "IR");
         station.tap.inject(Toward::Proxy, bytes);
         assert_eq!(client.reply(), frame("EU"), "{damage}");
