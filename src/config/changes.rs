@@ -33,6 +33,7 @@ impl Config {
             }
         }
         self.radio.link = started_with.radio.link.clone();
+        self.radio.options.baud = started_with.radio.options.baud;
         self.radio.settings.byte_time = started_with.radio.settings.byte_time;
         Ok(needs_restart)
     }

@@ -33,6 +33,7 @@ pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
     }
     options.address = table.optional("address")?.map(NonZeroU8::get);
     options.password = password::read(table)?;
+    options.baud = Some(line.baud);
     let probe_interval = (device.dialect)(&options).probe_interval();
     let settings = Settings {
         password: options.password.clone(),

@@ -44,6 +44,8 @@ pub struct DialectOptions {
     pub address: Option<u8>,
     /// `radio.password`, for a device that wants it inside the proxy's own commands.
     pub password: Option<Secret>,
+    /// The speed of the radio's line, for a device with a command that sets it.
+    pub baud: Option<u32>,
 }
 
 /// A device's usual serial settings.

@@ -64,7 +64,11 @@ impl Dialect for Harris {
             // Only another radiomux knows it, and the password must stay as it was typed.
             return forbidden(text::command(line, Access::Full, Reply::Lines(1)).secret());
         }
-        let message = Message::parse(&text);
+        let mut message = Message::parse(&text);
+        let is_garbled = is_garbled(line);
+        if is_garbled && message.address != Address::Absent {
+            message.address = Address::Malformed;
+        }
         let chosen = match &message.address {
             Address::Absent => None,
             Address::Malformed => Some(&[][..]),
@@ -72,9 +76,14 @@ impl Dialect for Harris {
         };
         let earlier = session.context.get(RECEIVERS).map(|it| &it[..]);
         let receivers = chosen.or(earlier).unwrap_or(self.default.as_slice());
-        Command {
+        let command = Command {
             changes: chosen.map(choice_of),
             ..command_for(receivers, &message, &text)
+        };
+        if is_garbled {
+            forbidden(command)
+        } else {
+            command
         }
     }
 
@@ -181,6 +190,12 @@ fn command_for(receivers: &[u8], message: &Message, text: &[u8]) -> Command {
             ..text::command(line, message.access(), reply)
         }
     }
+}
+
+/// The line has seven bits, so `É` would arrive as the command `C`. Bit 7 means nothing only where
+/// the client has put the parity of every byte in it.
+fn is_garbled(line: &[u8]) -> bool {
+    !line.is_ascii() && line.iter().any(|byte| byte.count_ones() % 2 == 0)
 }
 
 fn forbidden(command: Command) -> Command {

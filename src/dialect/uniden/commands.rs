@@ -58,13 +58,23 @@ pub fn describe(line: &[u8]) -> Command {
     }
 }
 
+/// Programs write `COM` back with the other settings, as they read it.
+pub fn keeps_speed(line: &[u8], baud: u32) -> bool {
+    let Some(values) = line.strip_prefix(b"COM,") else {
+        return false;
+    };
+    let speed = baud.to_string();
+    let rest = values.strip_prefix(speed.as_bytes()).unwrap_or(values);
+    rest.iter().all(|&byte| byte == b',')
+}
+
 /// Whether the line would be another command, or two, to a port that drops bit 7, skips the
 /// bytes that have it, or acts on a control character. Such a line is refused, since altering it
 /// could make it a command that nobody meant.
-fn is_ambiguous(wire: &[u8]) -> bool {
-    let mut name = wire.iter().take_while(|&&byte| byte != b',');
+fn is_ambiguous(line: &[u8]) -> bool {
+    let mut name = line.iter().take_while(|&&byte| byte != b',');
     name.any(|byte| !byte.is_ascii())
-        || wire
+        || line
             .iter()
             .any(|byte| byte.is_ascii_control() || matches!(byte & 0x7f, b'\r' | b'\n'))
 }

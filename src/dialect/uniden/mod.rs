@@ -11,7 +11,7 @@ use bytes::Bytes;
 
 use super::text::{LineDecoder, first_line};
 use super::{
-    Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe, ReplyClass,
+    Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe, ReplyClass, Route,
     SerialDefaults, SessionState, Setting, Setup, normalise,
 };
 use crate::dialect::text;
@@ -29,10 +29,12 @@ pub(super) const DEVICE: Device = Device {
     framing: text::LINES,
     indication_kinds: &[],
     interpreter: super::Interpreter::NONE,
-    dialect: |_| Box::new(Uniden),
+    dialect: |options| Box::new(Uniden { baud: options.baud }),
 };
 
-struct Uniden;
+struct Uniden {
+    baud: Option<u32>,
+}
 
 impl Dialect for Uniden {
     fn decoder(&self) -> Box<dyn Decoder> {
@@ -40,7 +42,14 @@ impl Dialect for Uniden {
     }
 
     fn describe(&self, line: &[u8], _session: &SessionState) -> Command {
-        describe(line)
+        let mut command = describe(line);
+        if self
+            .baud
+            .is_some_and(|baud| commands::keeps_speed(line, baud))
+        {
+            command.route = Route::Radio;
+        }
+        command
     }
 
     /// Bytes above 0x7F are passed on, and the scanner might skip them.
@@ -94,11 +103,12 @@ impl Dialect for Uniden {
     }
 
     /// A proxy that died may have left the scanner streaming, or in program mode. `EPG` would
-    /// also stop a scan, so `SCT`, which works only in program mode, first shows if it is needed.
+    /// also stop a scan, so `PRI`, which works only in program mode, first shows if it is needed.
+    /// The smaller models, such as the BC125AT, have it too.
     fn setup(&self, scope: Setup) -> Vec<Command> {
         match scope {
-            Setup::Everything => vec![describe(b"CSC,OFF"), describe(b"SCT")],
-            Setup::Volatile => vec![describe(b"SCT")],
+            Setup::Everything => vec![describe(b"CSC,OFF"), describe(b"PRI")],
+            Setup::Volatile => vec![describe(b"PRI")],
         }
     }
 
@@ -107,7 +117,7 @@ impl Dialect for Uniden {
     }
 
     fn stray_mode(&self, reply: &[u8]) -> Option<Command> {
-        let is_programming = matches!(reply.strip_prefix(b"SCT,"), Some([b'0'..=b'9', ..]));
+        let is_programming = matches!(reply.strip_prefix(b"PRI,"), Some([b'0'..=b'9', ..]));
         is_programming.then(commands::PROGRAM.clean_up)
     }
 }

@@ -8,6 +8,8 @@ use crate::dialect::text::{Grammar, LineKind};
 use crate::dialect::{Access, LeaseUse, Route};
 use crate::sim::{Model, SimOptions};
 
+const SCANNER: Uniden = Uniden { baud: Some(9600) };
+
 fn kind(line: &[u8], asked: &str) -> LineKind {
     UnidenGrammar.classify(line, Some((&describe(asked.as_bytes()), 0)))
 }
@@ -51,13 +53,41 @@ fn nothing_sets_the_baud_rate() {
 }
 
 #[test]
+fn the_present_baud_rate_may_be_written_back() {
+    let route = |line: &str| (SCANNER.describe(line.as_bytes(), &SessionState::default())).route;
+    for line in ["COM,9600", "COM,9600,", "COM,,"] {
+        assert_eq!(route(line), Route::Radio, "{line}");
+    }
+    for line in [
+        "COM,115200,",
+        "COM,96000",
+        "COM,9600,1",
+        "COM,,4800",
+        "COM,OFF",
+    ] {
+        assert_eq!(route(line), Route::Forbidden, "{line}");
+    }
+}
+
+#[test]
+fn program_mode_is_noticed_on_large_and_small_models() {
+    for scope in [Setup::Everything, Setup::Volatile] {
+        assert_eq!(SCANNER.setup(scope).last().unwrap().wire, "PRI\r");
+    }
+    let cure = |reply: &str| SCANNER.stray_mode(reply.as_bytes()).map(|it| it.wire);
+    assert_eq!(cure("PRI,0,100,2\r").unwrap(), "EPG\r");
+    assert_eq!(cure("PRI,1\r").unwrap(), "EPG\r");
+    assert_eq!(["PRI,NG\r", "NG\r", "ERR\r"].map(cure), [None, None, None]);
+}
+
+#[test]
 fn high_bytes_pass_in_values_but_hide_nothing_from_deny() {
     let command = describe(b"CIN,3,Caf\xe9 \x81\xff");
     assert_eq!(command.route, Route::Radio);
     assert_eq!(command.wire, b"CIN,3,Caf\xe9 \x81\xff\r"[..]);
-    assert!(Uniden.is_denied_by(b"key,\xe9M,P", b"KEY,M"));
-    assert!(Uniden.is_denied_by(b"KEY,\xcd,P", b"KEY,M"));
-    assert!(!Uniden.is_denied_by(b"KEY,S,P", b"KEY,M"));
+    assert!(SCANNER.is_denied_by(b"key,\xe9M,P", b"KEY,M"));
+    assert!(SCANNER.is_denied_by(b"KEY,\xcd,P", b"KEY,M"));
+    assert!(!SCANNER.is_denied_by(b"KEY,S,P", b"KEY,M"));
 }
 
 #[test]
@@ -96,13 +126,13 @@ fn the_proxys_own_notices_are_understood() {
         (Notice::Locked, "MDL", ReplyClass::Locked),
         (Notice::Unlocked, "UNLOCK1234", ReplyClass::Done),
     ] {
-        let reply = Uniden.notice(notice, None);
+        let reply = SCANNER.notice(notice, None);
         assert_eq!(kind(first_line(&reply), asked), LineKind::Reply);
-        assert_eq!(Uniden.classify_reply(&reply), verdict);
-        assert_eq!(Uniden.probe_answered(&reply), None);
+        assert_eq!(SCANNER.classify_reply(&reply), verdict);
+        assert_eq!(SCANNER.probe_answered(&reply), None);
     }
-    assert_eq!(Uniden.classify_reply(b"PRG,NG\r"), ReplyClass::Failed);
-    assert_eq!(Uniden.classify_reply(b"OMS,A,B,C,NG\r"), ReplyClass::Done);
+    assert_eq!(SCANNER.classify_reply(b"PRG,NG\r"), ReplyClass::Failed);
+    assert_eq!(SCANNER.classify_reply(b"OMS,A,B,C,NG\r"), ReplyClass::Done);
 }
 
 #[test]
@@ -122,12 +152,12 @@ fn the_simulator_agrees_with_the_table() {
             let needs_program_mode = command.lease == LeaseUse::Needs(&PROGRAM);
             assert_eq!(line.ends_with(b",NG"), needs_program_mode, "{name}");
             if matches!(class, UnidenClass::Status | UnidenClass::Level) {
-                assert_eq!(Uniden.classify_reply(&reply), ReplyClass::Done, "{name}");
+                assert_eq!(SCANNER.classify_reply(&reply), ReplyClass::Done, "{name}");
             }
             let probe = [Probe::First, Probe::Second]
                 .into_iter()
-                .find(|&it| Uniden.probe(it) == command);
-            assert_eq!(Uniden.probe_answered(&reply), probe, "{name}");
+                .find(|&it| SCANNER.probe(it) == command);
+            assert_eq!(SCANNER.probe_answered(&reply), probe, "{name}");
         }
     }
 }

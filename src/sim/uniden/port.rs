@@ -10,6 +10,7 @@ use super::{UnidenAnswer, UnidenError, ok};
 use crate::sim::{Radio, SimOptions};
 
 const MAX_COMMAND: usize = 1024;
+const BACKSPACE: u8 = 0x08;
 
 pub struct UnidenPort {
     receiver: UnidenReceiver,
@@ -53,6 +54,8 @@ impl UnidenPort {
                     output.extend(reply);
                     output.push(b'\r');
                 }
+            } else if byte == BACKSPACE {
+                self.command.pop();
             } else if self.command.len() <= MAX_COMMAND {
                 self.command.push(byte);
             }

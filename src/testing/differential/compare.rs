@@ -52,7 +52,6 @@ pub struct Turn<'a> {
     pub sent: Vec<u8>,
     pub answer: Vec<u8>,
     /// What the direct radio has been sent so far.
-    #[allow(dead_code, reason = "not needed yet")]
     pub earlier: &'a [Vec<u8>],
 }
 

@@ -9,4 +9,5 @@ mod connection;
 mod page;
 mod typing;
 
+mod harris;
 mod uniden;

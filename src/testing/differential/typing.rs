@@ -50,3 +50,21 @@ pub fn edited(turn: &Turn) -> Option<Vec<u8>> {
     }
     Some(line)
 }
+
+/// A CR in place of each CR LF, and of each LF.
+pub fn ended_by_cr(turn: &Turn) -> Option<Vec<u8>> {
+    let lines = turn.sent.split_inclusive(|&byte| byte == b'\n');
+    let ended = lines.map(|line| match line {
+        [text @ .., b'\r', b'\n'] | [text @ .., b'\n'] => [text, b"\r"].concat(),
+        _ => line.to_vec(),
+    });
+    Some(ended.flatten().collect())
+}
+
+pub fn is_too_long(turn: &Turn) -> bool {
+    turn.sent.len() > 1025
+}
+
+pub fn is_unlock(turn: &Turn) -> bool {
+    turn.sent.starts_with(b"UNLOCK")
+}

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::compare::Allowance::{Meant, Refused};
+use super::compare::Allowance::{Meant, Refused, ShownBy};
 use super::compare::{Comparison, Turn};
-use super::typing::{edited, typed, with_every_byte};
+use super::typing::{edited, ended_by_cr, is_too_long, is_unlock, typed, with_every_byte};
 use crate::dialect::DialectOptions;
 use crate::sim::SimOptions;
 
@@ -32,11 +32,17 @@ fn input(rng: &mut Rng) -> Vec<Vec<u8>> {
     }
     input.extend(lines(PROGRAMMING).chain(lines(READS)).chain(lines("EPG")));
     input.extend(lines(OPERATING));
+    input.extend(["VOL,4\n", "VOL\r\n", "\r", "\r\n", "UNLOCK1\r"].map(Vec::from));
+    input.push([&[b'A'; 1100][..], b"\r"].concat());
+    input.extend(lines("EPG PRG DCH,59\x08\x084 CIN,4 CIN,5 DSY,1\x15 SIN,1"));
     let forms = [OPERATING, PROGRAMMING, READS].join(" ");
     let forms = Vec::from_iter(forms.split(' '));
     for _ in 0..400 {
         let form = forms[rng.usize(..forms.len())];
         input.push(typed(rng, form.as_bytes(), b"\r"));
+    }
+    if rng.bool() {
+        input.extend(lines("CSC,OFF EPG PRG CLR SCT POF MDL"));
     }
     input
 }
@@ -51,7 +57,7 @@ fn is_unclear(turn: &Turn) -> bool {
 fn sets_speed(turn: &Turn) -> bool {
     let mut line = turn.sent.to_ascii_uppercase();
     line.retain(|&byte| byte != b' ');
-    line.starts_with(b"COM") && line != b"COM\r"
+    line.starts_with(b"COM") && line != b"COM\r" && turn.sent != b"COM,115200,\r"
 }
 
 /// Program mode during a search, or a search in program mode.
@@ -83,20 +89,38 @@ fn a_lone_client_gets_what_the_scanner_would_give_it() {
         device: "uniden-bcd396xt",
         page: "uniden-bcd396xt.md",
         simulator: SimOptions::default(),
-        dialect: DialectOptions::default(),
+        dialect: DialectOptions {
+            baud: Some(115_200),
+            ..DialectOptions::default()
+        },
         seeds: 6,
         input,
-        pause: |_| Duration::from_millis(1050),
+        pause: |line| {
+            Duration::from_millis(match line {
+                b"CLR\r" | b"POF\r" => 20_000,
+                _ => 1050,
+            })
+        },
         dump: lines("STS VOL SQL SCT KEY,S,P PRG")
             .chain(lines(READS))
             .collect(),
         differences: vec![
+            ("LF", Meant(ended_by_cr)),
+            ("A line of more than 1 KiB", Refused(is_too_long, b"ERR\r")),
+            ("`UNLOCK`", Refused(is_unlock, b"OK\r")),
+            (
+                "The client goes, or is idle for `lease_timeout`",
+                ShownBy("an_owner_that_was_idle_is_refused_until_it_starts_again"),
+            ),
             ("Backspace, DEL, Ctrl-C, Ctrl-U, Ctrl-X", Meant(edited)),
             (
                 "Any other control character, or a misplaced byte above 0x7F",
                 Refused(is_unclear, b"NG\r"),
             ),
-            ("`COM` with a value", Refused(sets_speed, b"NG\r")),
+            (
+                "`COM` with another speed than `baud`",
+                Refused(sets_speed, b"NG\r"),
+            ),
             (
                 "Program mode and a custom search together",
                 Refused(mixes_modes, b"NG\r"),

@@ -59,7 +59,7 @@ fn an_owner_that_was_idle_is_refused_until_it_starts_again() {
 #[test]
 fn the_health_check_leaves_an_owner_in_program_mode() {
     let (station, mut owner, _) = programming(setup().radio(r#"probe_interval = "100ms""#));
-    let checks = || station.tap.record().times_sent("SCT");
+    let checks = || station.tap.record().times_sent("PRI");
     let before = checks();
     wait_until("two checks", || checks() >= before + 2);
     assert_eq!(owner.ask("SIH"), "SIH,1\r");
@@ -123,22 +123,21 @@ fn clearing_the_memory_may_outlast_the_reply_timeout() {
 }
 
 #[test]
-fn the_baud_rate_can_be_read_but_not_set() {
+fn the_baud_rate_can_be_written_back_but_not_changed() {
     let (station, mut owner, _) = programming(setup());
     assert_eq!(owner.ask("COM,9600"), "NG\r");
     assert_eq!(owner.ask("COM"), "COM,115200,\r");
-    assert_eq!(station.tap.record().commands_starting("COM"), ["COM"]);
+    assert_eq!(owner.ask("COM,115200,"), "COM,OK\r");
+    let sent = station.tap.record().commands_starting("COM");
+    assert_eq!(sent, ["COM", "COM,115200,"]);
 }
 
 #[test]
 fn high_bytes_pass_both_ways_and_line_feeds_do_not() {
     let station = setup().pty("pty", "").serial().start();
     let mut client = station.connect("pty");
-    assert!(
-        client
-            .ask("\rSTS")
-            .starts_with(b"STS,0110,\x8d\x8e\x8f\x90")
-    );
+    assert_eq!(client.ask(""), "ERR\r");
+    assert!(client.ask("STS").starts_with(b"STS,0110,\x8d\x8e\x8f\x90"));
     assert_eq!(client.ask("\nPRG"), "PRG,OK\r");
     assert_eq!(client.ask(b"CIN,3,Caf\xe9 \x91\x93\xff"), "CIN,OK\r");
     assert!(

@@ -115,7 +115,7 @@ impl Profile for UnidenProfile {
     }
 
     fn is_housekeeping(&self, line: &[u8]) -> bool {
-        matches!(line, b"MDL" | b"VER" | b"SCT" | b"EPG" | b"CSC,OFF")
+        matches!(line, b"MDL" | b"VER" | b"PRI" | b"EPG" | b"CSC,OFF")
     }
 
     fn cut(&self, bytes: &[u8]) -> Option<(Piece, usize)> {
