@@ -85,13 +85,14 @@ impl Listener {
 
     /// Waits for the next client. Cancelling the wait loses none.
     pub async fn accept(&mut self) -> Connection {
+        let is_binary = self.framing.is_binary();
         match &mut self.kind {
-            AnyListener::Tcp(listener) => listener.accept().await,
-            AnyListener::Tls(listener) => listener.accept().await,
+            AnyListener::Tcp(listener) if is_binary => listener.accept().await,
+            AnyListener::Tls(listener) if is_binary => listener.accept().await,
+            AnyListener::Tcp(listener) => rfc2217::wrap_if_telnet(listener.accept().await),
+            AnyListener::Tls(listener) => rfc2217::wrap_if_telnet(listener.accept().await),
             AnyListener::Pty(listener) => listener.accept().await,
-            AnyListener::Rfc2217(listener) => {
-                rfc2217::wrap(listener.accept().await, self.framing.is_binary())
-            }
+            AnyListener::Rfc2217(listener) => rfc2217::wrap(listener.accept().await, is_binary),
             AnyListener::Serial(listener) => listener.accept().await,
         }
     }

@@ -89,3 +89,24 @@ fn a_synch_anywhere_in_a_command_changes_nothing() {
         }
     }
 }
+
+#[test]
+fn putty_logs_in_on_tcp_and_the_radio_hears_nothing_of_it() {
+    const PUTTY: &[u8] =
+        b"\xff\xfb\x1f\xff\xfb \xff\xfb\x18\xff\xfb'\xff\xfd\x01\xff\xfb\x03\xff\xfd\x03";
+    let setup = Setup::new(&BARRETT).tcp("net", r#"password = "5678""#);
+    let station = setup.start();
+    // `telnet` negotiates nothing on a port other than 23.
+    for opening in [PUTTY, b""] {
+        let mut client = station.connect("net");
+        client.write([opening, b"UNLOCK5678\r\0\nIC\r\0"].concat());
+        client.half_close();
+        let received = client.read_to_end().0;
+        let replies = [&frame("OK")[..], &frame("0001")].concat();
+        let answers = received.strip_suffix(&replies[..]).unwrap();
+        assert_eq!(answers.is_empty(), opening.is_empty());
+        assert!(answers.chunks(3).all(|answer| answer[0] == 0xff));
+    }
+    assert_eq!(station.tap.record().times_sent("IC"), 2);
+    assert!(station.tap.record().commands_starting("UNLOCK").is_empty());
+}

@@ -1,7 +1,5 @@
 //! From a client's line to a [`Command`].
 
-use bytes::Bytes;
-
 use super::reading::{self, ParsedWord};
 use super::table::{AorRow, Role};
 use super::{cursors, selection};
@@ -11,13 +9,12 @@ use crate::dialect::{Access, Command, Flags, Reply, Route, SessionState};
 const ACKNOWLEDGEMENT: &str = "\r\n";
 
 pub fn describe(line: &[u8], session: &SessionState) -> Command {
-    if line.is_empty() {
+    let wire = reading::without_flow_control(line);
+    if wire.is_empty() {
         return text::blank();
     }
-    let wire = reading::sanitise(line);
-    if wire.is_empty() {
-        // Only flow control or spaces were typed. Like any empty line, it gets no answer.
-        return text::command(wire, Access::Read, Reply::None).answered_with(Bytes::new());
+    if reading::is_ambiguous(&wire) {
+        return forbidden(&wire);
     }
     match reading::read(&wire) {
         ParsedWord::One(row) => known(&wire, row, session),
@@ -31,17 +28,20 @@ pub fn describe(line: &[u8], session: &SessionState) -> Command {
                 ..text::command(wire, access.unwrap_or(Access::Full), Reply::Silence)
             }
         }
+        ParsedWord::Unknown if reading::may_hide_a_role(&wire) => forbidden(&wire),
         ParsedWord::Unknown => Command {
-            route: if reading::may_hide_a_role(&wire) {
-                Route::Forbidden
-            } else {
-                Route::Radio
-            },
             slow: true,
             selection: selection::of_unknown(&wire),
             switch: (reading::words(&wire).filter_map(selection::switch)).find(|it| it.is_on),
             ..text::command(&wire, Access::Full, Reply::Silence)
         },
+    }
+}
+
+fn forbidden(wire: &[u8]) -> Command {
+    Command {
+        route: Route::Forbidden,
+        ..text::command(wire, Access::Full, Reply::Silence)
     }
 }
 
@@ -55,8 +55,11 @@ fn known(wire: &[u8], row: &AorRow, session: &SessionState) -> Command {
     };
     let compact = reading::compact(wire);
     let (name, argument) = compact.split_at(compact.len().min(2));
+    let is_exact = compact == wire.trim_ascii_end() && name.iter().all(u8::is_ascii_uppercase);
     match (row.role, argument) {
         (Role::Plain, _) => command,
+        // The rest are answered or rewritten here, and the radio might have refused this spelling.
+        _ if !is_exact => forbidden(wire),
         (Role::Exit, _) => command.answered_with(ACKNOWLEDGEMENT),
         (Role::Subscription, []) => command.answered_with(format!("LC{}\r\n", session.flags.0)),
         (Role::Subscription, [digit, ..]) => Command {

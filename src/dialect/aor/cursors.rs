@@ -151,7 +151,7 @@ pub fn restore(wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
 }
 
 fn listing(line: &[u8], place: Setting) -> Command {
-    let reply = table::find(line).map_or(Reply::Silence, |(row, _)| row.reply);
+    let reply = table::find(line).map_or(Reply::Silence, |row| row.reply);
     Command {
         changes: Some(change(place)),
         ..text::command(line, Access::Read, reply)

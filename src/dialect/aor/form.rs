@@ -8,6 +8,7 @@
 //! | `l` | a list of banks to link |
 //! | `f` | any number of fields, such as `RF0145000000 MD1` |
 //! | `t12` | text of at most twelve characters, to the end of the line |
+//! | `$` | the end of the line, where even a space would be text |
 //!
 //! Anything else stands for itself, in either case. Spaces may come anywhere.
 
@@ -15,10 +16,23 @@ const FIELDS: [&[u8]; 10] = [
     b"AT", b"AU", b"MD", b"MP", b"OF", b"RF", b"SH", b"SL", b"ST", b"SU",
 ];
 
-/// If the whole line has this form: where its text begins, or else its length.
-pub fn fit(form: &str, line: &[u8]) -> Option<usize> {
+/// Whether the whole line has this form.
+pub fn fits(form: &str, line: &[u8]) -> bool {
+    let (head, longest) = form.split_once('t').unwrap_or((form, "0"));
+    after(head, line).is_some_and(|text| {
+        (longest.parse()).is_ok_and(|longest: usize| text.trim_ascii_end().len() <= longest)
+    })
+}
+
+/// Where the text begins, if the form has text and the line fits up to there.
+pub fn text_start(form: &str, line: &[u8]) -> Option<usize> {
+    Some(line.len() - after(form.split_once('t')?.0, line)?.len())
+}
+
+/// What follows the part of the line that has this form.
+fn after<'a>(form: &str, line: &'a [u8]) -> Option<&'a [u8]> {
     let mut rest = Arguments(line);
-    for (index, token) in form.bytes().enumerate() {
+    for token in form.bytes() {
         let fits = match token {
             b'd' => rest.one(|it| it.is_ascii_digit()),
             b'x' => rest.one(|it| it.is_ascii_hexdigit()),
@@ -31,18 +45,14 @@ pub fn fit(form: &str, line: &[u8]) -> Option<usize> {
                 while rest.field() {}
                 true
             }
-            b't' => {
-                let longest: usize = form[index + 1..].parse().ok()?;
-                let fits = rest.0.trim_ascii_end().len() <= longest;
-                return fits.then_some(line.len() - rest.0.len());
-            }
+            b'$' => rest.0.is_empty(),
             _ => rest.one(|it| it == token),
         };
         if !fits {
             return None;
         }
     }
-    rest.0.trim_ascii().is_empty().then_some(line.len())
+    Some(rest.0)
 }
 
 fn is_numeric(byte: u8) -> bool {

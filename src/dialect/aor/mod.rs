@@ -16,10 +16,16 @@ use bytes::Bytes;
 
 use super::text::{LineDecoder, first_line};
 use super::{
-    Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe,
-    Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
+    Access, Change, Command, Decoder, Device, Dialect, Flags, Framing, Indication, Notice, Parity,
+    Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
 };
 use crate::dialect::text;
+
+const FRAMING: &dyn Framing = &text::Lines {
+    delete_is_data_after: |line| {
+        reading::label_start(&reading::without_flow_control(line)).is_some()
+    },
+};
 
 pub(super) const DEVICE: Device = Device {
     name: "aor-ar8200",
@@ -30,7 +36,7 @@ pub(super) const DEVICE: Device = Device {
         stop_bits: 2,
         xon_xoff: true,
     },
-    framing: text::LINES,
+    framing: FRAMING,
     indication_kinds: &[replies::OPENED, replies::CLOSED],
     interpreter: replies::INTERPRETER,
     dialect: |_| Box::new(Aor),
@@ -43,6 +49,10 @@ const EXIT_WAIT: Duration = Duration::from_millis(200);
 struct Aor;
 
 impl Dialect for Aor {
+    fn framing(&self) -> &'static dyn Framing {
+        FRAMING
+    }
+
     fn decoder(&self) -> Box<dyn Decoder> {
         Box::new(LineDecoder::new(replies::AorGrammar))
     }

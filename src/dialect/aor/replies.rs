@@ -22,7 +22,7 @@ const END_OF_SWEEP: &[u8] = b"DS0031:";
 pub struct AorGrammar;
 
 impl Grammar for AorGrammar {
-    const IGNORED: &[u8] = b"\x11\x13";
+    const IGNORED: &[u8] = reading::FLOW_CONTROL;
     const HAS_ONE_ENDING: bool = true;
 
     fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> LineKind {
@@ -35,6 +35,9 @@ impl Grammar for AorGrammar {
         let Some((command, lines_so_far)) = asked else {
             return LineKind::Reply;
         };
+        if command.request().is_empty() {
+            return LineKind::Last;
+        }
         // Each command on a line may draw an error of its own, so only silence ends such a reply.
         let ParsedWord::One(row) = reading::read(command.request()) else {
             return LineKind::Reply;
@@ -83,15 +86,27 @@ fn squelch(line: &[u8]) -> Option<Squelch> {
     })
 }
 
-/// Junk, or the stump of a line with a report run into it. Only a label may have bit 7 set.
+/// Junk, or the stump of a line with a report run into it. A label may hold any byte, and may read
+/// like a report if it is no longer than a label can be.
 fn is_damaged(line: &[u8]) -> bool {
-    let text = line.strip_prefix(b"\x01").unwrap_or(line);
-    let label = text
-        .windows(2)
-        .position(|name| matches!(name, b"TM" | b"TT" | b"TB" | b"OM"));
-    !text[..label.unwrap_or(text.len())].is_ascii()
-        || text.iter().any(u8::is_ascii_control)
-        || (1..line.len()).any(|start| report_kind(&line[start..]).is_some())
+    let (fields, label, longest) = split_label(line);
+    let searched = if label.len() > longest { line } else { fields };
+    let fields = fields.strip_prefix(b"\x01").unwrap_or(fields);
+    !fields.iter().all(|byte| matches!(byte, b' '..=b'~'))
+        || (1..searched.len()).any(|start| report_kind(&line[start..]).is_some())
+}
+
+/// What stands before a line's label, the label, and how long that may be.
+fn split_label(line: &[u8]) -> (&[u8], &[u8], usize) {
+    let mut starts = (0..line.len()).filter(|&at| at == 0 || line[at - 1] == b' ');
+    let found = starts.find_map(|at| match line[at..] {
+        [b'T', b'M' | b'T', ..] => Some((at + 2, 12)),
+        [b'T', b'B', _, ..] => Some((at + 3, 8)),
+        [b'O', b'M', _, b' ', ..] => Some((at + 4, 48)),
+        _ => None,
+    });
+    let (start, longest) = found.unwrap_or((line.len(), 0));
+    (&line[..start], &line[start..], longest)
 }
 
 #[cfg(test)]
@@ -100,7 +115,7 @@ mod tests {
 
     #[test]
     fn a_report_that_runs_into_a_stump_of_any_length_is_no_reply() {
-        for reply in [&b"\x0100"[..], b"VR0101"] {
+        for reply in [&b"\x0100"[..], b"VR0101", b"MW A:50 TBAAir", b"MXA00 TMAir"] {
             assert_eq!(AorGrammar.classify(reply, None), LineKind::Reply);
             for len in 1..=reply.len() {
                 let line = [&reply[..len], b"LC166 MA01 RF0145225000"].concat();

@@ -103,7 +103,7 @@ pub fn of_unknown(wire: &[u8]) -> SelectionUse {
 fn parts(command: &[u8]) -> impl Iterator<Item = SelectionUse> {
     let text = reading::compact(command);
     let first = text.first().map(u8::to_ascii_uppercase);
-    let fits = |it: &str| it.bytes().next() == first && form::fit(it, command).is_some();
+    let fits = |it: &str| it.bytes().next() == first && form::fits(it, command);
     let row = TABLE.iter().find(|row| row.0.split(' ').any(fits));
     let effects = row.into_iter().flat_map(|row| row.1);
     effects.map(move |effect| match *effect {
@@ -134,9 +134,9 @@ pub fn restore(wanted: &Setting) -> Option<&[u8]> {
 
 /// A squelch that stays forced open or shut spoils every other session's scan and reports.
 pub fn switch(command: &[u8]) -> Option<Switch> {
-    form::fit("MCd", command).map(|_| Switch {
+    form::fits("MCd", command).then(|| Switch {
         off: Bytes::from_static(b"MC0"),
-        is_on: form::fit("MC0", command).is_none(),
+        is_on: !form::fits("MC0", command),
     })
 }
 

@@ -34,7 +34,7 @@ pub enum Role {
 
 pub const TABLE: &[AorRow] = &[
     read("AF AP AS AT AU BM BS CF CN DA DB DC DD DT GD GV LB LM LS MC MP MWb NL OF OM"),
-    read("PA PC PH PI PP PQ PRpdd SA SB SC SD SH SI SP SR SRs ST SW TBb VL VR VT WP"),
+    read("PA PC PH PI PP PQ PRpdd SA SB SC SD SH SI SP SR SRs ST SW TBb$ VL VR VT WP"),
     read("XA XB XD XM XP"),
     // The manual gives these replies another command's name, or none.
     read("BP").starting(&["BN"]),
@@ -47,6 +47,7 @@ pub const TABLE: &[AorRow] = &[
     // Several lines.
     read("GM").lines(2).starting(&["BM"]),
     read("GS").lines(2).starting(&["BS"]),
+    read("WMb").lines(2),
     read("QM").lines(10),
     read("DS").lines(32).slow(),
     read("PR PRp SR%%").until_silence(),
@@ -120,11 +121,20 @@ static FORMS: LazyLock<BTreeMap<u8, Vec<(&str, &AorRow)>>> = LazyLock::new(|| {
     forms
 });
 
-/// The row of a line that is exactly one command, and where its text begins.
-pub fn find(line: &[u8]) -> Option<(&'static AorRow, usize)> {
-    let first = line.trim_ascii_start().first()? & 0x7f;
-    let mut forms = FORMS.get(&first.to_ascii_uppercase())?.iter();
-    forms.find_map(|&(form, row)| Some((row, form::fit(form, line)?)))
+/// The row of a line that is exactly one command.
+pub fn find(line: &[u8]) -> Option<&'static AorRow> {
+    candidates(line).find_map(|(form, row)| form::fits(form, line).then_some(row))
+}
+
+/// Where the text begins, in a command that ends in text.
+pub fn text_start(line: &[u8]) -> Option<usize> {
+    candidates(line).find_map(|(form, _)| form::text_start(form, line))
+}
+
+fn candidates(line: &[u8]) -> impl Iterator<Item = (&'static str, &'static AorRow)> {
+    let first = line.trim_ascii_start().first();
+    let forms = first.and_then(|first| FORMS.get(&(first & 0x7f).to_ascii_uppercase()));
+    forms.into_iter().flatten().copied()
 }
 
 const fn read(forms: &'static str) -> AorRow {

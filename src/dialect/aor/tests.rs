@@ -49,6 +49,7 @@ fn example(form: &str) -> String {
             let characters = tokens.map(|token| match token {
                 'd' | 'x' | 'n' => "1".into(),
                 'b' | 's' | 'p' | 'l' => "A".into(),
+                '$' => String::new(),
                 't' => "Air".into(),
                 literal => literal.to_string(),
             });
@@ -64,7 +65,7 @@ fn every_command_draws_the_reply_that_its_row_describes() {
         for form in row.forms.split(' ') {
             let line = example(form);
             let command = describe(&line);
-            let found = table::find(line.as_bytes()).map(|(found, _)| found.forms);
+            let found = table::find(line.as_bytes()).map(|found| found.forms);
             assert_eq!(found, Some(row.forms), "{line}");
             assert_eq!(
                 (command.access, command.reply),
@@ -109,17 +110,17 @@ fn the_table_has_every_name_in_the_manual() {
 #[test]
 fn no_spelling_lowers_a_commands_access() {
     let cases: [(&[u8], &[u8], Access); 12] = [
-        (b" r\x13x", b"rx", Read),
+        (b" r\x13x", b" rx", Read),
+        (b"WMA", b"WMA", Read),
+        (b"TBA", b"TBA", Read),
+        (b"TBA        ", b"TBA        ", Full),
         (b"\x1e", b"\x1e", Operate),
-        (b"\x9e", b"\x1e", Operate),
         (b"RF145.5 MD1", b"RF145.5 MD1", Operate),
         (b"TSAir 1", b"TSAir 1", Operate),
         (b"TSab QP", b"TSab QP", Full),
         (b"MD1 MQ", b"MD1 MQ", Full),
         (b"SR QSA", b"SR QSA", Full),
-        (b"RX\x8dMQ", b"RXMQ", Full),
-        (b"\xcd\x1e q", b"M q", Full),
-        (b"\xd4Mcaf\xe9\x11", b"TMcaf\xe9", Full),
+        (b"TMcaf\xe9\x11", b"TMcaf\xe9", Full),
         (b"ZZ", b"ZZ", Full),
     ];
     for (line, wire, access) in cases {
@@ -139,7 +140,7 @@ fn a_read_that_moves_a_cursor_is_not_shareable() {
 
 #[test]
 fn deny_finds_a_command_anywhere_on_the_line() {
-    for line in ["MQ", "m\0q05", "MD1 MQ", "RXMQ", "TSab MQ"] {
+    for line in ["MQ", "m\x11q05", "MD1 MQ", "RXMQ", "TSab MQ"] {
         assert!(Aor.is_denied_by(line.as_bytes(), b"MQ"), "{line}");
     }
     for line in ["QM", "TMMQ", "BSMQ", "\x1f"] {
@@ -150,10 +151,12 @@ fn deny_finds_a_command_anywhere_on_the_line() {
 
 #[test]
 fn nobody_ends_remote_mode_or_the_reports_for_the_rest() {
-    for line in ["EX", "e x", "\x11EX ", "LC0", "l c2"] {
+    for line in ["EX", "\x11EX ", "LC0", "LC2"] {
         assert_eq!(describe(line).route, Route::Local("\r\n".into()), "{line}");
     }
-    for line in ["EXIT", "MD1 EX", "RXLC0", "LC3", "TSab LC0", "RX MAB"] {
+    for line in [
+        "EXIT", "e x", "l c2", "ma", " OL", "MD1 EX", "RXLC0", "LC3", "TSab LC0", "RX MAB",
+    ] {
         assert_eq!(describe(line).route, Route::Forbidden, "{line}");
     }
 }
@@ -217,5 +220,66 @@ fn a_page_from_the_wrong_place_is_a_fault() {
             format!("MX{first} ---\r\n").as_bytes(),
         );
         assert_eq!(heard != "#", fits, "{first}");
+    }
+}
+
+#[test]
+fn a_line_is_sent_whole_or_refused() {
+    for byte in (0..=255).filter(|byte| !b"\r\n\x11\x13".contains(byte)) {
+        for (head, tail) in [("", "MQ"), ("M", "Q"), ("MRA0", "1"), ("MQ", ""), ("M", "")] {
+            let line = [head.as_bytes(), &[byte], tail.as_bytes()].concat();
+            let command = describe(&line);
+            if !matches!(byte, 0x01 | 0x1c..=0x7e) {
+                assert_eq!(command.route, Route::Forbidden, "{line:?}");
+            } else if command.changes.is_none() {
+                assert_eq!(command.request(), line);
+            }
+        }
+    }
+    assert_eq!(describe(b"TSa\x8dMQ").route, Route::Forbidden);
+}
+
+#[test]
+fn a_label_holds_any_byte_and_delete_edits_elsewhere() {
+    let edits = b"\x03\x08\x15\x18";
+    let ends = b"\r\n\x8d\x8a\x11\x13";
+    for byte in (0..=255).filter(|byte| !edits.contains(byte) && !ends.contains(byte)) {
+        for head in [
+            "TM",
+            "TT",
+            "TBA",
+            "TSa",
+            "OM2 ",
+            "MXA00 RF145.5 TM",
+            "MD1 TM",
+        ] {
+            let line = [head.as_bytes(), &[byte, b'x', byte]].concat();
+            let command = describe(DEVICE.framing.edit(&line));
+            assert_eq!(
+                (command.request(), &command.route),
+                (&line[..], &Route::Radio)
+            );
+        }
+    }
+    assert_eq!(DEVICE.framing.edit(b"MRA02\x7f1"), b"MRA01");
+}
+
+#[test]
+fn what_a_label_holds_never_changes_how_a_reply_is_read() {
+    let bytes = (0..=255).filter(|byte| !b"\r\n\x11\x13".contains(byte));
+    let words = ["LC123 VA", "LC%128 ", " ?", "ELOCKED", "DS0031:", " TM"];
+    for label in bytes.map(|byte| vec![byte]).chain(words.map(Vec::from)) {
+        for (line, head, count) in [
+            ("MAA", "MXA00 MP0 AT0 TM", 10),
+            ("RX", "SRA AT0 TT", 1),
+            ("TBA", "TBA", 1),
+            ("MW", "MW A:50 TBA", 10),
+            ("OM", "OM2 ", 1),
+        ] {
+            let said = [head.as_bytes(), &label, b"\r\n"].concat().repeat(count);
+            let whole = String::from_utf8_lossy(&said).replace("\r\n", ";") + "$";
+            assert_eq!(decode(&describe(line), &said), whole);
+            assert_eq!(Aor.classify_reply(&said), ReplyClass::Done);
+        }
     }
 }

@@ -30,6 +30,8 @@ impl Framing for Lines {
 
     fn unwrap<'a>(&self, complete: &'a [u8]) -> Option<&'a [u8]> {
         let (&ending, line) = complete.split_last()?;
+        // `telnet` sends a NUL after each CR, even where it has negotiated nothing.
+        let line = line.strip_prefix(b"\0").unwrap_or(line);
         (ending == b'\r' || !line.is_empty()).then_some(line)
     }
 

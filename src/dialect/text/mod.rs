@@ -8,6 +8,6 @@ mod tests;
 mod unlock;
 
 pub use decoder::{Grammar, LineDecoder, LineKind, SILENCE, first_line};
-pub use framing::{LINES, blank, command};
+pub use framing::{LINES, Lines, blank, command};
 pub use normalise::normalise;
 pub use unlock::UnlockRedactor;

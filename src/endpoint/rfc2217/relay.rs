@@ -34,13 +34,16 @@ pub struct TelnetStream {
 }
 
 impl TelnetStream {
-    pub fn new(socket: Box<dyn Stream>, codec: Codec) -> Self {
+    /// `opening` has already been read from `socket`.
+    pub fn new(socket: Box<dyn Stream>, mut codec: Codec, opening: &[u8]) -> Self {
+        let mut backlog = BytesMut::new();
+        codec.receive(opening, &mut backlog);
         let (commands, to_session) = duplex(READ_SIZE);
         let (replies, from_session) = mpsc::channel(1);
         let session_ended = CancellationToken::new();
         let relay = Relay {
             codec,
-            backlog: BytesMut::new(),
+            backlog,
             to_session,
             from_session,
             session_ended: session_ended.clone(),

@@ -148,7 +148,7 @@ fn a_peer_that_acknowledges_everything_starts_no_loop() {
 /// The session's stream, and the client's end of a socket that holds little.
 async fn connected() -> (TelnetStream, DuplexStream) {
     let (socket, mut client) = duplex(64);
-    let mut session = TelnetStream::new(Box::new(socket), Codec::default());
+    let mut session = TelnetStream::new(Box::new(socket), Codec::default(), &[]);
     client.write_all(b"\xff\xfc\x01\r").await.unwrap();
     assert!(is_stuck(client.read_u8()).await, "spoke before admission");
     assert_eq!(session.read_u8().await.unwrap(), b'\r');

@@ -37,7 +37,9 @@ impl AorReceiver {
             }
             ("GR", []) => {
                 let show = |(n, &slot)| format!("GR{n:02} {}", memory.show(slot));
-                return Some(memory.selected.iter().enumerate().map(show).collect());
+                let listed = memory.selected.iter().enumerate().map(show);
+                let end = format!("GR{:02} ---", memory.selected.len());
+                return Some(listed.chain([end]).collect());
             }
             _ => return None,
         }
@@ -117,12 +119,17 @@ impl AorReceiver {
             .filter(|&it| !self.is_protected(it))?;
         let frequency = words.iter().find_map(|word| word.strip_prefix(b"RF"))?;
         let mut tuning = AorTuning::at(fields::frequency(frequency)?);
+        let mut pass = false;
         for word in words {
-            let (name, value) = word.split_at_checked(2)?;
-            tuning.set(name, value)?;
+            match word.split_at_checked(2)? {
+                (b"MP", value) => pass = fields::switch(value)?,
+                (name, value) => tuning.set(name, value)?,
+            }
         }
         let channel = AorChannel::new(tuning, fields::text(text?, 12)?);
-        self.memory.channels.insert(slot, channel);
+        self.memory
+            .channels
+            .insert(slot, AorChannel { pass, ..channel });
         Some(())
     }
 
@@ -174,6 +181,10 @@ impl AorReceiver {
             }
             ("TB", []) => return say(format!("TB{}{}", char::from(letter), banks[index].text)),
             ("TB", _) => banks[index].text = fields::text(value, 8)?,
+            (_, []) => {
+                let pair = [index & !1, index | 1];
+                return Some(pair.map(|index| self.show_bank(name, index)).into());
+            }
             _ => banks[index].protected = fields::switch(value)?,
         }
         DONE
@@ -181,13 +192,16 @@ impl AorReceiver {
 
     fn list_banks(&mut self, name: &str, first: usize) -> Vec<String> {
         self.cursors.banks = (first + PAGE) % MEMORY_BANKS.len();
-        let show = |index: usize| {
-            let (letter, bank) = (char::from(MEMORY_BANKS[index]), &self.memory.banks[index]);
-            match name {
-                "WM" => format!("WM {letter}{}", u8::from(bank.protected)),
-                _ => format!("MW {letter}:{} TB{letter}{}", bank.width, bank.text),
-            }
-        };
-        (first..first + PAGE).map(show).collect()
+        (first..first + PAGE)
+            .map(|index| self.show_bank(name, index))
+            .collect()
+    }
+
+    fn show_bank(&self, name: &str, index: usize) -> String {
+        let (letter, bank) = (char::from(MEMORY_BANKS[index]), &self.memory.banks[index]);
+        match name {
+            "WM" => format!("WM {letter}{}", u8::from(bank.protected)),
+            _ => format!("MW {letter}:{} TB{letter}{}", bank.width, bank.text),
+        }
     }
 }

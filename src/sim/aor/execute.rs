@@ -12,6 +12,9 @@ const FIRST_FIXED_OFFSET: usize = 20;
 impl AorReceiver {
     /// Several commands on one line get one acknowledgement, or stop at the first error.
     pub fn execute(&mut self, mut line: &[u8]) -> AorAnswer {
+        if line.is_empty() {
+            return None;
+        }
         let mut lines = Vec::new();
         while !line.is_empty() {
             let is_spaced = SPACED.iter().any(|name| line.starts_with(name.as_bytes()));
@@ -30,7 +33,15 @@ impl AorReceiver {
             [0x1c | 0x1e] => self.advance(true),
             [0x1d | 0x1f] => self.advance(false),
             _ => {
-                let (name, argument) = command.split_at_checked(2)?;
+                let (name, argument) = match command {
+                    [b'T', b'B', b'A'..=b'j', ..]
+                    | [b'O', b'M', b'2', ..]
+                    | [b'T', b'M' | b'S' | b'T', ..]
+                    | [b'M', b'X', ..]
+                    | [b'S', b'E', ..] => command,
+                    _ => command.trim_ascii_end(),
+                }
+                .split_at_checked(2)?;
                 return self.dispatch(str::from_utf8(name).ok()?, argument);
             }
         }
@@ -65,7 +76,12 @@ impl AorReceiver {
             ]),
             ("BM", _) => self.links("BM", argument),
             ("BS", _) => self.links("BS", argument),
-            ("OM", [b'2', message @ ..]) if message.len() <= 49 => {
+            ("OM", []) => say(format!("{} {}", settings.show(name)?, self.memory.message)),
+            ("OM", [b'2', message @ ..]) => {
+                if !message.is_empty() {
+                    let message = message.strip_prefix(b" ").unwrap_or(message);
+                    self.memory.message = fields::text(message, 48)?;
+                }
                 self.settings.execute(name, b"2")
             }
             ("AF", _) if matches!(self.tuning().mode, 0 | 3..=5) => None,
@@ -96,6 +112,10 @@ impl AorReceiver {
             ("SH" | "ST", [b'+', step @ ..]) => {
                 self.tune(name, step)?;
                 self.step_adjust = true;
+            }
+            ("SH", [step @ .., b'+']) => {
+                self.tune(name, step)?;
+                self.step_adjust ^= true;
             }
             ("SH", _) => self.step_offset = fields::step(argument)?,
             ("RF", _) => {
@@ -165,19 +185,20 @@ impl AorReceiver {
                 links.insert((name, group, letter));
             }
         }
-        DONE
+        // CHIRP waits for the new list, unless it has cleared the old one.
+        cleared.map_or_else(|| self.links(name, &[]), |_| DONE)
     }
 
     fn offsets(&mut self, name: &str, argument: &[u8]) -> AorAnswer {
+        let (index, sign) = self.tuning().offset;
         let offsets = &mut self.memory.offsets;
         let last = offsets.len() - 1;
         match (name, argument) {
             ("OF", []) => {
-                let (index, sign) = self.offset;
                 return say(format!("OF{index:02}{sign} RF{:010}", offsets[index]));
             }
-            ("OF", [index @ .., sign @ (b'+' | b'-')]) => {
-                self.offset = (fields::number(index, 0..=last)?, char::from(*sign));
+            ("OF", _) => {
+                self.tuning().set(b"OF", argument)?;
                 self.tuning().auto = false;
             }
             ("OL", [] | [_, _]) => {
@@ -185,10 +206,9 @@ impl AorReceiver {
                     [] => self.cursors.offsets,
                     _ => fields::number(argument, 0..=last)?,
                 };
-                let end = offsets.len().min(first + 10);
-                self.cursors.offsets = end % offsets.len();
+                self.cursors.offsets = if first + 10 > last { 0 } else { first + 10 };
                 let show = |index| format!("OL{index:02} RF{:010}", offsets[index]);
-                return Some((first..end).map(show).collect());
+                return Some((0..=last).cycle().skip(first).take(10).map(show).collect());
             }
             ("OL", [tens, units, b' ', hertz @ ..]) => {
                 let index = fields::number(&[*tens, *units], 1..=FIRST_FIXED_OFFSET - 1)?;

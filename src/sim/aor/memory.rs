@@ -11,6 +11,8 @@ pub type Slot = (usize, usize);
 /// The pass list of the VFO, which follows those of the search banks.
 pub const VFO_PASSES: usize = SEARCH_BANKS.len();
 
+const OFFSETS: usize = 48;
+
 #[derive(Clone, Copy)]
 pub struct AorTuning {
     pub frequency: u64,
@@ -18,6 +20,8 @@ pub struct AorTuning {
     pub auto: bool,
     pub mode: usize,
     pub attenuator: bool,
+    /// A place in the table of offsets, and a sign or a space.
+    pub offset: (usize, char),
 }
 
 impl AorTuning {
@@ -34,6 +38,7 @@ impl AorTuning {
             auto: true,
             mode,
             attenuator: false,
+            offset: (0, '+'),
         }
     }
 
@@ -45,6 +50,13 @@ impl AorTuning {
             b"AU" => self.auto = fields::switch(value)?,
             b"MD" => self.mode = fields::number(value, 0..=8)?,
             b"AT" => self.attenuator = fields::switch(value)?,
+            b"OF" => {
+                let (index, sign) = match value {
+                    [index @ .., sign @ (b'+' | b'-')] => (index, char::from(*sign)),
+                    index => (index, ' '),
+                };
+                self.offset = (fields::number(index, 0..=OFFSETS - 1)?, sign);
+            }
             _ => return None,
         }
         Some(())
@@ -104,7 +116,9 @@ pub struct AorMemory {
     pub passes: Vec<Vec<u64>>,
     /// `BM` or `BS`, the group, and a bank that is linked in it.
     pub links: BTreeSet<(&'static str, Option<usize>, u8)>,
-    pub offsets: [u64; 48],
+    pub offsets: [u64; OFFSETS],
+    /// Shown when the scanner is switched on.
+    pub message: String,
     pub remote_id: usize,
 }
 
@@ -146,6 +160,7 @@ impl AorMemory {
             passes: vec![Vec::new(); VFO_PASSES + 1],
             links: BTreeSet::new(),
             remote_id: 0,
+            message: "WELCOME".into(),
             offsets: std::array::from_fn(|n| 100_000 * n.saturating_sub(19) as u64),
         }
     }

@@ -47,7 +47,6 @@ pub struct AorReceiver {
     pub recalled: AorTuning,
     pub step_offset: u64,
     pub step_adjust: bool,
-    pub offset: (usize, char),
     /// The level of a passing transmission on this frequency.
     pub signal: Option<u8>,
     /// The frequency and source last reported open.
@@ -70,7 +69,6 @@ impl AorReceiver {
             recalled: vfos[0],
             step_offset: 0,
             step_adjust: false,
-            offset: (0, '+'),
             signal: None,
             open_on: None,
         }

@@ -47,7 +47,8 @@ impl AorReceiver {
             return format!("SR{letter} ---");
         };
         let (step, mode) = (tuning.step, tuning.show_mode());
-        format!("SR{letter} SL{lower:010} SU{upper:010} ST{step:06} {mode} TT{text}")
+        let attenuator = u8::from(tuning.attenuator);
+        format!("SR{letter} SL{lower:010} SU{upper:010} ST{step:06} {mode} AT{attenuator} TT{text}")
     }
 
     pub fn passes(&mut self, name: &str, argument: &[u8]) -> AorAnswer {

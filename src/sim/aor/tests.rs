@@ -43,7 +43,7 @@ fn it_tunes_and_reports_each_mode() {
 fn settings_read_back_and_belong_to_their_group() {
     play(
         "XD15 = ;
-        BM aB = ;
+        BM aB = BM -B--------a---------;
         GM = GM1 XD1.5 XB 000 XA 000 XP00 XMF;BM -B--------a---------;
         GM0 = ;
         XD = XD2.0;
@@ -68,7 +68,7 @@ fn memory_is_written_protected_and_erased() {
         PW147.455 = ;
         PR = PRV00 0147455000;PRV01 ---;
         SEt SL1.0 SU2.0 TTx = ;
-        SRt = SRt SL0001000000 SU0002000000 ST005000 AU1 MD2 TTx;
+        SRt = SRt SL0001000000 SU0002000000 ST005000 AU1 MD2 AT0 TTx;
         QSt = ;
         SRt = SRt ---;",
     );

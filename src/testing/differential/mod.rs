@@ -9,5 +9,6 @@ mod connection;
 mod page;
 mod typing;
 
+mod aor;
 mod harris;
 mod uniden;

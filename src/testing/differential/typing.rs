@@ -38,17 +38,24 @@ pub fn with_every_byte(before: &str, after: &str) -> impl Iterator<Item = Vec<u8
     bytes.map(move |byte| [before.as_bytes(), &[byte], after.as_bytes()].concat())
 }
 
-/// What is left on the screen after backspace, DEL, Ctrl-C, Ctrl-U and Ctrl-X.
+/// What is left on the screen after backspace, DEL, Ctrl-C, Ctrl-U and Ctrl-X, less the NUL that
+/// `telnet` leaves at the start of a line.
 pub fn edited(turn: &Turn) -> Option<Vec<u8>> {
+    Some(edited_except(turn, |_| false))
+}
+
+/// The same, for a device that takes DEL as a character in some places.
+pub fn edited_except(turn: &Turn, keeps_delete_after: fn(&[u8]) -> bool) -> Vec<u8> {
     let mut line = Vec::new();
-    for byte in &turn.sent {
+    for byte in turn.sent.strip_prefix(b"\0").unwrap_or(&turn.sent) {
         match byte {
+            0x7f if keeps_delete_after(&line) => line.push(*byte),
             _ if ERASERS.contains(byte) => drop(line.pop()),
             _ if CANCELS.contains(byte) => line.clear(),
             _ => line.push(*byte),
         }
     }
-    Some(line)
+    line
 }
 
 /// A CR in place of each CR LF, and of each LF.

@@ -51,7 +51,7 @@ fn acknowledgements_errors_and_keys_pass_with_either_line_ending() {
         let mut client = station.connect("net");
         client.write("RF433.9\r\n\x1e\r\x1e\r\x1f\rMD9\r\r\x01\rR\x13X\r");
         client.half_close();
-        let expected = ";;;;?;\x0100;VA RF0433912500 ST012500 AU1 MD1 AT0;";
+        let expected = ";;;;?;?;\x0100;VA RF0433912500 ST012500 AU1 MD1 AT0;";
         assert_eq!(client.read_to_end(), expected.replace(';', ending));
         assert_eq!(station.tap.record().times_sent("RX"), 1);
         assert_no_faults(&station);
@@ -223,4 +223,71 @@ fn an_erase_lands_on_its_own_sessions_channel() {
     assert_eq!([tool.ask("MRA05"), tool.ask("MRB03")], [ERROR, OK]);
     drop(other);
     station.tap.wait_for_command("MC0");
+}
+
+/// What CHIRP's driver sends to connect, read, write and erase: a command, how many lines it then
+/// reads, and how the last of them must begin.
+#[rustfmt::skip]
+const CHIRP: &[(&str, usize, &str)] = &[
+    ("", 1, "?"),
+    ("", 1, "?"),
+    ("VF", 1, OK),
+    ("MC1", 1, OK),
+    ("MWA", 1, "MW A:50 a:50"),
+    ("OL", 10, "OL09 RF0"),
+    ("OL", 10, "OL19 RF0"),
+    ("OL", 10, "OL29 RF0"),
+    ("OL", 10, "OL39 RF0"),
+    ("OL", 10, "OL"),
+    ("GR", 3, "GR02 ---"),
+    ("GD%%", 1, OK),
+    ("GR", 1, "GR00 ---"),
+    ("MXA09 RF0145000000 MP1 ST012500 MD1 AT0 OF00 AU0 TMa\x7f?         ", 1, OK),
+    ("MAA", 10, "MXA09 MP1 RF0145000000 ST012500 AU0 MD1 AT0 TMa\x7f?"),
+    ("MA", 10, "MXA19 ---"),
+    ("MRA09", 1, OK),
+    ("OF", 1, "OF00 "),
+    ("SH005000+", 1, OK),
+    ("SH", 1, "SH005000+"),
+    ("SH000000+", 1, OK),
+    ("NL", 1, "NL0"),
+    ("PC0", 1, OK),
+    ("PC", 1, "PC0"),
+    ("MQ09", 1, OK),
+    ("PWA0145000000", 1, OK),
+    ("PRA", 2, "PRA01 ---"),
+    ("SEC SL0001000000 SU0002000000 ST005000 MD2 AT1 OF00  AU0 TTLow         ", 1, OK),
+    ("SRC", 1, "SRC SL0001000000 SU0002000000 ST005000 AU0 MD2 AT1 TTLow"),
+    ("GS", 2, "BS -"),
+    ("GS0", 1, OK),
+    ("SSC", 1, OK),
+    ("BP", 1, "BP0"),
+    ("GS1", 1, OK),
+    ("VF", 1, OK),
+    ("OF00", 1, OK),
+    ("RX", 1, "VF RF0145500000 ST012500 AU0 MD1 AT0"),
+    ("QM", 10, "QM9 RF"),
+    ("AF", 1, "AF0"),
+    ("OM2 Hello", 1, OK),
+    ("OM", 1, "OM2 Hello"),
+    ("TBA        ", 1, OK),
+    ("TBA", 1, "TBA        "),
+    ("BM%%", 1, OK),
+    ("BMAb", 1, "BM A----------b-"),
+    ("GM", 2, "BM A"),
+    ("WMa1", 1, OK),
+    ("WMA", 2, "WM a1"),
+];
+
+#[test]
+fn chirp_finishes_directly_and_through_the_proxy() {
+    let direct = alone(&Vec::from_iter(CHIRP.iter().map(|step| step.0)));
+    let station = setup().start();
+    let mut client = station.connect("net");
+    for (&(command, count, last), direct) in CHIRP.iter().zip(direct) {
+        assert_eq!(direct.len(), count, "{command}");
+        assert!(direct[count - 1].starts_with(last.as_bytes()), "{direct:?}");
+        assert_eq!(lines(&mut client, command), direct, "{command}");
+    }
+    assert_no_faults(&station);
 }
