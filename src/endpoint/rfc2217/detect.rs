@@ -100,8 +100,12 @@ impl AsyncWrite for TelnetDetector {
 #[cfg(test)]
 mod tests {
     use tokio::io::{AsyncReadExt, AsyncWriteExt, duplex, split};
+    use tokio::net::TcpStream;
 
     use super::*;
+    use crate::dialect::COUNTED;
+    use crate::dialect::text::LINES;
+    use crate::endpoint::{Listen, Listener};
 
     /// What the session reads and what the client reads, if the session speaks first. The pipe
     /// between them holds `size` bytes.
@@ -137,6 +141,24 @@ mod tests {
                 let (read, heard) = exchange(sent, size).await;
                 assert_eq!((&read[..], &heard[..]), (sent, &b"hi\xff"[..]));
             }
+        }
+    }
+
+    #[tokio::test]
+    async fn a_binary_request_is_never_taken_for_a_negotiation() {
+        let sent = b"\xff\xfd\x01A\xff\xff\r\0";
+        for (framing, expected) in [(COUNTED, &sent[..]), (LINES, b"A\xff\r")] {
+            let listen = Listen::Tcp(([127, 0, 0, 1], 0).into());
+            let mut listener = Listener::bind(&listen, framing).await.unwrap();
+            let &Listen::Tcp(address) = listener.address() else {
+                unreachable!()
+            };
+            let mut client = TcpStream::connect(address).await.unwrap();
+            client.write_all(sent).await.unwrap();
+            client.shutdown().await.unwrap();
+            let (mut connection, mut read) = (listener.accept().await, Vec::new());
+            connection.stream.read_to_end(&mut read).await.unwrap();
+            assert_eq!(read, expected);
         }
     }
 }
