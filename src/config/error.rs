@@ -155,6 +155,8 @@ pub enum Problem {
     FlowControlBreaksFraming,
     #[error("{0} has no receivers to address; remove it, or write `link` for where the radio is")]
     NoAddresses(&'static str),
+    #[error("{0} has no stored switch for indications; did you mean an endpoint's `indications`?")]
+    NoStoredIndications(&'static str),
     #[error("an empty list would admit nobody; list the clients, or remove the key to admit all")]
     AdmitsNobody,
     #[error(

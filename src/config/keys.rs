@@ -53,6 +53,7 @@ pub const RADIO: Section = Section {
         (Refused, &["dialect"]),
         (NEW_LINK, &["link"]),
         (Restart("radio.address"), &["address"]),
+        (Restart("radio.indications"), &["indications"]),
         (NEW_LINK, LINE),
         (NEW_LINK, TLS_CLIENT),
         (RestartIfUnlockCode, &PASSWORD),

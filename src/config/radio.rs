@@ -32,6 +32,11 @@ pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
         return Err(table.error("address", Problem::NoAddresses(device.name)));
     }
     options.address = table.optional("address")?.map(NonZeroU8::get);
+    if device.indications_advice.is_some() {
+        options.leaves_indications = !table.or("indications", true)?;
+    } else if table.has("indications") {
+        return Err(table.error("indications", Problem::NoStoredIndications(device.name)));
+    }
     options.password = password::read(table)?;
     options.baud = Some(line.baud);
     let probe_interval = (device.dialect)(&options).probe_interval();

@@ -148,6 +148,13 @@ impl Daemon {
             radio.settings.clone(),
         );
         let mut observer = Observer::new(radio.device);
+        match &radio.device.indications_advice {
+            Some(advice) if radio.options.leaves_indications => {
+                observer.advise_on_silence(advice.when_silent);
+            }
+            Some(advice) => tracing::warn!("{}", advice.when_on),
+            None => {}
+        }
         let capture = capture.map(|file| observer.capture_to(file, radio.device));
         let status_handle = observer.status_handle(hub_handle.inspector());
         let (tasks, stopped) = (TaskTracker::new(), CancellationToken::new());

@@ -151,6 +151,11 @@ pub struct Command {
     pub shareable: bool,
     /// A read whose answer, or silence, never changes. The radio is asked once.
     pub is_constant: bool,
+    /// A set-up command that writes the radio's EEPROM, and so must be sent sparingly.
+    pub is_stored: bool,
+    /// The set-up command for which this local one stands. If the radio refuses that, the client
+    /// gets the refusal. If it is stored, it is sent again, since the operator may have undone it.
+    pub stands_for: Option<Box<Command>>,
     /// Restarts the radio, which must then be set up again.
     pub resets: bool,
     /// Neither the command nor its reply may be shown or stored.
@@ -180,6 +185,8 @@ impl Command {
             urgent: false,
             shareable: false,
             is_constant: false,
+            is_stored: false,
+            stands_for: None,
             resets: false,
             secret: false,
         }

@@ -21,6 +21,8 @@ pub struct Device {
     pub framing: &'static dyn Framing,
     /// The labels under which its indications are counted.
     pub indication_kinds: &'static [&'static str],
+    /// Present if `radio.indications` applies to it.
+    pub indications_advice: Option<IndicationsAdvice>,
     pub interpreter: Interpreter,
     pub dialect: fn(&DialectOptions) -> Box<dyn Dialect>,
 }
@@ -37,6 +39,15 @@ impl Device {
     }
 }
 
+/// What the log says of a device that stores whether it sends indications.
+#[derive(Clone, Copy, Debug)]
+pub struct IndicationsAdvice {
+    /// At the start, if the proxy turns them on.
+    pub when_on: &'static str,
+    /// If it does not, and the radio is silent.
+    pub when_silent: &'static str,
+}
+
 /// Settings that only some dialects use.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct DialectOptions {
@@ -46,6 +57,8 @@ pub struct DialectOptions {
     pub password: Option<Secret>,
     /// The speed of the radio's line, for a device with a command that sets it.
     pub baud: Option<u32>,
+    /// `radio.indications = false`.
+    pub leaves_indications: bool,
 }
 
 /// A device's usual serial settings.

@@ -26,7 +26,7 @@ use bytes::Bytes;
 
 pub use command::{Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route, Scope, Switch};
 pub use decoder::{Decoder, Indication, Token};
-pub use device::{DEVICES, Device, DialectOptions, Parity, SerialDefaults};
+pub use device::{DEVICES, Device, DialectOptions, IndicationsAdvice, Parity, SerialDefaults};
 #[cfg(test)]
 pub use framing::tests::COUNTED;
 pub use framing::{Framing, HIDDEN, RequestBytes, Splitter};
@@ -95,7 +95,7 @@ pub trait Dialect: Send {
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe>;
 
     /// Goes before each probe while the link is down, on a device that a dead proxy can have left
-    /// in a mode where it swallows probes.
+    /// in a mode where it swallows probes. A [stored](Command::is_stored) one goes ever more seldom.
     fn escape(&self) -> Option<Command> {
         None
     }

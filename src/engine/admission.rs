@@ -1,6 +1,6 @@
 //! A session's next command is answered here, refused here, or put in the queue.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
@@ -10,6 +10,9 @@ use super::session::{Request, Session, Stage};
 use super::{CloseReason, Engine, Event, Outcome, Saving, SessionId};
 use crate::dialect::RequestBytes;
 use crate::dialect::{Command, LeaseUse, Notice, Ptt, Route};
+
+/// How soon a command that waits for the set-up is looked at again.
+const SETUP_POLL: Duration = Duration::from_millis(50);
 
 enum Decision {
     Answer(Completion),
@@ -149,12 +152,7 @@ impl Engine {
         let refusal = if self.is_denied(session, request, &command) {
             Outcome::Denied
         } else if let Route::Local(reply) = &command.route {
-            let reply = reply.clone();
-            return Decision::Answer(Completion {
-                outcome: Outcome::Local,
-                reply,
-                command: Some(command),
-            });
+            return self.decide_on_local(now, request, reply.clone(), command);
         } else if self.is_stopping || self.link.is_down() || request.epoch != self.link.epoch() {
             Outcome::LinkDown
         } else if let Some(reply) = self.cache.constants.get(&command.wire).cloned() {
@@ -176,6 +174,32 @@ impl Engine {
             return Decision::Queue(command);
         };
         Decision::Answer(self.refusal(refusal, Some(command)))
+    }
+
+    /// A switch that the radio lacks gets the radio's own refusal, which the first set-up brings.
+    fn decide_on_local(
+        &self,
+        now: Instant,
+        request: &Request,
+        mut reply: Bytes,
+        mut command: Box<Command>,
+    ) -> Decision {
+        if let Some(setup) = command.stands_for.as_ref().filter(|it| !it.is_stored) {
+            if let Some(refusal) = self.housekeeping.refusal(setup) {
+                (reply, command.flags) = (refusal, None);
+            } else if !(self.housekeeping.has_tried(setup)
+                || self.link.is_down()
+                || self.is_stopping)
+                && now < request.arrived + self.settings.reply_timeout
+            {
+                return Decision::ThrottleUntil(now + SETUP_POLL);
+            }
+        }
+        Decision::Answer(Completion {
+            outcome: Outcome::Local,
+            reply,
+            command: Some(command),
+        })
     }
 
     pub(super) fn is_denied(

@@ -127,6 +127,9 @@ impl Engine {
         if let Some(flags) = command.flags.filter(|_| succeeded) {
             session.state.flags = flags;
         }
+        if let Some(setup) = command.stands_for.filter(|it| succeeded && it.is_stored) {
+            self.housekeeping.stored.ask(*setup);
+        }
         if let Some(change) = command
             .changes
             .filter(|change| succeeded || change.is_binding)

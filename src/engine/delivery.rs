@@ -59,6 +59,7 @@ impl Engine {
             LinkOutput::Interruption { wire, reply } => {
                 _ = self.handle_interruption_reply(&wire, reply)
             }
+            LinkOutput::StoredBlind => self.housekeeping.stored.handle_blind_write(now),
             LinkOutput::InStep(severity) => self.handle_in_step(now, severity),
         }
     }
@@ -335,7 +336,7 @@ impl Engine {
             }
             Asker::Housekeeping(InternalCommand::Setup) => {
                 self.housekeeping
-                    .handle_setup_reply(*command, outcome, &*self.dialect);
+                    .handle_setup_reply(*command, outcome, &reply, &*self.dialect);
                 if self.leases.is_free()
                     && let Some(command) = self.dialect.stray_mode(&reply)
                 {

@@ -91,7 +91,7 @@ impl Engine {
                 Some(step) => self.start(now, Asker::BeforeSwitchOff, step),
                 None => self.start(now, Asker::SwitchOff, command),
             }
-        } else if let Some((internal, command)) = self.housekeeping.poll_first() {
+        } else if let Some((internal, command)) = self.housekeeping.poll_first(now) {
             self.start(now, Asker::Housekeeping(internal), command);
         } else if self.is_stopping {
             return false;

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use super::Outcome;
+use super::stored::StoredWrites;
 use crate::dialect::{Command, Dialect, Probe, Setup};
 
 /// The link counts as idle this long after a client last used it.
@@ -31,6 +32,9 @@ pub struct Housekeeping {
     owed: Vec<Command>,
     /// How often each set-up command has timed out, unless the radio has ever answered it.
     silences: BTreeMap<Bytes, Option<u8>>,
+    /// The error with which the radio last answered each set-up command, if it did.
+    refusals: BTreeMap<Bytes, Option<Bytes>>,
+    pub stored: StoredWrites,
     /// The last set-up command timed out.
     was_ignored: bool,
     /// The last exchange was a set-up command.
@@ -49,6 +53,8 @@ impl Housekeeping {
             routine: VecDeque::new(),
             owed: Vec::new(),
             silences: BTreeMap::new(),
+            refusals: BTreeMap::new(),
+            stored: StoredWrites::default(),
             was_ignored: false,
             last_probe: now,
             was_setting_up: false,
@@ -101,12 +107,20 @@ impl Housekeeping {
         &mut self,
         command: Command,
         outcome: Outcome,
+        reply: &Bytes,
         dialect: &dyn Dialect,
     ) {
         let (answered, is_ignored) = (
             matches!(outcome, Outcome::Ok | Outcome::Error),
             outcome == Outcome::Timeout,
         );
+        let refusal = self.refusals.entry(command.wire.clone()).or_default();
+        if answered {
+            *refusal = (outcome == Outcome::Error).then(|| reply.clone());
+            if command.is_stored {
+                self.stored.handle_answer();
+            }
+        }
         let silences = self.silences.entry(command.wire.clone()).or_insert(Some(0));
         *silences = silences
             .filter(|_| !answered)
@@ -129,6 +143,15 @@ impl Housekeeping {
         }
     }
 
+    /// Whether the radio has had its chance to refuse this set-up command.
+    pub fn has_tried(&self, command: &Command) -> bool {
+        self.refusals.contains_key(&command.wire)
+    }
+
+    pub fn refusal(&self, command: &Command) -> Option<Bytes> {
+        self.refusals.get(&command.wire)?.clone()
+    }
+
     pub fn note_exchange(&mut self, was_setup: bool) {
         self.was_setting_up = was_setup;
     }
@@ -137,9 +160,10 @@ impl Housekeeping {
         (self.idle_from, self.has_served_client) = (now + IDLE_AFTER, true);
     }
 
-    pub fn poll_first(&mut self) -> Option<(InternalCommand, Command)> {
+    pub fn poll_first(&mut self, now: Instant) -> Option<(InternalCommand, Command)> {
         self.first
             .pop_front()
+            .or_else(|| self.stored.poll_asked(now))
             .map(|command| (InternalCommand::Setup, command))
     }
 

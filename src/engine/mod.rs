@@ -36,6 +36,7 @@ mod sessions;
 mod settings;
 mod sharing;
 mod snapshot;
+mod stored;
 mod switches;
 #[cfg(test)]
 mod tests;

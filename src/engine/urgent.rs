@@ -17,7 +17,7 @@ use crate::dialect::{Access, Command, Ptt};
 impl Engine {
     /// Has the link write whatever is due.
     pub(super) fn transmit(&mut self, now: Instant) {
-        let mut owed = self.owed_commands();
+        let mut owed = self.owed_commands(now);
         let owner = self.guard.owner().and_then(|id| self.sessions.get(&id));
         let has_asked = owner.is_some_and(|owner| self.has_asked_to_unkey(owner));
         if self.is_stopping
@@ -40,16 +40,20 @@ impl Engine {
     }
 
     /// The proxy's own commands that cannot wait.
-    fn owed_commands(&self) -> Vec<Command> {
+    fn owed_commands(&self, now: Instant) -> Vec<Command> {
         let mut owed = Vec::new();
         // Under an exclusive lease the device would not even take a probe for what it is.
         if self.leases.is_exclusive() {
             owed.extend(self.leases.owed_clean_up());
         }
         if owed.is_empty() && self.link.is_down() {
-            owed.extend(self.dialect.escape());
+            owed.extend(self.dialect.escape().filter(|it| !it.is_stored));
         }
         owed.extend(self.guard.owed_unkey().cloned());
+        if self.link.is_silent() {
+            let escape = self.dialect.escape().filter(|it| it.is_stored);
+            owed.extend(self.housekeeping.stored.blind(now, escape));
+        }
         owed
     }
 

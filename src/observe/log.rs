@@ -25,6 +25,8 @@ macro_rules! about {
 
 pub(super) struct EventLog {
     framing: &'static dyn Framing,
+    /// One more thing to try when the radio does not answer.
+    pub advice_on_silence: Option<&'static str>,
     sessions: HashMap<SessionId, LoggedSession>,
     refusals: LogLimiter,
     anonymous_disconnects: LogLimiter,
@@ -43,6 +45,7 @@ impl EventLog {
     pub fn new(framing: &'static dyn Framing) -> Self {
         Self {
             framing,
+            advice_on_silence: None,
             sessions: HashMap::new(),
             refusals: LogLimiter::new("refused connections"),
             anonymous_disconnects: LogLimiter::new("disconnects of locked or HTTP clients"),
@@ -56,7 +59,12 @@ impl EventLog {
         self.expire(now);
         match event {
             Event::LinkUp => info!("{}", Health::Up),
-            Event::LinkDown(reason) => link_down(*reason),
+            Event::LinkDown(reason) => {
+                link_down(*reason);
+                if let (DownReason::Silent, Some(advice)) = (reason, self.advice_on_silence) {
+                    warn!("{advice}");
+                }
+            }
             Event::Resync(cause) => {
                 if self.link_faults.admits(now) {
                     warn!(cause = %cause.label(), "bringing the link back in step");

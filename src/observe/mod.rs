@@ -61,6 +61,11 @@ impl Observer {
         }
     }
 
+    /// Adds a line to the log whenever the link goes down because the radio does not answer.
+    pub fn advise_on_silence(&mut self, advice: &'static str) {
+        self.log.advice_on_silence = Some(advice);
+    }
+
     /// Records the link's traffic for as long as this observer lives.
     pub fn capture_to(&mut self, file: capture::File, device: &Device) -> capture::CaptureWriter {
         let (recorder, writer) = Recorder::start(file, device, self.metrics.capture_drops.clone());

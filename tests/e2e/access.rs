@@ -46,15 +46,16 @@ fn no_spelling_gets_a_command_past_access_or_deny() {
         .tcp("reader", r#"access = "read""#)
         .tcp("denier", r#"deny = ["XP"]"#)
         .start();
-    let spellings: [&[u8]; 6] = [b"XP1", b"xp1", b" XP1", b"X P 1", b"\0X\tP1", b"\xd8P1"];
+    let spellings: [&[u8]; 6] = [b"XP1", b"xp1", b" XP1", b"X P 1", b"\0XP1", b"IC\x15XP1"];
     for endpoint in ["reader", "denier"] {
         let mut client = station.connect(endpoint);
         for spelling in spellings {
             let shown = spelling.escape_ascii();
             assert_eq!(client.ask(spelling), frame("EO"), "{shown} on {endpoint}");
         }
-        // Ctrl-U would make the radio forget the harmless start of this line.
-        assert_ne!(client.ask("IC\x15XP1"), frame("OK"));
+        for unclear in [&b"X\tP1"[..], b"\xd8P1"] {
+            assert!(["E0", "EO"].map(frame).contains(&client.ask(unclear)));
+        }
         assert_eq!(client.ask("IP"), frame("0"));
     }
 }

@@ -15,14 +15,10 @@ fn any_line_ending_reaches_the_radio_as_one_cr() {
         let mut client = station.connect(endpoint);
         client.write("\r\nIC\rIP\r\n\r\rIS\n\n");
         assert_eq!(
-            [(); 3].map(|()| client.reply()),
-            ["0001", "0", "N"].map(frame)
+            [(); 6].map(|()| client.reply()),
+            ["OK", "0001", "0", "OK", "OK", "N"].map(frame)
         );
-        assert_eq!(
-            client.ask("IRT"),
-            frame("4050"),
-            "an empty line drew a reply"
-        );
+        assert_eq!(client.ask("IRT"), frame("4050"), "an LF alone drew a reply");
     }
     let traffic = station.tap.record().traffic;
     let mut sent = traffic

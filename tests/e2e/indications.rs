@@ -142,11 +142,7 @@ fn xoy_xon_and_xas_belong_to_the_session() {
 
     let record = station.tap.record();
     assert_eq!(record.times_sent("XON"), 0);
-    assert_eq!(
-        record.times_sent("XOY"),
-        1,
-        "only the proxy's own, at link start"
-    );
+    assert_eq!(record.times_sent("XOY"), 2, "at link start, and as asked");
 }
 
 #[test]
@@ -186,4 +182,30 @@ fn an_endpoint_without_indications_has_none_whatever_its_client_asks() {
     );
     assert_eq!(heard(&mut client), [""; 0]);
     assert_eq!(station.metric("radiomux_indications_total", &[]), 3.0);
+}
+
+#[test]
+fn the_log_warns_that_xoy_hides_selcalls() {
+    let station = station();
+    let warning = station
+        .process
+        .wait_for_line("WARN turning the radio's indications on");
+    assert!(warning.contains("Selcall") && warning.contains("radio.indications = false"));
+}
+
+#[test]
+fn without_indications_no_xoy_is_sent_and_the_log_names_the_cure_for_xon() {
+    let station = Setup::new(&BARRETT)
+        .radio("indications = false\nreply_timeout = \"1s\"\nprobe_interval = \"1s\"")
+        .tcp("main", "")
+        .start();
+    let mut client = station.connect("main");
+    assert_eq!(heard(&mut client), [""; 0]);
+    station.tap.inject(Toward::Radio, "XON\r");
+    station.process.wait_for_line("turn RS232 Out on");
+    assert_eq!(station.tap.record().times_sent("XOY"), 0);
+    assert!(!station.process.log().contains("no notification"));
+
+    set(&mut client, "XOY");
+    station.wait_for_link();
 }

@@ -47,9 +47,8 @@ fn a_client_without_telnet_is_served_and_0xff_is_doubled_both_ways() {
     let station = station("");
     let mut client = station.connect("com");
     assert_eq!(client.ask("IRT"), frame("4050"));
-    // The dialect drops the 0xFF. Read as a Telnet command, it would take the Z with it.
-    client.ask(b"QQ\xff\xffZ");
-    assert_eq!(station.tap.record().commands_starting("QQ"), ["QQZ"]);
+    // One backspace mends the line only if the pair has become one byte.
+    assert_eq!(client.ask(b"IRT\xff\xff\x08"), frame("4050"));
     station.tap.inject(Toward::Proxy, b"S000112345678P\xff\r\n");
     assert_eq!(client.indication(), b"S000112345678P\xff\xff\r\n");
 }

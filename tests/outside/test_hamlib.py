@@ -84,12 +84,14 @@ def test_rigctl_reads_and_keys_while_pyserial_polls(tmp_path: Path) -> None:
     ):
         wait_for("the first poll", lambda: states)
         with rigctl(station.address("hamlib"), printed) as hamlib:
-            tell(hamlib, "f\nT 1\nt")
+            tell(hamlib, "f\nm\nT 1\nt")
             wait_for("the poller to see PTT on", lambda: states[-1] == b"1")
             tell(hamlib, "T 0\nt")
             wait_for("the poller to see PTT off", lambda: states[-1] == b"0")
         assert "unkeying" not in station.proxy.output.read_text(), "it was not Hamlib that unkeyed"
 
     # Hamlib moves to channel 9999 when it connects. rigctl echoes each command before its answer.
-    assert printed.read_text().split() == ["f", "7100000", "T", "1", "t", "1", "T", "0", "t", "0"]
+    words = printed.read_text().split()
+    assert words[:4] == ["f", "7100000", "m", "USB"]
+    assert words[5:] == ["T", "1", "t", "1", "T", "0", "t", "0"]
     assert [state for state, _ in groupby(states)] == [b"0", b"1", b"0"]

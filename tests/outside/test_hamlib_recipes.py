@@ -15,7 +15,7 @@ BARRETT_4050 = ["-m", "32003"]
 # Its own time-out, 500 ms, is short for a loaded machine. test_hamlib_calls.py tests with that.
 PATIENT = ["-C", f"timeout={PATIENCE * 1000},retry=0"]
 KEEP_THE_CHANNEL = 'access = "operate"\ndeny = ["XC", "T"]'
-CHANNEL_104 = ["0104", "03776000", "06850000", "U"]
+CHANNEL_104 = ["0104", "03776000", "06850000", "BU"]
 
 
 def endpoints(settings: str, listen: str = "tcp://127.0.0.1:0") -> str:
@@ -90,7 +90,7 @@ def test_connecting_retunes_an_unguarded_radio(tmp_path: Path) -> None:
     with start_station(tmp_path, endpoints("")) as station:
         station.send("main", "XC104")
         rigctl(station, "f")
-        assert tuning(station) == ["9999", "07100000", "07100000", "U"]
+        assert tuning(station) == ["9999", "07100000", "07100000", "BU"]
 
 
 @pytest.mark.parametrize("rules", [KEEP_THE_CHANNEL, 'access = "read"'])
@@ -111,7 +111,7 @@ def test_denying_one_channel_leaves_hamlib_free_to_tune(tmp_path: Path) -> None:
         rigctl(station, "F 28500000")  # Hamlib keeps this band in channel 9999
         assert tuning(station) == CHANNEL_104
         rigctl(station, "F 7200000")
-        assert tuning(station) == ["9993", "07200000", "07200000", "U"]
+        assert tuning(station) == ["9993", "07200000", "07200000", "BU"]
 
 
 def test_rigctld_reads_and_keys_beside_a_tracker(tmp_path: Path) -> None:

@@ -33,6 +33,11 @@ fn in_the_radio_table() {
         ("parity = 'mark'", "none, odd, even"),
         ("flow_control = 'software'", "use \"none\""),
         ("rts = 'yes'", "true or false"),
+        ("indications = 'none'", "true or false"),
+        (
+            "indications = false\ndialect = 'aor-ar8200'",
+            "no stored switch",
+        ),
         ("reply_timeout = 2", "with its unit"),
         ("reply_timeout = '0s'", "from \"1ms\""),
         ("max_transmit = '500000000000y'", "to \"365d\""),

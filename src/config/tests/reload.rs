@@ -44,7 +44,14 @@ fn fixed(config: &Config) -> impl PartialEq + use<> {
         values: _,
     } = config.clone();
     let link = (radio.link, radio.settings.byte_time, radio.options.address);
-    (link, capture, http, control, mqtt)
+    (
+        link,
+        radio.options.leaves_indications,
+        capture,
+        http,
+        control,
+        mqtt,
+    )
 }
 
 /// Variables that give `key` a value other than the one in [`RELEASED`].
@@ -68,6 +75,7 @@ fn change(section: &str, key: &str) -> Vec<(String, &'static str)> {
         "allow_from" => "::1",
         "address" | "baud" | "weight" | "max_sessions" | "buffer" | "stop_bits" => "1",
         "data_bits" => "7",
+        "indications" if section == "radio" => "false",
         "parity" | "indications" => "none",
         "flow_control" => "hardware",
         "rts" | "dtr" | "open" | "keep_framing" => "false",
@@ -104,6 +112,8 @@ fn a_change_to_any_key_is_applied_or_reported() {
     for (section, key, on_reload) in known_keys().filter(|it| it.2 != OnReload::Refused) {
         let text = if LINE.contains(&key) {
             &serial
+        } else if (section, key) == ("radio", "indications") {
+            &file("", "")
         } else {
             RELEASED
         };

@@ -38,6 +38,7 @@ pub(super) const DEVICE: Device = Device {
     },
     framing: FRAMING,
     indication_kinds: &[replies::OPENED, replies::CLOSED],
+    indications_advice: None,
     interpreter: replies::INTERPRETER,
     dialect: |_| Box::new(Aor),
 };

@@ -1,17 +1,16 @@
 //! From a client's line to a [`Command`].
 
-use std::borrow::Cow;
-
-use bytes::Bytes;
-
-use super::frame::{XOFF, XON};
+use super::frame::{XOFF, XON, framed};
 use super::table::{self, Argument, BarrettClass, BarrettRow, LONGEST_NAME};
-use super::{selection, subscription};
+use super::{Barrett, selection, subscription};
 use crate::dialect::text;
 use crate::dialect::{Access, Command, Flags, Ptt, Reply, Scope, normalise};
 
-pub fn describe(line: &[u8], flags: Flags) -> Command {
-    if line.is_empty() {
+/// What firmware might act on wherever it stands: CR, LF, flow control and the editing keys.
+const ACTIVE: &[u8] = b"\r\n\x11\x13\x03\x08\x15\x18\x7f";
+
+pub fn describe(radio: &Barrett, line: &[u8], flags: Flags) -> Command {
+    if line.iter().all(|&byte| byte == 0) {
         return text::blank();
     }
     let name = normalise(line);
@@ -21,26 +20,32 @@ pub fn describe(line: &[u8], flags: Flags) -> Command {
         Some(_) => usize::MAX,
         None => LONGEST_NAME,
     };
-    let wire = sanitise(line, text_from);
-    let harmless = || text::command(&wire, Access::Read, Reply::Frame);
-    if name.is_empty() {
-        // Like any empty line it gets no answer. The radio may well give none, and the link would
-        // be held waiting for it.
-        return harmless().answered_with(Bytes::new());
+    let local = |reply| text::command(line, Access::Read, Reply::Frame).answered_with(reply);
+    if name.is_empty() || !has_one_reading(line, text_from) {
+        let is_ale = line.starts_with(b"A");
+        return local(framed(if is_ale { b"EV00" } else { b"E0" }));
     }
-    if let Some((reply, flags)) = subscription::answer(&name, flags) {
+    if let Some(switch) = subscription::answer(&name, flags) {
+        let stands_for = switch.stands_for.map(own).map(Box::new);
+        let is_against_settings = !radio.indications && name == subscription::TURN_ON;
         return Command {
-            flags: Some(flags),
-            ..harmless().answered_with(reply)
+            access: if is_against_settings {
+                Access::Full
+            } else {
+                Access::Read
+            },
+            flags: Some(switch.flags),
+            stands_for,
+            ..local(switch.reply)
         };
     }
     match row {
-        Some(row) => known(&wire, &name, row),
+        Some(row) => known(line, &name, row),
         None => Command {
             slow: true,
             selection: selection::of_unknown(&name),
             secret: name.starts_with(b"UNLOCK"),
-            ..text::command(wire, Access::Full, Reply::Frame)
+            ..text::command(line, Access::Full, Reply::Frame)
         },
     }
 }
@@ -49,7 +54,10 @@ pub fn describe(line: &[u8], flags: Flags) -> Command {
 pub fn own(line: &[u8]) -> Command {
     match table::find(line) {
         Some(row) => known(line, line, row),
-        None => text::command(line, Access::Full, Reply::Frame),
+        None => Command {
+            is_stored: line == subscription::TURN_ON,
+            ..text::command(line, Access::Full, Reply::Frame)
+        },
     }
 }
 
@@ -113,25 +121,22 @@ fn is_listing(name: &[u8]) -> bool {
     }
 }
 
-/// The line as typed, less whatever could make a radio read it otherwise than [`normalise`] does.
+/// Whether any firmware would read the command in `line` as [`normalise`] does.
 ///
-/// Firmware may keep, clear or skip a byte with bit 7 set. So such a byte goes if it hides a
-/// control character, and loses the bit unless `text_from` characters have come before it.
-fn sanitise(line: &[u8], text_from: usize) -> Cow<'_, [u8]> {
-    if line.iter().all(u8::is_ascii_graphic) {
-        return line.into();
-    }
-    let mut wire = Vec::with_capacity(line.len());
+/// A control character within a command might end or edit it. A byte with bit 7 set might be kept,
+/// skipped or read without the bit, which is harmless only in the text that follows the first
+/// `text_from` characters.
+fn has_one_reading(line: &[u8], text_from: usize) -> bool {
+    let is_padding = |byte: &&u8| byte.is_ascii_control() && !matches!(**byte, XON | XOFF);
+    let line = &line[line.iter().take_while(is_padding).count()..];
+    let end = line.iter().rposition(|&byte| byte != 0);
     let mut characters = 0;
-    for &byte in line {
-        let ascii = byte & 0x7f;
-        if !ascii.is_ascii_control() {
-            wire.push(if characters < text_from { ascii } else { byte });
-            characters += usize::from(ascii != b' ');
-        } else if characters == 0 && byte == ascii && !matches!(byte, XON | XOFF | b'\r' | b'\n') {
-            // Some clients lead with Ctrl-U or NULs. With nothing before them, they edit nothing.
-            wire.push(byte);
+    line[..end.map_or(0, |end| end + 1)].iter().all(|&byte| {
+        characters += usize::from(byte.is_ascii_graphic());
+        if byte.is_ascii() {
+            !byte.is_ascii_control()
+        } else {
+            characters >= text_from && !ACTIVE.contains(&(byte & 0x7f))
         }
-    }
-    wire.into()
+    })
 }

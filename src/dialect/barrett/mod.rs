@@ -17,9 +17,9 @@ mod tests;
 use bytes::Bytes;
 
 use super::{
-    Access, CallControl, Command, Decoder, Device, Dialect, Flags, Indication, KeyedQuery, Meter,
-    Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup, Status,
-    Transmitter,
+    Access, CallControl, Command, Decoder, Device, Dialect, Flags, Indication, IndicationsAdvice,
+    KeyedQuery, Meter, Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState,
+    Setting, Setup, Status, Transmitter,
 };
 use crate::dialect::text;
 use frame::{XOFF, first_line, framed};
@@ -37,10 +37,24 @@ pub(super) const DEVICE: Device = Device {
     framing: text::LINES,
     indication_kinds: &indication::NAMES,
     interpreter: meaning::INTERPRETER,
-    dialect: |_| Box::new(Barrett),
+    indications_advice: Some(IndicationsAdvice {
+        when_on: "turning the radio's indications on with XOY, which it stores; by its manual it \
+                  then shows no notification of a received Selcall. To prevent this, set \
+                  radio.indications = false",
+        when_silent: "a radio that was left in XON obeys only XOY, which radio.indications = false \
+                      holds back; turn RS232 Out on in its I/O Settings menu, or send XOY from a client",
+    }),
+    dialect: |options| {
+        Box::new(Barrett {
+            indications: !options.leaves_indications,
+        })
+    },
 };
 
-struct Barrett;
+struct Barrett {
+    /// `radio.indications`: the proxy may send `XOY` unasked.
+    indications: bool,
+}
 
 impl Dialect for Barrett {
     fn decoder(&self) -> Box<dyn Decoder> {
@@ -48,7 +62,7 @@ impl Dialect for Barrett {
     }
 
     fn describe(&self, line: &[u8], session: &SessionState) -> Command {
-        commands::describe(line, session.flags)
+        commands::describe(self, line, session.flags)
     }
 
     fn initial_flags(&self, subscribed: bool) -> Flags {
@@ -107,8 +121,16 @@ impl Dialect for Barrett {
         }
     }
 
+    fn escape(&self) -> Option<Command> {
+        self.indications
+            .then(|| commands::own(subscription::TURN_ON))
+    }
+
     fn setup(&self, scope: Setup) -> Vec<Command> {
-        subscription::setup(scope).map(commands::own).collect()
+        let commands = subscription::setup(scope).map(commands::own);
+        commands
+            .filter(|command| self.indications || !command.is_stored)
+            .collect()
     }
 
     fn meters(&self) -> Vec<Meter> {

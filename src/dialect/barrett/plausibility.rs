@@ -32,9 +32,10 @@ pub fn is_implausible(command: &Command, reply: &[u8]) -> bool {
     }
     match row.name {
         _ if row.class != BarrettClass::Read => is_number && reply.len() >= 4 && row.name != b"XZS",
+        // An empty channel is reported to draw `OK` from these.
+        b"IR" | b"IT" => is_number && !(7..=8).contains(&reply.len()),
         _ if reply == b"OK" => true,
         b"IC" => is_number && reply.len() > 4,
-        b"IR" | b"IT" => is_number && !(7..=8).contains(&reply.len()),
         b"IDC" => {
             let line = normalise(command.request());
             let channel = line.strip_prefix(row.name).filter(|it| it.len() == 4);
@@ -74,6 +75,10 @@ mod tests {
             ("IC", "E0"),
             ("IDC0012", channel_12),
             ("IL", "OK"),
+            ("IR", "OK"),
+            ("IT", "OK"),
+            ("IB", "U"),
+            ("IB", "BU"),
             ("IL", "SS"),
             ("ES0A0008", "01111011OK"),
             ("XT", "TP21"),

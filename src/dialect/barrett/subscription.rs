@@ -15,8 +15,9 @@ const GENERAL: u32 = 1 << 0;
 const STATUS: u32 = 1 << 1;
 /// `XAX`.
 const UNFRAMED: u32 = 1 << 2;
-/// The session has itself registered for ALE indications, so it expects the radio's framing.
-const REGISTERED: u32 = 1 << 3;
+
+/// Turns general indications on. The radio stores it, and in the off state obeys nothing else.
+pub const TURN_ON: &[u8] = b"XOY";
 
 /// The command that registers for each kind. With a final `0` it unregisters.
 const REGISTRATIONS: [(&[u8], IndicationKind); 7] = [
@@ -34,40 +35,57 @@ fn needs(kind: IndicationKind) -> u32 {
     match kind {
         IndicationKind::Mute => GENERAL | STATUS,
         IndicationKind::SelcallTone => STATUS,
-        _ if kind.is_ale() => REGISTERED << (1 + kind as u32),
+        _ if kind.is_ale() => 1 << kind as u32,
         _ => GENERAL,
     }
 }
 
-pub fn initial(subscribed: bool) -> Flags {
-    Flags(if subscribed {
-        !(UNFRAMED | REGISTERED)
-    } else {
-        0
-    })
+/// The session has itself registered for this kind, so it expects the radio's framing.
+fn registered(kind: IndicationKind) -> u32 {
+    needs(kind) << 16
 }
 
-/// The local answer to a canonical command, and the flags after it, if a radio could take it for
-/// one of the switches.
-pub fn answer(command: &[u8], Flags(flags): Flags) -> Option<(Bytes, Flags)> {
-    let (reply, flags): (&[u8], _) = match command {
-        b"XOY" => (b"OK", flags | GENERAL),
-        b"XON" => (b"OK", flags & !GENERAL),
-        b"XAS" => (b"OK", flags | STATUS),
-        b"XAX" => (b"OK", flags | UNFRAMED),
-        [b'X', b'O', ..] | [b'X', b'A', b'S' | b'X', ..] => (b"E0", flags),
+pub fn initial(subscribed: bool) -> Flags {
+    let kinds = REGISTRATIONS.iter().map(|&(_, kind)| needs(kind));
+    let everything = kinds.fold(GENERAL | STATUS, |all, kind| all | kind);
+    Flags(if subscribed { everything } else { 0 })
+}
+
+/// What the proxy makes of a command that a radio could take for one of the switches.
+pub struct SwitchAnswer {
+    pub reply: Bytes,
+    pub flags: Flags,
+    /// The proxy's own command for the same switch.
+    pub stands_for: Option<&'static [u8]>,
+}
+
+/// `command` is in normalised form.
+pub fn answer(command: &[u8], Flags(flags): Flags) -> Option<SwitchAnswer> {
+    let (reply, flags, stands_for): (&[u8], _, _) = match command {
+        TURN_ON => (b"OK", flags | GENERAL, Some(TURN_ON)),
+        b"XON" => (b"OK", flags & !GENERAL, None),
+        b"XAS" => (b"OK", flags | STATUS, None),
+        b"XAX" => (b"OK", flags | UNFRAMED, None),
+        [b'X', b'O', ..] | [b'X', b'A', b'S' | b'X', ..] => (b"E0", flags, None),
         _ => {
-            let (argument, kind) = REGISTRATIONS.iter().find_map(|&(register, kind)| {
-                Some((command.strip_prefix(register.strip_suffix(b"1")?)?, kind))
-            })?;
+            let (argument, register, kind) =
+                REGISTRATIONS.iter().find_map(|&(register, kind)| {
+                    let argument = command.strip_prefix(register.strip_suffix(b"1")?)?;
+                    Some((argument, register, kind))
+                })?;
+            let bits = needs(kind) | registered(kind);
             match argument {
-                b"1" => (b"OK", flags | needs(kind) | REGISTERED),
-                b"0" => (b"OK", flags & !needs(kind)),
-                _ => (b"EV00", flags),
+                b"1" => (b"OK", flags | bits, Some(register)),
+                b"0" => (b"OK", flags & !bits, Some(register)),
+                _ => (b"EV00", flags, Some(register)),
             }
         }
     };
-    Some((framed(reply), Flags(flags)))
+    Some(SwitchAnswer {
+        reply: framed(reply),
+        flags: Flags(flags),
+        stands_for,
+    })
 }
 
 pub fn render(indication: &Indication, Flags(flags): Flags) -> Option<Bytes> {
@@ -83,7 +101,7 @@ pub fn render(indication: &Indication, Flags(flags): Flags) -> Option<Bytes> {
         _ => b"\r\n",
     };
     Some(
-        if kind.is_ale() && flags & (REGISTERED | UNFRAMED) == REGISTERED {
+        if kind.is_ale() && flags & (registered(kind) | UNFRAMED) == registered(kind) {
             [&[XOFF], &line[..], ending, &[XON]].concat().into()
         } else if ending.is_empty() {
             line.clone()
@@ -97,7 +115,7 @@ pub fn render(indication: &Indication, Flags(flags): Flags) -> Option<Bytes> {
 pub fn setup(scope: Setup) -> impl Iterator<Item = &'static [u8]> {
     // `XOY` is a stored setting: repeating it all day could wear the radio's memory out.
     let switches: &[&[u8]] = match scope {
-        Setup::Everything => &[b"XOY", b"XAS", b"XAX"],
+        Setup::Everything => &[TURN_ON, b"XAS", b"XAX"],
         Setup::Volatile => &[b"XAS", b"XAX"],
     };
     let registrations = REGISTRATIONS.iter().map(|&(register, _)| register);

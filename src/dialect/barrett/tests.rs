@@ -1,9 +1,11 @@
 use super::frame::XON;
 use super::*;
-use crate::dialect::{Ptt, Route, normalise};
+use crate::dialect::{Ptt, Route};
+
+const RADIO: Barrett = Barrett { indications: true };
 
 fn describe(line: impl AsRef<[u8]>) -> Command {
-    Barrett.describe(line.as_ref(), &SessionState::default())
+    RADIO.describe(line.as_ref(), &SessionState::default())
 }
 
 fn check(lines: &str, holds: impl Fn(&Command) -> bool) {
@@ -76,25 +78,43 @@ fn only_xp0_is_known_not_to_key() {
 }
 
 #[test]
-fn the_wire_has_nothing_that_edits_or_splits_a_line() {
-    for (typed, wire) in [
-        (&b"\x15\0\0IC"[..], &b"\x15\0\0IC"[..]),
-        (b"\x13I\x11C", b"IC"),
-        (b"XC1\x15XEC", b"XC1XEC"),
-        (b"XP0\x08\x7f1", b"XP01"),
-        (b"\x8dTC\x8d\x8a\x88\x95\x91\x93\xffXEC", b"TCXEC"),
-        (b"\xd4\xc3XEC", b"TCXEC"),
-        (b"XP\xb0", b"XP0"),
-        (b"EU Caf\xe9 two", b"EU Caf\xe9 two"),
+fn a_line_goes_whole_or_is_refused() {
+    for line in [
+        &b"\0\0IC\0"[..],
+        b"i c",
+        b"EU Caf\xe9 two",
+        "EL012TÉcole".as_bytes(),
     ] {
-        assert_eq!(describe(typed).request(), wire);
+        let command = describe(line);
+        assert_eq!((command.request(), &command.route), (line, &Route::Radio));
     }
+    for line in [
+        &b" "[..],
+        b"\x13IC",
+        b"XC1\x112",
+        b"XC1\x002",
+        b"XE\tC",
+        b"XE\x89C",
+        b"\xd8EC",
+        b"XP\xb0",
+        b"XO\xd9",
+        b"XZM1234M\x8dXEC",
+        "EL012TÍo".as_bytes(),
+    ] {
+        let refusal = Route::Local(framed(b"E0"));
+        assert_eq!(describe(line).route, refusal, "{}", line.escape_ascii());
+    }
+    assert_eq!(describe(b"\0\0"), text::blank());
 }
 
 #[test]
-fn a_line_with_nothing_printable_is_harmless() {
-    for blank in [&b"\x15\0"[..], b" ", &[XON]] {
-        assert_eq!(describe(blank).route, Route::Local(Bytes::new()));
+fn no_byte_in_any_place_is_dropped_or_changed() {
+    for line in ["XEC", "XC12", "EL012TAB", "AXNMSG010002HI", "QQ34567890"] {
+        for (at, byte) in (0..=line.len()).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
+            let mut line = line.as_bytes().to_vec();
+            line.insert(at, byte);
+            assert_eq!(describe(&line).wire, [&line[..], b"\r"].concat());
+        }
     }
 }
 
@@ -121,7 +141,7 @@ fn no_spelling_changes_what_the_radio_reads() {
     let mut rng = fastrand::Rng::with_seed(4050);
     let words = ["IC", "XP1", "XP0", "XEC", "XON", "TC", "ARCALL0", "XZM"];
     let odd = b" \0\x08\x11\x13\x15\x7f\x88\x8a\x8d\x95\xa0\xff";
-    for _ in 0..2000 {
+    for _ in 0..20_000 {
         let mut line = Vec::new();
         for byte in [(); 2].map(|()| words[rng.usize(..8)])[..rng.usize(1..=2)]
             .concat()
@@ -130,8 +150,10 @@ fn no_spelling_changes_what_the_radio_reads() {
             line.extend(rng.choice(odd).filter(|_| rng.u8(..4) == 0));
             line.push([byte, byte, byte | 0x80, byte.to_ascii_lowercase()][rng.usize(..4)]);
         }
-        let command = describe(&line);
-        assert_eq!(normalise(command.request()), normalise(&line));
+        let command = describe(text::LINES.edit(&line));
+        if command.route != Route::Radio {
+            continue;
+        }
         for reading in readings(command.request()) {
             let read = describe(&reading);
             assert_eq!(
@@ -144,7 +166,7 @@ fn no_spelling_changes_what_the_radio_reads() {
 }
 
 fn local(line: &str, flags: Flags) -> (Bytes, Flags) {
-    let command = Barrett.describe(
+    let command = RADIO.describe(
         line.as_bytes(),
         &SessionState {
             flags,
@@ -159,7 +181,7 @@ fn local(line: &str, flags: Flags) -> (Bytes, Flags) {
 }
 
 fn after(subscribed: bool, lines: &str) -> Flags {
-    let start = Barrett.initial_flags(subscribed);
+    let start = RADIO.initial_flags(subscribed);
     lines.split_whitespace().fold(start, |flags, line| {
         let (reply, flags) = local(line, flags);
         assert_eq!(reply, &b"\x13OK\r\n\x11"[..]);
@@ -175,13 +197,13 @@ fn presented(line: &'static str, flags: Flags) -> Option<Bytes> {
         line: line.into(),
         in_frame: false,
     };
-    Barrett.render(&indication, flags)
+    RADIO.render(&indication, flags)
 }
 
 #[test]
 fn no_spelling_of_a_switch_reaches_the_radio() {
-    let all = Barrett.initial_flags(true);
-    for line in ["xon", "X O N", "\x15XON"] {
+    let all = RADIO.initial_flags(true);
+    for line in ["xon", "X O N", "\0XON"] {
         assert_eq!(local(line, all), local("XON", all));
     }
     for line in ["XON junk", "XO", "XO0", "XAS1", "XAXX"] {
@@ -215,11 +237,13 @@ fn each_switch_selects_its_indications() {
 }
 
 #[test]
-fn ale_is_framed_only_for_a_session_that_registered() {
+fn an_ale_kind_is_framed_only_while_the_session_is_registered_for_it() {
     let event = |switches| presented("AIMESS1\r\n", after(true, switches)).unwrap();
     assert_eq!(event(""), "AIMESS1\r\n");
-    assert_eq!(event("ARCALL1"), "\x13AIMESS1\r\n\x11");
-    assert_eq!(event("ARCALL1 XAX"), "AIMESS1\r\n");
+    assert_eq!(event("ARMESS1"), "\x13AIMESS1\r\n\x11");
+    for switches in ["ARMESS1 XAX", "ARAMDM1", "ARAMDM1 ARAMDM0"] {
+        assert_eq!(event(switches), "AIMESS1\r\n", "{switches}");
+    }
     assert_eq!(presented("SS", after(true, "ARCALL1")).unwrap(), "SS\r\n");
 }
 
@@ -234,12 +258,12 @@ fn replies_are_judged_by_their_first_line() {
         ("ELOCKED", ReplyClass::Locked),
     ] {
         assert_eq!(
-            Barrett.classify_reply(&framed(text.as_bytes())),
+            RADIO.classify_reply(&framed(text.as_bytes())),
             verdict,
             "{text}"
         );
     }
-    let is_unkeyed = Barrett.transmitter().unwrap().query.unwrap().is_unkeyed;
+    let is_unkeyed = RADIO.transmitter().unwrap().query.unwrap().is_unkeyed;
     assert!(is_unkeyed(b"\x130\r\n\x11") && is_unkeyed(b"\x130\x11"));
     for text in ["1", "E0", "00", "0022", ""] {
         assert!(!is_unkeyed(&framed(text.as_bytes())), "{text}");
@@ -248,7 +272,7 @@ fn replies_are_judged_by_their_first_line() {
 
 #[test]
 fn probes_know_their_answers() {
-    let answered = |text: &str| Barrett.probe_answered(&framed(text.as_bytes()));
+    let answered = |text: &str| RADIO.probe_answered(&framed(text.as_bytes()));
     assert_eq!(answered("4050"), Some(Probe::First));
     for text in ["1.7.0.22277", "1.11", "V2.0", "1.9.3-rc1"] {
         assert_eq!(answered(text), Some(Probe::Second), "{text}");
@@ -256,13 +280,13 @@ fn probes_know_their_answers() {
     for text in ["OK", "", "0..20000", "1.1:1.0", "GL03205.748SL11548.044E"] {
         assert_eq!(answered(text), None, "{text}");
     }
-    assert_eq!(Barrett.probe_answered(b"4050\r\n\x11"), None);
+    assert_eq!(RADIO.probe_answered(b"4050\r\n\x11"), None);
 }
 
 #[test]
 fn setup_goes_to_the_radio_and_repeats_no_stored_setting() {
     let wire = |scope| {
-        let commands = Barrett.setup(scope);
+        let commands = RADIO.setup(scope);
         assert!(commands.iter().all(|c| c.route == Route::Radio && !c.slow));
         commands
             .into_iter()
@@ -276,7 +300,7 @@ fn setup_goes_to_the_radio_and_repeats_no_stored_setting() {
 
 #[test]
 fn a_cut_reply_ends_in_a_line_of_its_own() {
-    assert_eq!(Barrett.cut_short(XOFF), "EU\r\n\x11");
-    assert_eq!(Barrett.cut_short(b'\n'), "EU\r\n\x11");
-    assert_eq!(Barrett.cut_short(b'7'), "\r\nEU\r\n\x11");
+    assert_eq!(RADIO.cut_short(XOFF), "EU\r\n\x11");
+    assert_eq!(RADIO.cut_short(b'\n'), "EU\r\n\x11");
+    assert_eq!(RADIO.cut_short(b'7'), "\r\nEU\r\n\x11");
 }

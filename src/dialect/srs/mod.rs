@@ -39,6 +39,7 @@ pub(super) const DEVICE: Device = Device {
     },
     framing: text::LINES,
     indication_kinds: &reports::KINDS,
+    indications_advice: None,
     interpreter: reports::INTERPRETER,
     dialect: |options| Box::new(Srs::new(options)),
 };

@@ -28,6 +28,7 @@ pub(super) const DEVICE: Device = Device {
     },
     framing: text::LINES,
     indication_kinds: &[],
+    indications_advice: None,
     interpreter: super::Interpreter::NONE,
     dialect: |options| Box::new(Uniden { baud: options.baud }),
 };

@@ -52,6 +52,8 @@ pub enum LinkOutput {
         wire: Bytes,
         reply: Bytes,
     },
+    /// A [stored](Command::is_stored) command has been written while the link is out of step.
+    StoredBlind,
     /// The link is in step again.
     InStep(Severity),
 }
@@ -116,6 +118,10 @@ impl Link {
         matches!(self.health, LinkState::Down(_))
     }
 
+    pub fn is_silent(&self) -> bool {
+        self.health == LinkState::Down(DownReason::Silent)
+    }
+
     pub fn is_ready(&self) -> bool {
         self.is_open && self.resync.is_none() && self.exchange.is_none()
     }
@@ -176,6 +182,8 @@ impl Link {
                 self.stop_awaiting_interruption();
                 self.decoder.expect(cx.now, &command);
                 self.outputs.push_back(write(&command));
+                self.outputs
+                    .extend(command.is_stored.then_some(LinkOutput::StoredBlind));
             }
         } else if let Some(exchange) = self.exchange.as_mut().filter(|e| !e.is_written()) {
             let unlock = (cx.settings.password.as_ref())

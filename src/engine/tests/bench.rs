@@ -20,6 +20,14 @@ pub fn barrett() -> Box<dyn Dialect> {
     (Device::named("barrett-4050").unwrap().dialect)(&DialectOptions::default())
 }
 
+/// With `radio.indications = false`, so that a silent radio is sent nothing but probes.
+pub fn barrett_without_xoy() -> Box<dyn Dialect> {
+    (Device::named("barrett-4050").unwrap().dialect)(&DialectOptions {
+        leaves_indications: true,
+        ..DialectOptions::default()
+    })
+}
+
 pub fn settings() -> Settings {
     Settings {
         password: None,

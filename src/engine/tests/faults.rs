@@ -185,10 +185,13 @@ fn a_reset_has_no_reply_and_the_radio_is_set_up_again_when_it_returns() {
 
 #[test]
 fn a_refused_probe_is_repeated_soon_however_long_the_reply_timeout() {
-    let mut bench = Bench::cold(Settings {
-        reply_timeout: SLOW_TIMEOUT,
-        ..settings()
-    });
+    let mut bench = Bench::cold_with(
+        barrett_without_xoy(),
+        Settings {
+            reply_timeout: SLOW_TIMEOUT,
+            ..settings()
+        },
+    );
     assert_eq!(bench.next_sent(millis(100)).unwrap(), "IRT");
     bench.radio_says("<EU|>");
     assert_eq!(bench.next_sent(millis(1000)), None);

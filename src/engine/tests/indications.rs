@@ -13,7 +13,7 @@ fn an_indication_inside_a_frame_stays_there_for_the_issuer_and_is_bare_for_other
 }
 
 #[test]
-fn subscriptions_belong_to_the_session_and_never_reach_the_radio() {
+fn subscriptions_belong_to_the_session() {
     let mut bench = Bench::new();
     let (muted, other) = (bench.client(), bench.client());
     let fresh = bench.client_with(Rules {
@@ -25,6 +25,7 @@ fn subscriptions_belong_to_the_session_and_never_reach_the_radio() {
         ..Rules::open("deaf")
     });
     bench.says(deaf, "XOY\r");
+    bench.exchange("XOY", "<OK|>");
     bench.says(muted, "XON\rXN0\r");
     bench.exchange("XN0", "<OK|SS|>");
     bench.says(fresh, "XOY\r");

@@ -207,7 +207,7 @@ fn an_answered_probe_clears_the_password_of_suspicion() {
 
 #[test]
 fn a_late_refusal_of_a_probe_is_not_taken_for_one_of_the_password() {
-    let mut bench = Bench::cold(with_password());
+    let mut bench = Bench::cold_with(barrett_without_xoy(), with_password());
     bench.pass(REPLY_TIMEOUT + millis(100));
     assert_eq!(bench.sent(), ["IRT", "IRT"]);
     for expected in ["UNLOCKs3cret", "IRT", "UNLOCKs3cret"] {

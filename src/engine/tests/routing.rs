@@ -49,7 +49,7 @@ fn local_answers_and_refusals_keep_their_place_in_line() {
         access: Access::Read,
         ..Rules::open("read")
     });
-    bench.says(client, &format!("IC\rXOY\rXC1\r{}\rIR\r", "A".repeat(1025)));
+    bench.says(client, &format!("IC\rXAS\rXC1\r{}\rIR\r", "A".repeat(1025)));
     assert_eq!(bench.heard(client), "");
     assert_eq!(bench.serve(), ["IC", "IR"]);
     assert_eq!(bench.heard(client), "<IC|><OK|><EO|><E6|><IR|>");

@@ -19,7 +19,8 @@ impl Rig {
                 return Ok(BarrettAnswer::Unopened(format!("{dbm}dBm").into()));
             }
             b"AR" => settings.signal_mute_level.into(),
-            b"B" => self.volatile.mode.unwrap_or(channel.mode).into(),
+            // The manual has the letter alone. This form is reported of a real 950, and Hamlib needs it.
+            b"B" => format!("B{}", self.volatile.mode.unwrap_or(channel.mode)),
             b"C" => format!("{:04}", self.channel),
             [b'D', b'C', digits @ ..] => {
                 let number = fields::channel(digits)?;

@@ -74,9 +74,9 @@ impl BarrettPort {
     fn run(&mut self, command: &[u8]) -> Option<CommandResult> {
         Some(match command.strip_prefix(b"UNLOCK") {
             Some(guess) => self.unlock(guess),
-            None if command.is_empty() => return None,
             None if self.locked => Err(BarrettError::Locked),
             None if self.rig.rs232_out == Rs232Out::Off && command != b"XOY" => return None,
+            None if command.is_empty() => ok(),
             None if command.len() > MAX_COMMAND => Err(BarrettError::TooLong),
             None => self.rig.run(command),
         })

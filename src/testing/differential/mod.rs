@@ -10,5 +10,6 @@ mod page;
 mod typing;
 
 mod aor;
+mod barrett;
 mod harris;
 mod uniden;

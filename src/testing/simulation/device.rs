@@ -10,6 +10,7 @@ use super::plan::Plan;
 use super::task::Program;
 use crate::dialect::{Access, Notice, Ptt};
 use crate::engine::Outcome;
+use crate::sim::SimOptions;
 
 pub trait Profile: Sync {
     /// The name of both the dialect and the simulated model.
@@ -17,6 +18,12 @@ pub trait Profile: Sync {
 
     /// A random command.
     fn order(&self, rng: &mut Rng) -> Order;
+
+    /// The prefix of the switches that this radio lacks. The proxy passes on their refusal only once
+    /// its set-up has drawn it, which the oracle does not follow, so every endpoint denies them.
+    fn missing_switches(&self, _radio: &SimOptions) -> Option<Vec<u8>> {
+        None
+    }
 
     /// What some clients run in place of random commands.
     fn programs(&self) -> &'static [Program] {

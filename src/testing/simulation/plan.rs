@@ -15,7 +15,7 @@ use crate::sim;
 
 pub struct Plan {
     pub settings: Settings,
-    /// The first restricts nothing.
+    /// The first restricts nothing that the radio has.
     pub endpoints: Vec<Rules>,
     pub radio: sim::SimOptions,
     pub baud: u32,
@@ -41,7 +41,7 @@ impl Plan {
         // Some are shorter than a call.
         let longest_transmit_ms = pick(rng, &[1500, 30_000, 30_000, 30_000]);
         let max_transmit = millis(rng, 500..=longest_transmit_ms);
-        Self {
+        let mut plan = Self {
             settings: Settings {
                 password: password.clone(),
                 reply_timeout: millis(rng, 400..=2000),
@@ -80,7 +80,11 @@ impl Plan {
             clients: rng.u8(2..=6).into(),
             tasks_in_four: pick(rng, &[0, 1, 2, 4]),
             length: millis(rng, 10_000..=30_000),
+        };
+        for rules in &mut plan.endpoints {
+            rules.deny.extend(device.missing_switches(&plan.radio));
         }
+        plan
     }
 
     /// The longest that a sound wire may take to bring the link back and the transmitter off:

@@ -39,8 +39,8 @@ fn an_endless_line_is_refused_once_without_waiting_for_its_end() {
 #[test]
 fn each_line_of_binary_junk_gets_one_error() {
     let cases = [
-        ("", "error"),
-        (r#"access = "read""#, "denied"),
+        ("", "local"),
+        (r#"access = "read""#, "local"),
         (LOCKED, "locked"),
     ];
     side_by_side(cases, |(settings, outcome)| {

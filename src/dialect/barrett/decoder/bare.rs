@@ -47,8 +47,7 @@ impl FrameDecoder {
             self.break_tentative();
             self.discard();
         }
-        // Junk ahead of an indication does not spoil it.
-        let junk = bytes.iter().take_while(|byte| !is_text(byte)).count();
+        let junk = self.junk_ahead(&bytes);
         let kind = IndicationKind::of(&bytes[junk..]);
         self.after_ale &= kind.is_some_and(IndicationKind::is_ale);
         if kind.is_none() && (bytes.len() > MAX_BYTES || !bytes.iter().all(is_text)) {
@@ -84,6 +83,20 @@ impl FrameDecoder {
         } else {
             line.release(&mut self.out);
         }
+    }
+
+    /// How many bytes of noise lead a line. They are unprintable, or a pause parts them from an
+    /// indication.
+    fn junk_ahead(&self, line: &[u8]) -> usize {
+        let unprintable = line.iter().take_while(|byte| !is_text(byte)).count();
+        if IndicationKind::of(&line[unprintable..]).is_some() {
+            return unprintable;
+        }
+        let is_no_reply = |kind| self.origin == LineOrigin::Idle || !self.shape().resembles(kind);
+        let mut pauses = self.pauses.iter().copied();
+        pauses
+            .find(|&at| (line.get(at..).and_then(IndicationKind::of)).is_some_and(is_no_reply))
+            .unwrap_or(unprintable)
     }
 
     pub(super) fn bare_xon(&mut self, now: Instant) {

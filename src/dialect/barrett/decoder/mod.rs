@@ -57,7 +57,7 @@ use super::indication;
 use super::table::{self, Shape};
 use crate::dialect::{Command, Decoder, Reply, Token};
 use framed::Frame;
-use held::{HeldLines, LineOrigin};
+use held::{HeldLines, LineOrigin, SETTLE};
 use output::TokenBuffer;
 use settle::TentativeEnd;
 
@@ -74,6 +74,8 @@ pub struct FrameDecoder {
     /// The current line, as far as it has not been passed on.
     line: Vec<u8>,
     origin: LineOrigin,
+    /// The places in a bare line at which the radio paused. What came before may have been noise.
+    pauses: Vec<usize>,
     held: HeldLines,
     /// Bare bytes were thrown away since the last XOFF or XON, so the rest is not a whole reply.
     damaged: bool,
@@ -122,7 +124,12 @@ impl Decoder for FrameDecoder {
     }
 
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8], tokens: &mut Vec<Token>) {
-        self.last_byte = Some(now);
+        let last_byte = self.last_byte.replace(now);
+        if last_byte.is_some_and(|at| at + SETTLE <= now)
+            && (1..indication::MAX_LEN).contains(&self.line.len())
+        {
+            self.pauses.push(self.line.len());
+        }
         for piece in bytes.split_inclusive(|&byte| matches!(byte, b'\n' | XON | XOFF)) {
             match piece {
                 [text @ .., XOFF] => {
@@ -168,6 +175,9 @@ impl Decoder for FrameDecoder {
 
 impl FrameDecoder {
     fn text(&mut self, text: &[u8]) {
+        if self.line.is_empty() {
+            self.pauses.clear();
+        }
         match self.frame {
             _ if text.is_empty() => {}
             Some(frame) => self.framed_text(frame, text),
@@ -184,7 +194,14 @@ impl FrameDecoder {
 
     fn xon(&mut self, now: Instant) {
         match self.frame {
-            Some(frame) => self.framed_xon(frame, now),
+            Some(frame) => {
+                // Once a late label has come whole, no later line can be it.
+                let is_whole = frame.begun && self.line.is_empty();
+                self.framed_xon(frame, now);
+                if is_whole && self.tentative.is_none() && self.late == Some(Shape::Label) {
+                    self.late = Some(Shape::Plain);
+                }
+            }
             None => self.bare_xon(now),
         }
     }

@@ -4,10 +4,9 @@
 
 use fastrand::Rng;
 
-use super::held::SETTLE;
 use super::*;
 use crate::dialect::Flags;
-use crate::dialect::barrett::commands;
+use crate::dialect::barrett::{Barrett, commands};
 
 const SIGNS: [(char, &[u8]); 4] = [
     ('<', &[XOFF]),
@@ -35,7 +34,10 @@ fn run(script: &str, mut size: impl FnMut() -> usize) -> (FrameDecoder, Vec<Toke
     let mut now = Instant::now();
     for step in script.split('|') {
         if let Some(line) = step.strip_prefix('?') {
-            decoder.expect(now, &commands::describe(line.as_bytes(), Flags(0)));
+            decoder.expect(
+                now,
+                &commands::describe(&Barrett { indications: true }, line.as_bytes(), Flags(0)),
+            );
         } else if step == "abandon" {
             decoder.abandon();
         } else if step == "in step" {
@@ -190,6 +192,16 @@ fn noise_is_no_reply() {
 }
 
 #[test]
+fn a_stray_character_and_a_pause_do_not_spoil_the_next_indication() {
+    for stray in ["x", "S", "CH", "x|wait|~"] {
+        check(&format!("{stray}|wait|CH0001;"), "Noise channel(CH0001;)");
+    }
+    check("x|wait|CH00|wait|01;", "Noise channel(CH0001;)");
+    check("CH00|wait|01;", "channel(CH0001;)");
+    check("?IL|CLA|wait|SS;>|wait", "< CLASS;> End");
+}
+
+#[test]
 fn a_false_xon_does_not_cut_a_value() {
     check("?IC|<00>", "< 00");
     check("?IC|<00>22;>|wait", "< 00 Broken Noise");
@@ -241,6 +253,7 @@ fn an_abandoned_reply_gives_no_indications_and_hides_none() {
         "< AILTBL;> End ale_link_table(AILTBL;)",
     );
     check("?IL|abandon|in step|SS;", "scan_stop(SS;)");
+    check("?IL|abandon|<A;>SS;>", "< A;> End scan_stop(SS;)");
 }
 
 #[test]

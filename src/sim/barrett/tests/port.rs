@@ -7,7 +7,7 @@ fn commands_may_be_split_and_padded() {
     assert_eq!(radio.write("I"), "");
     assert_eq!(
         radio.write("C\r\njunk\x15\0\0IC\r\n\rwhat\r"),
-        "<0001;><0001;><E0;>"
+        "<0001;><0001;><OK;><E0;>"
     );
     assert_eq!(radio.write("X".repeat(10_000) + "\rIC\r"), "<E6;><0001;>");
 }

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::{Notice, Ptt};
+use crate::sim::SimOptions;
 use crate::testing::simulation::device::{Order, OrderKind, Piece, Profile, Usage};
 use crate::testing::simulation::task::Program;
 use crate::testing::simulation::{one_in, pick};
@@ -146,6 +147,10 @@ impl Profile for BarrettProfile {
             84..120 => Order::new(format!("IDC{:04}", rng.u32(1..=10)), Read),
             _ => Order::new(pick(rng, READS), Read),
         }
+    }
+
+    fn missing_switches(&self, radio: &SimOptions) -> Option<Vec<u8>> {
+        (!radio.ale).then(|| b"AR".into())
     }
 
     fn programs(&self) -> &'static [Program] {

@@ -180,7 +180,7 @@ impl Oracle {
         is_stopping: bool,
         closed: &[SessionId],
     ) -> Option<&'static str> {
-        self.waits.handle_write();
+        self.waits.handle_write(self.device.may_interrupt(line));
         let device = self.device;
         self.claims.handle_write(device, write, line);
         let is_live = |id| !is_stopping && self.sessions.contains_key(&id) && !closed.contains(&id);

@@ -19,6 +19,8 @@ pub const LONGEST_PAUSE: Duration = Duration::from_millis(250);
 #[derive(Default)]
 pub struct Waits {
     is_link_free: bool,
+    /// The last write was made during an exchange, so its reply is still due when that ends.
+    is_interrupted: bool,
     is_keyed: bool,
     is_leased: bool,
     waits: BTreeMap<SessionId, Wait>,
@@ -34,13 +36,14 @@ struct Wait {
 }
 
 impl Waits {
-    pub fn handle_write(&mut self) {
+    pub fn handle_write(&mut self, may_interrupt: bool) {
+        self.is_interrupted = may_interrupt && !self.is_link_free;
         self.is_link_free = false;
     }
 
     pub fn handle_event(&mut self, event: &Event) {
         match event {
-            Event::Exchange { .. } => self.is_link_free = true,
+            Event::Exchange { .. } => self.is_link_free = !self.is_interrupted,
             Event::Resync(_) | Event::LinkDown(_) => self.is_link_free = false,
             Event::Keyed { .. } => self.is_keyed = true,
             Event::Unkeyed => self.is_keyed = false,
