@@ -29,6 +29,21 @@ fn any_line_ending_reaches_the_radio_as_one_cr() {
 }
 
 #[test]
+fn the_radio_gets_what_a_typist_meant() {
+    let station = station();
+    for endpoint in ["net", "pty"] {
+        let mut client = station.connect(endpoint);
+        for line in ["XEC\x15", "XC12\x083", "EL012TÉcole"] {
+            client.ask(line);
+        }
+    }
+    let record = station.tap.record();
+    assert_eq!(record.times_sent("XEC"), 0);
+    assert_eq!(record.commands_starting("XC"), ["XC13"; 2]);
+    assert_eq!(record.commands_starting("EL"), ["EL012TÉcole"; 2]);
+}
+
+#[test]
 fn a_half_typed_command_delays_nobody() {
     let station = station();
     let [mut typist, mut other] = ["pty", "net"].map(|name| station.connect(name));

@@ -109,3 +109,13 @@ fn an_empty_channel_and_either_form_of_the_mode_cost_no_resync() {
         assert_eq!(bench.serve(), [""; 0]);
     }
 }
+
+#[test]
+fn a_stray_character_long_before_an_indication_does_not_hide_it() {
+    let mut bench = Bench::new();
+    let client = bench.client();
+    bench.radio_says("~");
+    bench.pass(millis(1000));
+    bench.radio_says("CH0005|");
+    assert_eq!(bench.heard(client), "CH0005|");
+}

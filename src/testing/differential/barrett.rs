@@ -33,7 +33,8 @@ fn lines(list: &str) -> impl Iterator<Item = Vec<u8>> {
 
 fn input(rng: &mut Rng) -> Vec<Vec<u8>> {
     let mut input = vec![WHILE_OFF.into(), b"IC\n".into(), b"IC\r\n".into()];
-    input.extend(lines("xas PL012"));
+    input.extend(lines("xas PL012 UNLOCK1 XEC\x15 XC12\x083 IC XC1"));
+    input.push([&[b'Q'; 1100][..], b"\r"].concat());
     let lookalikes = lines("EL012TÉcole EL012TSS EL012TCH0002 EL012TE6 EL012TOK EL012T4050");
     for label in with_every_byte("EL012TA", "B\r").chain(lookalikes) {
         input.extend([label, b"IL\r".into(), b"IDL\r".into()]);
