@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::compare::Allowance::{Answer, AtStart, Meant, Refused, ShownBy};
 use super::compare::{Comparison, Turn};
-use super::typing::{edited, typed, with_every_byte};
+use super::typing::{edited, ended_by_cr, typed, with_every_byte};
 use crate::dialect::DialectOptions;
 use crate::sim::SimOptions;
 
@@ -61,8 +61,7 @@ fn plain(line: &[u8]) -> Vec<u8> {
 }
 
 fn is_unclear(turn: &Turn) -> bool {
-    let line = turn.sent.strip_suffix(b"\n").unwrap_or(&turn.sent);
-    let mut line = &line[..line.len() - 1];
+    let mut line = &turn.sent[..turn.sent.len() - 1];
     while let [0..=0x10 | 0x12 | 0x14..=0x1f, rest @ ..] | [rest @ .., 0] = line {
         line = rest;
     }
@@ -80,11 +79,6 @@ fn is_unclear(turn: &Turn) -> bool {
 
 fn is_unclear_ale(turn: &Turn) -> bool {
     turn.sent.starts_with(b"A") && is_unclear(turn)
-}
-
-fn ending_in_cr(turn: &Turn) -> Option<Vec<u8>> {
-    let line = turn.sent.strip_suffix(b"\n")?;
-    (!line.ends_with(b"\r")).then(|| [line, b"\r"].concat())
 }
 
 fn switch_respelt(turn: &Turn) -> Option<Vec<u8>> {
@@ -127,7 +121,7 @@ fn a_lone_client_gets_what_the_transceiver_would_give_it() {
         dump: lines(READS).collect(),
         differences: vec![
             ("Backspace, DEL, Ctrl-C, Ctrl-U, Ctrl-X", Meant(edited)),
-            ("A line that ends in LF alone", Meant(ending_in_cr)),
+            ("LF", Meant(ended_by_cr)),
             (unclear, Refused(is_unclear_ale, b"\x13EV00\r\n\x11")),
             (unclear, Refused(is_unclear, b"\x13E0\r\n\x11")),
             ("A switch in odd case or spacing", Meant(switch_respelt)),

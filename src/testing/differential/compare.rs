@@ -29,7 +29,6 @@ pub struct Comparison {
 /// The first cell of a row of the page's table, and what the row allows.
 pub type Difference = (&'static str, Allowance);
 
-#[allow(dead_code, reason = "not every kind is needed yet")]
 pub enum Allowance {
     /// The direct radio is sent this in place of what the client wrote.
     Meant(fn(&Turn) -> Option<Vec<u8>>),
