@@ -105,6 +105,11 @@ pub trait Dialect: Send {
         Duration::from_secs(5)
     }
 
+    /// How long the device may be too busy for the next command after it has answered one.
+    fn longest_busy_time(&self) -> Duration {
+        Duration::ZERO
+    }
+
     /// Commands that turn on everything a session could subscribe to. The radio may refuse them.
     fn setup(&self, _scope: Setup) -> Vec<Command> {
         Vec::new()

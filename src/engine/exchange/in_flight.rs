@@ -90,17 +90,23 @@ impl Exchange {
                 .is_some_and(|timer| timer.deadline <= now)
     }
 
-    /// The command itself has been written, or the `unlock` that clears its way.
-    pub fn handle_written(&mut self, now: Instant, unlock: Option<&Command>, settings: &Settings) {
+    /// The command itself has been written, or the `unlock` that clears its way. The wait counts
+    /// from `start`.
+    pub fn handle_written(
+        &mut self,
+        start: Instant,
+        unlock: Option<&Command>,
+        settings: &Settings,
+    ) {
         let written = unlock.unwrap_or(&self.command);
         let (timeout, deadline) = (
             settings.timeout(written),
-            now + settings.first_wait(written),
+            start + settings.first_wait(written),
         );
         self.timer = Some(ReplyTimer {
             deadline,
             timeout,
-            last_proof: now,
+            last_proof: start,
             accepted: false,
         });
     }

@@ -2,6 +2,7 @@
 //! next reply will be to the next command. It knows nothing of who asked.
 
 mod in_flight;
+mod pace;
 mod probe_answers;
 mod probe_tracker;
 mod resync;
@@ -13,10 +14,11 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use self::in_flight::{Attempt, Exchange};
+use self::pace::Pace;
 use self::probe_answers::ProbeAnswers;
 use self::resync::{QUIET, Resync, ResyncResult};
 use super::{Action, DownReason, Event, Outcome, ResyncCause, Settings};
-use crate::dialect::{Command, Decoder, Dialect, Indication, Probe, Token};
+use crate::dialect::{Command, Decoder, Dialect, Indication, Probe, Ptt, Token};
 
 /// A radio that was told to reset may go on answering for a moment.
 const RESET_PAUSE: Duration = Duration::from_secs(1);
@@ -75,6 +77,7 @@ pub struct Link {
     epoch: u64,
     severity: Severity,
     answers: ProbeAnswers,
+    pace: Pace,
     /// At most one of these two is present.
     resync: Option<Resync>,
     exchange: Option<Exchange>,
@@ -105,6 +108,7 @@ impl Link {
             epoch: 0,
             severity: Severity::Outage,
             answers: ProbeAnswers::default(),
+            pace: Pace::new(dialect.longest_busy_time()),
             resync: None,
             exchange: None,
             interruption: None,
@@ -177,8 +181,9 @@ impl Link {
         if !self.is_open {
             return;
         }
+        let ready_at = self.pace.ready_at(cx.now);
         if let Some(resync) = &mut self.resync {
-            if let Some(command) = resync.poll_command(cx.now, owed, cx.dialect, cx.settings) {
+            if let Some(command) = resync.poll_command(cx, ready_at, owed) {
                 self.stop_awaiting_interruption();
                 self.decoder.expect(cx.now, &command);
                 self.outputs.push_back(write(&command));
@@ -189,7 +194,7 @@ impl Link {
             let unlock = (cx.settings.password.as_ref())
                 .filter(|_| exchange.attempt == Attempt::Unlock)
                 .map(|password| cx.dialect.unlock(password.expose()));
-            exchange.handle_written(cx.now, unlock.as_ref(), cx.settings);
+            exchange.handle_written(ready_at, unlock.as_ref(), cx.settings);
             let command = unlock.as_ref().unwrap_or(&exchange.command);
             self.decoder.expect(cx.now, command);
             self.outputs.push_back(write(command));
@@ -212,7 +217,12 @@ impl Link {
     /// shutdown is waiting for it.
     pub fn limit_wait(&mut self, cx: LinkContext) {
         if let Some(exchange) = &mut self.exchange {
-            exchange.end_by(cx.now + cx.settings.reply_timeout);
+            // Giving up on the unkey itself would only lose its answer.
+            let from = match exchange.command.ptt {
+                Ptt::Unkeys => self.pace.ready_at(cx.now),
+                _ => cx.now,
+            };
+            exchange.end_by(from + cx.settings.reply_timeout);
         }
     }
 

@@ -5,13 +5,17 @@ use std::time::{Duration, Instant};
 use super::LinkContext;
 use super::probe_answers::ProbeAnswers;
 use super::probe_tracker::ProbeTracker;
-use crate::dialect::{Command, Dialect, Probe, ReplyClass};
+use crate::dialect::{Command, Probe, ReplyClass};
 use crate::engine::{DownReason, Settings};
 
 /// Longer than the gaps that USB adapters and radios leave inside one reply.
 pub const QUIET: Duration = Duration::from_millis(80);
 /// Unanswered probes in a row after which the port is opened afresh.
 const MISSES_TO_REOPEN: u32 = 2;
+/// The pause after an unanswered probe starts at this once the port has been reopened in vain, and
+/// doubles with each reopening, up to `probe_interval`.
+const FIRST_BACKOFF: Duration = Duration::from_secs(1);
+const MAX_BACKOFF: Duration = Duration::from_secs(30);
 /// Silences after which a second probe that has never been answered is no longer waited for.
 const SILENCES_TO_GIVE_UP: u32 = 3;
 /// The pause between probes of a radio that stays locked.
@@ -29,6 +33,8 @@ pub struct Resync {
     step: ResyncStep,
     misses: u32,
     has_missed: bool,
+    /// The pause before an unanswered probe is repeated, unless an urgent command is owed.
+    backoff: Duration,
     /// The first reply since the last probe that was not its answer.
     odd_reply: Option<Vec<u8>>,
     /// How often in a row the second probe has drawn nothing at all.
@@ -81,6 +87,7 @@ impl Resync {
             step: quiet(now + pause, settings),
             misses: 0,
             has_missed: false,
+            backoff: Duration::ZERO,
             odd_reply: None,
             silences: 0,
             was_silent: true,
@@ -154,7 +161,7 @@ impl Resync {
         if let Some(probe) = answered
             && self.tracker.credit(probe)
         {
-            self.misses = 0;
+            (self.misses, self.backoff) = (0, Duration::ZERO);
             self.lock = LockState::NotSeen;
             // If each late answer drew a new probe, one would be outstanding for ever.
             if self.tracker.latest() == probe {
@@ -252,8 +259,14 @@ impl Resync {
         self.misses += 1;
         if self.misses == MISSES_TO_REOPEN {
             self.misses = 0;
+            self.backoff = (self.backoff * 2)
+                .clamp(FIRST_BACKOFF, MAX_BACKOFF)
+                .min(settings.probe_interval);
             Some(ResyncResult::Reopen)
         } else {
+            if !self.owes_urgent && self.was_silent {
+                self.step = quiet(now + self.backoff, settings);
+            }
             (!was_up).then_some(ResyncResult::Down(DownReason::Silent))
         }
     }
@@ -294,20 +307,30 @@ impl Resync {
     ///
     /// What is `owed`, such as an unkey, goes before every probe, blind. A radio whose replies are
     /// being lost would never be in step, yet it may still hear. An urgent command does not even
-    /// wait out the probe that is under way when it becomes owed.
+    /// wait out the probe that is under way when it becomes owed, or the pause after one.
+    /// The wait for an answer counts from `ready_at`.
     pub fn poll_command(
         &mut self,
-        now: Instant,
+        cx: LinkContext,
+        ready_at: Instant,
         owed: &[Command],
-        dialect: &dyn Dialect,
-        settings: &Settings,
     ) -> Option<Command> {
+        let LinkContext {
+            now,
+            dialect,
+            settings,
+        } = cx;
         let owed_urgent = std::mem::replace(&mut self.owes_urgent, owed.iter().any(|it| it.urgent));
-        if self.owes_urgent
-            && !owed_urgent
-            && matches!(self.step, ResyncStep::Await { is_probe: true, .. })
-        {
-            (self.step, self.has_missed) = (quiet(now + QUIET, settings), true);
+        if self.owes_urgent && !owed_urgent {
+            match self.step {
+                ResyncStep::Await { is_probe: true, .. } => {
+                    (self.step, self.has_missed) = (quiet(now + QUIET, settings), true);
+                }
+                ResyncStep::Quiet { until, .. } if !self.backoff.is_zero() => {
+                    self.step = quiet(until.min(now + QUIET), settings);
+                }
+                _ => {}
+            }
         }
         if !matches!(self.step, ResyncStep::Quiet { until, .. } if until <= now) {
             return None;
@@ -331,7 +354,7 @@ impl Resync {
             (self.owed_sent, self.odd_reply, self.was_silent) = (0, None, true);
             dialect.probe(self.tracker.send_probe())
         };
-        let until = now + settings.first_wait(&command);
+        let until = ready_at + settings.first_wait(&command);
         self.step = ResyncStep::Await { until, is_probe };
         Some(command)
     }

@@ -36,6 +36,7 @@ impl Link {
     fn handle_token(&mut self, cx: LinkContext, token: Token) {
         match &token {
             Token::Noise | Token::Broken => self.report(Event::FramingError),
+            Token::End => self.pace.handle_answer(cx.now, self.exchange.is_none()),
             Token::Open(mark) => mark[..].clone_into(&mut self.reply),
             Token::Part(part) => {
                 let room = REPLY_KEPT.saturating_sub(self.reply.len());
