@@ -133,6 +133,10 @@ pub struct Command {
     pub flags: Option<Flags>,
     /// A setting that the device must have first. See [`Dialect::restore`](super::Dialect::restore).
     pub needs: Option<Setting>,
+    /// Present if that setting is made of all that the device has been told, so that it suits a
+    /// session for as long as nobody else has used it. This many bytes at the start of `wire` only
+    /// remind the device of it, and are left out until somebody has.
+    pub reminder: Option<usize>,
     /// A setting that the command changes, on the device and for its session.
     pub changes: Option<Change>,
     pub selection: SelectionUse,
@@ -175,6 +179,7 @@ impl Command {
             lease: LeaseUse::None,
             flags: None,
             needs: None,
+            reminder: None,
             changes: None,
             selection: SelectionUse::default(),
             switch: None,

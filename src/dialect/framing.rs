@@ -20,6 +20,12 @@ pub trait Framing: Debug + Sync {
     /// Whether `pending`, the bytes since the last request, end one. It is asked after each byte.
     fn is_complete(&self, pending: &[u8]) -> bool;
 
+    /// Whether the device would act on `pending` without waiting for its ending. It is asked when
+    /// nothing more has come, so that what was sent in one piece is judged in one piece.
+    fn needs_no_ending(&self, _pending: &[u8]) -> bool {
+        false
+    }
+
     /// The request in complete bytes, without what only frames it. `None` if they ask nothing.
     fn unwrap<'a>(&self, complete: &'a [u8]) -> Option<&'a [u8]>;
 
@@ -128,11 +134,13 @@ impl RequestBytes {
     }
 }
 
-/// Cuts a stream into requests, the same ones however its bytes are split.
+/// Cuts a stream into requests. How its bytes are split matters only to [`Framing::needs_no_ending`].
 #[derive(Default)]
 pub struct Splitter {
     pending: Vec<u8>,
     is_skipping: bool,
+    /// `pending` has been passed on already, and is kept to recognise its ending if one comes.
+    is_passed_on: bool,
 }
 
 impl Splitter {
@@ -145,8 +153,16 @@ impl Splitter {
         for &byte in bytes {
             self.pending.truncate(MAX_REQUEST);
             self.pending.push(byte);
+            if self.is_passed_on && !framing.is_complete(&self.pending) {
+                if framing.needs_no_ending(&self.pending) {
+                    self.pending.pop();
+                    continue;
+                }
+                (self.pending, self.is_passed_on) = (vec![byte], false);
+            }
             if framing.is_complete(&self.pending) {
-                if !std::mem::take(&mut self.is_skipping)
+                if !std::mem::take(&mut self.is_passed_on)
+                    && !std::mem::take(&mut self.is_skipping)
                     && let Some(request) = framing.unwrap(&self.pending)
                 {
                     found(RequestBytes::Whole(framing.edit(request).into()));
@@ -158,6 +174,10 @@ impl Splitter {
                 let start = &self.pending[..MAX_REQUEST];
                 found(RequestBytes::TooLong(Bytes::copy_from_slice(start)));
             }
+        }
+        if !self.is_passed_on && !self.is_skipping && framing.needs_no_ending(&self.pending) {
+            self.is_passed_on = true;
+            found(RequestBytes::Whole(framing.edit(&self.pending).into()));
         }
     }
 }

@@ -44,7 +44,7 @@ struct CacheEntry {
 
 impl Key {
     fn of(command: &Command) -> Self {
-        Self(command.wire.clone(), command.needs.clone())
+        Self(command.request.clone(), command.needs.clone())
     }
 }
 
@@ -115,7 +115,7 @@ impl Cache {
         let Some(reply) = self.copy.take().filter(|copy| !copy.is_empty()) else {
             return;
         };
-        let size = |reply: &[u8]| ENTRY_SIZE + command.wire.len() + reply.len();
+        let size = |reply: &[u8]| ENTRY_SIZE + command.request.len() + reply.len();
         if self.size > MAX_TOTAL {
             self.invalidate();
         }

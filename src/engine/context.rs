@@ -3,42 +3,74 @@
 
 use std::time::Instant;
 
-use super::Outcome;
-use crate::dialect::{Change, Command, Dialect, SettingValues};
+use super::{Outcome, SessionId};
+use crate::dialect::{Command, Dialect, SettingValues};
 
 /// What the device's settings are.
 #[derive(Default)]
-pub struct DeviceContext(SettingValues);
+pub struct DeviceContext {
+    values: SettingValues,
+    /// The session that last used a setting with a [reminder](Command::reminder). Whatever its
+    /// value, the device is as that session left it.
+    last_user: Option<SessionId>,
+}
 
 impl DeviceContext {
-    /// The commands that must run before `command` can.
+    /// The commands that must run before `command` can. `session` is missing for the proxy's own.
     pub fn restore(
         &mut self,
         now: Instant,
+        session: Option<SessionId>,
         command: &Command,
         dialect: &dyn Dialect,
     ) -> Vec<Command> {
         let Some(wanted) = &command.needs else {
             return Vec::new();
         };
-        self.0.forget_expired(now);
-        match self.0.get(wanted.name) {
+        self.values.forget_expired(now);
+        match self.values.get(wanted.name) {
             Some(current) if *current == wanted.value => Vec::new(),
+            _ if session.is_some() && session == self.last_user => Vec::new(),
             current => dialect.restore(wanted, current.map(|value| &value[..])),
         }
     }
 
-    /// Any command, a client's or the proxy's, has been at the radio.
-    pub fn handle_exchange(&mut self, now: Instant, change: Option<&Change>, outcome: Outcome) {
-        match change {
-            Some(change) if outcome == Outcome::Ok => self.0.apply(now, change),
-            Some(change) => self.0.forget(change.to.name),
-            None => {}
+    /// A session's command is about to be sent. It loses a reminder that the device does not need.
+    pub fn handle_sending(&mut self, session: SessionId, command: &mut Command) {
+        if let Some(len) = command.reminder
+            && self.last_user.replace(session) == Some(session)
+        {
+            (command.wire, command.reminder) = (command.wire.slice(len..), Some(0));
         }
     }
 
-    /// The device may have restarted, or run a command whose fate is unknown.
-    pub fn forget(&mut self) {
-        *self = Self::default();
+    /// Any command has been at the radio. `session` is missing unless it was a client's own.
+    pub fn handle_exchange(
+        &mut self,
+        now: Instant,
+        session: Option<SessionId>,
+        command: &Command,
+        outcome: Outcome,
+    ) {
+        let was_reminded = command.reminder > Some(0);
+        let uses_setting = command.changes.is_some() || command.needs.is_some();
+        if (session.is_none() && uses_setting) || (was_reminded && outcome != Outcome::Ok) {
+            self.last_user = None;
+        }
+        // The device may then have been told more than the command knows of.
+        let was_not_restored = (command.needs.as_ref()).filter(|wanted| {
+            command.reminder.is_some() && self.values.get(wanted.name) != Some(&wanted.value)
+        });
+        match (was_not_restored, &command.changes) {
+            (Some(wanted), _) => self.values.forget(wanted.name),
+            (None, Some(change)) if outcome == Outcome::Ok => self.values.apply(now, change),
+            (None, Some(change)) => self.values.forget(change.to.name),
+            (None, None) => {}
+        }
+    }
+
+    /// The device may have run a command whose fate is unknown.
+    pub fn forget_values(&mut self) {
+        self.values = SettingValues::default();
     }
 }

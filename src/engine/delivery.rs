@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use super::completion::Completion;
+use super::context::DeviceContext;
 use super::dispatch::{Asker, Job};
 use super::exchange::{LinkOutput, Severity};
 use super::guard::FollowUp;
@@ -87,10 +88,11 @@ impl Engine {
         if severity != Severity::None {
             // A late answer may have been taken for silence, or this may be another radio.
             self.cache.constants.clear();
-            self.context.forget();
+            self.context.forget_values();
             self.preparation = None;
         }
         if severity == Severity::Outage {
+            self.context = DeviceContext::default();
             self.meters.refresh();
             self.selections.forget_values();
         }
@@ -264,7 +266,7 @@ impl Engine {
             command.changes = Some(shown);
         }
         self.context
-            .handle_exchange(now, command.changes.as_ref(), outcome);
+            .handle_exchange(now, job.readers().next(), &command, outcome);
         self.track_selections(now, job.asker, &command, outcome);
         let mut is_calling = None;
         if outcome == Outcome::Ok {

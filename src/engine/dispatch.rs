@@ -86,7 +86,7 @@ impl Engine {
             return self.serve(now, id);
         } else if let Some(line) = self.switch_to_turn_off() {
             let command = self.dialect.describe(&line, &SessionState::default());
-            let steps = self.context.restore(now, &command, &*self.dialect);
+            let steps = self.context.restore(now, None, &command, &*self.dialect);
             match steps.into_iter().next() {
                 Some(step) => self.start(now, Asker::BeforeSwitchOff, step),
                 None => self.start(now, Asker::SwitchOff, command),
@@ -272,7 +272,7 @@ impl Engine {
 
     fn send_queued(&mut self, now: Instant, id: SessionId) {
         let command = self.dequeue(id, Stage::AtRadio(ReplyBuffer::default()));
-        let Some((command, session)) = command.zip(self.sessions.get(&id)) else {
+        let Some((mut command, session)) = command.zip(self.sessions.get(&id)) else {
             return;
         };
         let until = now + self.settings.max_transmit;
@@ -285,6 +285,7 @@ impl Engine {
             self.guard.stop(now, UnkeyReason::LinkLost);
         }
         let sharers = self.take_sharers(now, &command);
+        self.context.handle_sending(id, &mut command);
         let is_long = command.is_long();
         self.start(now, Asker::Session(id), command);
         if let Some(job) = &mut self.job {

@@ -25,7 +25,7 @@ impl Engine {
         if is_moving && !command.slow {
             self.selections.open_hold(now, id);
         }
-        restore.extend(self.context.restore(now, command, &*self.dialect));
+        restore.extend(self.context.restore(now, Some(id), command, &*self.dialect));
         let mut steps = VecDeque::from_iter(restore.into_iter().map(|it| (Asker::Restore(id), it)));
 
         let spares_answers = command.access == Access::Read || command.scope == Scope::Activity;

@@ -19,7 +19,7 @@ pub struct ReplyBuffer {
     len: usize,
     /// The indications inside `held`, which are still owed if the reply is cut.
     enclosed: Vec<Bytes>,
-    /// Indications that may not cut into the reply, or overtake those inside it.
+    /// Indications that may not cut into the reply, or overtake it or those inside it.
     deferred: Vec<Bytes>,
     deferred_bytes: usize,
     opened: bool,
@@ -48,12 +48,14 @@ impl ReplyBuffer {
     /// Passes an indication on, now or when the reply allows. `in_frame` is its bare line, if the
     /// radio put it inside this reply. Returns false if there is no room left for it.
     pub fn indicate(&mut self, bytes: Bytes, in_frame: Option<&[u8]>, outbox: &mut Outbox) -> bool {
+        // Without a frame, the reply may be over though only silence can show it.
+        let has_whole_lines = !self.opened && !self.held.is_empty();
         match in_frame {
             Some(line) if self.deferred.is_empty() => {
                 self.held.extend_from_slice(line);
                 self.enclosed.push(bytes);
             }
-            _ if self.last_sent.is_none() && self.enclosed.is_empty() => {
+            _ if self.last_sent.is_none() && self.enclosed.is_empty() && !has_whole_lines => {
                 outbox.push_indication(&bytes);
             }
             _ if self.deferred_bytes > MAX_INDICATION_BYTES => return false,

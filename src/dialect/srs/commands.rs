@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use super::syntax::{self, Body, Invocation};
+use super::syntax::{self, Body, Invocation, USUAL_CODE, could_be_code};
 use super::table::{LockClass, Parameters, ReplyForm, SECRET};
 use super::window::Window;
 use super::{reports, selection};
 use crate::dialect::text;
 use crate::dialect::{
     Access, Change, Command, Flags, Lease, LeaseUse, Others, Ptt, Reply, Route, SessionState,
-    Setting, normalise,
+    Setting, Switch, normalise,
 };
 use crate::secret::Secret;
 
@@ -39,6 +39,9 @@ pub fn describe(line: &[u8], session: &SessionState, own_code: Option<&Secret>) 
     if session.lease.is_some() {
         return keystrokes(line, window);
     }
+    if line.is_empty() {
+        return text::blank();
+    }
     let syntax::ParsedLine { digits, body } = syntax::parse(line);
     let is_known_code = own_code.is_some_and(|code| code.matches(&digits))
         || (!digits.is_empty() && digits == window.code);
@@ -47,9 +50,9 @@ pub fn describe(line: &[u8], session: &SessionState, own_code: Option<&Secret>) 
         Body::Empty if digits.is_empty() => {
             text::command("*", Access::Read, Reply::None).answered_with("")
         }
-        // It is given with each command that needs it.
+        // It is given with the next command that needs it.
         Body::Empty if is_known_code => Command {
-            changes: Some(Lead::code(&digits, window).window.change()),
+            changes: Lead::code(&digits, window).kept_back(),
             ..text::command(&digits, Access::Read, BRIEF)
                 .answered_with("")
                 .secret()
@@ -57,25 +60,20 @@ pub fn describe(line: &[u8], session: &SessionState, own_code: Option<&Secret>) 
         Body::Empty => unknown(&digits, window),
         Body::Unknown(keys) => unknown(&[digits, keys].concat(), window),
         Body::Known(call) => {
-            let lead = if is_known_code || could_be_code(&digits) {
+            let lead = if is_known_code
+                || (could_be_code(&digits) && USUAL_CODE.contains(&digits.len()))
+            {
                 Lead::code(&digits, window)
             } else {
                 Lead::other(&digits, window)
             };
-            known(&call, lead, own_code.is_some()).unwrap_or_else(|| refused(line))
+            let command = match call.name {
+                "22A" => subscribe(&call, &lead, session.flags, own_code.is_some()),
+                _ => known(&call, lead),
+            };
+            command.unwrap_or_else(|| refused(line))
         }
     }
-}
-
-fn could_be_code(keys: &[u8]) -> bool {
-    (4..=6).contains(&keys.len()) && keys.iter().all(u8::is_ascii_digit)
-}
-
-/// Digits on their own that draw no reply are a code: a macro would have been acknowledged.
-pub fn change_by_silence(command: &Command) -> Option<Change> {
-    let window = Window::from_value(&command.needs.as_ref()?.value);
-    let keys = command.request().strip_prefix(&window.code[..])?;
-    could_be_code(keys).then(|| window.with_code(keys).change())
 }
 
 /// What goes before a command on the wire, and what the port may have heard by then.
@@ -113,23 +111,27 @@ impl Lead {
         self.is_fresh || !self.other.is_empty()
     }
 
+    /// The change for a line whose code does not reach the port.
+    fn kept_back(&self) -> Option<Change> {
+        (self.is_fresh).then(|| self.window.clone().unsent(true).change())
+    }
+
     /// A command that runs under this window. `loose` is any part of it that the controller might
     /// take for a code.
     fn command(&self, keys: &[u8], loose: &[u8], access: Access, reply: Reply) -> Command {
         let line = [&self.window.code, &self.other, keys].concat();
-        let after = self
-            .window
-            .clone()
-            .with_other(&self.other)
-            .with_other(loose);
+        let is_code_due = self.is_fresh || self.window.is_unsent;
+        let before = self.window.clone().unsent(false);
+        let after = before.clone().with_other(&self.other).with_other(loose);
         Command {
             access: if self.other.is_empty() {
                 access
             } else {
                 Access::Full
             },
-            needs: Some(self.window.setting()),
-            changes: (self.is_typed() || !loose.is_empty()).then(|| after.change()),
+            needs: Some(before.setting()),
+            reminder: Some(if is_code_due { 0 } else { before.code.len() }),
+            changes: (is_code_due || self.is_typed() || !loose.is_empty()).then(|| after.change()),
             secret: line.len() > keys.len(),
             ..text::command(line, access, reply)
         }
@@ -144,17 +146,16 @@ fn unknown(keys: &[u8], window: Window) -> Command {
     }
 }
 
-fn known(call: &Invocation, lead: Lead, has_own_code: bool) -> Option<Command> {
+fn known(call: &Invocation, lead: Lead) -> Option<Command> {
     let Invocation { name, row, keys } = call;
     match *name {
         // After it the controller answers no probe, so C003 could never be sent.
         "002" => return None,
-        "22A" if lead.other.is_empty() => return subscribe(call, &lead, has_own_code),
-        "22A" => return None,
         // It needs no code, and must not wait for the port to be locked.
         "299" if lead.other.is_empty() => {
             return Some(Command {
                 secret: lead.is_fresh,
+                changes: lead.kept_back(),
                 ..unkey()
             });
         }
@@ -182,6 +183,9 @@ fn known(call: &Invocation, lead: Lead, has_own_code: bool) -> Option<Command> {
         lead.command(keys, loose, row.access, reply)
     };
     command.secret |= is_secret;
+    if row.parameters == Parameters::Code && call.number().len() > *USUAL_CODE.end() {
+        command.access = Access::Full;
+    }
     command.selection = selection::of(call);
     command.switch = selection::switch(call, &lead.window.code);
     command.slow = row.answer == ReplyForm::Slow;
@@ -191,7 +195,7 @@ fn known(call: &Invocation, lead: Lead, has_own_code: bool) -> Option<Command> {
         && command.changes.is_none()
         && (command.needs.is_none() || lead.window.is_code_alone());
     match *name {
-        "000" => command.resets = true,
+        "000" => (command.resets, command.changes) = (true, Some(Window::default().change())),
         "224" => return adjust_pot(call.parameters(), command),
         "298" => command.ptt = Ptt::Keys,
         // Only an acknowledgement shows that the transmitter is off and the port locked.
@@ -205,24 +209,31 @@ fn known(call: &Invocation, lead: Lead, has_own_code: bool) -> Option<Command> {
     Some(command)
 }
 
-/// C22A is the session's own setting. Unless the proxy can turn reports on, a session that wants
-/// some and has a code does so for everybody.
-fn subscribe(call: &Invocation, lead: &Lead, has_own_code: bool) -> Option<Command> {
-    let digits = call
-        .parameters()
-        .strip_suffix(b"D")
-        .unwrap_or(call.parameters());
-    let options: u8 = str::from_utf8(digits).ok()?.parse().ok()?;
-    let flags = Flags(u32::from(options) & reports::ALL.0);
-    let command = Command {
-        flags: Some(flags),
-        ..lead.command(reports::TURN_ON, b"", Access::Read, BRIEF)
+/// C22A is the session's own setting. A session with a code sends it on to change the undocumented
+/// options, or to turn reports on for everybody if the proxy cannot.
+fn subscribe(call: &Invocation, lead: &Lead, old: Flags, has_own_code: bool) -> Option<Command> {
+    let options: u8 = str::from_utf8(call.number()).ok()?.parse().ok()?;
+    let wanted = u32::from(options) & reports::ALL.0;
+    let undocumented = u32::from(options) & reports::UNDOCUMENTED;
+    let is_switch = undocumented != 0 || old.0 & reports::UNDOCUMENTED != 0;
+    let switch = Switch {
+        off: [&lead.window.code[..], &reports::turn_on(0)]
+            .concat()
+            .into(),
+        is_on: undocumented != 0,
     };
-    let is_local = has_own_code || flags == Flags(0) || lead.window.is_locked();
-    Some(if is_local {
-        command.answered_with(":ok\r\n")
-    } else {
-        command
+    let command = Command {
+        flags: Some(Flags(wanted | undocumented)),
+        switch: (is_switch && !lead.window.code.is_empty()).then_some(switch),
+        ..lead.command(&reports::turn_on(undocumented), b"", Access::Read, BRIEF)
+    };
+    let is_needed = is_switch || (wanted != 0 && !has_own_code);
+    if !lead.other.is_empty() || (is_needed && !lead.window.is_locked()) {
+        return Some(command);
+    }
+    Some(Command {
+        changes: lead.kept_back(),
+        ..command.answered_with(":ok\r\n")
     })
 }
 
@@ -243,6 +254,7 @@ fn adjust_pot(parameters: &[u8], command: Command) -> Option<Command> {
 fn keystrokes(line: &[u8], window: Window) -> Command {
     let keys = normalise(line);
     let (lease, reply) = match ends_adjustment(&keys) {
+        _ if !syntax::is_printable(line) => return refused(line),
         Some(true) => (LeaseUse::Frees(&POT), BRIEF),
         Some(false) => (LeaseUse::Needs(&POT), KEYSTROKE),
         None => return refused(line),
@@ -307,7 +319,7 @@ pub fn turn_reports_on(code: &Secret) -> Command {
     Command {
         changes: Some(Window::default().spoilt().change()),
         ..text::command(
-            [code.expose(), reports::TURN_ON].concat(),
+            [code.expose(), &reports::turn_on(0)].concat(),
             Access::Full,
             BRIEF,
         )

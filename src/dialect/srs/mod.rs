@@ -1,8 +1,10 @@
 //! The Sierra Radio Systems repeater controller. `docs/srs-controller.md` lists what is assumed
 //! of it.
 
+mod codes;
 mod commands;
 mod decoder;
+mod framing;
 mod redactor;
 mod replies;
 mod reports;
@@ -21,9 +23,9 @@ use bytes::Bytes;
 
 use super::text::first_line;
 use super::{
-    Access, Change, Command, Decoder, Device, Dialect, DialectOptions, Flags, Indication, Notice,
-    Parity, Probe, Redactor, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
-    Transmitter,
+    Access, Change, Command, Decoder, Device, Dialect, DialectOptions, Flags, Framing, Indication,
+    Notice, Parity, Probe, Redactor, Reply, ReplyClass, SerialDefaults, SessionState, Setting,
+    Setup, Transmitter,
 };
 use crate::dialect::text;
 use crate::secret::Secret;
@@ -37,7 +39,7 @@ pub(super) const DEVICE: Device = Device {
         stop_bits: 1,
         xon_xoff: false,
     },
-    framing: text::LINES,
+    framing: &framing::SrsFraming,
     indication_kinds: &reports::KINDS,
     indications_advice: None,
     interpreter: reports::INTERPRETER,
@@ -53,15 +55,21 @@ struct Srs {
 
 impl Srs {
     fn new(options: &DialectOptions) -> Self {
-        let is_code = |code: &[u8]| code.len() <= 6 && code.iter().all(u8::is_ascii_digit);
         Self {
-            code: options.password.clone().filter(|it| is_code(it.expose())),
+            code: options
+                .password
+                .clone()
+                .filter(|it| syntax::could_be_code(it.expose())),
             links_reported: Arc::default(),
         }
     }
 }
 
 impl Dialect for Srs {
+    fn framing(&self) -> &'static dyn Framing {
+        DEVICE.framing
+    }
+
     fn decoder(&self) -> Box<dyn Decoder> {
         Box::new(decoder::ReportDecoder::new(self.links_reported.clone()))
     }
@@ -123,6 +131,11 @@ impl Dialect for Srs {
         Duration::from_mins(10)
     }
 
+    /// About as long as the Morse for a probe's answer takes.
+    fn longest_busy_time(&self) -> Duration {
+        Duration::from_secs(8)
+    }
+
     fn setup(&self, scope: Setup) -> Vec<Command> {
         let is_reporting = self.links_reported.swap(false, Ordering::Relaxed);
         match (&self.code, scope) {
@@ -141,7 +154,7 @@ impl Dialect for Srs {
     }
 
     fn change_shown(&self, command: &Command, reply: &[u8]) -> Option<Change> {
-        commands::change_by_silence(command).filter(|_| reply.is_empty())
+        codes::change_shown(command, reply)
     }
 
     /// Control operators key their unlock codes in over the air.

@@ -1,7 +1,7 @@
 //! Keeps unlock codes out of a capture. They are all digits, so a reply keeps its shape when its
 //! digits become zeros.
 
-use super::syntax::{self, Body};
+use super::syntax::{self, Body, CODE, USUAL_CODE};
 use super::table::SECRET;
 use crate::dialect::Redactor;
 use crate::dialect::redactor::WILDCARD;
@@ -9,7 +9,6 @@ use crate::dialect::text::UnlockRedactor;
 
 /// What the proxy sends while it waits for a late reply.
 const RESYNC: [&[u8]; 4] = [b"C001", b"C005", b"C299", b"*"];
-const SHORTEST_CODE: usize = 4;
 
 #[derive(Default)]
 pub struct CodeRedactor {
@@ -38,12 +37,12 @@ impl Redactor for CodeRedactor {
             return Some(vec![WILDCARD]);
         };
         let is_about_codes = SECRET.contains(call.name);
-        if is_about_codes || digits.len() > 6 {
+        if is_about_codes || !(digits.is_empty() || USUAL_CODE.contains(&digits.len())) {
             self.wary_for = 2;
         }
         let mut numbers = call.parameters().split(|key| !key.is_ascii_digit());
         let mut kept = Vec::from_iter((!digits.is_empty()).then_some(WILDCARD));
-        if is_about_codes || numbers.any(|number| number.len() >= SHORTEST_CODE) {
+        if is_about_codes || numbers.any(|number| number.len() >= *CODE.start()) {
             kept.extend(&call.keys[..4]);
             kept.push(WILDCARD);
         } else {

@@ -1,19 +1,26 @@
 //! Whether a line can be the reply that is due.
 
+use super::reports;
 use super::syntax::{self, Body};
 use super::table::ReplyForm;
 use crate::dialect::text::{Grammar, LineKind};
 use crate::dialect::{Command, Probe};
 
+const TEXT_READS: [&str; 6] = ["117", "119", "121", "123", "125", "131"];
+
 pub struct SrsGrammar;
 
 impl Grammar for SrsGrammar {
     fn classify(&mut self, line: &[u8], asked: Option<(&Command, usize)>) -> LineKind {
-        // A bracket is what is left of a damaged report.
-        let is_text = |byte: &u8| matches!(byte, b' '..=b'~') && !b"[]{}<>".contains(byte);
+        let is_damaged = match asked {
+            _ if !syntax::is_printable(line) => true,
+            Some((command, _)) if reads_text(command) => reports::holds_piece_of_one(line),
+            // A bracket is what is left of a report.
+            _ => line.iter().any(|byte| b"[]{}<>".contains(byte)),
+        };
         match asked {
-            None if !line.iter().all(is_text) => LineKind::Noise,
-            _ if !line.iter().all(is_text) => LineKind::Broken,
+            None if is_damaged => LineKind::Noise,
+            _ if is_damaged => LineKind::Broken,
             _ if matches!(line, b":" | b":o") => LineKind::Broken,
             _ if line == b"ELOCKED" => LineKind::Last,
             Some((command, 0)) => first_line(line, command),
@@ -22,10 +29,16 @@ impl Grammar for SrsGrammar {
     }
 }
 
+/// Whether the reply is a text of the owner's choosing.
+fn reads_text(command: &Command) -> bool {
+    let body = syntax::parse(command.request()).body;
+    matches!(body, Body::Known(call) if TEXT_READS.contains(&call.name))
+}
+
 fn first_line(line: &[u8], command: &Command) -> LineKind {
-    let asked = syntax::parse(command.request());
-    // Digits that are more than a code may be a macro, which can say anything.
-    let (Body::Known(call), ..=6) = (asked.body, asked.digits.len()) else {
+    let asked = syntax::parse(command.wire.trim_ascii_end());
+    // Digits of another length may be a macro, which can say anything.
+    let (Body::Known(call), 0 | 4..=6) = (asked.body, asked.digits.len()) else {
         return LineKind::Reply;
     };
     let is_acknowledgement = line.eq_ignore_ascii_case(b":ok");
@@ -39,9 +52,9 @@ fn first_line(line: &[u8], command: &Command) -> LineKind {
         ("001", _) => probe_answered(line) == Some(Probe::First),
         ("005", _) => probe_answered(line) == Some(Probe::Second),
         (_, ReplyForm::Data | ReplyForm::Slow) if is_acknowledgement => false,
-        // A version, free text, or several numbers.
-        ("021" | "10B" | "117" | "119" | "131" | "312" | "339" | "33A", _) => true,
-        _ => probe_answered(line).is_none(),
+        // A version, or several numbers.
+        ("021" | "10B" | "312" | "339" | "33A", _) => true,
+        (name, _) => TEXT_READS.contains(&name) || probe_answered(line).is_none(),
     };
     if fits {
         LineKind::Reply

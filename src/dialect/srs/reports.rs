@@ -11,7 +11,13 @@ pub const LINKS: &str = "links";
 /// A session's flags are its C22A options. Bits 0 and 1 stay off at the controller, since what
 /// they add could not be told from a reply.
 pub const ALL: Flags = Flags(0b11100);
-pub const TURN_ON: &[u8] = b"C22A28D";
+/// The manual does not say what these do, so they are passed on.
+pub const UNDOCUMENTED: u32 = 0b1110_0000;
+
+/// The command that turns every report on, and the `undocumented` options.
+pub fn turn_on(undocumented: u32) -> Vec<u8> {
+    format!("C22A{}D", ALL.0 | undocumented).into()
+}
 
 pub const INTERPRETER: Interpreter = Interpreter {
     decode,
@@ -40,8 +46,10 @@ pub fn recognise(bytes: &[u8]) -> Match {
     };
     let is_key = |key: &u8| key.is_ascii_hexdigit() || b"*#".contains(key);
     match bytes {
-        [b'[', masks @ .., b']'] if is_hex(masks) => Match::Whole(ACTIVITY),
-        [b'{', masks @ .., b'}'] if is_hex(masks) => Match::Whole(LINKS),
+        [b'[', masks @ .., b']'] if is_hex(masks) && masks.contains(&b' ') => {
+            Match::Whole(ACTIVITY)
+        }
+        [b'{', masks @ .., b'}'] if is_hex(masks) && masks.contains(&b' ') => Match::Whole(LINKS),
         [b'[' | b'{', masks @ ..] if is_hex(masks) && masks.len() < MAX_LENGTH => Match::SoFar,
         [b'<', b'0'..=b'9', b':', key, b'>'] | [b'>', b'0'..=b'9', b':', key, b'<']
             if is_key(key) =>
@@ -55,6 +63,17 @@ pub fn recognise(bytes: &[u8]) -> Match {
         },
         _ => Match::No,
     }
+}
+
+/// Whether `line` holds the start or the end of a report.
+pub fn holds_piece_of_one(line: &[u8]) -> bool {
+    line.windows(4).any(|piece| match piece {
+        [b'[' | b'{', mask @ .., b' '] | [b' ', mask @ .., b']' | b'}'] => {
+            mask.iter().all(u8::is_ascii_hexdigit)
+        }
+        [b'<' | b'>', port, b':', _] | [port, b':', _, b'<' | b'>'] => port.is_ascii_digit(),
+        _ => false,
+    })
 }
 
 fn decode(kind: &str, line: &[u8]) -> Option<Meaning> {

@@ -1,7 +1,7 @@
 //! Every command in the manual.
 
 use self::LockClass::{Free, Locked};
-use self::Parameters::{Digits, Fields, Keys, Number, Text};
+use self::Parameters::{Code, Digits, Fields, Keys, Number, Text};
 use self::ReplyForm::{Acknowledged, Data, Maybe, Slow};
 use crate::dialect::Access::{self, Full, Operate, Read};
 
@@ -29,6 +29,8 @@ pub enum Parameters {
     Digits(usize),
     /// At most this many digits.
     Number(usize),
+    /// An unlock code. Old firmware takes six digits, and would run the rest as a macro.
+    Code,
     /// Numbers with `B` or spaces between them.
     Fields,
     /// Any DTMF keys.
@@ -50,6 +52,9 @@ pub enum ReplyForm {
 /// Their parameters or their replies may hold an unlock code.
 pub const SECRET: &str = "106 107 108 109 10A 10B 110 111 113 114 115 130 131 385 386";
 
+/// Commands whose parameter is a single number, which a space may precede.
+pub const ONE_NUMBER: &str = "107 109 112 131 133 139 221 222 229 22A 260";
+
 #[rustfmt::skip]
 pub const ROWS: &[SrsRow] = &[
     row(Read, Free, Digits(0), Data, "001 005"),
@@ -57,7 +62,7 @@ pub const ROWS: &[SrsRow] = &[
     // A string may be empty, and an address or a macro may not exist.
     row(Read, Locked, Digits(0), Maybe, "119 121 123 125"),
     row(Read, Locked, Number(5), Maybe, "107 109 131 133"),
-    row(Read, Locked, Number(6), Maybe, "113"),
+    row(Read, Locked, Code, Maybe, "113"),
     row(Read, Locked, Digits(1), Data, "015 021 332 339 356 362 366 36B 40A 40B 40C"),
     row(Read, Locked, Digits(2), Data, "40D"),
     row(Read, Locked, Digits(0), Slow, "011"),
@@ -85,8 +90,8 @@ pub const ROWS: &[SrsRow] = &[
     row(Full, Locked, Digits(3), Acknowledged, "371"),
     row(Full, Locked, Number(3), Acknowledged, "112 139 370 420"),
     row(Full, Locked, Number(5), Acknowledged, "223 400 416"),
-    row(Full, Locked, Number(6), Maybe, "110 111 115"),
-    row(Full, Free, Number(6), Maybe, "114"),
+    row(Full, Locked, Code, Maybe, "110 111 115"),
+    row(Full, Free, Code, Maybe, "114"),
     row(Full, Locked, Number(9), Acknowledged, "200 201 202 203 204 205 210 211"),
     row(Full, Locked, Number(11), Acknowledged, "414 415"),
     row(Full, Locked, Fields, Acknowledged, "106 108 10A 132"),

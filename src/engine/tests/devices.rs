@@ -213,16 +213,16 @@ fn srs_commands_on_a_displaced_selection_are_refused() {
         ("C4021146D", "C4021440D", "C4031520D"),
     ] {
         let before = format!("a 654321{select};b 654321{other}");
-        let (step, sent) = (format!("a {act}"), format!("654321{act}"));
+        let (step, sent) = (format!("a {act}"), act);
         let again = format!("{before};a {select}");
-        check(SRS, &[(&before, &step, ""), (&again, &step, &sent)]);
+        check(SRS, &[(&before, &step, ""), (&again, &step, sent)]);
     }
     let (save, sent) = ("a C3571", "654321C3571");
     check(
         SRS,
         &[
             ("a 654321C3551;b 654321C3542", save, sent),
-            ("a 654321C3551;b 654321C3541;a C3561", save, sent),
+            ("a 654321C3551;b 654321C3541;a C3561", save, "C3571"),
         ],
     );
 }
@@ -241,7 +241,7 @@ fn others_wait_between_a_select_and_its_act() {
             SRS,
             "a 654321C007;b 654321C007",
             "a C2141;b C2142;a C3301",
-            "654321C2141;654321C3301;654321C2142",
+            "654321C2141;C3301;654321C2142",
         ),
         (HARRIS, "b $1C1", "a $1C5;b C20;a TF", "$1C5;$1TF;$1C20"),
         // Sessions on receivers of their own do not wait.

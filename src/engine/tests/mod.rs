@@ -22,6 +22,7 @@ mod routing;
 mod selection;
 mod shares;
 mod sharing;
+mod srs;
 mod toy;
 mod transmit;
 mod urgent;

@@ -73,7 +73,8 @@ impl Controller {
     fn configure(&mut self, call: &ParsedCommand) -> Option<String> {
         let memory = &mut self.memory;
         let code = call.parameters;
-        let is_code = (1..=6).contains(&code.len()) && code.bytes().all(|key| key.is_ascii_digit());
+        let is_code =
+            (3..=20).contains(&code.len()) && code.bytes().all(|key| key.is_ascii_digit());
         match call.name.as_str() {
             "100" => memory.is_valid = false,
             "101" => return say(if memory.is_valid { "VALID" } else { "INVALID" }),

@@ -5,10 +5,13 @@ use std::time::{Duration, Instant};
 
 use super::controller::{Controller, FIVE_MINUTES, MacroEffect, PORTS_FITTED};
 use super::memory::SrsMemory;
+use super::syntax;
 use crate::sim::{Radio, SimOptions};
 
 const MAX_INPUT: usize = 4096;
 const LINK_REPORT_INTERVAL: Duration = Duration::from_secs(100);
+/// How long a whole command waits for a line ending.
+const ENDING_WAIT: Duration = Duration::from_millis(50);
 const DTMF_BIT: u8 = 2;
 const ACTIVITY_BIT: u8 = 3;
 const LINKS_BIT: u8 = 4;
@@ -18,6 +21,8 @@ pub struct SrsPort {
     input: VecDeque<u8>,
     /// A command that is still running, and when it ends.
     running: Option<(Instant, MacroEffect)>,
+    /// When the input is next looked at for a command without an ending.
+    idle_at: Option<Instant>,
     awake_at: Instant,
     boot_time: Duration,
     next_link_report: Instant,
@@ -41,6 +46,7 @@ impl SrsPort {
             controller,
             input: VecDeque::new(),
             running: None,
+            idle_at: None,
             awake_at: now,
             boot_time: options.boot_time,
             next_link_report: now + LINK_REPORT_INTERVAL,
@@ -127,6 +133,7 @@ impl Radio for SrsPort {
             if self.input.len() < MAX_INPUT || is_ending && self.running.is_none() {
                 self.input.push_back(byte);
             }
+            self.idle_at = (!is_ending).then_some(now + ENDING_WAIT);
             if is_ending {
                 self.work(now, output);
             }
@@ -136,6 +143,7 @@ impl Radio for SrsPort {
     fn poll_deadline(&self) -> Option<Instant> {
         let deadlines = [
             self.running.as_ref().map(|(until, _)| *until),
+            self.idle_at,
             self.controller.ram.keyed_until,
             self.traffic.map(|(_, next)| next),
             Some(self.next_link_report),
@@ -148,6 +156,13 @@ impl Radio for SrsPort {
             .ram
             .keyed_until
             .take_if(|until| *until <= now);
+        if self.idle_at.take_if(|at| *at <= now).is_some() {
+            let keys = String::from_iter(self.input.iter().copied().map(char::from));
+            let last_line = keys.rsplit(['\r', '\n']).next();
+            if last_line.is_some_and(syntax::is_finished) {
+                self.input.push_back(b'\r');
+            }
+        }
         self.work(now, output);
         if self.next_link_report <= now {
             self.next_link_report = now + LINK_REPORT_INTERVAL;

@@ -24,7 +24,8 @@ const FREE: &str = "001 005 114 135 136 137 138 252 299 29B";
 const SUPER: &str = "100 103 104 105 10A 10B 10C 10D 110 111 112 201 202 203 204 205 364 365 367";
 const ONE_KEY: &str = "014 015 021 214 215 219 220 250 251 298 330 331 332 339 344 345 346 354 \
     355 356 357 360 361 362 363 364 365 366 367 368 369 36A 36B 380 381 409 40A 40B 40C 411 417 418";
-const UNTIL_D: &str = "106 107 108 109 10A 10B 112 116 118 120 122 124 126 130 131 132 133 139 \
+const UNTIL_D: &str = "106 107 108 109 10A 10B 110 111 112 113 114 115 \
+    116 118 120 122 124 126 130 131 132 133 139 \
     200 201 202 203 204 205 210 211 212 217 221 222 223 229 22A 260 29A 306 333 370 385 386 400 \
     401 402 403 404 405 406 407 408 412 414 415 416 419 41A 420";
 const TAKES_TEXT: &str = "116 118 120 122 124 126 130";
@@ -51,10 +52,6 @@ pub fn read(input: &str) -> Option<ParsedCommand<'_>> {
     let until = |ends: &[char]| after.split_once(ends).unwrap_or((after, ""));
     let (parameters, rest) = match name.as_str() {
         _ if is_plain => until(&['!']),
-        "110" | "111" | "113" | "114" | "115" => match until(&['D', 'd']) {
-            (code, _) if code.len() > 6 => after.split_at(6),
-            whole => whole,
-        },
         "224" | "40D" | "410" => after.split_at_checked(2)?,
         "371" => after.split_at_checked(3)?,
         _ if is_in(ONE_KEY) => after.split_at_checked(1)?,
@@ -74,6 +71,13 @@ pub fn read(input: &str) -> Option<ParsedCommand<'_>> {
         parameters,
         rest,
     })
+}
+
+/// Whether `input` is a command, after any digits, that waits for nothing more.
+pub fn is_finished(input: &str) -> bool {
+    let input = input.trim_start_matches(|key: char| key.is_ascii_digit() || "* ".contains(key));
+    // One that could take a further key would not leave it over.
+    read(&format!("{input}0")).is_some_and(|call| matches!(call.rest, "0" | "D0" | "d0"))
 }
 
 impl ParsedCommand<'_> {

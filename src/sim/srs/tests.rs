@@ -70,6 +70,14 @@ fn setting_a_pot_swallows_all_input_until_it_ends() {
 }
 
 #[test]
+fn a_whole_command_needs_no_ending() {
+    let mut port = converse(&[("654321", "")]);
+    for (keys, reply) in [("C00", ""), ("7", "5;"), ("C1071", ""), ("2D", "12;")] {
+        assert_eq!(port.write(keys) + &port.wait(Duration::from_secs(1)), reply);
+    }
+}
+
+#[test]
 fn a_forced_transmitter_times_out() {
     let mut port = converse(&[("123456C2980", ":ok;")]);
     assert!(port.radio.is_keyed());

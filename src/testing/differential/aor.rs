@@ -91,15 +91,6 @@ fn lists_banks(turn: &Turn, direct: &[u8]) -> bool {
         && is_listing(&turn.answer)
 }
 
-fn has_reports_earlier(turn: &Turn, direct: &[u8]) -> bool {
-    let reports_first = |bytes: &[u8]| {
-        let mut lines = Vec::from_iter(bytes.split_inclusive(|&byte| byte == b'\n'));
-        lines.sort_by_key(|line| !line.starts_with(b"LC"));
-        lines.concat()
-    };
-    reports_first(&turn.answer) == reports_first(direct)
-}
-
 #[test]
 fn a_lone_client_gets_what_the_scanner_would_give_it() {
     Comparison {
@@ -143,10 +134,6 @@ fn a_lone_client_gets_what_the_scanner_would_give_it() {
             (
                 "`LC2`",
                 Answer(|turn, direct| turn.answer == b"LC2\r\n" && direct == b"LC1\r\n"),
-            ),
-            (
-                "A squelch report just after a reply",
-                Answer(has_reports_earlier),
             ),
             ("A bare `MW`, `TB` or `WM`", Answer(lists_banks)),
             (

@@ -12,4 +12,5 @@ mod typing;
 mod aor;
 mod barrett;
 mod harris;
+mod srs;
 mod uniden;

@@ -126,16 +126,20 @@ impl SimulatedClient {
         for _ in 0..count {
             let order = self.choose(device, rng);
             let mut line = &order.line[..];
+            let mut unasked = Some(order.clone());
             if in_pieces {
                 let split = 1 + below(rng, line.len().min(TOO_LONG - 1));
                 packet.bytes.extend(&line[..split]);
                 line = &line[split..];
+                if line.is_empty() && device.needs_no_ending(&order.line) {
+                    packet.orders.extend(unasked.take());
+                }
                 self.unsent.push_back(std::mem::take(&mut packet));
             }
             packet.bytes.extend(line);
             let ending = pick(rng, &["\r", "\r", "\r\n", "\n", "\r\n\n"]);
             packet.bytes.extend(ending.bytes());
-            packet.orders.push(order);
+            packet.orders.extend(unasked);
         }
         self.unsent.push_back(packet);
     }

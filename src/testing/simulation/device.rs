@@ -104,9 +104,14 @@ pub trait Profile: Sync {
         None
     }
 
-    /// False for a line that the device would answer only by another session's rights.
-    fn is_entitled(&self, _line: &[u8]) -> bool {
-        true
+    /// Whether the device runs this line as soon as it has the last byte of it.
+    fn needs_no_ending(&self, _line: &[u8]) -> bool {
+        false
+    }
+
+    /// The level of rights that a line gives its session, and the level that it needs to be answered.
+    fn rights(&self, _line: &[u8]) -> (u8, u8) {
+        (0, 0)
     }
 
     /// Whether the reply is many lines of the owner's choosing, which may read like indications.

@@ -34,6 +34,7 @@ fn every_command_draws_from_the_simulator_what_the_table_says() {
             ("131" | "133", _) => "808D",
             ("132", _) => "808B1D",
             ("111" | "113", _) => "654321",
+            (_, Parameters::Code) => "777D",
             ("112", _) => "2D",
             ("130", _) => "7001 22D",
             ("224", _) => "0111D",
@@ -90,12 +91,7 @@ fn every_command_draws_from_the_simulator_what_the_table_says() {
 
 #[test]
 fn no_spelling_hides_a_command() {
-    let spellings: [&[u8]; 4] = [
-        b"*654321*C2980",
-        b" 654 321 c 29\t8 0",
-        b"654321\xc3\x0029\xb8\x8d0",
-        b"654321C2980",
-    ];
+    let spellings: [&[u8]; 3] = [b"*654321*C2980", b" 654321 c2980 ", b"654321C2980"];
     for line in spellings {
         let command = dialect(None).describe(line, &SessionState::default());
         assert_eq!(command.request(), b"654321C2980");
@@ -118,13 +114,23 @@ fn a_line_holds_one_whole_command() {
         "C001123456",
         "C3301808",
         "C1075D808",
-        "C110111111808",
+        "C110111111111122222222223",
         "XC2980",
         "C29",
         "C298",
         "C3851DC2980",
         "S116 x!C2980",
         "C22401D808",
+        "C29 80",
+        "C298 0",
+        "C414 11D",
+        "C224 11",
+        "C40516520 D",
+        "C1071 2D",
+        "C29\x0080",
+        "C29\t80",
+        "8\u{1b}08",
+        "S116École",
     ] {
         let command = describe(&["654321", line]);
         assert!(
@@ -143,7 +149,9 @@ fn only_what_is_taken_for_a_code_is_repeated() {
     );
     assert_eq!(describe(&["654321", "830"]).request(), b"654321830");
     assert_eq!(describe(&["654321", "C001"]).request(), b"C001");
-    for digits in ["808", "654321830", "8081D", "808C001"] {
+    assert_eq!(describe(&["654321", "8*08"]).request(), b"6543218*08");
+    assert_eq!(describe(&["654321C113111111808"]).access, Full);
+    for digits in ["8081D", "808C001", "654321830C001"] {
         assert_eq!(describe(&[digits]).access, Full, "{digits}");
         assert_eq!(describe(&[digits, "C007"]).request(), b"C007", "{digits}");
     }
@@ -189,7 +197,8 @@ fn whatever_may_have_been_a_code_sets_the_window_apart() {
 #[test]
 fn only_plain_reads_can_be_shared() {
     assert!(describe(&["C001"]).shareable && describe(&["654321", "C007"]).shareable);
-    for lines in [&["654321", "C016"][..], &["654321C007"], &["123", "C007"]] {
+    let after_macro = &["654321", "830", "C007"][..];
+    for lines in [&["654321", "C016"], &["654321C007"][..], after_macro] {
         assert!(!describe(lines).shareable, "{lines:?}");
     }
 }
@@ -216,6 +225,10 @@ fn a_session_can_turn_reports_on_for_all_but_never_off() {
 #[test]
 fn the_set_up_is_repeated_only_when_reports_have_stopped() {
     assert_eq!(dialect(Some("not a code")).setup(Setup::Everything), []);
+    for code in ["123", "12345678", "12345678901234567890"] {
+        let setup = dialect(Some(code)).setup(Setup::Everything);
+        assert_eq!(setup[0].request(), format!("{code}C22A28D").as_bytes());
+    }
     let dialect = dialect(Some("123456"));
     let report = b"{1f 01 00 00 00 1f}";
     dialect

@@ -86,6 +86,22 @@ fn junk_and_the_replies_to_other_commands_are_no_reply() {
 }
 
 #[test]
+fn a_stored_text_may_hold_anything_but_a_report() {
+    for text in ["Hill [2]", "<N0CALL>", "{}", "srs1", "1 2 3 4 5 6"] {
+        let said = format!("{text}\r\n");
+        assert_eq!(decode(&[("654321C123", &said)]), format!("{text};End"));
+    }
+    for (said, expected) in [
+        ("A[01 02]B\r\n", "(activity)AB;End"),
+        ("[01 0Hill\r\n", "Broken"),
+        ("0 1f}\r\n", "Broken"),
+        ("1:7>Hill\r\n", "Broken"),
+    ] {
+        assert_eq!(decode(&[("654321C123", said)]), expected);
+    }
+}
+
+#[test]
 fn each_probe_has_its_own_answer() {
     for (reply, probe) in [
         ("srs0159c\r\n", Some(Probe::First)),

@@ -1,5 +1,4 @@
-//! The SRS repeater controller, as its clients know it. Each locked command carries its own code,
-//! so whether it may run does not depend on its session's past.
+//! The SRS repeater controller, as its clients know it. Each locked command carries a code.
 
 use std::time::Duration;
 
@@ -50,7 +49,7 @@ impl Profile for SrsProfile {
             1..5 => Order::new(format!("{WRONG}{}", pick(rng, READS)), Read),
             5..11 => coded("C10B0B4D", Full),
             11..13 => coded("C22401113D", Full),
-            13..17 => coded(pick(rng, &["C001C2980", "C002"]), Full).of_kind(OrderKind::Forbidden),
+            13..17 => coded(pick(rng, &["XC2980", "C002"]), Full).of_kind(OrderKind::Forbidden),
             17..29 => coded("C2980", Operate).with_ptt(Ptt::Keys),
             29..37 => Order::new("C299", Operate).with_ptt(Ptt::Unkeys),
             37..41 => coded("C303", Operate).with_ptt(Ptt::Unkeys),
@@ -83,9 +82,19 @@ impl Profile for SrsProfile {
         (is_uncertain || line == b"C303").then_some(Duration::from_secs(1))
     }
 
-    fn is_entitled(&self, line: &[u8]) -> bool {
+    fn needs_no_ending(&self, line: &[u8]) -> bool {
+        split(line).1.starts_with(b"C")
+    }
+
+    fn rights(&self, line: &[u8]) -> (u8, u8) {
         let (code, command) = split(line);
-        code != WRONG.as_bytes() && (code == SUPER.as_bytes() || !command.starts_with(b"C10B"))
+        let given = match str::from_utf8(code) {
+            Ok(SUPER) => 2,
+            Ok(ORDINARY) => 1,
+            _ => 0,
+        };
+        let is_super = command.starts_with(b"C10B");
+        (given, u8::from(!code.is_empty()) + u8::from(is_super))
     }
 
     fn indication_tail(&self) -> usize {

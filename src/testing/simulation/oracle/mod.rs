@@ -282,11 +282,12 @@ impl Oracle {
             session.is_adrift |= was_given_up && !was_silent;
             let was_answered =
                 matches!(report.outcome, Outcome::Ok | Outcome::Error) && !session.is_adrift;
+            let (given, needed) = device.rights(&order.line);
+            session.rights = session.rights.max(given);
+            let is_entitled = session.rights >= needed;
             // A lost command that takes rights away may look like one that found none.
             Invariant::LocksAndRulesHold.demand(
-                device.is_entitled(&order.line)
-                    || self.loses_commands
-                    || wire.said(write).is_empty(),
+                is_entitled || self.loses_commands || wire.said(write).is_empty(),
                 "a command ran on another session's rights",
                 &[&order.line],
             )?;

@@ -39,6 +39,8 @@ pub struct SessionCheck {
     /// It has held a lease with a stream since its output was last checked to the end.
     pub may_stream: bool,
     pub has_left: bool,
+    /// The highest level of [`Profile::rights`] that it has given.
+    pub rights: u8,
     /// Nothing can be written to it any more.
     pub is_deaf: bool,
     /// A reply to it was rightly given up, so its replies can no longer be predicted.
@@ -91,6 +93,7 @@ impl SessionCheck {
             has_stream_lines: false,
             may_stream: false,
             has_left: false,
+            rights: 0,
             is_deaf: false,
             is_adrift: false,
             answered: 0,
