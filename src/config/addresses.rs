@@ -65,7 +65,7 @@ impl<'a> AddressUses<'a> {
 /// Where a network endpoint listens. Other kinds have no such address.
 pub fn socket_of(listen: &Listen) -> Option<SocketAddr> {
     match listen {
-        Listen::Tcp(address) | Listen::Rfc2217(address) => Some(*address),
+        Listen::Tcp(address) | Listen::Rfc2217(address) | Listen::Rigctl(address) => Some(*address),
         Listen::Tls(tls) => Some(tls.address),
         Listen::Pty(_) | Listen::Serial(_) => None,
     }

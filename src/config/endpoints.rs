@@ -15,8 +15,8 @@ use super::table::Table;
 use super::value::{ConfigValue, Raw, TimeOrZero};
 use super::{password, tls};
 use crate::dialect::{Access, normalise};
-use crate::endpoint::Listen;
-use crate::engine::{ChannelPolicy, IndicationPolicy, Rules};
+use crate::endpoint::{Listen, RIGCTL};
+use crate::engine::{ChannelPolicy, IndicationPolicy, PttOwner, Rules};
 use crate::link::Target;
 use crate::secret::Secret;
 
@@ -34,6 +34,12 @@ const CHANNEL: &[(&str, ChannelPolicy)] = &[
     ("own", ChannelPolicy::Own),
     ("shared", ChannelPolicy::Shared),
 ];
+const PTT_OWNER: &[(&str, PttOwner)] = &[
+    ("session", PttOwner::Session),
+    ("endpoint", PttOwner::Endpoint),
+];
+/// Hamlib's network client gives up after 10 s.
+const RIGCTL_MAX_WAIT: Duration = Duration::from_secs(8);
 const MAX_SESSIONS: NonZeroU32 = NonZeroU32::new(256).unwrap();
 
 pub fn read(
@@ -101,7 +107,17 @@ fn read_rules(
     listen: &Listen,
     radio: &RadioConfig,
 ) -> Result<Rules, ConfigError> {
-    let password = read_password(table, listen, radio)?;
+    let is_rigctl = matches!(listen, Listen::Rigctl(_));
+    if is_rigctl && (radio.device.dialect)(&radio.options).control().is_none() {
+        return Err(table.error("listen", Problem::NoRigControl(radio.device.name)));
+    }
+    let (max_wait, busy_cache) = if is_rigctl {
+        (RIGCTL_MAX_WAIT, radio.settings.slow_timeout)
+    } else {
+        (Duration::from_secs(90), Duration::ZERO)
+    };
+    let can_log_in = !is_rigctl && radio.device.framing.has_login();
+    let password = read_password(table, listen, radio, can_log_in)?;
     let allow_from: Option<Vec<IpNet>> = table.optional("allow_from")?;
     if allow_from.as_ref().is_some_and(Vec::is_empty) {
         return Err(table.error("allow_from", Problem::AdmitsNobody));
@@ -121,11 +137,13 @@ fn read_rules(
         deny: deny.ok_or_else(|| table.error("deny", Problem::NotHexadecimal))?,
         indications: table.choice("indications", INDICATIONS, "all")?,
         weight: table.or("weight", NonZeroU32::MIN)?,
-        max_wait: table.or("max_wait", Duration::from_secs(90))?,
+        max_wait: table.or("max_wait", max_wait)?,
         max_sessions: table.or("max_sessions", MAX_SESSIONS)?.get() as usize,
         cache: table.or("cache", TimeOrZero(Duration::ZERO))?.0,
-        busy_cache: table.or("busy_cache", TimeOrZero(Duration::ZERO))?.0,
+        busy_cache: table.or("busy_cache", TimeOrZero(busy_cache))?.0,
         channel: table.choice("channel", CHANNEL, "own")?,
+        ptt_owner: table.choice("ptt_owner", PTT_OWNER, "session")?,
+        protocol: is_rigctl.then_some(&RIGCTL),
     })
 }
 
@@ -135,11 +153,18 @@ fn read_password(
     table: &Table,
     listen: &Listen,
     radio: &RadioConfig,
+    can_log_in: bool,
 ) -> Result<Option<Secret>, ConfigError> {
+    if !can_log_in {
+        table.refuse(&keys::PASSWORD, Problem::CannotLogIn)?;
+    }
     let own = password::read(table)?;
+    let variable = || variable_for(&table.path_of("open"));
+    let must_be_open = |why| Err(table.error("listen", Problem::MustBeOpen(why, variable())));
     match (own, table.or("open", false)?, socket_of(listen)) {
         (Some(_), true, _) => Err(table.error("open", Problem::OpenWithPassword)),
         (None, false, Some(address)) => match &radio.settings.password {
+            Some(_) if !can_log_in => must_be_open("the radio has a password"),
             Some(inherited) => {
                 table.note("password", format!("{} # the radio's", password::HIDDEN));
                 Ok(Some(inherited.clone()))
@@ -147,10 +172,8 @@ fn read_password(
             None if address.ip().to_canonical().is_loopback() => Ok(None),
             // A client certificate is as good as a password.
             None if table.has("tls_client_ca") => Ok(None),
-            None => {
-                let variable = variable_for(&table.path_of("open"));
-                Err(table.error("listen", Problem::Unprotected(variable)))
-            }
+            None if !can_log_in => must_be_open("other machines can reach this address"),
+            None => Err(table.error("listen", Problem::Unprotected(variable()))),
         },
         (own, ..) => Ok(own),
     }

@@ -151,6 +151,22 @@ pub enum Problem {
     AddressTaken(String),
     #[error("is the address of radio.link, so radiomux would talk to itself; choose another")]
     AddressOfLink,
+    #[error("{0} has no frequency or mode to control; use tcp://, with its own commands")]
+    NoRigControl(&'static str),
+    #[error("{0} is tuned directly, and needs no channel for it; remove this")]
+    NoTuneChannel(&'static str),
+    #[error("expected a channel from 1 to 9999")]
+    NoSuchChannel,
+    #[error(
+        "programs on this endpoint have no way to give a password; remove it, and keep strangers \
+         out with a loopback address, or with `allow_from` and open = true"
+    )]
+    CannotLogIn,
+    #[error(
+        "{0}, and programs on this endpoint have no way to give a password; set open = true \
+         ({1}=true) to go without one, and limit who may connect with `allow_from`"
+    )]
+    MustBeOpen(&'static str, String),
     #[error("this radio frames its replies with XON and XOFF; use \"none\" or \"hardware\"")]
     FlowControlBreaksFraming,
     #[error("{0} has no receivers to address; remove it, or write `link` for where the radio is")]

@@ -39,6 +39,7 @@ pub const LINE: Names = &[
     "dtr",
 ];
 pub const PTY: Names = &["mode", "group", "keep_framing"];
+pub const TUNING: Names = &["tune_channel", "tune_by_programming"];
 pub const NETWORK: Names = &["allow_from"];
 pub const TLS_CLIENT: Names = &["tls_ca", "tls_server_name", "tls_certificate", "tls_key"];
 pub const TLS_SERVER: Names = &["tls_certificate", "tls_key", "tls_client_ca"];
@@ -54,6 +55,7 @@ pub const RADIO: Section = Section {
         (NEW_LINK, &["link"]),
         (Restart("radio.address"), &["address"]),
         (Restart("radio.indications"), &["indications"]),
+        (Restart("how rigctl:// clients tune"), TUNING),
         (NEW_LINK, LINE),
         (NEW_LINK, TLS_CLIENT),
         (RestartIfUnlockCode, &PASSWORD),
@@ -75,7 +77,7 @@ pub const ENDPOINTS: Section = Section {
         (Applied, NETWORK),
         (Applied, &["access", "deny", "indications"]),
         (Applied, &["weight", "max_wait", "cache", "busy_cache"]),
-        (Applied, &["channel", "max_sessions"]),
+        (Applied, &["channel", "ptt_owner", "max_sessions"]),
     ],
 };
 

@@ -1,6 +1,6 @@
 //! The `[radio]` table.
 
-use std::num::NonZeroU8;
+use std::num::{NonZeroU8, NonZeroU32};
 use std::time::Duration;
 
 use super::error::{ConfigError, Problem};
@@ -13,6 +13,8 @@ use super::{line, password, tls};
 use crate::dialect::{self, DEVICES};
 use crate::engine::Settings;
 use crate::link::Target;
+
+const LAST_CHANNEL: NonZeroU32 = NonZeroU32::new(9999).unwrap();
 
 pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
     table.expect_keys(&keys::RADIO.names())?;
@@ -38,6 +40,20 @@ pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
         return Err(table.error("indications", Problem::NoStoredIndications(device.name)));
     }
     options.password = password::read(table)?;
+    if (device.dialect)(&options)
+        .control()
+        .is_some_and(|it| it.capabilities().tunes_by_channel)
+    {
+        let channel = table.or("tune_channel", LAST_CHANNEL)?;
+        let channel = u16::try_from(channel.get())
+            .ok()
+            .filter(|&it| u32::from(it) <= LAST_CHANNEL.get());
+        options.tune_channel =
+            Some(channel.ok_or_else(|| table.error("tune_channel", Problem::NoSuchChannel))?);
+        options.tune_by_programming = table.or("tune_by_programming", false)?;
+    } else {
+        table.refuse(keys::TUNING, Problem::NoTuneChannel(device.name))?;
+    }
     options.baud = Some(line.baud);
     let probe_interval = (device.dialect)(&options).probe_interval();
     let settings = Settings {

@@ -59,6 +59,10 @@ pub struct DialectOptions {
     pub baud: Option<u32>,
     /// `radio.indications = false`.
     pub leaves_indications: bool,
+    /// The channel that a `rigctl://` client tunes, on a device that has only channels.
+    pub tune_channel: Option<u16>,
+    /// That channel is programmed for good, since the firmware has no temporary way.
+    pub tune_by_programming: bool,
 }
 
 /// A device's usual serial settings.

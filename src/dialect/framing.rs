@@ -42,6 +42,11 @@ pub trait Framing: Debug + Sync {
         false
     }
 
+    /// Whether clients have any way to give a password.
+    fn has_login(&self) -> bool {
+        false
+    }
+
     /// The password, as typed, of a request that the radio could take for a login.
     fn login<'a>(&self, _request: &'a [u8]) -> Option<&'a [u8]> {
         None

@@ -7,6 +7,7 @@
 mod aor;
 mod barrett;
 mod command;
+pub mod control;
 mod decoder;
 mod device;
 mod framing;
@@ -20,6 +21,7 @@ mod srs;
 pub mod text;
 mod uniden;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -168,6 +170,11 @@ pub trait Dialect: Send {
             Reply::Lines(1),
         )
         .secret()
+    }
+
+    /// What a `rigctl://` endpoint needs, on a device that is tuned.
+    fn control(&self) -> Option<Arc<dyn control::RigControl>> {
+        None
     }
 
     /// How to stop the transmitter, on a device that has one.

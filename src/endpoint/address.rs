@@ -17,6 +17,7 @@ pub enum Listen {
     Tls(TlsSettings),
     Pty(PtySettings),
     Rfc2217(SocketAddr),
+    Rigctl(SocketAddr),
     Serial(SerialSettings),
 }
 
@@ -65,8 +66,8 @@ pub struct SerialSettings {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ListenAddressError {
     #[error(
-        "expected tcp://, tls:// or rfc2217:// and ADDRESS:PORT, or pty:PATH or serial:PATH, as in \
-         tcp://127.0.0.1:58001"
+        "expected tcp://, tls://, rfc2217:// or rigctl:// and ADDRESS:PORT, or pty:PATH or \
+         serial:PATH, as in tcp://127.0.0.1:58001"
     )]
     Form,
     #[error("the address must be localhost or an IP address: 127.0.0.1, [::1], or 0.0.0.0 for all")]
@@ -92,6 +93,8 @@ impl FromStr for Listen {
             pty_settings(path).map(Self::Pty)
         } else if let Some(authority) = text.strip_prefix("rfc2217://") {
             socket_address(authority).map(Self::Rfc2217)
+        } else if let Some(authority) = text.strip_prefix("rigctl://") {
+            socket_address(authority).map(Self::Rigctl)
         } else if let Some(path) = text.strip_prefix("serial:") {
             serial_settings(path).map(Self::Serial)
         } else {
@@ -159,6 +162,7 @@ impl fmt::Display for Listen {
                 write!(f, "pty:{}", Printable(path))
             }
             Self::Rfc2217(address) => write!(f, "rfc2217://{address}"),
+            Self::Rigctl(address) => write!(f, "rigctl://{address}"),
             Self::Serial(serial) => serial.fmt(f),
         }
     }
@@ -177,6 +181,7 @@ mod tests {
             ("pty:///run/radio", "pty:/run/radio"),
             ("pty:radio", "pty:radio"),
             ("rfc2217://localhost:2217", "rfc2217://127.0.0.1:2217"),
+            ("rigctl://localhost:4532", "rigctl://127.0.0.1:4532"),
             ("serial:///dev/ttyS0", "serial:/dev/ttyS0"),
         ] {
             assert_eq!(text.parse::<Listen>().unwrap().to_string(), shown);

@@ -5,6 +5,7 @@ mod connection;
 mod error;
 mod pty;
 mod rfc2217;
+mod rigctl;
 mod serial;
 mod tcp;
 mod tls;
@@ -15,6 +16,7 @@ pub use connection::Connection;
 pub use error::ListenError;
 #[cfg(any(test, fuzzing))]
 pub use rfc2217::Codec as Rfc2217Codec;
+pub use rigctl::RIGCTL;
 pub use serial::is_same_device;
 
 /// A bound endpoint. Dropping it frees the address at once; accepted connections live on.
@@ -29,6 +31,7 @@ enum AnyListener {
     Tls(tls::TlsListener),
     Pty(pty::PtyListener),
     Rfc2217(tcp::TcpEndpoint),
+    Rigctl(tcp::TcpEndpoint),
     Serial(serial::SerialListener),
 }
 
@@ -53,6 +56,13 @@ impl Listener {
                 (
                     Listen::Rfc2217(listener.address()),
                     AnyListener::Rfc2217(listener),
+                )
+            }
+            Listen::Rigctl(address) => {
+                let listener = tcp::TcpEndpoint::bind(*address)?;
+                (
+                    Listen::Rigctl(listener.address()),
+                    AnyListener::Rigctl(listener),
                 )
             }
             Listen::Serial(settings) => {
@@ -93,6 +103,7 @@ impl Listener {
             AnyListener::Tls(listener) => rfc2217::wrap_if_telnet(listener.accept().await),
             AnyListener::Pty(listener) => listener.accept().await,
             AnyListener::Rfc2217(listener) => rfc2217::wrap(listener.accept().await, is_binary),
+            AnyListener::Rigctl(listener) => listener.accept().await,
             AnyListener::Serial(listener) => listener.accept().await,
         }
     }

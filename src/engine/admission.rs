@@ -64,11 +64,13 @@ impl Engine {
         let Some(session) = self.sessions.get_mut(&id) else {
             return;
         };
-        if command.selection.selects_afresh() {
+        if command.ptt != Ptt::Untouched {
+            self.guard.hand_over(id, &session.rules);
+        }
+        if command.selection.selects_afresh() && !session.is_exclusive() {
             self.selections.end_hold(id);
         }
-        let mut expiry =
-            session.requests.front().map_or(now, |it| it.arrived) + session.rules.max_wait;
+        let mut expiry = session.expiry().unwrap_or(now);
         if command.ptt == Ptt::Keys
             && let Some(limit) = session.after_waiting(self.settings.max_ptt_wait)
             && now < limit
@@ -102,6 +104,7 @@ impl Engine {
     }
 
     fn decide_on_next(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
+        self.translate(now, id);
         let session = self.sessions.get_mut(&id)?;
         if session.requests.is_empty()
             || !matches!(session.stage, Stage::Idle)
@@ -126,6 +129,9 @@ impl Engine {
             RequestBytes::Whole(line) => {
                 let mut command = Box::new(self.dialect.describe(line, &session.state));
                 command.secret |= framing.may_hold_password(line);
+                if request.is_exclusive {
+                    (command.shareable, command.selection.disturbs) = (false, true);
+                }
                 Some(self.decide_on_command(now, session, request, command))
             }
         }
@@ -229,7 +235,7 @@ impl Engine {
             (at_radio.into_iter().chain(self.holder())).any(|other| other != id)
                 || self.queue.has_served_other_since(id, arrived)
         };
-        arrived + session.rules.max_wait <= now
+        session.expiry() <= Some(now)
             || (command.ptt == Ptt::Keys
                 && session.after_waiting(self.settings.max_ptt_wait) <= Some(now)
                 && has_waited_for_others())

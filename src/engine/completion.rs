@@ -56,7 +56,9 @@ impl Engine {
         let Some(session) = self.sessions.get_mut(&id) else {
             return;
         };
-        if let Stage::AtRadio(buffer) = std::mem::replace(&mut session.stage, Stage::Idle) {
+        if let Stage::AtRadio(buffer) = std::mem::replace(&mut session.stage, Stage::Idle)
+            && session.translator.is_none()
+        {
             if matches!(answer.outcome, Outcome::Ok | Outcome::Error) {
                 buffer.finish(&mut session.outbox);
             } else {
@@ -74,7 +76,9 @@ impl Engine {
     /// Answers a session's first request in the radio's place.
     pub(super) fn answer(&mut self, now: Instant, id: SessionId, answer: Completion) {
         if let Some(session) = self.sessions.get_mut(&id) {
-            session.outbox.push_reply(&answer.reply);
+            if session.translator.is_none() {
+                session.outbox.push_reply(&answer.reply);
+            }
             self.complete(now, id, answer, None);
         }
     }
@@ -99,6 +103,9 @@ impl Engine {
             reply,
             command,
         } = answer;
+        if let Some(translator) = &mut session.translator {
+            translator.handle_outcome(outcome, reply.clone());
+        }
         let was_silent = reply.is_empty();
         let (shown, reply) = match &command {
             Some(command) if !command.secret => (request.text.bytes().clone(), reply),

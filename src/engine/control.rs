@@ -17,6 +17,15 @@ impl Engine {
         if endpoints.iter().all(|rules| rules.busy_cache.is_zero()) {
             self.polled = Default::default();
         }
+        self.polled.standing.clear();
+        // Its owner may have left, and so be beyond the checks that follow.
+        if self
+            .guard
+            .owning_endpoint()
+            .is_some_and(|old| !endpoints.contains(old))
+        {
+            self.guard.stop(now, UnkeyReason::Reloaded);
+        }
         for rules in endpoints {
             let name = rules.name.clone();
             self.add_endpoint(rules);

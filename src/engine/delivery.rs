@@ -178,6 +178,7 @@ impl Engine {
     fn edit_reply_buffers(&mut self, edit: impl Fn(&mut ReplyBuffer, &mut Outbox)) {
         for id in self.job.iter().flat_map(Job::readers) {
             if let Some(session) = self.sessions.get_mut(&id)
+                && session.translator.is_none()
                 && let Stage::AtRadio(buffer) = &mut session.stage
             {
                 edit(buffer, &mut session.outbox);

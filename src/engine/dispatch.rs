@@ -10,8 +10,10 @@ use super::guard::GuardStep;
 use super::housekeeping::{self, InternalCommand};
 use super::reply_buffer::ReplyBuffer;
 use super::session::{Session, Stage};
-use super::{Engine, Event, Outcome, Saving, SessionId, UnkeyReason, with_link};
-use crate::dialect::{Access, Command, LeaseUse, Ptt, ReplyClass, SessionState};
+use super::{
+    ChannelPolicy, Engine, Event, Outcome, PttOwner, Saving, SessionId, UnkeyReason, with_link,
+};
+use crate::dialect::{Access, Command, LeaseUse, Ptt, ReplyClass, Scope, SessionState};
 
 /// How soon a command that has been put off is looked at again.
 const PUT_OFF: Duration = Duration::from_millis(200);
@@ -224,7 +226,9 @@ impl Engine {
             return Some(Outcome::Expired);
         }
         let id = session.client.session;
-        let would_strand_ptt = command.ptt == Ptt::Keys && session.has_left();
+        let would_strand_ptt = command.ptt == Ptt::Keys
+            && session.has_left()
+            && session.rules.ptt_owner == PttOwner::Session;
         let is_allowed =
             self.transmitter_allows(id, command) && self.leases.allows(id, &session.state, command);
         (would_strand_ptt || !is_allowed).then_some(Outcome::Busy)
@@ -272,11 +276,18 @@ impl Engine {
 
     fn send_queued(&mut self, now: Instant, id: SessionId) {
         let command = self.dequeue(id, Stage::AtRadio(ReplyBuffer::default()));
-        let Some((mut command, session)) = command.zip(self.sessions.get(&id)) else {
+        let Some((mut command, session)) = command.zip(self.sessions.get_mut(&id)) else {
             return;
         };
         let until = now + self.settings.max_transmit;
-        self.guard.handle_sent(&session.client, command.ptt, until);
+        self.guard
+            .handle_sent(&session.client, &session.rules, command.ptt, until);
+        if command.access != Access::Read && command.scope == Scope::Settings {
+            (self.changes, session.changes) = (self.changes + 1, session.changes + 1);
+        }
+        if session.is_exclusive() && session.rules.channel == ChannelPolicy::Own {
+            self.selections.open_hold(now, id);
+        }
         if command.ptt == Ptt::Calls {
             self.calls.handle_sent(now, &session.client, until);
         }

@@ -1,9 +1,10 @@
 //! The transmit guard: a keyed radio always has a live owner, or an unkey on its way.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Client, Event, Outcome, SessionId, UnkeyReason};
+use super::{Client, Event, Outcome, PttOwner, Rules, SessionId, UnkeyReason};
 use crate::dialect::{Access, Command, Ptt, Transmitter};
 
 /// The pause after an unkey that failed, in which clients may still read.
@@ -16,6 +17,8 @@ const PROOF_SILENCE: Duration = Duration::from_millis(150);
 pub struct Guard {
     transmitter: Option<Transmitter>,
     state: GuardState,
+    /// Those of the session that last keyed, as they were then.
+    owner_rules: Option<Arc<Rules>>,
     /// Unkeys in a row that drew no reply.
     tries: u32,
     /// Present while the transmitter is off only by a reply, which could have been a spare one.
@@ -67,6 +70,7 @@ impl Guard {
         Self {
             transmitter,
             state,
+            owner_rules: None,
             tries: 0,
             proof_deadline: None,
             events: VecDeque::new(),
@@ -90,6 +94,29 @@ impl Guard {
         match self.state {
             GuardState::Owned { owner, .. } => Some(owner),
             _ => None,
+        }
+    }
+
+    /// The rules of the endpoint that owns the transmitter, if it is not owned by a session alone.
+    pub fn owning_endpoint(&self) -> Option<&Rules> {
+        let rules = self.owner().and(self.owner_rules.as_deref())?;
+        (rules.ptt_owner == PttOwner::Endpoint).then_some(rules)
+    }
+
+    /// Whether a session with these rules owns the transmitter, itself or through its endpoint.
+    pub fn is_owned_by(&self, session: SessionId, rules: &Rules) -> bool {
+        self.owner() == Some(session)
+            || self
+                .owning_endpoint()
+                .is_some_and(|it| it.name == rules.name)
+    }
+
+    /// Lets a session take over from another of the endpoint that owns the transmitter.
+    pub fn hand_over(&mut self, session: SessionId, rules: &Rules) {
+        if self.is_owned_by(session, rules)
+            && let GuardState::Owned { owner, .. } = &mut self.state
+        {
+            *owner = session;
         }
     }
 
@@ -125,9 +152,10 @@ impl Guard {
     }
 
     /// A client's command is being sent.
-    pub fn handle_sent(&mut self, client: &Client, ptt: Ptt, until: Instant) {
+    pub fn handle_sent(&mut self, client: &Client, rules: &Arc<Rules>, ptt: Ptt, until: Instant) {
         // Keying again does not win an owner more time.
         if ptt == Ptt::Keys && self.owner().is_none() {
+            self.owner_rules = Some(rules.clone());
             self.state = GuardState::Owned {
                 owner: client.session,
                 until,

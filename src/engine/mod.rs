@@ -41,6 +41,7 @@ mod switches;
 #[cfg(test)]
 mod tests;
 mod timers;
+mod translator;
 mod urgent;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -71,6 +72,7 @@ pub use self::settings::*;
 use self::sharing::WaitingReads;
 pub use self::snapshot::*;
 use self::switches::Switches;
+pub use self::translator::*;
 use crate::dialect::Dialect;
 
 /// What the engine's owner must do.
@@ -96,6 +98,8 @@ pub struct Engine {
     endpoints: BTreeMap<Arc<str>, Endpoint>,
     sessions: BTreeMap<SessionId, Box<Session>>,
     sessions_opened: u64,
+    /// Counts the clients' commands that may have changed a setting.
+    changes: u64,
     queue: FairQueue,
     reads: WaitingReads,
     cache: Cache,
@@ -146,6 +150,7 @@ impl Engine {
             endpoints: BTreeMap::new(),
             sessions: BTreeMap::new(),
             sessions_opened: 0,
+            changes: 0,
             queue: FairQueue::default(),
             reads: WaitingReads::default(),
             cache: Cache::default(),

@@ -12,7 +12,11 @@ const KEPT_IF_SINGLE: Duration = Duration::from_mins(1);
 const KEPT_IF_REPEATED: Duration = Duration::from_mins(10);
 
 #[derive(Default)]
-pub struct PolledReads(Vec<PolledRead>);
+pub struct PolledReads {
+    reads: Vec<PolledRead>,
+    /// Kept ready for translated sessions, which may first connect during a call.
+    pub standing: Vec<Command>,
+}
 
 struct PolledRead {
     command: Command,
@@ -23,21 +27,26 @@ struct PolledRead {
 impl PolledReads {
     pub fn note(&mut self, now: Instant, command: &Command) {
         let is_simple = command.lease == LeaseUse::None && command.needs.is_none();
-        if !command.shareable || command.is_long() || command.scope != Scope::Settings || !is_simple
+        if !command.shareable
+            || command.is_long()
+            || command.scope != Scope::Settings
+            || !is_simple
+            || self.standing.contains(command)
         {
             return;
         }
-        self.0.retain(|read| now < read.until);
-        if let Some(read) = self.0.iter_mut().find(|it| it.command == *command) {
+        self.reads.retain(|read| now < read.until);
+        if let Some(read) = self.reads.iter_mut().find(|it| it.command == *command) {
             (read.is_repeated, read.until) = (true, now + KEPT_IF_REPEATED);
             return;
         }
-        if self.0.len() == MAX_READS {
+        if self.reads.len() == MAX_READS {
             // A tool that reads each channel once must not push out what is polled.
-            self.0.sort_by_key(|read| (read.is_repeated, read.until));
-            self.0.remove(0);
+            self.reads
+                .sort_by_key(|read| (read.is_repeated, read.until));
+            self.reads.remove(0);
         }
-        self.0.push(PolledRead {
+        self.reads.push(PolledRead {
             command: command.clone(),
             is_repeated: false,
             until: now + KEPT_IF_SINGLE,
@@ -45,15 +54,18 @@ impl PolledReads {
     }
 
     pub fn is_repeated(&self, command: &Command) -> bool {
-        (self.0.iter()).any(|read| read.is_repeated && read.command == *command)
+        self.standing.contains(command)
+            || (self.reads.iter()).any(|read| read.is_repeated && read.command == *command)
     }
 
     pub fn forget(&mut self, command: &Command) {
-        self.0.retain(|read| read.command != *command);
+        self.reads.retain(|read| read.command != *command);
     }
 
     pub fn current(&self, now: Instant) -> impl Iterator<Item = &Command> {
-        let current = self.0.iter().filter(move |read| now < read.until);
-        current.map(|read| &read.command)
+        let current = self.reads.iter().filter(move |read| now < read.until);
+        self.standing
+            .iter()
+            .chain(current.map(|read| &read.command))
     }
 }

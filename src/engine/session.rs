@@ -11,6 +11,7 @@ use super::outbox::Outbox;
 use super::queue::Account;
 use super::reply_buffer::ReplyBuffer;
 use super::session_timers::SessionTimer;
+use super::translator::Translator;
 use super::{Action, Client, IndicationPolicy, Peer, Rules};
 use crate::dialect::{Command, Dialect, Indication, SessionState};
 use crate::dialect::{Framing, RequestBytes, Splitter};
@@ -37,6 +38,9 @@ pub struct Session {
     pub outbox: Outbox,
     /// How long its commands have been at the radio, in all.
     pub link_time: Duration,
+    /// How many of its commands may have changed a setting.
+    pub changes: u64,
+    pub translator: Option<Box<dyn Translator>>,
     splitter: Splitter,
     browser_check: BrowserCheck,
     input: Flow,
@@ -54,6 +58,24 @@ pub struct Request {
     pub has_renewed_reads: bool,
     /// Present once it has been written [blind](super::urgent). Empty unless it was answered.
     pub blind_reply: Option<Bytes>,
+    /// These two are as its [translator](super::translator) asked.
+    pub deadline: Option<Instant>,
+    pub is_exclusive: bool,
+}
+
+impl Request {
+    fn new(text: RequestBytes, arrived: Instant, epoch: u64, link_time: Duration) -> Self {
+        Self {
+            text,
+            arrived,
+            epoch,
+            link_time,
+            has_renewed_reads: false,
+            blind_reply: None,
+            deadline: None,
+            is_exclusive: false,
+        }
+    }
 }
 
 /// How far the first request has come.
@@ -94,6 +116,10 @@ impl Session {
                 flags: dialect.initial_flags(rules.indications == IndicationPolicy::All),
                 ..SessionState::default()
             },
+            translator: rules
+                .protocol
+                .and_then(|it| Some((it.start)(dialect.control()?))),
+            changes: 0,
             rules,
             requests: VecDeque::new(),
             stage: Stage::Idle,
@@ -125,17 +151,33 @@ impl Session {
         }
         self.input = Flow::Idle;
         let (requests, link_time) = (&mut self.requests, self.link_time + at_radio);
-        self.splitter.split(framing, bytes, |text| {
-            requests.push_back(Request {
-                text,
-                arrived: now,
-                epoch,
-                link_time,
-                has_renewed_reads: false,
-                blind_reply: None,
-            })
-        });
+        match &mut self.translator {
+            Some(translator) => translator.handle_bytes(now - link_time, bytes),
+            None => self.splitter.split(framing, bytes, |text| {
+                requests.push_back(Request::new(text, now, epoch, link_time));
+            }),
+        }
         Ok(())
+    }
+
+    pub fn is_ready_to_translate(&self, is_keyed: bool) -> bool {
+        self.translator.is_some() && self.requests.is_empty() && !self.is_congested(is_keyed)
+    }
+
+    pub fn push_translated(&mut self, now: Instant, epoch: u64, request: Vec<u8>) -> &mut Request {
+        let text = RequestBytes::Whole(request.into());
+        (self.requests).push_back_mut(Request::new(text, now, epoch, self.link_time))
+    }
+
+    /// When the first request is refused for having waited too long.
+    pub fn expiry(&self) -> Option<Instant> {
+        let request = self.requests.front()?;
+        let latest = request.arrived + self.rules.max_wait;
+        Some(request.deadline.map_or(latest, |it| it.min(latest)))
+    }
+
+    pub fn is_exclusive(&self) -> bool {
+        self.requests.front().is_some_and(|it| it.is_exclusive)
     }
 
     pub fn handle_written(&mut self) {
@@ -179,13 +221,18 @@ impl Session {
     /// Whether nothing more will be asked, and all that was asked has been answered and sent.
     pub fn is_done(&self) -> bool {
         self.input == Flow::Ended
-            && self.requests.is_empty()
+            && self.backlog() == 0
             && (self.output == Flow::Ended || (self.output == Flow::Idle && self.outbox.is_empty()))
+    }
+
+    /// How many of the client's commands have yet to be answered.
+    pub fn backlog(&self) -> usize {
+        (self.translator.as_ref()).map_or(self.requests.len(), |it| it.backlog())
     }
 
     /// Whether it has so many commands waiting that it is not read.
     pub fn is_full(&self) -> bool {
-        self.requests.len() >= MAX_QUEUED
+        self.backlog() >= MAX_QUEUED
     }
 
     pub fn is_congested(&self, keyed: bool) -> bool {
@@ -222,6 +269,7 @@ impl Session {
 
     fn wanted(&self, indication: &Indication, dialect: &dyn Dialect) -> Option<Bytes> {
         if self.locked
+            || self.translator.is_some()
             || self.output == Flow::Ended
             || self.rules.indications == IndicationPolicy::None
         {

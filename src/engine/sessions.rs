@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::password::GuessOrigin;
 use super::session::{Session, Stage};
 use super::{Action, Client, CloseReason, Engine, Event, LeaseEnd, Peer, Rules, SessionId};
+use crate::dialect::SessionState;
 
 pub struct Endpoint {
     pub rules: Arc<Rules>,
@@ -15,6 +16,12 @@ pub struct Endpoint {
 impl Engine {
     pub fn add_endpoint(&mut self, rules: Rules) {
         self.cache.is_wanted |= !rules.cache.is_zero() || !rules.busy_cache.is_zero();
+        if let Some(control) = rules.protocol.and(self.dialect.control())
+            && !rules.busy_cache.is_zero()
+        {
+            let describe = |read: &&[u8]| self.dialect.describe(read, &SessionState::default());
+            self.polled.standing = control.capabilities().polled.iter().map(describe).collect();
+        }
         self.endpoints.insert(
             rules.name.clone(),
             Endpoint {
@@ -104,7 +111,7 @@ impl Engine {
     pub fn handle_written(&mut self, now: Instant, id: SessionId) {
         match self.sessions.get_mut(&id) {
             // The usual client has nothing waiting on the write, and only its next one to make.
-            Some(session) if session.requests.is_empty() && !session.has_left() => {
+            Some(session) if session.backlog() == 0 && !session.has_left() => {
                 session.handle_written();
                 if session.has_output() {
                     self.dirty.push_back(id);
@@ -116,14 +123,20 @@ impl Engine {
 
     /// The client will send no more. What it has sent still runs.
     pub fn handle_end_of_input(&mut self, now: Instant, id: SessionId) {
-        self.guard.handle_departure(now, id);
+        self.handle_departure(now, id);
         self.update(now, id, Session::end_input);
     }
 
     /// The client can no longer be written to.
     pub fn handle_write_failed(&mut self, now: Instant, id: SessionId) {
-        self.guard.handle_departure(now, id);
+        self.handle_departure(now, id);
         self.update(now, id, Session::end_output);
+    }
+
+    pub(super) fn handle_departure(&mut self, now: Instant, id: SessionId) {
+        if self.guard.owning_endpoint().is_none() {
+            self.guard.handle_departure(now, id);
+        }
     }
 
     fn update(&mut self, now: Instant, id: SessionId, change: fn(&mut Session)) {
@@ -151,7 +164,9 @@ impl Engine {
         let Some(mut session) = self.sessions.remove(&id) else {
             return;
         };
-        self.guard.handle_departure(now, id);
+        if reason != CloseReason::Closed || self.guard.owning_endpoint().is_none() {
+            self.guard.handle_departure(now, id);
+        }
         if self.leases.holder() == Some(id) {
             self.leases.end(LeaseEnd::HolderGone);
         }

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
+use super::translator::Protocol;
 use crate::dialect::{Access, Command, Reply};
 use crate::secret::Secret;
 
@@ -76,6 +77,9 @@ pub struct Rules {
     /// The same, while a slow command holds the link.
     pub busy_cache: Duration,
     pub channel: ChannelPolicy,
+    pub ptt_owner: PttOwner,
+    /// Missing where clients speak the radio's own.
+    pub protocol: Option<&'static Protocol>,
 }
 
 impl Rules {
@@ -95,6 +99,8 @@ impl Rules {
             cache: Duration::ZERO,
             busy_cache: Duration::ZERO,
             channel: ChannelPolicy::Own,
+            ptt_owner: PttOwner::Session,
+            protocol: None,
         }
     }
 
@@ -111,6 +117,14 @@ pub enum ChannelPolicy {
     Own,
     /// It always acts on what the radio has, and keeps nobody waiting.
     Shared,
+}
+
+/// Whose the transmitter is once a session has keyed it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PttOwner {
+    Session,
+    /// It stays keyed when that session leaves, and any session of its endpoint may unkey it.
+    Endpoint,
 }
 
 /// Which indications a session gets.

@@ -4,6 +4,8 @@
 mod differential;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+#[cfg(any(test, fuzzing))]
+pub mod lines;
 #[cfg(test)]
 mod simulation;
 pub mod workloads;

@@ -19,6 +19,7 @@ mod monitoring;
 mod reload;
 mod remote;
 mod rfc2217;
+mod rigctl;
 mod serial;
 mod sharing;
 mod support;

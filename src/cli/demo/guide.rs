@@ -2,6 +2,7 @@
 
 use crate::daemon::Daemon;
 use crate::dialect::DEVICES;
+use crate::endpoint::Listen;
 use crate::sim::Model;
 
 const PROGRAMS_NOTE: &str = "
@@ -20,6 +21,11 @@ pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -
 
     let mut lines = vec![format!("A simulated {} is being shared on:", model.name)];
     lines.extend(addresses.iter().map(|address| format!("  {address}")));
+    let rigctl = daemon.endpoints().find_map(|(_, listen)| match listen {
+        Listen::Rigctl(address) => Some(address),
+        _ => None,
+    });
+    lines.extend(rigctl.map(|it| format!("  rigctl://{it}, for \"Hamlib NET rigctl\"")));
     lines.extend(has_programs.then(|| PROGRAMS_NOTE.to_owned()));
     lines.push("\nTry these in other terminals:".to_owned());
     let mut suggest = |command: String, why: &str| lines.push(format!("  # {why}\n  {command}"));
@@ -37,6 +43,12 @@ pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -
         suggest(
             format!("{send} {} XC2 IR XZG654321R IC", quoted(address)),
             "select, read and call: the other programs cannot move you off channel 2",
+        );
+    }
+    if let Some(address) = rigctl {
+        suggest(
+            format!("rigctl -m 2 -r {address} f m"),
+            "read the frequency and mode as WSJT-X does, if Hamlib is installed",
         );
     }
     for (words, why) in [

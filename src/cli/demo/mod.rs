@@ -15,16 +15,17 @@ use self::programs::PROGRAMS;
 use super::{Failure, output, settings};
 use crate::config::{DEFAULT_HTTP, DEFAULT_LISTEN, Source, loopback};
 use crate::daemon::{Daemon, Signals};
-use crate::dialect::{DEVICES, Device};
+use crate::dialect::{DEVICES, Device, DialectOptions};
 use crate::endpoint::{Listen, Listener};
 use crate::sim::{self, Model};
 
 const ANY_PORT: SocketAddr = loopback(0);
+const USUAL_RIGCTL: SocketAddr = loopback(4532);
 
 /// Share a simulated radio, with nothing to set up
 ///
-/// Starts a simulator that hears other stations, a TCP endpoint, a pty, the status page and a
-/// control socket, and prints what to try next. On the Barrett 4050 a programming tool, a tracker
+/// Starts a simulator that hears other stations, a TCP endpoint, a pty, a port for Hamlib's
+/// clients, the status page and a control socket, and prints what to try next. On the Barrett 4050 a programming tool, a tracker
 /// and two pollers are at work too.
 #[derive(clap::Args)]
 pub struct DemoArgs {
@@ -125,8 +126,11 @@ impl DemoArgs {
         let usual_http = || instead_of(DEFAULT_HTTP).to_string();
         let listen = self.listen.clone().unwrap_or_else(usual_listen);
         let http = self.http.clone().unwrap_or_else(usual_http);
+        let has_control = (self.dialect.dialect)(&DialectOptions::default()).control();
+        let rigctl = has_control.map(|_| Listen::Rigctl(instead_of(USUAL_RIGCTL)).to_string());
         let source = source
             .clone()
+            .flag("demo", "endpoints.rigctl.listen", rigctl.as_deref())
             .flag("--listen", "endpoints.main.listen", Some(&listen))
             .flag("--http", "http.listen", Some(&http));
         Ok(Daemon::bind(source.load()?).await?)

@@ -3,7 +3,7 @@
 use super::*;
 
 #[track_caller]
-fn assert_refused(loaded: Result<Config, String>, key: &str, hint: &str) {
+pub fn assert_refused(loaded: Result<Config, String>, key: &str, hint: &str) {
     let message = loaded.expect_err(key);
     assert!(message.starts_with(&format!("{key}: ")), "{message}");
     assert!(message.contains(hint), "{message}");

@@ -5,6 +5,7 @@ mod mistakes;
 mod mqtt;
 mod ports;
 mod reload;
+mod rigctl;
 mod settings;
 mod tls;
 

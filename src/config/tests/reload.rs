@@ -6,7 +6,7 @@ use std::fs;
 use tempfile::TempDir;
 
 use super::*;
-use crate::config::keys::{LINE, OnReload, PTY, known_keys, variable_for};
+use crate::config::keys::{LINE, OnReload, PTY, TUNING, known_keys, variable_for};
 use crate::io::tls::tests::Pair;
 
 const RELEASED: &str = include_str!("../../../tests/settings/first-release.toml");
@@ -47,6 +47,10 @@ fn fixed(config: &Config) -> impl PartialEq + use<> {
     (
         link,
         radio.options.leaves_indications,
+        (
+            radio.options.tune_channel,
+            radio.options.tune_by_programming,
+        ),
         capture,
         http,
         control,
@@ -82,6 +86,9 @@ fn change(section: &str, key: &str) -> Vec<(String, &'static str)> {
         "mode" => "0666",
         "access" => "read",
         "channel" => "shared",
+        "ptt_owner" => "endpoint",
+        "tune_channel" => "500",
+        "tune_by_programming" => "true",
         "max_size" => "2MiB",
         // A time is also a valid name, password or path.
         _ if !key.ends_with("_file") => "7s",
@@ -112,7 +119,7 @@ fn a_change_to_any_key_is_applied_or_reported() {
     for (section, key, on_reload) in known_keys().filter(|it| it.2 != OnReload::Refused) {
         let text = if LINE.contains(&key) {
             &serial
-        } else if (section, key) == ("radio", "indications") {
+        } else if (section, key) == ("radio", "indications") || TUNING.contains(&key) {
             &file("", "")
         } else {
             RELEASED

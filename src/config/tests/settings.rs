@@ -49,6 +49,8 @@ fn a_link_alone_gets_the_defaults() {
         cache: Duration::ZERO,
         busy_cache: Duration::ZERO,
         channel: crate::engine::ChannelPolicy::Own,
+        ptt_owner: crate::engine::PttOwner::Session,
+        protocol: None,
         max_sessions: 256,
     };
     assert_eq!(config.endpoints[0].rules, rules);
@@ -76,6 +78,8 @@ fn endpoint_keys_reach_the_endpoint() {
         cache: Duration::from_millis(500),
         busy_cache: Duration::from_secs(40),
         channel: crate::engine::ChannelPolicy::Shared,
+        ptt_owner: crate::engine::PttOwner::Session,
+        protocol: None,
         max_sessions: 2,
     };
     assert_eq!(config.endpoints[0].rules, rules);

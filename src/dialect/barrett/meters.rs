@@ -64,12 +64,12 @@ fn supply(reply: &[u8]) -> Vec<Reading> {
 }
 
 /// `1.1:1.0`. Less than one to one means that nothing has been measured.
-fn vswr(line: &[u8]) -> Option<f64> {
+pub fn vswr(line: &[u8]) -> Option<f64> {
     let mut sides = line.split(|&byte| byte == b':').map(number::<f64>);
     Some(sides.next()?? / sides.next()??).filter(|ratio| ratio.is_finite() && *ratio >= 1.0)
 }
 
-fn level(line: &[u8]) -> Option<i16> {
+pub fn level(line: &[u8]) -> Option<i16> {
     number(line.trim_ascii().strip_suffix(b"dBm")?)
 }
 
@@ -81,7 +81,7 @@ fn name(line: &[u8]) -> Option<String> {
     (is_plain && (1..=LONGEST_NAME).contains(&name.len())).then(|| name.to_owned())
 }
 
-fn number<T: FromStr>(text: &[u8]) -> Option<T> {
+pub fn number<T: FromStr>(text: &[u8]) -> Option<T> {
     str::from_utf8(text.trim_ascii()).ok()?.parse().ok()
 }
 

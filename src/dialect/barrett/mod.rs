@@ -1,6 +1,7 @@
 //! The Barrett 4050 HF transceiver. `docs/barrett-4050.md` lists what is assumed of it.
 
 mod commands;
+mod control;
 mod decoder;
 mod frame;
 mod indication;
@@ -14,14 +15,18 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 
+use super::control::RigControl;
 use super::{
-    Access, CallControl, Command, Decoder, Device, Dialect, Flags, Indication, IndicationsAdvice,
-    KeyedQuery, Meter, Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState,
-    Setting, Setup, Status, Transmitter,
+    Access, CallControl, Command, Decoder, Device, Dialect, DialectOptions, Flags, Indication,
+    IndicationsAdvice, KeyedQuery, Meter, Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults,
+    SessionState, Setting, Setup, Status, Transmitter,
 };
 use crate::dialect::text;
+use control::BarrettControl;
 use frame::{XOFF, first_line, framed};
 
 pub(super) const DEVICE: Device = Device {
@@ -44,16 +49,22 @@ pub(super) const DEVICE: Device = Device {
         when_silent: "a radio that was left in XON obeys only XOY, which radio.indications = false \
                       holds back; turn RS232 Out on in its I/O Settings menu, or send XOY from a client",
     }),
-    dialect: |options| {
-        Box::new(Barrett {
-            indications: !options.leaves_indications,
-        })
-    },
+    dialect: |options| Box::new(Barrett::new(options)),
 };
 
 struct Barrett {
     /// `radio.indications`: the proxy may send `XOY` unasked.
     indications: bool,
+    control: BarrettControl,
+}
+
+impl Barrett {
+    fn new(options: &DialectOptions) -> Self {
+        Self {
+            indications: !options.leaves_indications,
+            control: BarrettControl::new(options),
+        }
+    }
 }
 
 impl Dialect for Barrett {
@@ -150,6 +161,10 @@ impl Dialect for Barrett {
 
     fn unlock(&self, password: &[u8]) -> Command {
         text::command([b"UNLOCK", password].concat(), Access::Full, Reply::Frame).secret()
+    }
+
+    fn control(&self) -> Option<Arc<dyn RigControl>> {
+        Some(Arc::new(self.control))
     }
 
     fn transmitter(&self) -> Option<Transmitter> {

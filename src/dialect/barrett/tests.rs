@@ -1,8 +1,10 @@
 use super::frame::XON;
+use std::sync::LazyLock;
+
 use super::*;
 use crate::dialect::{Ptt, Route};
 
-const RADIO: Barrett = Barrett { indications: true };
+static RADIO: LazyLock<Barrett> = LazyLock::new(|| Barrett::new(&DialectOptions::default()));
 
 fn describe(line: impl AsRef<[u8]>) -> Command {
     RADIO.describe(line.as_ref(), &SessionState::default())

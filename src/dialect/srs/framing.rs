@@ -28,6 +28,10 @@ impl Framing for SrsFraming {
         LINES.wrap(request)
     }
 
+    fn has_login(&self) -> bool {
+        true
+    }
+
     fn login<'a>(&self, request: &'a [u8]) -> Option<&'a [u8]> {
         LINES.login(request)
     }

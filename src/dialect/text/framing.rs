@@ -52,6 +52,10 @@ impl Framing for Lines {
         [request, b"\r"].concat()
     }
 
+    fn has_login(&self) -> bool {
+        true
+    }
+
     fn login<'a>(&self, request: &'a [u8]) -> Option<&'a [u8]> {
         unlock::offered_in(request)
     }

@@ -4,10 +4,10 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use super::connection::{DirectLine, ProxiedLine};
 use super::page;
 use crate::dialect::DialectOptions;
 use crate::sim::SimOptions;
+use crate::testing::lines::{DirectLine, ProxiedLine};
 
 pub struct Comparison {
     pub device: &'static str,

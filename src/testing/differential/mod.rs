@@ -5,7 +5,6 @@
 //! device's page lists. Each device has a file with its [`Comparison`](compare::Comparison).
 
 mod compare;
-mod connection;
 mod page;
 mod typing;
 

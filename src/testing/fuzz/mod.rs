@@ -6,6 +6,7 @@
 mod capture;
 mod meaning;
 mod rfc2217;
+mod rigctl;
 mod script;
 
 use std::time::{Duration, Instant};
@@ -13,6 +14,7 @@ use std::time::{Duration, Instant};
 pub use self::capture::capture;
 pub use self::meaning::meaning;
 pub use self::rfc2217::rfc2217;
+pub use self::rigctl::rigctl;
 use self::script::{FuzzScript, ScriptStep};
 use crate::config::Source;
 use crate::dialect::{

@@ -105,6 +105,8 @@ fn endpoint(rng: &mut Rng, device: &dyn Profile, index: u8) -> Rules {
         IndicationPolicy::None,
     ];
     Rules {
+        ptt_owner: crate::engine::PttOwner::Session,
+        protocol: None,
         password: rng.bool().then(|| Secret::new(format!("word{index}"))),
         access: pick(rng, &[Access::Read, Access::Operate, Access::Full]),
         deny: (0..rng.u8(..3))

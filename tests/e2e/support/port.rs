@@ -23,7 +23,7 @@ pub enum Address {
 impl Address {
     pub fn parse(text: &str) -> Self {
         match text.split_once(':') {
-            Some(("tcp" | "rfc2217", rest)) => {
+            Some(("tcp" | "rfc2217" | "rigctl", rest)) => {
                 Self::Tcp(rest.trim_start_matches('/').parse().unwrap())
             }
             Some(("pty", path)) => Self::Pty(path.into()),

@@ -36,7 +36,11 @@ fn run(script: &str, mut size: impl FnMut() -> usize) -> (FrameDecoder, Vec<Toke
         if let Some(line) = step.strip_prefix('?') {
             decoder.expect(
                 now,
-                &commands::describe(&Barrett { indications: true }, line.as_bytes(), Flags(0)),
+                &commands::describe(
+                    &Barrett::new(&Default::default()),
+                    line.as_bytes(),
+                    Flags(0),
+                ),
             );
         } else if step == "abandon" {
             decoder.abandon();

@@ -1,7 +1,11 @@
 //! The two ways to a simulator, in virtual time.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
+
+use bytes::Bytes;
 
 use crate::dialect::{Device, DialectOptions};
 use crate::engine::{Action, Engine, Event, Peer, Rules, SessionId, Settings};
@@ -10,8 +14,10 @@ use crate::sim::{Model, Radio, SimOptions};
 /// How long the proxy has to bring the link up before its client comes.
 const START_UP: Duration = Duration::from_secs(20);
 
+pub const MAX_TRANSMIT: Duration = Duration::from_secs(86_400);
+
 pub struct DirectLine {
-    radio: Box<dyn Radio>,
+    pub radio: Box<dyn Radio>,
     pub now: Instant,
 }
 
@@ -39,9 +45,17 @@ impl DirectLine {
 
 pub struct ProxiedLine {
     pub radio: DirectLine,
+    /// What the proxy has written to the radio, since its link came up.
+    pub sent: Vec<Bytes>,
     engine: Engine,
-    session: Option<SessionId>,
+    endpoints: BTreeSet<Arc<str>>,
+    clients: BTreeMap<SessionId, ClientEnd>,
+}
+
+#[derive(Default)]
+struct ClientEnd {
     is_read: bool,
+    is_closed: bool,
     unread: Vec<u8>,
     received: Vec<u8>,
 }
@@ -54,7 +68,7 @@ impl ProxiedLine {
             password: options.password.clone(),
             reply_timeout: Duration::from_secs(2),
             slow_timeout: Duration::from_secs(90),
-            max_transmit: Duration::from_secs(86_400),
+            max_transmit: MAX_TRANSMIT,
             max_ptt_wait: Duration::from_secs(2),
             lease_timeout: Duration::from_secs(60),
             probe_interval: dialect.probe_interval(),
@@ -65,30 +79,61 @@ impl ProxiedLine {
         let mut line = Self {
             engine: Engine::new(radio.now, dialect, settings),
             radio,
-            session: None,
-            is_read: false,
-            unread: Vec::new(),
-            received: Vec::new(),
+            sent: Vec::new(),
+            endpoints: BTreeSet::new(),
+            clients: BTreeMap::new(),
         };
-        line.engine.add_endpoint(Rules::open("lone"));
         line.engine.handle_link_opened(line.radio.now);
         line.run(START_UP);
         let mut events = std::iter::from_fn(|| line.engine.poll_event());
         assert!(events.any(|event| event == Event::LinkUp), "no link");
-        let peer = Peer::Network(([127, 0, 0, 1], 1000).into());
-        line.session = line.engine.handle_connect(line.radio.now, "lone", peer);
+        line.sent.clear();
+        line.connect(Rules::open("lone"));
         line
     }
 
-    /// Writes `bytes`, and reads for `pause`.
-    pub fn exchange(&mut self, bytes: &[u8], pause: Duration) -> Vec<u8> {
-        self.unread.extend(bytes);
-        self.run(pause);
-        while self.engine.poll_event().is_some() {}
-        mem::take(&mut self.received)
+    /// Adds a client, and its endpoint if that is new.
+    pub fn connect(&mut self, rules: Rules) -> SessionId {
+        let name = rules.name.clone();
+        if self.endpoints.insert(name.clone()) {
+            self.engine.add_endpoint(rules);
+        }
+        let peer = Peer::Network(([127, 0, 0, 1], 1000).into());
+        let id = self.engine.handle_connect(self.radio.now, &name, peer);
+        let id = id.expect("the endpoint admits it");
+        self.clients.insert(id, ClientEnd::default());
+        id
     }
 
-    fn run(&mut self, time: Duration) {
+    /// Writes `bytes` as the first client, and reads for `pause`.
+    pub fn exchange(&mut self, bytes: &[u8], pause: Duration) -> Vec<u8> {
+        let first = *self.clients.keys().next().expect("there is a client");
+        let received = self.exchange_as(first, bytes, pause);
+        assert!(!self.is_closed(first), "the proxy hung up on its client");
+        received
+    }
+
+    pub fn exchange_as(&mut self, id: SessionId, bytes: &[u8], pause: Duration) -> Vec<u8> {
+        self.client(id).unread.extend(bytes);
+        self.run(pause);
+        while self.engine.poll_event().is_some() {}
+        mem::take(&mut self.client(id).received)
+    }
+
+    pub fn disconnect(&mut self, id: SessionId) {
+        self.engine.handle_end_of_input(self.radio.now, id);
+        self.flush();
+    }
+
+    pub fn is_closed(&self, id: SessionId) -> bool {
+        self.clients[&id].is_closed
+    }
+
+    fn client(&mut self, id: SessionId) -> &mut ClientEnd {
+        self.clients.get_mut(&id).expect("it has connected")
+    }
+
+    pub fn run(&mut self, time: Duration) {
         let end = self.radio.now + time;
         loop {
             self.flush();
@@ -109,26 +154,32 @@ impl ProxiedLine {
     fn flush(&mut self) {
         let now = self.radio.now;
         loop {
-            match (self.engine.poll_action(), self.session) {
-                (Some(Action::ToRadio { bytes, .. }), _) => {
+            match self.engine.poll_action() {
+                Some(Action::ToRadio { bytes, .. }) => {
                     self.talk_to_radio(&bytes, Duration::ZERO);
+                    self.sent.push(bytes);
                 }
-                (Some(Action::ToClient(id, bytes)), _) => {
-                    self.received.extend(bytes);
+                Some(Action::ToClient(id, bytes)) => {
+                    self.client(id).received.extend(bytes);
                     self.engine.handle_written(now, id);
                 }
-                (Some(Action::Reopen), _) => {
+                Some(Action::Reopen) => {
                     self.radio.radio.handle_connect();
                     self.engine.handle_link_opened(now);
                 }
-                (Some(Action::Read(_)), _) => self.is_read = true,
-                (Some(Action::Close(_)), _) => panic!("the proxy hung up on its client"),
-                (None, Some(id)) if self.is_read && !self.unread.is_empty() => {
-                    self.is_read = false;
-                    let bytes = mem::take(&mut self.unread);
+                Some(Action::Read(id)) => self.client(id).is_read = true,
+                Some(Action::Close(id)) => self.client(id).is_closed = true,
+                None => {
+                    let mut clients = self.clients.iter_mut();
+                    let Some((&id, client)) =
+                        clients.find(|(_, it)| it.is_read && !it.unread.is_empty())
+                    else {
+                        return;
+                    };
+                    client.is_read = false;
+                    let bytes = mem::take(&mut client.unread);
                     self.engine.handle_client_bytes(now, id, &bytes);
                 }
-                (None, _) => return,
             }
         }
     }

@@ -1,0 +1,284 @@
+//! What each command does, in terms that fit any radio.
+
+use super::parser::{Operation, RigctlCommand};
+use super::{dump_state, modes};
+use crate::dialect::control::{Capabilities, Dialogue, Halt, Mode, RigControl};
+use crate::engine::Situation;
+
+/// Hamlib gives signal levels in decibels over S9, which on HF is this.
+const S9_DBM: i32 = -73;
+
+/// The furthest that a client tunes only to try the radio out, in hertz.
+const MAX_TRIAL: u64 = 100;
+
+/// What a client has set, and would still find on a radio of its own.
+#[derive(Clone, Default)]
+pub struct Choices {
+    /// These two are forgotten once the client has read something else.
+    frequency: Option<u64>,
+    mode: Option<Mode>,
+    is_split: bool,
+    transmit_frequency: Option<u64>,
+    /// [`Situation::changes_by_others`] when the radio was last known to be as chosen. Missing if a
+    /// set has failed since.
+    applied_at: Option<u64>,
+    /// The frequency of the stored channel that the last set left, and the requests that go back.
+    way_back: Option<(u64, Vec<Vec<u8>>)>,
+}
+
+/// One run of a command. See [`Dialogue`] for why there are several.
+pub struct Run<'a> {
+    pub control: &'a dyn RigControl,
+    pub capabilities: &'a Capabilities,
+    pub radio: &'a mut Dialogue,
+    pub situation: Situation,
+    /// As the command leaves them, whether it succeeds or not.
+    pub choices: Choices,
+}
+
+impl Run<'_> {
+    /// Gives the values of the answer.
+    pub fn command(&mut self, command: &RigctlCommand) -> Result<Vec<String>, Halt> {
+        let argument = command.arguments.first().map_or("", String::as_str);
+        let control = self.control;
+        let one = |value: &dyn ToString| Ok(vec![value.to_string()]);
+        let done = |()| Vec::new();
+        if !self.has_chosen() {
+            self.choices.applied_at = Some(self.situation.changes_by_others);
+        }
+        match (command.syntax.operation, command.is_for_other_vfo) {
+            (Operation::GetFrequency, false) => one(&self.frequency()?),
+            (Operation::GetFrequency | Operation::GetSplitFrequency, _) => {
+                one(&control.transmit_frequency(self.radio)?)
+            }
+            (Operation::SetFrequency, false) => self.set_frequency(hertz(argument)?).map(done),
+            (Operation::SetFrequency | Operation::SetSplitFrequency, _) => {
+                self.set_split(true, Some(hertz(argument)?)).map(done)
+            }
+            (Operation::GetMode, _) => self.mode(),
+            (Operation::SetMode, _) if argument == "?" => {
+                let names = modes::offered(self.capabilities).map(|(name, ..)| name);
+                one(&Vec::from_iter(names).join(" "))
+            }
+            (Operation::SetMode, _) => self.set_mode(&command.arguments).map(done),
+            (Operation::GetPtt, _) => one(&u8::from(
+                self.situation.is_transmitting || control.is_keyed(self.radio)?,
+            )),
+            (Operation::SetPtt, _) => self.set_ptt(flag(argument, 3)?).map(done),
+            (Operation::GetSplit, _) => {
+                let split = if self.is_split()? {
+                    ["1", "VFOB"]
+                } else {
+                    ["0", "VFOA"]
+                };
+                Ok(split.map(String::from).into())
+            }
+            (Operation::SetSplit, _) => self
+                .set_split(flag(argument, 1)?, self.choices.transmit_frequency)
+                .map(done),
+            (Operation::GetLevel, _) => one(&self.level(argument)?),
+            (Operation::GetVfoInfo, is_other) => {
+                let frequency = if is_other {
+                    control.transmit_frequency(self.radio)?
+                } else {
+                    self.frequency()?
+                };
+                let (mode, split) = (self.mode()?, u8::from(self.is_split()?));
+                Ok([
+                    vec![frequency.to_string()],
+                    mode,
+                    vec![split.to_string(), "0".into()],
+                ]
+                .concat())
+            }
+            (Operation::GetVfo, _) => one(&"VFOA"),
+            (Operation::SetVfo, true) => Err(Halt::Unsupported),
+            (Operation::CheckVfo | Operation::GetLockMode, _) => one(&0),
+            (Operation::GetPower, _) => one(&1),
+            (Operation::DumpState, _) => Ok(dump_state::lines(self.capabilities)),
+            (Operation::SetVfo | Operation::SetVfoOption | Operation::Quit, _) => Ok(Vec::new()),
+        }
+    }
+
+    fn frequency(&mut self) -> Result<u64, Halt> {
+        let hertz = self.control.frequency(self.radio)?;
+        self.choices.frequency.take_if(|chosen| *chosen != hertz);
+        Ok(hertz)
+    }
+
+    fn mode(&mut self) -> Result<Vec<String>, Halt> {
+        let actual = self.control.mode(self.radio)?;
+        let native = |mode| modes::native(self.capabilities, mode);
+        (self.choices.mode).take_if(|chosen| native(*chosen).is_none_or(|it| it.0 != actual));
+        let name = modes::name(self.choices.mode.unwrap_or(actual));
+        Ok(vec![
+            name.into(),
+            native(actual).map_or(0, |it| it.1).to_string(),
+        ])
+    }
+
+    fn is_split(&mut self) -> Result<bool, Halt> {
+        let control = self.control;
+        Ok(self.choices.is_split
+            || control.transmit_frequency(self.radio)? != control.frequency(self.radio)?)
+    }
+
+    fn level(&mut self, name: &str) -> Result<String, Halt> {
+        let Capabilities {
+            has_signal_level,
+            has_swr,
+            ..
+        } = *self.capabilities;
+        Ok(match name {
+            "STRENGTH" => (self.control.signal_dbm(self.radio)? - S9_DBM).to_string(),
+            "SWR" => format!("{:.6}", self.control.swr(self.radio)?),
+            "?" => {
+                let levels = [
+                    has_signal_level.then_some("STRENGTH"),
+                    has_swr.then_some("SWR"),
+                ];
+                Vec::from_iter(levels.into_iter().flatten()).join(" ")
+            }
+            _ => return Err(Halt::Unsupported),
+        })
+    }
+
+    /// WSJT-X tries the radio out by tuning 55 Hz up and back. That must leave it as it was, so a
+    /// set that undoes the last one returns to the stored channel.
+    fn set_frequency(&mut self, hertz: u64) -> Result<(), Halt> {
+        let way_back = self.choices.way_back.take();
+        let last = self.choices.frequency.replace(hertz);
+        self.change(|run| {
+            if !run.capabilities.receives.contains(&hertz) {
+                return Err(Halt::Invalid);
+            }
+            let before = run.control.frequency(run.radio)?;
+            match way_back {
+                Some((left, requests)) if left == hertz && last == Some(before) => {
+                    requests
+                        .iter()
+                        .try_for_each(|it| run.radio.ask(it).map(drop))?;
+                    run.tune(hertz).map(drop)
+                }
+                _ => {
+                    let requests = run.tune(hertz)?;
+                    let is_trial = before.abs_diff(hertz) <= MAX_TRIAL && !requests.is_empty();
+                    run.choices.way_back = is_trial.then_some((before, requests));
+                    Ok(())
+                }
+            }
+        })
+    }
+
+    fn tune(&mut self, hertz: u64) -> Result<Vec<Vec<u8>>, Halt> {
+        let transmit = self
+            .choices
+            .transmit_frequency
+            .filter(|_| self.choices.is_split);
+        self.control.tune(self.radio, hertz, transmit)
+    }
+
+    fn set_split(&mut self, is_split: bool, transmit: Option<u64>) -> Result<(), Halt> {
+        let Some(range) = &self.capabilities.transmits else {
+            return if is_split {
+                Err(Halt::Unsupported)
+            } else {
+                Ok(())
+            };
+        };
+        if is_split && transmit.is_some_and(|hertz| !range.contains(&hertz)) {
+            return Err(Halt::Invalid);
+        }
+        (self.choices.is_split, self.choices.transmit_frequency) = (is_split, transmit);
+        self.choices.way_back = None;
+        let chosen = self.choices.frequency.filter(|_| self.is_disturbed());
+        self.change(|run| {
+            let actual = run.control.frequency(run.radio)?;
+            // Only another session's move is undone, and not the operator's.
+            let receive = chosen.unwrap_or(actual);
+            run.choices.frequency = Some(receive);
+            let transmit = if is_split { transmit } else { Some(receive) };
+            run.control.tune(run.radio, receive, transmit).map(drop)
+        })
+    }
+
+    fn set_mode(&mut self, arguments: &[String]) -> Result<(), Halt> {
+        let (name, passband) = arguments.split_first().ok_or(Halt::Invalid)?;
+        let mode =
+            modes::named(name).filter(|_| passband.iter().all(|it| it.parse::<i32>().is_ok()));
+        let mode = mode.filter(|&mode| modes::native(self.capabilities, mode).is_some());
+        (self.choices.mode, self.choices.way_back) = (Some(mode.ok_or(Halt::Invalid)?), None);
+        self.change(Self::apply_mode)
+    }
+
+    fn apply_mode(&mut self) -> Result<(), Halt> {
+        match self
+            .choices
+            .mode
+            .and_then(|it| modes::native(self.capabilities, it))
+        {
+            Some((mode, _)) if self.control.mode(self.radio)? != mode => {
+                self.control.set_mode(self.radio, mode)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Notes that the radio is not as chosen if `apply` fails. One set does not make up for another
+    /// that failed, or for what other sessions have done.
+    fn change(&mut self, apply: impl FnOnce(&mut Self) -> Result<(), Halt>) -> Result<(), Halt> {
+        let applied_at = self.choices.applied_at.take();
+        apply(self)?;
+        self.choices.applied_at = applied_at;
+        Ok(())
+    }
+
+    /// A client transmits where it has tuned, whatever other sessions have done since.
+    fn set_ptt(&mut self, is_keyed: bool) -> Result<(), Halt> {
+        if !is_keyed && !self.situation.may_unkey {
+            return Ok(());
+        }
+        if is_keyed
+            && self.has_chosen()
+            && !self.situation.may_unkey
+            && self.capabilities.transmits.is_some()
+        {
+            // From this read on nobody else moves the radio, so the check that follows stays true.
+            self.control.frequency(self.radio)?;
+            if self.is_disturbed() {
+                if let Some(hertz) = self.choices.frequency {
+                    if !self.capabilities.receives.contains(&hertz) {
+                        return Err(Halt::Refused);
+                    }
+                    self.tune(hertz)?;
+                }
+                self.apply_mode()?;
+                self.choices.applied_at = Some(self.situation.changes_by_others);
+            }
+        }
+        self.control.set_keyed(self.radio, is_keyed)
+    }
+
+    fn has_chosen(&self) -> bool {
+        self.choices.frequency.is_some() || self.choices.mode.is_some()
+    }
+
+    /// Whether the radio may have been left otherwise than chosen, by anybody but the operator.
+    fn is_disturbed(&self) -> bool {
+        self.choices.applied_at != Some(self.situation.changes_by_others)
+    }
+}
+
+/// Clients write `7074000.000000`, and some a fraction of a hertz.
+fn hertz(text: &str) -> Result<u64, Halt> {
+    let hertz = text
+        .parse::<f64>()
+        .ok()
+        .filter(|it| (0.0..1e12).contains(it));
+    hertz.map(|it| it.round() as u64).ok_or(Halt::Invalid)
+}
+
+fn flag(text: &str, highest: u8) -> Result<bool, Halt> {
+    let value = text.parse::<u8>().ok().filter(|&it| it <= highest);
+    value.map(|it| it > 0).ok_or(Halt::Invalid)
+}

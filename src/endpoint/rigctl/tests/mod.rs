@@ -1,0 +1,97 @@
+//! Clients of a `rigctl://` endpoint, the engine and a simulator, in virtual time.
+
+mod barrett;
+mod protocol;
+mod sharing;
+
+use std::time::{Duration, Instant};
+
+use super::RIGCTL;
+use crate::dialect::DialectOptions;
+use crate::engine::{Rules, SessionId};
+use crate::sim::SimOptions;
+use crate::testing::lines::{DirectLine, ProxiedLine};
+
+const DONE: &str = "RPRT 0|";
+const INVALID: &str = "RPRT -1|";
+const REJECTED: &str = "RPRT -9|";
+const UNAVAILABLE: &str = "RPRT -11|";
+
+/// Time for any command that waits for nobody.
+const MOMENT: Duration = Duration::from_millis(200);
+
+fn rigctl_rules() -> Rules {
+    Rules {
+        protocol: Some(&RIGCTL),
+        max_wait: Duration::from_secs(8),
+        busy_cache: Duration::from_secs(90),
+        ..Rules::open("rigctl")
+    }
+}
+
+/// In its strings `|` stands for LF.
+struct RigctlBench(ProxiedLine);
+
+impl RigctlBench {
+    fn with(device: &str, dialect: &DialectOptions, sim: &SimOptions) -> Self {
+        let radio = DirectLine::new(device, sim, Instant::now());
+        Self(ProxiedLine::new(device, dialect, radio))
+    }
+
+    /// Channel `n` receives on 2,000,000 + 2,500 `n` Hz, and transmits 1,000 Hz higher.
+    fn barrett() -> Self {
+        Self::barrett_with(&DialectOptions::default())
+    }
+
+    fn barrett_with(dialect: &DialectOptions) -> Self {
+        let sim = SimOptions {
+            channels: 30,
+            call_time: Duration::from_secs(30),
+            ..SimOptions::default()
+        };
+        Self::with("barrett-4050", dialect, &sim)
+    }
+
+    fn client(&mut self) -> SessionId {
+        self.0.connect(rigctl_rules())
+    }
+
+    fn ask(&mut self, id: SessionId, line: &str) -> String {
+        self.ask_for(id, &format!("{line}\n"), MOMENT)
+    }
+
+    fn ask_for(&mut self, id: SessionId, bytes: &str, time: Duration) -> String {
+        let answer = self.0.exchange_as(id, bytes.as_bytes(), time);
+        String::from_utf8(answer).unwrap().replace('\n', "|")
+    }
+
+    /// Sends a line of the radio's own protocol, as another program. Gives the printable reply.
+    fn native(&mut self, line: &str) -> String {
+        // The indications that have piled up.
+        self.0.exchange(b"", Duration::ZERO);
+        let reply = self.0.exchange(format!("{line}\r").as_bytes(), MOMENT);
+        String::from_utf8_lossy(&reply).replace(char::is_control, "")
+    }
+
+    /// Lets every session's hold on the radio run out.
+    fn pause(&mut self) {
+        self.0.run(Duration::from_secs(4));
+    }
+
+    /// What the radio has been sent since this was last asked.
+    fn sent(&mut self) -> Vec<String> {
+        let text = |bytes: bytes::Bytes| String::from_utf8_lossy(&bytes).trim_end().to_string();
+        self.0.sent.drain(..).map(text).collect()
+    }
+
+    /// The same without a 4050's reads, and the proxy's own renewal of indications.
+    fn changes(&mut self) -> Vec<String> {
+        let mut sent = self.sent();
+        sent.retain(|command| !["I", "XA", "AR"].iter().any(|it| command.starts_with(it)));
+        sent
+    }
+
+    fn is_keyed(&self) -> bool {
+        self.0.radio.radio.is_keyed()
+    }
+}
