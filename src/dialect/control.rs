@@ -24,6 +24,7 @@ pub trait RigControl: Send + Sync {
         transmit: Option<u64>,
     ) -> Result<Vec<Vec<u8>>, Halt>;
 
+    /// [`Halt::Unsupported`] while the radio does not tell.
     fn mode(&self, radio: &mut Dialogue) -> Result<Mode, Halt>;
 
     /// `mode` is one of [`Capabilities::modes`].
@@ -52,6 +53,8 @@ pub trait RigControl: Send + Sync {
 
 pub struct Capabilities {
     pub receives: RangeInclusive<u64>,
+    /// It takes only multiples of this, to which a client's frequency is rounded.
+    pub resolution: u64,
     pub transmits: Option<RangeInclusive<u64>>,
     pub max_watts: u32,
     /// Each with its usual passband.
@@ -79,6 +82,15 @@ pub enum Mode {
     DataUsb,
     DataLsb,
     DataFm,
+}
+
+/// For a meter whose manual gives no scale: spreads its range evenly from S0 to 60 dB over S9.
+pub fn uncalibrated_dbm(level: u32, meter: RangeInclusive<u32>) -> i32 {
+    const S0_DBM: i32 = -127;
+    const SPAN_DB: u32 = 114;
+    let (lowest, highest) = meter.into_inner();
+    let over_s0 = (level.clamp(lowest, highest) - lowest) * SPAN_DB / (highest - lowest);
+    S0_DBM.saturating_add_unsigned(over_s0)
 }
 
 /// Why an operation has no result, or none yet.

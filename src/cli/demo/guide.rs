@@ -47,8 +47,8 @@ pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -
     }
     if let Some(address) = rigctl {
         suggest(
-            format!("rigctl -m 2 -r {address} f m"),
-            "read the frequency and mode as WSJT-X does, if Hamlib is installed",
+            format!("rigctl -m 2 -r {address} f l STRENGTH"),
+            "read the frequency and signal as other programs do, if Hamlib is installed",
         );
     }
     for (words, why) in [

@@ -1,6 +1,7 @@
 //! The AOR AR8200 scanner. `docs/aor-ar8200.md` lists what is assumed of it.
 
 mod commands;
+mod control;
 mod cursors;
 mod form;
 mod reading;
@@ -10,10 +11,12 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
 
+use super::control::RigControl;
 use super::text::{LineDecoder, first_line};
 use super::{
     Access, Change, Command, Decoder, Device, Dialect, Flags, Framing, Indication, Notice, Parity,
@@ -64,6 +67,10 @@ impl Dialect for Aor {
 
     fn is_denied_by(&self, line: &[u8], prefix: &[u8]) -> bool {
         reading::may_hold(line, prefix)
+    }
+
+    fn control(&self) -> Option<Arc<dyn RigControl>> {
+        Some(Arc::new(control::AorControl))
     }
 
     fn initial_flags(&self, subscribed: bool) -> Flags {

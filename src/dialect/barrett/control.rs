@@ -42,6 +42,7 @@ impl RigControl for BarrettControl {
     fn capabilities(&self) -> Capabilities {
         Capabilities {
             receives: 500_000..=30_000_000,
+            resolution: 1,
             transmits: Some(TRANSMITS),
             max_watts: 150,
             modes: &[

@@ -5,6 +5,7 @@
 //! could be sent only when the link changes hands, but nothing acknowledges it: one lost `$`, and
 //! a client would tune and read another's receiver without any sign of it.
 
+mod control;
 mod message;
 mod reports;
 mod selection;
@@ -12,12 +13,14 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
 
 use self::message::{Address, Message, addressed};
 use self::reports::{ReportKind, Reports, StatusByte};
+use super::control::RigControl;
 use super::text::{LineDecoder, first_line};
 use super::{
     Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe,
@@ -52,6 +55,13 @@ const UNKNOWN_WAIT: Duration = Duration::from_millis(300);
 
 struct Harris {
     default: Option<u8>,
+}
+
+impl Harris {
+    /// The one that is probed, and that `rigctl://` clients tune.
+    fn main_receiver(&self) -> u8 {
+        self.default.unwrap_or(1)
+    }
 }
 
 impl Dialect for Harris {
@@ -107,6 +117,11 @@ impl Dialect for Harris {
         true
     }
 
+    fn control(&self) -> Option<Arc<dyn RigControl>> {
+        let address = self.main_receiver();
+        Some(Arc::new(control::HarrisControl { address }))
+    }
+
     fn initial_flags(&self, _subscribed: bool) -> Flags {
         Flags::default()
     }
@@ -150,7 +165,7 @@ impl Dialect for Harris {
             Probe::First => "S16",
             Probe::Second => "S17",
         };
-        let line = format!("${}{request}", self.default.unwrap_or(1));
+        let line = format!("${}{request}", self.main_receiver());
         text::command(line, Access::Read, Reply::Lines(1))
     }
 

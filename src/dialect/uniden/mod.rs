@@ -1,14 +1,18 @@
 //! The Uniden BCD396XT scanner. `docs/uniden-bcd396xt.md` lists what is assumed of it.
 
 mod commands;
+mod control;
 mod replies;
 mod selection;
 mod table;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 
+use super::control::RigControl;
 use super::text::{LineDecoder, first_line};
 use super::{
     Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe, ReplyClass, Route,
@@ -58,6 +62,10 @@ impl Dialect for Uniden {
         let ascii = Vec::from_iter(line.iter().copied().filter(u8::is_ascii));
         let prefix = normalise(prefix);
         normalise(line).starts_with(&prefix) || normalise(&ascii).starts_with(&prefix)
+    }
+
+    fn control(&self) -> Option<Arc<dyn RigControl>> {
+        Some(Arc::new(control::UnidenControl))
     }
 
     fn initial_flags(&self, _subscribed: bool) -> Flags {

@@ -17,6 +17,8 @@ pub struct Choices {
     /// These two are forgotten once the client has read something else.
     frequency: Option<u64>,
     mode: Option<Mode>,
+    /// [`Situation::changes_by_others`] when that mode was set, unless the set failed.
+    mode_set_at: Option<u64>,
     is_split: bool,
     transmit_frequency: Option<u64>,
     /// [`Situation::changes_by_others`] when the radio was last known to be as chosen. Missing if a
@@ -107,8 +109,13 @@ impl Run<'_> {
     }
 
     fn mode(&mut self) -> Result<Vec<String>, Halt> {
-        let actual = self.control.mode(self.radio)?;
         let native = |mode| modes::native(self.capabilities, mode);
+        let is_as_set = self.choices.mode_set_at == Some(self.situation.changes_by_others);
+        let as_set = self.choices.mode.filter(|_| is_as_set).and_then(native);
+        let actual = match (self.control.mode(self.radio), as_set) {
+            (Err(Halt::Unsupported), Some((mode, _))) => mode,
+            (read, _) => read?,
+        };
         (self.choices.mode).take_if(|chosen| native(*chosen).is_none_or(|it| it.0 != actual));
         let name = modes::name(self.choices.mode.unwrap_or(actual));
         Ok(vec![
@@ -146,6 +153,8 @@ impl Run<'_> {
     /// WSJT-X tries the radio out by tuning 55 Hz up and back. That must leave it as it was, so a
     /// set that undoes the last one returns to the stored channel.
     fn set_frequency(&mut self, hertz: u64) -> Result<(), Halt> {
+        let step = self.capabilities.resolution;
+        let hertz = (hertz + step / 2) / step * step;
         let way_back = self.choices.way_back.take();
         let last = self.choices.frequency.replace(hertz);
         self.change(|run| {
@@ -208,19 +217,21 @@ impl Run<'_> {
             modes::named(name).filter(|_| passband.iter().all(|it| it.parse::<i32>().is_ok()));
         let mode = mode.filter(|&mode| modes::native(self.capabilities, mode).is_some());
         (self.choices.mode, self.choices.way_back) = (Some(mode.ok_or(Halt::Invalid)?), None);
-        self.change(Self::apply_mode)
+        self.choices.mode_set_at = None;
+        self.change(Self::apply_mode)?;
+        self.choices.mode_set_at = Some(self.situation.changes_by_others);
+        Ok(())
     }
 
     fn apply_mode(&mut self) -> Result<(), Halt> {
-        match self
-            .choices
-            .mode
-            .and_then(|it| modes::native(self.capabilities, it))
-        {
-            Some((mode, _)) if self.control.mode(self.radio)? != mode => {
-                self.control.set_mode(self.radio, mode)
-            }
-            _ => Ok(()),
+        let native = |mode| modes::native(self.capabilities, mode);
+        let Some((mode, _)) = self.choices.mode.and_then(native) else {
+            return Ok(());
+        };
+        match self.control.mode(self.radio) {
+            Ok(actual) if actual == mode => Ok(()),
+            Ok(_) | Err(Halt::Unsupported) => self.control.set_mode(self.radio, mode),
+            Err(halt) => Err(halt),
         }
     }
 

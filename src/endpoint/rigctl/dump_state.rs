@@ -21,6 +21,7 @@ pub fn lines(radio: &Capabilities) -> Vec<String> {
     let filters = modes::offered(radio).map(|(_, bit, width)| format!("{bit:#x} {width}\n"));
     let filters = String::from_iter(filters);
     let levels = u32::from(radio.has_signal_level) * STRENGTH + u32::from(radio.has_swr) * SWR;
+    let resolution = radio.resolution;
     let ptt = u8::from(radio.transmits.is_some());
     // The version, model and region; four lists, each ended by zeros; RIT, XIT, IF shift,
     // announcements, preamplifiers and attenuators; then what can be read and set of functions,
@@ -29,7 +30,7 @@ pub fn lines(radio: &Capabilities) -> Vec<String> {
         "1\n2\n0\n\
          {receives}0 0 0 0 0 0 0\n\
          {transmits}0 0 0 0 0 0 0\n\
-         {all:#x} 1\n0 0\n\
+         {all:#x} {resolution}\n0 0\n\
          {filters}0 0\n\
          0\n0\n0\n0\n0\n0\n\
          0x0\n0x0\n{levels:#x}\n0x0\n0x0\n0x0\n\

@@ -16,11 +16,14 @@ const SEARCH_START: u32 = 1_440_000;
 const SEARCH_SPACING: u32 = 125;
 const SEARCH_STEPS: u32 = 320;
 const KEYS: &[u8] = b"MFHSL1234567890.E><^P";
+const MODULATIONS: [&str; 6] = ["AUTO", "AM", "FM", "NFM", "WFM", "FMB"];
 /// The display's own characters for the word HOLD.
 const HOLD_ICON: &[u8] = b"\x8d\x8e\x8f\x90";
 
 pub struct UnidenReceiver {
     mode: UnidenMode,
+    /// The frequency and modulation of the last quick search.
+    quick_search: (u32, &'static str),
     volume: u32,
     squelch: u32,
     step: Duration,
@@ -47,6 +50,7 @@ impl UnidenReceiver {
             } else {
                 UnidenMode::Hold { frequency }
             },
+            quick_search: (0, "AUTO"),
             volume: 8,
             squelch: 2,
             // A step of zero would never let time pass.
@@ -113,7 +117,11 @@ impl UnidenReceiver {
             ("STS", []) => Ok(self.display(tuned, &memory.name_of(tuned), signal.is_some())),
             ("GLG", []) if signal.is_none() => text(",".repeat(11)),
             ("GLG", []) => {
-                let lead = format!("{tuned:08},FM,0,0,,,");
+                let modulation = match self.quick_search {
+                    (frequency, chosen) if frequency == tuned && chosen != "AUTO" => chosen,
+                    _ => "FM",
+                };
+                let lead = format!("{tuned:08},{modulation},0,0,,,");
                 Ok([
                     lead.as_bytes(),
                     &memory.name_of(tuned),
@@ -137,7 +145,12 @@ impl UnidenReceiver {
                 Err(UnidenError::NotNow)
             }
             ("CSC", [b"ON"]) => text(self.sweep(now)),
-            ("QSH" | "QSC", [wanted, ..]) => frequency(wanted).and_then(|frequency| {
+            ("QSH" | "QSC", [wanted, options @ ..]) => frequency(wanted).and_then(|frequency| {
+                let modulation = match options {
+                    [] | [_] | [_, b"", ..] => Some(self.quick_search.1),
+                    [_, name, ..] => MODULATIONS.into_iter().find(|it| it.as_bytes() == *name),
+                };
+                self.quick_search = (frequency, modulation.ok_or(UnidenError::Format)?);
                 self.mode = UnidenMode::Hold { frequency };
                 match name {
                     "QSC" => text(self.reception(now, frequency)),

@@ -2,6 +2,7 @@
 
 mod barrett;
 mod protocol;
+mod receivers;
 mod sharing;
 
 use std::time::{Duration, Instant};
