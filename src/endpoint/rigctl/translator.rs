@@ -36,6 +36,8 @@ pub struct RigctlTranslator {
     asked: Vec<u8>,
     /// The outcome that has ended the first command, if it never had the radio's answer.
     failure: Option<Outcome>,
+    /// As it was when the first command began. Keying alters it, and every run must take one path.
+    may_unkey: Option<bool>,
     choices: Choices,
     is_closing: bool,
 }
@@ -50,6 +52,7 @@ impl RigctlTranslator {
             dialogue: Dialogue::default(),
             asked: Vec::new(),
             failure: None,
+            may_unkey: None,
             choices: Choices::default(),
             is_closing: false,
         }
@@ -92,7 +95,10 @@ impl Translator for RigctlTranslator {
                     control: &*self.control,
                     capabilities: &self.capabilities,
                     radio: &mut self.dialogue,
-                    situation,
+                    situation: Situation {
+                        may_unkey: *self.may_unkey.get_or_insert(situation.may_unkey),
+                        ..situation
+                    },
                     choices: self.choices.clone(),
                 };
                 let operation = command.syntax.operation;
@@ -109,12 +115,7 @@ impl Translator for RigctlTranslator {
                     (Err(_), Some(Outcome::Expired)) if operation == Operation::GetPtt => {
                         Ok(vec!["0".into()])
                     }
-                    // A failed unkey has no owner left when it is run again, but is not confirmed.
-                    (Ok(values), failure)
-                        if failure.is_none() || operation == Operation::GetPtt =>
-                    {
-                        Ok(values)
-                    }
+                    (Ok(values), _) => Ok(values),
                     (_, Some(Outcome::Timeout)) => Err(TIMED_OUT),
                     (Err(Halt::Invalid), None) => Err(INVALID),
                     (Err(Halt::Unreadable), None) => Err(PROTOCOL_ERROR),
@@ -126,7 +127,7 @@ impl Translator for RigctlTranslator {
                 answer(command, result)
             }
         };
-        self.dialogue = Dialogue::default();
+        (self.dialogue, self.may_unkey) = (Dialogue::default(), None);
         self.commands.drain(
             ..if self.is_closing {
                 self.commands.len()

@@ -46,6 +46,14 @@ fn tuning_is_temporary_and_keeps_the_mode() {
 }
 
 #[test]
+fn a_client_that_has_tuned_keys_with_one_command() {
+    let mut bench = RigctlBench::barrett();
+    let id = bench.client();
+    assert_eq!(bench.ask(id, "F 7074000\nT 1\nT 0"), DONE.repeat(3));
+    assert_eq!(bench.changes()[2..], ["XP1", "XP0"]);
+}
+
+#[test]
 fn the_channel_and_the_way_to_program_it_are_settings() {
     let mut bench = RigctlBench::barrett_with(&DialectOptions {
         tune_channel: Some(500),
