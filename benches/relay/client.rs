@@ -36,10 +36,7 @@ impl Client {
     }
 
     pub fn connect(address: SocketAddr) -> Self {
-        let stream = wait_for("a connection", || TcpStream::connect(address).ok());
-        stream.set_nodelay(true).expect("a socket");
-        stream.set_read_timeout(Some(PATIENCE)).expect("a socket");
-        Self::new(stream)
+        Self::new(connect(address))
     }
 
     pub fn open(pty: &Path) -> Self {
@@ -80,6 +77,13 @@ impl Client {
         assert!(reply[1] != b'E', "{}", reply.escape_ascii());
         Query { command, reply }
     }
+}
+
+pub fn connect(address: SocketAddr) -> TcpStream {
+    let stream = wait_for("a connection", || TcpStream::connect(address).ok());
+    stream.set_nodelay(true).expect("a socket");
+    stream.set_read_timeout(Some(PATIENCE)).expect("a socket");
+    stream
 }
 
 pub fn open_raw(pty: &Path) -> File {

@@ -1,5 +1,5 @@
-//! Holds the release binary to its performance targets, beside a direct connection, socat and
-//! ser2net. `docs/performance.md` explains each row.
+//! Holds the release binary to its performance targets, beside a direct connection, socat,
+//! ser2net and rigctld. `docs/performance.md` explains each row.
 
 mod bare;
 mod calls;
@@ -11,6 +11,7 @@ mod process;
 mod release;
 mod report;
 mod rig;
+mod rigctl;
 mod scheduler;
 mod wire;
 
@@ -32,6 +33,7 @@ const MEASURES: &[(&str, Measure)] = &[
     ("fairness", wire::link_time_shares),
     ("calls", calls::shares),
     ("busy-read", calls::read_during_a_call),
+    ("rigctl", rigctl::beside_rigctld),
     ("fan-out", fan_out::one_indication),
     ("scheduler", scheduler::cost_per_command),
     ("memory", footprint::memory),

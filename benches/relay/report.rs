@@ -45,21 +45,23 @@ pub fn print_heading(programs: &Programs) {
         .find_map(|line| line.strip_prefix("model name")?.split_once(": "))
         .map_or(std::env::consts::ARCH, |(_, model)| model);
     println!(
-        "{model}, {} cores, Linux {}, socat {}, ser2net {}; load average {} at the start.\n",
+        "{model}, {} cores, Linux {}, socat {}, ser2net {}, Hamlib {}; \
+         load average {} at the start.\n",
         std::thread::available_parallelism().map_or(1, usize::from),
         kernel.trim(),
-        version(&programs.socat, "-V"),
-        version(&programs.ser2net, "-v"),
+        version(&programs.socat, "-V", "version"),
+        version(&programs.ser2net, "-v", "version"),
+        version(&programs.rigctld, "-V", "Hamlib"),
         load.split(' ').next().unwrap_or_default(),
     );
     println!("| Measure | radiomux | Beside | Ratio | Target | Verdict |");
     println!("|---|---|---|---|---|---|");
 }
 
-fn version(program: &Path, flag: &str) -> String {
+fn version(program: &Path, flag: &str, word_before: &str) -> String {
     let output = Command::new(program).arg(flag).output().expect("a version");
     let text = String::from_utf8_lossy(&output.stdout);
-    let mut words = text.split_whitespace().skip_while(|&it| it != "version");
+    let mut words = text.split_whitespace().skip_while(|&it| it != word_before);
     words.nth(1).unwrap_or("of unknown version").to_owned()
 }
 

@@ -17,10 +17,11 @@ pub struct Programs {
     radiomux: PathBuf,
     pub socat: PathBuf,
     pub ser2net: PathBuf,
+    pub rigctld: PathBuf,
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("{0} is not installed; on Debian, run `apt-get install socat ser2net`")]
+#[error("{0} is not installed; on Debian, run `apt-get install socat ser2net libhamlib-utils`")]
 pub struct Missing(&'static str);
 
 impl Programs {
@@ -37,6 +38,7 @@ impl Programs {
         Ok(Self {
             socat: find("socat")?,
             ser2net: find("ser2net")?,
+            rigctld: find("rigctld")?,
             radiomux: radiomux(),
         })
     }
@@ -149,6 +151,16 @@ impl<'a> Rig<'a> {
         (address, Process::spawn(&mut command))
     }
 
+    /// Its cache lasts 500 ms. With its own handshake, Linux would remove the XON that it awaits.
+    pub fn rigctld(&self) -> (SocketAddr, Process) {
+        let address = free_address();
+        let (ip, port) = (address.ip().to_string(), address.port().to_string());
+        let mut command = Command::new(&self.programs.rigctld);
+        command.args(["-m", "32003", "-s", "9600", "-T", &ip, "-t", &port]);
+        command.args(["-C", "serial_handshake=None,cache_timeout=500"]);
+        (address, Process::spawn(command.arg("-r").arg(&self.pty)))
+    }
+
     /// radiomux with its link up, and its defaults but for these dotted TOML keys.
     pub fn proxy(&self, settings: &[&str]) -> Proxy {
         let config = self.write(
@@ -188,7 +200,7 @@ fn free_address() -> SocketAddr {
 
 pub struct Proxy {
     pub process: Process,
-    address: SocketAddr,
+    pub address: SocketAddr,
     http: SocketAddr,
 }
 
