@@ -2,10 +2,11 @@
 
 import http.client
 import os
+import signal
 import subprocess
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -34,6 +35,10 @@ class Process:
         """Return the whole lines so far."""
         return self.output.read_text().split("\n")[:-1]
 
+    def tell(self, line: str) -> None:
+        assert self.child.stdin
+        self.child.stdin.write(f"{line}\n".encode())
+
     def wait_for_line(self, text: str) -> str:
         """Return what follows `text` on the first whole line that holds it."""
 
@@ -50,13 +55,22 @@ def program(
 ) -> Iterator[Process]:
     """Run a program. Its output is printed at the end, where pytest shows it on failure."""
     with output.open("wb") as file:
-        child = subprocess.Popen(command, stdout=file, stderr=file, env=variables)
-    try:
-        yield Process(child, output)
-    finally:
-        child.kill()
-        child.wait()
-        print(output.read_text())
+        child = subprocess.Popen(
+            command,
+            0,
+            stdin=subprocess.PIPE,
+            stdout=file,
+            stderr=file,
+            env=variables,
+            process_group=0,
+        )
+    with child:
+        try:
+            yield Process(child, output)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(child.pid, signal.SIGKILL)  # with any programs that it started
+            print(output.read_text(errors="replace"))
 
 
 def radiomux(output: Path, *arguments: str) -> AbstractContextManager[Process]:
@@ -71,7 +85,7 @@ class Station:
     def address(self, endpoint: str) -> str:
         """Return HOST:PORT or a path, as other programs want it."""
         address = self.proxy.wait_for_line(f"listening endpoint={endpoint} address=")
-        return address.removeprefix("tcp://").removeprefix("pty:")
+        return address.removeprefix("tcp://").removeprefix("rigctl://").removeprefix("pty:")
 
     def send(self, endpoint: str, *commands: str) -> list[str]:
         """Return the lines of the replies."""
