@@ -14,7 +14,7 @@ pub struct SettingsArgs {
     /// The settings file, in TOML
     #[arg(short, long, value_name = "FILE")]
     config: Option<PathBuf>,
-    /// Where the radio is: a serial port, tcp://HOST:PORT or tls://HOST:PORT
+    /// Where the radio is: a serial port, [tcp://]HOST:PORT or tls://HOST:PORT
     #[arg(long, value_name = "ADDRESS")]
     link: Option<String>,
     /// The kind of radio [default: barrett-4050]
@@ -23,7 +23,7 @@ pub struct SettingsArgs {
     /// The serial port's speed [default: the dialect's]
     #[arg(long)]
     baud: Option<String>,
-    /// Where clients connect: tcp://IP:PORT, rfc2217://IP:PORT, pty:PATH or serial:PATH; may be repeated
+    /// Where clients connect: [tcp://]IP:PORT, rfc2217://IP:PORT, pty:PATH or serial:PATH; may be repeated
     /// [default without a file: tcp://127.0.0.1:58001]
     #[arg(long, value_name = "[NAME=]ADDRESS")]
     listen: Vec<String>,

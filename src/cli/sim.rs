@@ -20,7 +20,7 @@ pub struct SimArgs {
     #[arg(long, default_value = MODELS[0].name, value_parser = model_parser())]
     dialect: &'static Model,
 
-    /// Where to serve it: tcp://HOST:PORT or pty:PATH
+    /// Where to serve it: [tcp://]IP:PORT or pty:PATH
     #[arg(long, value_name = "ADDRESS", default_value = "tcp://127.0.0.1:58001")]
     listen: Listen,
 

@@ -48,8 +48,7 @@ impl ConfigValue for AddressOrOff {
             return Ok(Self(None));
         }
         let bare = text.strip_prefix("http://").unwrap_or(text);
-        let bare = bare.strip_prefix("tcp://").unwrap_or(bare);
-        match format!("tcp://{}", bare.trim_end_matches('/')).parse() {
+        match bare.trim_end_matches('/').parse() {
             Ok(Listen::Tcp(address)) => Ok(Self(Some(address))),
             _ => Err(Problem::invalid(text, EXPECTED)),
         }

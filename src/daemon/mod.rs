@@ -36,7 +36,7 @@ use self::supervisor::Supervisor;
 pub use self::systemd::stderr_is_journal;
 use crate::capture;
 use crate::config::{Config, Source};
-use crate::endpoint::Listen;
+use crate::endpoint::{Listen, ListenError};
 use crate::engine::Engine;
 use crate::io::{SocketListener, Worker};
 use crate::observe::{self, Observer};
@@ -51,12 +51,10 @@ pub enum StartError {
     Control(PathBuf, control::ControlSocketError),
     #[error("capture.file: {0}")]
     Capture(#[from] capture::OpenError),
-    #[error(
-        "http.listen: cannot listen on {address}: {source}; choose another address, or \"off\""
-    )]
+    #[error("http.listen: cannot listen on {address}: {source} (\"off\" does without HTTP)")]
     Http {
         address: SocketAddr,
-        source: io::Error,
+        source: ListenError,
     },
 }
 
@@ -84,7 +82,9 @@ impl Daemon {
         .await?;
         let mut http = None;
         if let Some(address) = config.http.as_ref().map(|http| http.listen) {
-            let listener = TcpListener::bind(address).await;
+            let listener = TcpListener::bind(address)
+                .await
+                .map_err(ListenError::of_socket);
             http = Some(listener.map_err(|source| StartError::Http { address, source })?);
         }
         let mut control = None;

@@ -84,6 +84,11 @@ pub trait Dialect: Send {
     /// Judges a whole reply, or the first few hundred bytes of a long one.
     fn classify_reply(&self, reply: &[u8]) -> ReplyClass;
 
+    /// What a reply that [failed](ReplyClass::Failed) means, for people.
+    fn explain_error(&self, _reply: &[u8]) -> Option<&'static str> {
+        None
+    }
+
     /// Whether a whole reply looks as if it belonged to another command. It is then held for a
     /// moment in case the real one follows, and the link's step is checked afterwards.
     fn is_implausible(&self, _command: &Command, _reply: &[u8]) -> bool {

@@ -66,8 +66,8 @@ pub struct SerialSettings {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ListenAddressError {
     #[error(
-        "expected tcp://, tls://, rfc2217:// or rigctl:// and ADDRESS:PORT, or pty:PATH or \
-         serial:PATH, as in tcp://127.0.0.1:58001"
+        "expected IP:PORT, alone or after tcp://, tls://, rfc2217:// or rigctl://, or else pty:PATH \
+         or serial:PATH, as in tcp://127.0.0.1:58001"
     )]
     Form,
     #[error("the address must be localhost or an IP address: 127.0.0.1, [::1], or 0.0.0.0 for all")]
@@ -97,6 +97,8 @@ impl FromStr for Listen {
             socket_address(authority).map(Self::Rigctl)
         } else if let Some(path) = text.strip_prefix("serial:") {
             serial_settings(path).map(Self::Serial)
+        } else if text.contains(':') && !text.contains(['/', '\\']) {
+            socket_address(text).map(Self::Tcp)
         } else {
             Err(ListenAddressError::Form)
         }
@@ -178,6 +180,10 @@ mod tests {
             ("tcp://0.0.0.0:0", "tcp://0.0.0.0:0"),
             ("tcp://[::1]:58001", "tcp://[::1]:58001"),
             ("tcp://localhost:1/", "tcp://127.0.0.1:1"),
+            ("127.0.0.1:58001", "tcp://127.0.0.1:58001"),
+            ("localhost:1", "tcp://127.0.0.1:1"),
+            ("[::1]:1", "tcp://[::1]:1"),
+            ("pty:1", "pty:1"),
             ("pty:///run/radio", "pty:/run/radio"),
             ("pty:radio", "pty:radio"),
             ("rfc2217://localhost:2217", "rfc2217://127.0.0.1:2217"),
@@ -191,7 +197,12 @@ mod tests {
     #[test]
     fn bad_addresses_name_their_fault() {
         for (text, error) in [
-            ("127.0.0.1:58001", ListenAddressError::Form),
+            ("58001", ListenAddressError::Form),
+            ("udp://127.0.0.1:1", ListenAddressError::Form),
+            ("/dev/by-path/pci-0:1", ListenAddressError::Form),
+            (":58001", ListenAddressError::Host),
+            ("::1:58001", ListenAddressError::Host),
+            ("127.0.0.1:65536", ListenAddressError::Port),
             ("tcp://radio.example:1", ListenAddressError::Host),
             ("tcp://127.0.0.1", ListenAddressError::Port),
             ("tcp://[::1]", ListenAddressError::Port),

@@ -28,3 +28,15 @@ pub enum ListenError {
     #[error(transparent)]
     Io(#[from] io::Error),
 }
+
+impl ListenError {
+    /// Explains a failure to bind a TCP port.
+    pub fn of_socket(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::AddrInUse => Self::InUse,
+            io::ErrorKind::AddrNotAvailable => Self::NotLocal,
+            io::ErrorKind::PermissionDenied => Self::PrivilegedPort,
+            _ => Self::Io(error),
+        }
+    }
+}

@@ -16,6 +16,7 @@ pub use connection::Connection;
 pub use error::ListenError;
 #[cfg(any(test, fuzzing))]
 pub use rfc2217::Codec as Rfc2217Codec;
+pub use rfc2217::connect as connect_rfc2217;
 pub use rigctl::RIGCTL;
 pub use serial::is_same_device;
 

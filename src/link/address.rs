@@ -15,8 +15,6 @@ const DEFAULT_PORT: u16 = 58001;
 pub enum LinkAddressError {
     #[error("expected a device path such as /dev/ttyUSB0, tcp://HOST:PORT or tls://HOST:PORT")]
     Form,
-    #[error("a network address needs its scheme: write tcp://HOST:PORT")]
-    MissingScheme,
     #[error("the host must be a name or an IP address, as in tcp://192.0.2.10 or tcp://[::1]")]
     Host,
     #[error("the port must be a number from 1 to 65535; leave it out for {DEFAULT_PORT}")]
@@ -24,7 +22,8 @@ pub enum LinkAddressError {
 }
 
 impl Target {
-    /// Reads a device path, `tcp://HOST[:PORT]` or the same with `tls`. Only a device uses `line`.
+    /// Reads `[serial:]PATH`, `HOST:PORT`, `tcp://HOST[:PORT]` or the same with `tls`. Only a
+    /// device uses `line`.
     pub fn parse(text: &str, line: LineSettings) -> Result<Self, LinkAddressError> {
         if let Some(authority) = text.strip_prefix("tcp://") {
             let (host, port) = host_and_port(authority, DEFAULT_PORT)?;
@@ -34,10 +33,14 @@ impl Target {
             let ((host, port), client) = (host_and_port(authority, DEFAULT_PORT)?, None);
             return Ok(Self::Tls { host, port, client });
         }
+        let text = text.strip_prefix("serial:").unwrap_or(text);
         // Names in /dev/serial/by-path hold colons, but only after a slash.
         let first = text.split('/').next().unwrap_or_default();
         match first.rsplit_once(':') {
-            Some((_, port)) if port.parse::<u16>().is_ok() => Err(LinkAddressError::MissingScheme),
+            Some((host, port)) if could_be_host(host) && port.parse::<u32>().is_ok() => {
+                let (host, port) = host_and_port(text, DEFAULT_PORT)?;
+                Ok(Self::Tcp { host, port })
+            }
             Some(_) => Err(LinkAddressError::Form),
             None if text.is_empty() || text.contains(char::is_control) => {
                 Err(LinkAddressError::Form)
@@ -48,6 +51,13 @@ impl Target {
             }),
         }
     }
+}
+
+/// `tcp:58001` lacks its host, and `COM3:9600` is a port with its speed.
+fn could_be_host(word: &str) -> bool {
+    let word = word.to_ascii_lowercase();
+    let stem = word.trim_end_matches(|c: char| c.is_ascii_digit());
+    !["tcp", "tls", "pty", "com", "ttys", "ttyusb", "ttyacm"].contains(&stem)
 }
 
 pub fn host_and_port(

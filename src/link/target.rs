@@ -76,9 +76,11 @@ pub enum LinkError {
     Serial(#[from] SerialError),
     #[error("cannot resolve the host name ({0}); check its spelling, or use an IP address")]
     Resolve(io::Error),
-    #[error("connection refused; check the port, and that the radio's network control is on")]
+    #[error(
+        "connection refused; nothing listens on that port, so check its number and what should serve it"
+    )]
     Refused,
-    #[error("no answer in time; check the address, the network and the radio's power")]
+    #[error("no answer in time; check the address, the network, and that the other end has power")]
     TimedOut,
     #[error(transparent)]
     Tls(#[from] tls::TlsError),

@@ -19,6 +19,10 @@ fn addresses_are_shown_in_full() {
         ("tcp://192.0.2.10:23/", "tcp://192.0.2.10:23"),
         ("tcp://[::1]", "tcp://[::1]:58001"),
         ("tcp://[::1]:7", "tcp://[::1]:7"),
+        ("192.0.2.10:23", "tcp://192.0.2.10:23"),
+        ("localhost:7", "tcp://localhost:7"),
+        ("[::1]:7", "tcp://[::1]:7"),
+        ("serial:/dev/ttyS0", "/dev/ttyS0"),
         (by_path, by_path),
     ] {
         assert_eq!(target(text).to_string(), shown);
@@ -30,7 +34,11 @@ fn bad_addresses_name_their_fault() {
     for (text, error) in [
         ("", LinkAddressError::Form),
         ("udp://radio:1", LinkAddressError::Form),
-        ("192.0.2.10:58001", LinkAddressError::MissingScheme),
+        ("tcp:58001", LinkAddressError::Form),
+        ("COM3:9600", LinkAddressError::Form),
+        ("serial:", LinkAddressError::Form),
+        ("::1:7", LinkAddressError::Host),
+        ("radio:65536", LinkAddressError::Port),
         ("tcp://", LinkAddressError::Host),
         ("tcp://::1", LinkAddressError::Host),
         ("tcp://user:1234@radio:1", LinkAddressError::Host),

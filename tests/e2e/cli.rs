@@ -29,7 +29,8 @@ fn assert_prints(run: Finished, code: i32, stdout: &str) {
 
 #[test]
 fn send_prints_replies_without_their_framing() {
-    let station = Setup::new(&BARRETT).tcp("net", "").pty("pty", "").start();
+    let setup = Setup::new(&BARRETT).pty("pty", "");
+    let station = setup.endpoint("net", "localhost:0", "").start();
     for endpoint in ["net", "pty"] {
         assert_prints(
             finish(send(&station, endpoint).args(["IRT", "IC"])),
@@ -37,6 +38,22 @@ fn send_prints_replies_without_their_framing() {
             "4050\n0001\n",
         );
     }
+}
+
+#[test]
+fn send_speaks_rfc2217() {
+    let setup = Setup::new(&BARRETT).endpoint("com", "rfc2217://127.0.0.1:0", "");
+    let station = setup.start();
+    let address = station
+        .address("com")
+        .to_string()
+        .replace("tcp:", "rfc2217:");
+    let follower = Process::spawn(&mut radiomux(["send", &address, "IRT", "--follow"]));
+    follower.wait_for_line("4050");
+    station
+        .tap
+        .inject(Toward::Proxy, b"S000112345678PA\xffB\r\n");
+    assert_eq!(follower.wait_for_line("* S000112345678P"), r"A\xffB");
 }
 
 #[test]

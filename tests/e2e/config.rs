@@ -157,7 +157,7 @@ fn a_taken_address_is_fatal() {
     ] {
         assert_one_message(
             &with_file("run", CLEAN.replace(usual, &taken)),
-            &[key, "choose another"],
+            &[key, "the address is already in use", "choose another"],
         );
     }
 }

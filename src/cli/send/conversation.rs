@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use crate::cli::client::{self, DirectClient};
-use crate::dialect::{Command, Dialect, LeaseUse, Probe, Reply, ReplyClass, SessionState};
+use crate::dialect::{Command, Dialect, LeaseUse, Notice, Probe, Reply, ReplyClass, SessionState};
 use crate::io::Stream;
 use crate::secret::Secret;
 
@@ -19,8 +19,8 @@ const REFUSAL_WINDOW: Duration = Duration::from_millis(500);
 pub enum SendError {
     #[error("{0}: {1}")]
     Unanswered(String, client::ClientError),
-    #[error("{0}: the reply is an error")]
-    Failed(String),
+    #[error("{0}: {1}")]
+    Failed(String, String),
     #[error("{0}: locked; give the password with --password or --password-file")]
     Locked(String),
     #[error("the password was refused")]
@@ -117,7 +117,7 @@ impl Conversation {
         show(Said::Reply(&reply));
         match self.dialect.classify_reply(&reply) {
             ReplyClass::Done => Ok(()),
-            ReplyClass::Failed => Err(SendError::Failed(name)),
+            ReplyClass::Failed => Err(SendError::Failed(name, self.cause_of(&reply))),
             ReplyClass::Locked => Err(SendError::Locked(name)),
         }
     }
@@ -143,6 +143,18 @@ impl Conversation {
             Err(client::ClientError::Silent(_)) if unanswered => Ok(Vec::new()),
             result => result.map_err(|cause| SendError::Unanswered(self.name_of(&command), cause)),
         }
+    }
+
+    /// A proxy refuses in the radio's own words, so the reply does not say which of them it is from.
+    fn cause_of(&self, reply: &[u8]) -> String {
+        let meaning = self.dialect.explain_error(reply);
+        let mut cause = meaning.unwrap_or("the reply is an error").to_owned();
+        let show = |bytes: &[u8]| self.dialect.framing().show(bytes);
+        let is_like = |notice| show(&self.dialect.notice(notice, None)) == show(reply);
+        if is_like(Notice::Busy) || is_like(Notice::NotAllowed) {
+            cause += "; if radiomux refused it, `radiomux watch` shows why";
+        }
+        cause
     }
 
     fn name_of(&self, command: &Command) -> String {

@@ -15,8 +15,10 @@ use self::conversation::{Conversation, Said};
 use super::{Failure, output, settings};
 use crate::config;
 use crate::dialect::{DEVICES, Device, DialectOptions, Framing};
+use crate::endpoint::connect_rfc2217;
 use crate::io::serial::SerialError;
-use crate::link::{self, Target};
+use crate::io::{LineSettings, Stream};
+use crate::link::{self, LinkAddressError, Target};
 use crate::secret::Secret;
 
 /// Send commands to an endpoint or a radio, and print the replies
@@ -25,7 +27,7 @@ use crate::secret::Secret;
 /// An error reply, a lock or a time-out ends the run with exit status 1.
 #[derive(clap::Args)]
 pub struct SendArgs {
-    /// tcp://HOST:PORT, tls://HOST:PORT, HOST:PORT, pty:PATH, or the path of a pty or serial port
+    /// [tcp://]HOST:PORT, tls://HOST:PORT, rfc2217://HOST:PORT, [pty:]PATH or [serial:]PATH
     address: String,
     /// Commands in the radio's own language, sent one after another
     #[arg(value_name = "COMMAND", required_unless_present = "follow")]
@@ -33,7 +35,7 @@ pub struct SendArgs {
     /// The kind of radio
     #[arg(long, value_parser = settings::dialects(), default_value = DEVICES[0].name)]
     dialect: &'static Device,
-    /// The speed of a serial port [default: the dialect's]
+    /// The speed of a serial port, here or behind rfc2217:// [default: the dialect's]
     #[arg(long)]
     baud: Option<NonZeroU32>,
     /// Unlock with this password first (other users can see it in the process list)
@@ -62,11 +64,22 @@ struct BadArgument(&'static str, config::Problem);
 struct NotHexadecimal(OsString);
 
 #[derive(Debug, thiserror::Error)]
-#[error("cannot reach {target}: {}", advice(.cause))]
-struct Unreachable {
-    target: Target,
-    cause: link::LinkError,
+enum SendAddressError {
+    #[error(
+        "a rigctl:// endpoint speaks Hamlib's protocol and not the radio's; use \
+         `rigctl -m 2 -r HOST:PORT`, or give send another of the proxy's endpoints"
+    )]
+    Rigctl,
+    #[error(
+        "expected HOST:PORT, alone or after tcp://, tls:// or rfc2217://, or else the path of a \
+         pty or a serial port"
+    )]
+    Form,
 }
+
+#[derive(Debug, thiserror::Error)]
+#[error("cannot reach {0}: {1}")]
+struct Unreachable(String, String);
 
 /// A link's own advice is about radios, but this address is usually an endpoint's.
 fn advice(cause: &link::LinkError) -> String {
@@ -82,10 +95,7 @@ fn advice(cause: &link::LinkError) -> String {
 pub async fn run(args: SendArgs) -> Result<(), Failure> {
     let (mut target, password, requests) = (args.target()?, args.password()?, args.requests()?);
     args.tls.complete(&mut target)?;
-    let stream = match target.open().await {
-        Ok(stream) => stream,
-        Err(cause) => return Err(Unreachable { target, cause }.into()),
-    };
+    let stream = args.open(&target).await?;
     let dialect = (args.dialect.dialect)(&DialectOptions::default());
     let mut conversation = Conversation::new(stream, dialect, args.timeout);
 
@@ -120,20 +130,43 @@ pub async fn run(args: SendArgs) -> Result<(), Failure> {
 }
 
 impl SendArgs {
-    fn target(&self) -> Result<Target, Failure> {
+    fn line(&self) -> Result<LineSettings, Failure> {
         let mut line = config::line_settings(self.dialect)?;
         line.baud = self.baud.map_or(line.baud, NonZeroU32::get);
-        let address = self.address.as_str();
-        Ok(match address.strip_prefix("pty:") {
-            None if address.contains("://") => Target::parse(address, line)?,
-            None if address.contains(':') && !address.contains('/') => {
-                Target::parse(&format!("tcp://{address}"), line)?
+        Ok(line)
+    }
+
+    /// For `rfc2217://`, this is the TCP connection beneath it.
+    fn target(&self) -> Result<Target, Failure> {
+        let address = match self.address.split_once(':') {
+            Some(("rigctl", _)) => return Err(SendAddressError::Rigctl.into()),
+            Some(("rfc2217", rest)) => format!("tcp:{rest}"),
+            Some(("pty", path)) => {
+                let (path, line) = (path.into(), self.line()?);
+                return Ok(Target::Serial { path, line });
             }
-            path => Target::Serial {
-                path: path.unwrap_or(address).into(),
-                line,
-            },
-        })
+            _ => self.address.clone(),
+        };
+        match Target::parse(&address, self.line()?) {
+            Err(LinkAddressError::Form) => Err(SendAddressError::Form.into()),
+            parsed => Ok(parsed?),
+        }
+    }
+
+    async fn open(&self, target: &Target) -> Result<Box<dyn Stream>, Failure> {
+        let is_rfc2217 = self.address.starts_with("rfc2217:");
+        let mut name = target.to_string();
+        if is_rfc2217 {
+            name = name.replacen("tcp", "rfc2217", 1);
+        }
+        let opened = target.open().await;
+        let stream = opened.map_err(|cause| Unreachable(name.clone(), advice(&cause)))?;
+        if !is_rfc2217 {
+            return Ok(stream);
+        }
+        let is_binary = self.dialect.framing.is_binary();
+        let connected = connect_rfc2217(stream, self.line()?, is_binary).await;
+        Ok(connected.map_err(|cause| Unreachable(name, cause.to_string()))?)
     }
 
     fn password(&self) -> Result<Option<Secret>, BadArgument> {

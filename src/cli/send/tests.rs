@@ -63,7 +63,7 @@ async fn indications_are_kept_apart_from_replies() {
 async fn after_an_error_only_an_unkey_is_sent() {
     let script = [("XC9", "\x13E5\r\n\x11"), ("XP0", "\x13OK\r\n\x11")];
     let lines = talk(None, &["XC9", "XP1", "XP0"], &script).await;
-    assert_eq!(lines, ["E5", "! XC9: the reply is an error"]);
+    assert_eq!(lines, ["E5", "! XC9: that channel is not programmed"]);
 }
 
 #[tokio::test(start_paused = true)]
@@ -79,7 +79,12 @@ async fn a_command_without_a_reply_can_still_be_refused() {
     let lines = talk(None, &["XR", "IC"], &[("XR", ""), ("IC", "\x131\r\n\x11")]).await;
     assert_eq!(lines, ["1"]);
     let lines = talk(None, &["XR"], &[("XR", "\x13EO\r\n\x11")]).await;
-    assert_eq!(lines, ["EO", "! XR: the reply is an error"]);
+    assert_eq!(lines[0], "EO");
+    assert!(lines[1].starts_with("! XR: the radio lacks"), "{lines:?}");
+    assert!(
+        lines[1].ends_with("`radiomux watch` shows why"),
+        "{lines:?}"
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -111,9 +116,35 @@ fn every_form_of_address_is_understood() {
         ("localhost:1", "tcp://localhost:1"),
         ("[::1]:1", "tcp://[::1]:1"),
         ("pty:/run/a", "/run/a"),
+        ("serial:/dev/ttyS0", "/dev/ttyS0"),
+        ("serial:COM3", "COM3"),
+        ("rfc2217://[::1]:1", "tcp://[::1]:1"),
         ("/dev/by-path/pci-0:1", "/dev/by-path/pci-0:1"),
     ] {
         assert_eq!(args(&[address, "IV"]).target().unwrap().to_string(), target);
+    }
+}
+
+#[test]
+fn a_rigctl_address_is_pointed_to_hamlib() {
+    let error = args(&["rigctl://localhost:4532", "f"])
+        .target()
+        .unwrap_err();
+    assert!(error.to_string().contains("rigctl -m 2 -r"), "{error}");
+}
+
+#[test]
+fn each_dialect_explains_its_errors() {
+    for (name, reply, cause) in [
+        ("barrett-4050", "\x13EV05\r\n\x11", "scanning"),
+        ("aor-ar8200", "?\r\n", "unknown or malformed"),
+        ("harris-rf590", "S17\r", "malformed"),
+        ("harris-rf590", "S64\r", "remote control"),
+        ("uniden-bcd396xt", "CIN,NG\r", "program mode"),
+    ] {
+        let dialect = (Device::named(name).unwrap().dialect)(&DialectOptions::default());
+        let said = dialect.explain_error(reply.as_bytes()).unwrap();
+        assert!(said.contains(cause), "{reply:?}: {said}");
     }
 }
 

@@ -107,6 +107,10 @@ impl Dialect for Aor {
         }
     }
 
+    fn explain_error(&self, _reply: &[u8]) -> Option<&'static str> {
+        Some("the command is unknown or malformed, or not possible now")
+    }
+
     fn probe(&self, probe: Probe) -> Command {
         let line = match probe {
             Probe::First => "VR",

@@ -3,6 +3,7 @@
 mod commands;
 mod control;
 mod decoder;
+mod errors;
 mod frame;
 mod indication;
 mod meaning;
@@ -109,6 +110,10 @@ impl Dialect for Barrett {
             }
             _ => ReplyClass::Done,
         }
+    }
+
+    fn explain_error(&self, reply: &[u8]) -> Option<&'static str> {
+        errors::explain(first_line(reply))
     }
 
     fn is_implausible(&self, command: &Command, reply: &[u8]) -> bool {

@@ -154,10 +154,16 @@ impl Dialect for Harris {
         let line = first_line(reply);
         match StatusByte::parse(line) {
             // Beside a report, the error may be that of some earlier message.
-            Some(status) if status.has_error && status.reports.is_empty() => ReplyClass::Failed,
+            Some(status) if status.error.is_some() && status.reports.is_empty() => {
+                ReplyClass::Failed
+            }
             None if line == b"ELOCKED" => ReplyClass::Locked,
             _ => ReplyClass::Done,
         }
+    }
+
+    fn explain_error(&self, reply: &[u8]) -> Option<&'static str> {
+        StatusByte::parse(first_line(reply))?.error
     }
 
     fn probe(&self, probe: Probe) -> Command {

@@ -5,8 +5,19 @@ use super::table::{CHANNEL_SETTINGS, HarrisClass, OPTIONAL_SETTINGS, SETTINGS};
 use crate::dialect::text::{Grammar, LineKind};
 use crate::dialect::{Command, Reply, normalise};
 
-/// Communication, syntax, overflow and operational errors.
-const ERROR_BITS: u32 = 0b111_1000;
+/// The bits of the status that are errors.
+const ERRORS: [(u32, &str); 4] = [
+    (
+        3,
+        "the message arrived damaged; check the speed, the parity and the cable",
+    ),
+    (4, "the message is malformed"),
+    (5, "the message overflowed the receiver's buffer"),
+    (
+        6,
+        "the command is not possible now, or needs remote control",
+    ),
+];
 
 /// What a report is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +32,7 @@ pub enum ReportKind {
 pub struct StatusByte {
     /// Those that the manual has.
     pub reports: Vec<ReportKind>,
-    pub has_error: bool,
+    pub error: Option<&'static str>,
 }
 
 impl StatusByte {
@@ -38,8 +49,11 @@ impl StatusByte {
             match name {
                 b"S" if rest.is_empty() => {
                     let bits = number(value).filter(|&bits| bits < 128)?;
-                    let has_error = bits & ERROR_BITS != 0;
-                    return Some(Self { reports, has_error });
+                    let error = ERRORS
+                        .iter()
+                        .find(|it| bits >> it.0 & 1 == 1)
+                        .map(|it| it.1);
+                    return Some(Self { reports, error });
                 }
                 b"#" => {
                     let data = rest.strip_prefix(b"[")?;
@@ -136,7 +150,7 @@ fn fit(status: &StatusByte, message: &Message, reply: Reply) -> LineKind {
         LineKind::Broken
     } else if reply != Reply::Lines(1) {
         missing.next().map_or(LineKind::Last, |_| LineKind::Reply)
-    } else if status.has_error || missing.all(is_optional) {
+    } else if status.error.is_some() || missing.all(is_optional) {
         LineKind::Last
     } else {
         LineKind::Broken

@@ -96,6 +96,10 @@ impl Dialect for Uniden {
         replies::judge(first_line(reply))
     }
 
+    fn explain_error(&self, reply: &[u8]) -> Option<&'static str> {
+        replies::explain_error(first_line(reply))
+    }
+
     fn probe(&self, probe: Probe) -> Command {
         describe(match probe {
             Probe::First => b"MDL",

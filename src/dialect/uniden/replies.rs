@@ -25,11 +25,20 @@ impl Grammar for UnidenGrammar {
 }
 
 pub fn judge(line: &[u8]) -> ReplyClass {
-    // An error comes bare, or after the command's name.
-    match line.splitn(2, |&byte| byte == b',').last() {
+    match explain_error(line) {
         _ if line == b"ELOCKED" => ReplyClass::Locked,
-        Some(b"ERR" | b"NG" | b"FER" | b"ORER") => ReplyClass::Failed,
-        _ => ReplyClass::Done,
+        Some(_) => ReplyClass::Failed,
+        None => ReplyClass::Done,
+    }
+}
+
+pub fn explain_error(line: &[u8]) -> Option<&'static str> {
+    // An error comes bare, or after the command's name.
+    match line.splitn(2, |&byte| byte == b',').last()? {
+        b"ERR" => Some("the command or one of its values is wrong"),
+        b"NG" => Some("the command is not possible now, or needs program mode (PRG)"),
+        b"FER" | b"ORER" => Some("the command arrived damaged; check the speed and the cable"),
+        _ => None,
     }
 }
 

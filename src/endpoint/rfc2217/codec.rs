@@ -91,7 +91,7 @@ impl Codec {
     }
 }
 
-fn subnegotiate(out: &mut BytesMut) -> impl FnMut(u8, &[u8]) {
+pub fn subnegotiate(out: &mut BytesMut) -> impl FnMut(u8, &[u8]) {
     |code, value| {
         out.put_slice(&[IAC, SB, COM_PORT, code]);
         escape(value, out);
@@ -99,7 +99,7 @@ fn subnegotiate(out: &mut BytesMut) -> impl FnMut(u8, &[u8]) {
     }
 }
 
-fn escape(bytes: &[u8], out: &mut BytesMut) {
+pub fn escape(bytes: &[u8], out: &mut BytesMut) {
     for piece in bytes.split_inclusive(|&byte| byte == IAC) {
         out.put_slice(piece);
         if piece.ends_with(&[IAC]) {

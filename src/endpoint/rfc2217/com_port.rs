@@ -2,11 +2,11 @@
 //! connected to nothing: the radio's speed and modem lines are not one client's to change.
 
 const SIGNATURE: u8 = 0;
-const SET_BAUD: u8 = 1;
-const SET_DATA_SIZE: u8 = 2;
-const SET_PARITY: u8 = 3;
-const SET_STOP_SIZE: u8 = 4;
-const SET_CONTROL: u8 = 5;
+pub const SET_BAUD: u8 = 1;
+pub const SET_DATA_SIZE: u8 = 2;
+pub const SET_PARITY: u8 = 3;
+pub const SET_STOP_SIZE: u8 = 4;
+pub const SET_CONTROL: u8 = 5;
 const NOTIFY_LINE_STATE: u8 = 6;
 const NOTIFY_MODEM_STATE: u8 = 7;
 const SUSPEND: u8 = 8;
@@ -15,7 +15,7 @@ const SET_LINE_STATE_MASK: u8 = 10;
 const SET_MODEM_STATE_MASK: u8 = 11;
 const PURGE: u8 = 12;
 /// A server's code is the client's plus this.
-const FROM_SERVER: u8 = 100;
+pub const FROM_SERVER: u8 = 100;
 
 /// Both transmit registers are empty, and there are no errors.
 const LINE_STATE: u8 = 0x60;

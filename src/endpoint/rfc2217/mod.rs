@@ -3,8 +3,9 @@
 //! The [`parser`] separates data from Telnet commands, [`options`] negotiates, and [`com_port`]
 //! plays a serial port that exists only for this client. The [`codec`] joins the three, and does
 //! no I/O. The [`relay`] runs it between the socket and the session. A terminal on a plain
-//! endpoint gets the same, once [`detect`] has seen it negotiate.
+//! endpoint gets the same, once [`detect`] has seen it negotiate. [`client`] is the other side.
 
+mod client;
 mod codec;
 mod com_port;
 mod detect;
@@ -16,6 +17,7 @@ mod tests;
 
 use super::connection::Connection;
 
+pub use client::connect;
 #[cfg(any(test, fuzzing))]
 pub use codec::Codec;
 

@@ -38,7 +38,7 @@ pub struct TelnetOptions {
 }
 
 impl TelnetOptions {
-    /// Takes the client's `verb`, and gives our answer if one is due.
+    /// Takes the peer's `verb`, and gives our answer if one is due.
     pub fn answer(&mut self, verb: Verb, option: u8) -> Option<Verb> {
         let (yes, no) = match verb {
             Verb::Will | Verb::Wont => (Verb::Do, Verb::Dont),
@@ -70,11 +70,16 @@ impl TelnetOptions {
 
     /// The next request of our own. None is made twice.
     pub fn next_request(&mut self) -> Option<(Verb, u8)> {
-        WANTED.into_iter().find(|&(verb, option)| {
-            let state = self.state(verb, option);
-            let fresh = state.filter(|state| **state == OptionState::Unmentioned);
-            fresh.map(|state| *state = OptionState::Asked).is_some()
-        })
+        WANTED
+            .into_iter()
+            .find(|&(verb, option)| self.ask(verb, option))
+    }
+
+    /// Notes a request of ours. Returns false if the option has come up before.
+    pub fn ask(&mut self, verb: Verb, option: u8) -> bool {
+        let state = self.state(verb, option);
+        let fresh = state.filter(|state| **state == OptionState::Unmentioned);
+        fresh.map(|state| *state = OptionState::Asked).is_some()
     }
 
     /// The state that our `verb` speaks of.

@@ -43,12 +43,7 @@ pub struct TcpEndpoint {
 
 impl TcpEndpoint {
     pub fn bind(address: SocketAddr) -> Result<Self, ListenError> {
-        let socket = listen(address).map_err(|error| match error.kind() {
-            io::ErrorKind::AddrInUse => ListenError::InUse,
-            io::ErrorKind::AddrNotAvailable => ListenError::NotLocal,
-            io::ErrorKind::PermissionDenied => ListenError::PrivilegedPort,
-            _ => ListenError::Io(error),
-        })?;
+        let socket = listen(address).map_err(ListenError::of_socket)?;
         Ok(Self {
             address: socket.local_addr()?,
             socket,
