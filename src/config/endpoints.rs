@@ -89,11 +89,13 @@ fn read_listen(table: &Table, radio: &RadioConfig) -> Result<Listen, ConfigError
     }
     if let Listen::Serial(serial) = &mut listen {
         serial.line = line::read(table, radio.device, FarEnd::Client)?;
+        serial.follows_dsr = table.or("follow_dsr", false)?;
         if let Target::Serial { path, .. } = &radio.link {
             serial.radio = Some(path.clone());
         }
     } else {
         table.refuse(keys::LINE, Problem::OnlyFor("serial"))?;
+        table.refuse(keys::SERIAL, Problem::OnlyFor("serial"))?;
     }
     if socket_of(&listen).is_none() {
         table.refuse(keys::NETWORK, Problem::OnlyFor("network"))?;

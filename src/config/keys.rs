@@ -39,6 +39,7 @@ pub const LINE: Names = &[
     "dtr",
 ];
 pub const PTY: Names = &["mode", "group", "keep_framing"];
+pub const SERIAL: Names = &["follow_dsr"];
 pub const TUNING: Names = &["tune_channel", "tune_by_programming"];
 pub const NETWORK: Names = &["allow_from"];
 pub const TLS_CLIENT: Names = &["tls_ca", "tls_server_name", "tls_certificate", "tls_key"];
@@ -72,6 +73,7 @@ pub const ENDPOINTS: Section = Section {
         (Applied, PTY),
         (Applied, TLS_SERVER),
         (Applied, LINE),
+        (Applied, SERIAL),
         (Applied, &PASSWORD),
         (Applied, &["open"]),
         (Applied, NETWORK),

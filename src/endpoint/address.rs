@@ -59,6 +59,8 @@ pub struct TlsSettings {
 pub struct SerialSettings {
     pub path: PathBuf,
     pub line: LineSettings,
+    /// A session lasts only while DSR is high.
+    pub follows_dsr: bool,
     /// The radio's port, which is left alone even if `path` comes to lead to it.
     pub radio: Option<PathBuf>,
 }
@@ -143,6 +145,7 @@ fn serial_settings(path: &str) -> Result<SerialSettings, ListenAddressError> {
             rts: true,
             dtr: true,
         },
+        follows_dsr: false,
         radio: None,
     })
 }

@@ -62,6 +62,21 @@ fn a_port_may_come_late_and_losing_it_unkeys_and_locks() {
 }
 
 #[test]
+fn following_dsr_on_a_port_without_modem_lines_serves_nobody_and_says_why() {
+    let folder = tempdir().unwrap();
+    let port = folder.path().join("ttyS0");
+    let _cable = Client::on_cable(&BARRETT, &port);
+    let station = setup(&port, "follow_dsr = true").start();
+    let cause = station.process.wait_for_line("cannot read its DSR line");
+    assert!(
+        cause.contains("typewriter") && cause.contains("`follow_dsr`"),
+        "{cause}"
+    );
+    wait_for_sessions(&station, 0.0);
+    assert_eq!(station.connect("net").ask("IRT"), frame("4050"));
+}
+
+#[test]
 fn a_port_that_turns_out_to_be_the_radios_is_left_alone() {
     let folder = tempdir().unwrap();
     let port = folder.path().join("ttyUSB1");

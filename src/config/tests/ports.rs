@@ -29,6 +29,7 @@ fn a_serial_endpoint_takes_the_dialects_line_and_not_the_radios() {
         (DataBits::Seven, Parity::Odd)
     );
     assert_eq!((line.baud, line.rts, line.dtr), (300, true, false));
+    assert!(!serial.follows_dsr);
     assert_eq!(config.endpoints[1].rules.password, None);
 }
 
@@ -36,6 +37,7 @@ fn a_serial_endpoint_takes_the_dialects_line_and_not_the_radios() {
 fn keys_keep_to_their_kind_of_endpoint() {
     let pc = |line| file("", &(endpoint("pc", "serial:/dev/ttyS0") + line));
     assert_refused(&file("", "baud = 300"), "only to serial");
+    assert_refused(&file("", "follow_dsr = true"), "only to serial");
     assert_refused(&pc("allow_from = ['::1']"), "only to network");
     assert_refused(&pc("flow_control = 'software'"), "frames its replies");
 }

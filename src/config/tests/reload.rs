@@ -6,7 +6,7 @@ use std::fs;
 use tempfile::TempDir;
 
 use super::*;
-use crate::config::keys::{LINE, OnReload, PTY, TUNING, known_keys, variable_for};
+use crate::config::keys::{LINE, OnReload, PTY, SERIAL, TUNING, known_keys, variable_for};
 use crate::io::tls::tests::Pair;
 
 const RELEASED: &str = include_str!("../../../tests/settings/first-release.toml");
@@ -63,7 +63,7 @@ fn change(section: &str, key: &str) -> Vec<(String, &'static str)> {
     let table = match (section, key) {
         ("endpoints", "open") => "endpoints.office",
         ("endpoints", _) if PTY.contains(&key) => "endpoints.pty",
-        ("endpoints", _) if LINE.contains(&key) => "endpoints.serial",
+        ("endpoints", _) if LINE.contains(&key) || SERIAL.contains(&key) => "endpoints.serial",
         ("endpoints", _) => "endpoints.net",
         _ => section,
     };
@@ -88,7 +88,7 @@ fn change(section: &str, key: &str) -> Vec<(String, &'static str)> {
         "channel" => "shared",
         "ptt_owner" => "endpoint",
         "tune_channel" => "500",
-        "tune_by_programming" => "true",
+        "tune_by_programming" | "follow_dsr" => "true",
         "max_size" => "2MiB",
         // A time is also a valid name, password or path.
         _ if !key.ends_with("_file") => "7s",

@@ -1,8 +1,10 @@
 //! A client at the far end of a serial port that exists already.
 //!
 //! A serial line does not say when a program starts or stops, so a session is one opening of the
-//! port. It ends when the port is lost, or when the engine closes it.
+//! port. It ends when the port is lost, or when the engine closes it. [`dsr`] does better, where
+//! the program and the cable allow.
 
+mod dsr;
 #[cfg(test)]
 mod tests;
 
@@ -17,10 +19,11 @@ use tokio::time::{Instant, sleep};
 use tokio_util::sync::{CancellationToken, DropGuard};
 use tracing::warn;
 
+use self::dsr::{DsrError, DsrSessions};
 use super::address::SerialSettings;
 use super::connection::Connection;
-use crate::io::pass_through;
-use crate::io::serial::{self, SerialError, SerialPort};
+use crate::io::serial::{self, SerialError};
+use crate::io::{Stream, pass_through};
 
 const MIN_BACKOFF: Duration = Duration::from_millis(100);
 const MAX_BACKOFF: Duration = Duration::from_secs(2);
@@ -38,6 +41,7 @@ impl SerialListener {
             runtime: Handle::current(),
             backoff: Duration::ZERO,
             session: None,
+            followed: None,
         };
         let openings = stream::unfold(opener, |mut opener| async {
             Some((opener.next().await, opener))
@@ -62,6 +66,13 @@ enum SerialEndpointError {
     RadiosPort,
     #[error(transparent)]
     Open(#[from] SerialError),
+    #[error(transparent)]
+    Dsr(#[from] DsrError),
+}
+
+enum OpenPort {
+    OneSession(Box<dyn Stream>),
+    Followed(DsrSessions),
 }
 
 struct Opener {
@@ -69,8 +80,9 @@ struct Opener {
     /// Drives the port once it is open.
     runtime: Handle,
     backoff: Duration,
-    /// When the port was last opened, and a token that is cancelled once it is closed.
+    /// When the last session began, and a token that is cancelled once it is closed.
     session: Option<(Instant, CancellationToken)>,
+    followed: Option<DsrSessions>,
 }
 
 impl Opener {
@@ -82,17 +94,27 @@ impl Opener {
                 self.backoff = MIN_BACKOFF;
             }
         }
+        let stream = self.next_stream().await;
+        let closed = CancellationToken::new();
+        self.session = Some((Instant::now(), closed.clone()));
+        let _closed = closed.drop_guard();
+        SerialClient { stream, _closed }
+    }
+
+    async fn next_stream(&mut self) -> Box<dyn Stream> {
         let mut last_warning = None;
         loop {
+            if let Some(sessions) = &mut self.followed
+                && let Some(stream) = sessions.next().await
+            {
+                return stream;
+            }
+            self.followed = None;
             sleep(self.backoff).await;
             self.backoff = (self.backoff * 2).clamp(MIN_BACKOFF, MAX_BACKOFF);
             match self.open().await {
-                Ok(stream) => {
-                    let closed = CancellationToken::new();
-                    self.session = Some((Instant::now(), closed.clone()));
-                    let _closed = closed.drop_guard();
-                    return SerialClient { stream, _closed };
-                }
+                Ok(OpenPort::OneSession(stream)) => return stream,
+                Ok(OpenPort::Followed(sessions)) => self.followed = Some(sessions),
                 // After a reload the port may still be closing, so the first failure is not logged.
                 Err(_) if self.backoff == MIN_BACKOFF => {}
                 Err(error) => {
@@ -106,16 +128,20 @@ impl Opener {
         }
     }
 
-    async fn open(&self) -> Result<SerialPort, SerialEndpointError> {
-        let SerialSettings { path, line, radio } = self.settings.clone();
-        let runtime = self.runtime.clone();
+    async fn open(&self) -> Result<OpenPort, SerialEndpointError> {
+        let (settings, runtime) = (self.settings.clone(), self.runtime.clone());
         let open = move || {
+            let (path, radio) = (&settings.path, settings.radio.as_ref());
             // Replugging can give the radio's adapter this port's name. Opening it would keep the link
             // down, and raise lines that key some radios.
-            if radio.is_some_and(|radio| is_same_device(&radio, &path)) {
+            if radio.is_some_and(|radio| is_same_device(radio, path)) {
                 return Err(SerialEndpointError::RadiosPort);
             }
-            Ok(runtime.block_on(serial::open(&path, line))?)
+            if settings.follows_dsr {
+                return Ok(OpenPort::Followed(DsrSessions::open(&settings)?));
+            }
+            let port = runtime.block_on(serial::open(path, settings.line))?;
+            Ok(OpenPort::OneSession(Box::new(port)))
         };
         spawn_blocking(open)
             .await
@@ -128,9 +154,9 @@ pub fn is_same_device(a: &Path, b: &Path) -> bool {
     matches!((a.canonicalize(), b.canonicalize()), (Ok(a), Ok(b)) if a == b)
 }
 
-/// An open port, which tells its [`Opener`] when it has been closed.
+/// A session's stream, which tells its [`Opener`] when it has been closed.
 struct SerialClient {
-    stream: SerialPort,
+    stream: Box<dyn Stream>,
     _closed: DropGuard,
 }
 

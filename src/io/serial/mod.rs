@@ -10,7 +10,7 @@ pub mod tests;
 
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, AsRawFd};
 use std::path::Path;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -76,6 +76,9 @@ pub struct SerialPort {
     /// read at its far end, and each announcement would wake the process for nothing.
     waiting_writer: Option<pipe::Sender>,
     is_pty: bool,
+    line: LineSettings,
+    /// tokio-serial's own descriptor, once the modem lines have been read.
+    modem: Option<SerialStream>,
     /// Removed once the port is closed.
     _locks: Vec<LockFile>,
 }
@@ -119,8 +122,36 @@ impl SerialPort {
             reader: pipe::Receiver::from_owned_fd_unchecked(fd)?,
             waiting_writer: None,
             is_pty,
+            line,
+            modem: None,
             _locks: locks,
         })
+    }
+
+    /// May block.
+    pub fn read_dsr(&mut self) -> io::Result<bool> {
+        let modem = match self.modem.take() {
+            Some(modem) => modem,
+            None => self.open_again()?,
+        };
+        Ok(self.modem.insert(modem).read_data_set_ready()?)
+    }
+
+    /// The lock stays shared after this, which still keeps out all who want the port to themselves.
+    fn open_again(&self) -> io::Result<SerialStream> {
+        let path = format!("/proc/self/fd/{}", self.reader.as_raw_fd());
+        fs::flock(&self.reader, FlockOperation::NonBlockingLockShared)?;
+        termios::ioctl_tiocnxcl(&self.reader)?;
+        let port = configure(path.as_ref(), self.line, self.is_pty)?;
+        if !self.is_pty {
+            termios::ioctl_tiocexcl(&self.reader)?;
+        }
+        Ok(port)
+    }
+
+    /// May block.
+    pub fn discard_output(&mut self) {
+        let _ = termios::tcflush(&self.reader, QueueSelector::OFlush);
     }
 }
 
@@ -134,7 +165,7 @@ fn ask_for_low_latency(sysfs: &Path, device: fs::Dev) -> io::Result<()> {
     options.open(timer)?.write_all(b"1")
 }
 
-fn configure(path: &Path, line: LineSettings, is_pty: bool) -> tokio_serial::Result<()> {
+fn configure(path: &Path, line: LineSettings, is_pty: bool) -> tokio_serial::Result<SerialStream> {
     // A pty is always 8 bits without parity, and asking it twice for anything else is an error.
     let (data_bits, parity) = if is_pty {
         (DataBits::Eight, Parity::None)
@@ -157,7 +188,7 @@ fn configure(path: &Path, line: LineSettings, is_pty: bool) -> tokio_serial::Res
     {
         tracing::warn!(port = %path.display(), %error, "cannot set RTS and DTR");
     }
-    Ok(())
+    Ok(port)
 }
 
 impl From<Errno> for SerialError {
@@ -177,7 +208,7 @@ impl Drop for SerialPort {
         // Closing a real port waits up to 30 s for unsent data. Both calls fail on a port that
         // has been unplugged, where neither matters.
         if !self.is_pty {
-            let _ = termios::tcflush(&self.reader, QueueSelector::OFlush);
+            self.discard_output();
             let _ = termios::ioctl_tiocnxcl(&self.reader);
         }
     }
