@@ -49,7 +49,7 @@ pub enum Ptt {
     /// Leaves it on until another command turns it off.
     Keys,
     Unkeys,
-    /// Starts a call that goes on after the reply, and that the device ends and reports itself.
+    /// Starts a transmission that goes on after the reply, and that the device ends itself.
     Calls,
 }
 
@@ -128,6 +128,8 @@ pub struct Command {
     pub reply: Reply,
     pub route: Route,
     pub ptt: Ptt,
+    /// The request that cuts its [call](Ptt::Calls) short, if that must not outlast its session.
+    pub stop: Option<&'static [u8]>,
     pub lease: LeaseUse,
     /// The session's flags once the command has succeeded.
     pub flags: Option<Flags>,
@@ -176,6 +178,7 @@ impl Command {
             reply,
             route: Route::Radio,
             ptt: Ptt::Untouched,
+            stop: None,
             lease: LeaseUse::None,
             flags: None,
             needs: None,

@@ -1,7 +1,8 @@
 //! Calls that go on after their command has been answered, as an ALE call does.
 //!
 //! While the radio reports that it is calling, the session that asked owns the transmitter. Such a
-//! call ends by itself, so it is left to run when that session leaves.
+//! call ends by itself, so it is left to run when that session leaves, unless it has a
+//! [`stop`](Command::stop) of its own.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -23,6 +24,10 @@ pub struct Calls {
     /// The call that the radio reports.
     reported: Option<Call>,
     is_aborting: bool,
+    /// What ends each kind of call that the caller has made. Empty if none has a stop of its own.
+    /// They are tried in turn, and the device's abort after them.
+    stops: Vec<Command>,
+    aborts_sent: usize,
     /// What the proxy has to send next, and when.
     next: Option<(CallStep, Instant)>,
     pub events: VecDeque<Event>,
@@ -54,6 +59,8 @@ impl Calls {
             requested: None,
             reported: None,
             is_aborting: false,
+            stops: Vec::new(),
+            aborts_sent: 0,
             next: None,
             events: VecDeque::new(),
         }
@@ -81,7 +88,17 @@ impl Calls {
     }
 
     /// A client's call is being sent.
-    pub fn handle_sent(&mut self, now: Instant, caller: &Client, until: Instant) {
+    pub fn handle_sent(
+        &mut self,
+        now: Instant,
+        caller: &Client,
+        stop: Option<Command>,
+        until: Instant,
+    ) {
+        if let Some(stop) = stop {
+            self.stops.retain(|it| *it != stop);
+            self.stops.insert(0, stop);
+        }
         if self.awaited() != Some(caller.session) {
             let caller = caller.clone();
             self.requested = Some(Requested {
@@ -137,6 +154,11 @@ impl Calls {
         is_news && self.reported.is_some()
     }
 
+    /// Whether this session has a call that must end when it goes.
+    pub fn ends_with(&self, session: SessionId) -> bool {
+        self.caller() == Some(session) && !self.stops.is_empty()
+    }
+
     pub fn is_aborting(&self) -> bool {
         self.is_aborting
     }
@@ -146,7 +168,10 @@ impl Calls {
         let CallControl { query, abort } = self.control.as_ref()?;
         Some(match step {
             CallStep::Ask => (step, query.clone()),
-            CallStep::Abort => (step, abort.clone()),
+            CallStep::Abort => {
+                let turn = self.aborts_sent % (self.stops.len() + 1);
+                (step, self.stops.get(turn).unwrap_or(abort).clone())
+            }
         })
     }
 
@@ -161,7 +186,10 @@ impl Calls {
         if outcome == Outcome::LinkDown || self.caller().is_none() {
             return;
         }
+        self.aborts_sent += usize::from(step == CallStep::Abort);
         self.next = match (step, is_calling) {
+            // Every stop is sent once unasked, since a radio may show none between Morse elements.
+            (CallStep::Abort, _) if self.aborts_sent <= self.stops.len() => Some((step, now)),
             (CallStep::Abort, _) if outcome == Outcome::Timeout => Some((step, now + REPORT_WAIT)),
             (CallStep::Abort, _) => Some((CallStep::Ask, now)),
             // The abort was ordered while this question was at the radio.
@@ -183,7 +211,8 @@ impl Calls {
 
     fn rest_if_over(&mut self) {
         if self.caller().is_none() {
-            (self.is_aborting, self.next) = (false, None);
+            (self.is_aborting, self.aborts_sent, self.next) = (false, 0, None);
+            self.stops.clear();
         }
     }
 

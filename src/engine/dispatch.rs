@@ -289,7 +289,8 @@ impl Engine {
             self.selections.open_hold(now, id);
         }
         if command.ptt == Ptt::Calls {
-            self.calls.handle_sent(now, &session.client, until);
+            let stop = (command.stop).map(|it| self.dialect.describe(it, &SessionState::default()));
+            self.calls.handle_sent(now, &session.client, stop, until);
         }
         self.leases.handle_sent(&session.client, command.lease);
         if command.resets {

@@ -221,10 +221,14 @@ impl Engine {
 
     /// Ends whatever a session is transmitting, be it by PTT or in a call.
     fn stop_transmitting(&mut self, now: Instant, reason: UnkeyReason) {
+        self.abort_call(now, reason);
+        self.guard.stop(now, reason);
+    }
+
+    fn abort_call(&mut self, now: Instant, reason: UnkeyReason) {
         if self.calls.abort(now) && self.guard.owner().is_none() {
             self.calls.events.push_back(Event::Unkeying(reason));
         }
-        self.guard.stop(now, reason);
     }
 
     pub fn poll_action(&mut self) -> Option<Action> {

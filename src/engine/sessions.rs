@@ -5,7 +5,10 @@ use std::time::{Duration, Instant};
 
 use super::password::GuessOrigin;
 use super::session::{Session, Stage};
-use super::{Action, Client, CloseReason, Engine, Event, LeaseEnd, Peer, Rules, SessionId};
+use super::{
+    Action, Client, CloseReason, Engine, Event, LeaseEnd, Peer, PttOwner, Rules, SessionId,
+    UnkeyReason,
+};
 use crate::dialect::SessionState;
 
 pub struct Endpoint {
@@ -166,6 +169,11 @@ impl Engine {
         };
         if reason != CloseReason::Closed || self.guard.owning_endpoint().is_none() {
             self.guard.handle_departure(now, id);
+        }
+        let may_outlast =
+            reason == CloseReason::Closed && session.rules.ptt_owner == PttOwner::Endpoint;
+        if self.calls.ends_with(id) && !may_outlast {
+            self.abort_call(now, UnkeyReason::OwnerGone);
         }
         if self.leases.holder() == Some(id) {
             self.leases.end(LeaseEnd::HolderGone);
