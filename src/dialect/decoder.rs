@@ -45,6 +45,8 @@ pub enum Token {
     End,
     /// The reply that is due or under way cannot be trusted.
     Broken,
+    /// The radio has named itself with these bytes, and is not one that the dialect is for.
+    WrongRadio(Bytes),
     Indication(Indication),
     /// A whole line, with its ending, of a stream that belongs to the holder of a lease.
     Stream(Bytes),

@@ -240,6 +240,9 @@ pub enum Status {
 /// What the transmit guard needs to know of a device.
 pub struct Transmitter {
     pub unkey: Command,
+    /// Another make would take `unkey` for something else, so only probes are sent to a radio that
+    /// has yet to answer them.
+    pub needs_identity: bool,
     /// Missing where the device cannot be asked; it is then unkeyed to be sure.
     pub query: Option<KeyedQuery>,
     /// Stops a call whose command has yet to be answered.

@@ -174,6 +174,7 @@ impl Dialect for Barrett {
 
     fn transmitter(&self) -> Option<Transmitter> {
         Some(Transmitter {
+            needs_identity: false,
             unkey: commands::own(b"XP0"),
             query: Some(KeyedQuery {
                 command: commands::own(b"IP"),

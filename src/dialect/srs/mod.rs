@@ -168,6 +168,7 @@ impl Dialect for Srs {
 
     fn transmitter(&self) -> Option<Transmitter> {
         Some(Transmitter {
+            needs_identity: false,
             unkey: commands::unkey(),
             query: None,
             cancel: None,

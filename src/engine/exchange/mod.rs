@@ -74,6 +74,10 @@ pub struct Link {
     is_open: bool,
     health: LinkState,
     has_been_up: bool,
+    /// See [`Transmitter::needs_identity`](crate::dialect::Transmitter::needs_identity). Silence
+    /// does not undo an identity, since a radio whose replies are lost must still be unkeyed.
+    needs_identity: bool,
+    is_identified: bool,
     epoch: u64,
     severity: Severity,
     answers: ProbeAnswers,
@@ -105,6 +109,8 @@ impl Link {
             is_open: false,
             health: LinkState::Starting,
             has_been_up: false,
+            needs_identity: dialect.transmitter().is_some_and(|it| it.needs_identity),
+            is_identified: false,
             epoch: 0,
             severity: Severity::Outage,
             answers: ProbeAnswers::default(),
@@ -158,7 +164,7 @@ impl Link {
     }
 
     pub fn handle_lost(&mut self) {
-        (self.is_open, self.interruption) = (false, None);
+        (self.is_open, self.is_identified, self.interruption) = (false, false, None);
         self.go_down(DownReason::Lost);
         self.finish(Outcome::LinkDown, Bytes::new());
     }
@@ -183,6 +189,8 @@ impl Link {
         }
         let ready_at = self.pace.ready_at(cx.now);
         if let Some(resync) = &mut self.resync {
+            let is_unknown = self.needs_identity && !self.is_identified;
+            let owed = if is_unknown { &[] } else { owed };
             if let Some(command) = resync.poll_command(cx, ready_at, owed) {
                 self.stop_awaiting_interruption();
                 self.decoder.expect(cx.now, &command);
@@ -337,7 +345,7 @@ impl Link {
             }
             Some(ResyncResult::InStep) => {
                 self.resync = None;
-                self.has_been_up = true;
+                (self.has_been_up, self.is_identified) = (true, true);
                 self.decoder.in_step();
                 self.epoch += u64::from(self.is_down());
                 if std::mem::replace(&mut self.health, LinkState::Up) != LinkState::Up {

@@ -5,7 +5,7 @@ use bytes::Bytes;
 use super::in_flight::{Attempt, Exchange};
 use super::resync::Resync;
 use super::{Link, LinkContext, LinkOutput};
-use crate::dialect::{Decoder, ReplyClass, Token};
+use crate::dialect::{Decoder, Probe, ReplyClass, Token};
 use crate::engine::{Event, Outcome, ResyncCause};
 
 /// How much of a reply is kept to be judged and reported.
@@ -61,6 +61,12 @@ impl Link {
                 }
             }
             Token::Stream(line) => self.outputs.push_back(LinkOutput::Stream(line)),
+            Token::WrongRadio(reply) => {
+                self.is_identified = false;
+                let probe = cx.dialect.probe(Probe::First).request;
+                self.report(Event::OddAnswer { probe, reply });
+                self.start_resync(cx, ResyncCause::Unsolicited);
+            }
             _ if self.resync.is_some() => self.handle_late(cx, &token),
             _ if self.exchange.as_ref().is_some_and(Exchange::expects_reply) => {
                 self.handle_expected(cx, token);
