@@ -8,7 +8,7 @@ use bytes::Bytes;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::{Instant, sleep_until, timeout_at};
 
-use crate::dialect::{Command, Decoder, Indication, Token};
+use crate::dialect::{Command, Decoder, Indication, Token, dialect_for_identity};
 use crate::io::Stream;
 
 /// The same as the proxy's own limit.
@@ -22,6 +22,8 @@ pub enum ClientError {
     Cut,
     #[error("the reply is garbled; check --dialect and --baud")]
     Garbled,
+    #[error("the radio is of another make; its dialect is {}", dialect_for_identity(.0).unwrap_or("unknown"))]
+    WrongRadio(Bytes),
     #[error("the other end closed the connection")]
     Closed,
     #[error("the connection failed: {0}")]
@@ -73,6 +75,7 @@ impl DirectClient {
                 Token::Progress => deadline = Instant::now() + patience,
                 Token::End => return Ok(reply),
                 Token::Part(_) | Token::Broken => return Err(ClientError::Garbled),
+                Token::WrongRadio(identity) => return Err(ClientError::WrongRadio(identity)),
                 Token::Indication(indication) => heard(&indication.line),
                 Token::Stream(line) => heard(&line),
                 Token::Noise => {}

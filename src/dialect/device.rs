@@ -10,6 +10,10 @@ pub const DEVICES: &[Device] = &[
     super::harris::DEVICE,
     super::srs::DEVICE,
     super::uniden::DEVICE,
+    super::cat::KENWOOD,
+    super::cat::ELECRAFT,
+    super::cat::YAESU,
+    super::civ::DEVICE,
 ];
 
 /// What is known of a device before talking to it.

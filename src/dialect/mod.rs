@@ -6,6 +6,8 @@
 
 mod aor;
 mod barrett;
+mod cat;
+mod civ;
 mod command;
 pub mod control;
 mod decoder;
@@ -19,6 +21,7 @@ mod selection;
 mod session;
 mod srs;
 pub mod text;
+mod transceiver;
 mod uniden;
 
 use std::sync::Arc;
@@ -26,6 +29,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
+pub use cat::dialect_for_identity;
 pub use command::{Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route, Scope, Switch};
 pub use decoder::{Decoder, Indication, Token};
 pub use device::{DEVICES, Device, DialectOptions, IndicationsAdvice, Parity, SerialDefaults};

@@ -27,6 +27,8 @@ pub struct SelectionUse {
     /// It opens a hold only if another session claims the same thing. A hold stops every unit, and
     /// sessions that keep to their own receivers must not wait for each other.
     pub holds_only_if_contested: bool,
+    /// It opens no hold at all, where programs cannot wait that long. Its claim is still restored.
+    pub never_holds: bool,
     /// The rest of a line that does several things, in order. An error may come after some of them.
     pub rest: Vec<SelectionUse>,
 }
@@ -98,6 +100,7 @@ impl SelectionUse {
     /// What this part selects, if that is more than a detail of what is selected already.
     pub fn held(&self) -> Option<&'static str> {
         let name = self.selects.as_ref()?.name;
-        (self.acts_on.is_empty() || self.acts_on.contains(&name)).then_some(name)
+        let is_whole = self.acts_on.is_empty() || self.acts_on.contains(&name);
+        (is_whole && !self.never_holds).then_some(name)
     }
 }

@@ -10,7 +10,7 @@ use tracing::field::display;
 use tracing::{debug, error, info, warn};
 
 use super::health::Health;
-use crate::dialect::Framing;
+use crate::dialect::{Framing, dialect_for_identity};
 use crate::engine::{
     Client, CloseReason, DownReason, Event, Labelled, LeaseEnd, Outcome, Peer, Report, SessionId,
 };
@@ -72,11 +72,15 @@ impl EventLog {
             }
             Event::OddAnswer { probe, reply } => {
                 if self.link_faults.admits(now) {
+                    let cure = match dialect_for_identity(reply) {
+                        Some(name) => format!("set radio.dialect = \"{name}\""),
+                        None => "check radio.dialect".into(),
+                    };
                     let (probe, reply) = (
                         self.framing.show_exactly(probe),
                         self.framing.show_exactly(reply),
                     );
-                    warn!(%probe, %reply, "not the answer that this dialect expects; check radio.dialect");
+                    warn!(%probe, %reply, "not the answer that this dialect expects; {cure}");
                 }
             }
             Event::FramingError => {

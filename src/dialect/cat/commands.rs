@@ -1,0 +1,188 @@
+//! A request, described by its family's table.
+
+use bytes::Bytes;
+
+use super::framing::SEMICOLONS;
+use super::tables::Family;
+use crate::dialect::transceiver::{SetKind, showing_frequency};
+use crate::dialect::{
+    Access, Change, Command, Flags, Ptt, Reply, Route, Scope, SelectionUse, SessionState, Setting,
+    Switch, normalise,
+};
+
+pub const FENCE: &[u8] = b"ID;";
+/// The setting that holds the digits of an Elecraft's `K2n`, `K3n` and `K4n`.
+const FORMS: &str = "forms";
+
+pub fn describe(
+    family: &Family,
+    request: &[u8],
+    session: &SessionState,
+    fences_reads: bool,
+) -> Command {
+    let plain = normalise(request);
+    let forms = session.context.get(FORMS).map_or(&b"000"[..], |it| it);
+    let row = family.find(&plain);
+    let kind = row.map_or(SetKind::Programs, |(row, _)| row.set);
+    let mut command = match plain[..] {
+        // The radio might skip such a byte, or take it for a semicolon.
+        _ if request.contains(&0xbb) || !request.iter().take(3).all(u8::is_ascii) => {
+            return set(request, SetKind::Forbidden);
+        }
+        [] if request.is_empty() => Command {
+            is_constant: true,
+            ..fenced(Command::new(SEMICOLONS, b"", Access::Read, Reply::Lines(1)))
+        },
+        [b'A', b'I'] => return read(request).answered_with(format!("AI{};", session.flags.0)),
+        [b'A', b'I', level @ b'0'..=b'9'] => return auto_information(level - b'0'),
+        // `K41` gives it another answer, for all sessions.
+        [b'I', b'D'] if family.has_forms() && forms[2] == b'0' => {
+            return read(request).answered_with("ID017;");
+        }
+        [b'I', b'D'] if request.len() == 2 => identity(family),
+        [b'K', which @ b'2'..=b'4', digit @ b'0'..=b'9'] if family.has_forms() => {
+            let mut chosen = if which == b'4' { b"000" } else { forms }.to_vec();
+            chosen[usize::from(which - b'2')] = digit;
+            changing_forms(request, &chosen)
+        }
+        _ if row.is_some_and(|(row, name)| row.is_read(name, request)) => {
+            let command = Command {
+                // `TB` empties the text that it reads.
+                shareable: !plain.starts_with(b"TB"),
+                selection: [&b"FA"[..], b"IF"]
+                    .contains(&&*plain)
+                    .then(showing_frequency)
+                    .unwrap_or_default(),
+                ..read(request)
+            };
+            match family.several.as_bytes() == &*plain {
+                true => fenced(Command {
+                    reply: Reply::Silence,
+                    ..command
+                }),
+                false if fences_reads => fenced(command),
+                false => command,
+            }
+        }
+        _ => set(request, kind),
+    };
+    // It has been told of each move, and so relies on no earlier choice of its own.
+    if session.flags.0 > 0 && command.ptt != Ptt::Untouched && !command.urgent {
+        command.selection = SelectionUse::disturbing();
+    }
+    // The radio answers nothing more until it has sent the text.
+    command.slow = family.has_forms() && plain.starts_with(b"KYW");
+    if family.has_forms() && !command.urgent && (row.is_none() || family.varies(&plain)) {
+        command.needs = Some(forms_setting(forms));
+    }
+    command
+}
+
+/// Its reply is one message, which begins as it does.
+pub fn read(request: &[u8]) -> Command {
+    Command::new(SEMICOLONS, request, Access::Read, Reply::Lines(1))
+}
+
+/// Its answer is kept, so the fences that clients write themselves cost nothing.
+pub fn identity(family: &Family) -> Command {
+    Command {
+        is_constant: !family.has_forms(),
+        ..read(b"ID")
+    }
+}
+
+/// Its reply is whatever it has drawn before the fence, which is usually nothing.
+fn set(request: &[u8], kind: SetKind) -> Command {
+    let mut command = fenced(Command::new(
+        SEMICOLONS,
+        request,
+        Access::Full,
+        Reply::Silence,
+    ));
+    kind.apply(&mut command, b'0');
+    command
+}
+
+fn fenced(command: Command) -> Command {
+    Command {
+        wire: [&command.wire, FENCE].concat().into(),
+        ..command
+    }
+}
+
+/// The guard's unkey. The fence is part of its request, so that its answer confirms it.
+pub fn own(unkey: &[u8]) -> Command {
+    let request = [unkey, b";ID"].concat();
+    let mut command = Command::new(SEMICOLONS, &request, Access::Full, Reply::Silence);
+    SetKind::Unkeys.apply(&mut command, b'0');
+    command
+}
+
+/// The radio is told to stop only when the last session that wanted reports has gone.
+pub fn auto_information(level: u8) -> Command {
+    let command = Command {
+        flags: Some(Flags(level.into())),
+        scope: Scope::Activity,
+        ..fenced(Command::new(
+            SEMICOLONS,
+            format!("AI{level}").as_bytes(),
+            Access::Read,
+            Reply::Silence,
+        ))
+    };
+    if level == 0 {
+        return Command {
+            route: Route::Local(Bytes::new()),
+            ..command
+        };
+    }
+    Command {
+        switch: Some(Switch {
+            off: Bytes::from_static(b"AI0"),
+            is_on: true,
+        }),
+        ..command
+    }
+}
+
+/// `K4n` resets the other two, and is left out unless it is needed, since a K3 would refuse it.
+pub fn restore_forms(wanted: &Setting, current: Option<&[u8]>) -> Option<Command> {
+    let [k2, k3, k4] = <[u8; 3]>::try_from(&wanted.value[..])
+        .ok()
+        .filter(|_| wanted.name == FORMS)?;
+    let request = [b'K', b'4', k4, b';', b'K', b'2', k2, b';', b'K', b'3', k3];
+    let has_k4 = k4 != b'0' || current.is_some_and(|it| !it.ends_with(b"0"));
+    Some(changing_forms(
+        &request[if has_k4 { 0 } else { 4 }..],
+        &wanted.value,
+    ))
+}
+
+fn changing_forms(request: &[u8], forms: &[u8]) -> Command {
+    Command {
+        changes: Some(Change {
+            to: forms_setting(forms),
+            is_binding: false,
+            lifetime: None,
+        }),
+        ..fenced(Command::new(
+            SEMICOLONS,
+            request,
+            Access::Read,
+            Reply::Silence,
+        ))
+    }
+}
+
+fn forms_setting(forms: &[u8]) -> Setting {
+    Setting {
+        name: FORMS,
+        value: Bytes::copy_from_slice(forms),
+    }
+}
+
+/// A K4 repeats the request before its question mark.
+pub fn is_error(message: &[u8], request: &[u8]) -> bool {
+    matches!(message, [b'?' | b'E' | b'N' | b'O', b';'])
+        || (message.strip_suffix(b"?;")).is_some_and(|it| it.eq_ignore_ascii_case(request))
+}

@@ -1,0 +1,201 @@
+//! The radio's messages, sorted into replies and reports, which look alike.
+//!
+//! | The command | Its reply | Ends with |
+//! |---|---|---|
+//! | A read | The first message that answers it | That message |
+//! | A fenced read | The last one: an earlier one may be a report that was on its way | The fence |
+//! | A set, or anything unknown | An error, what extends the request, and what has an unknown name | The fence |
+
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+
+use super::commands::{FENCE, is_error};
+use super::dialect_for_identity;
+use super::tables::Family;
+use crate::dialect::{Command, Decoder, Indication, Ptt, Reply, Token, normalise};
+
+pub const REPORT: &str = "report";
+/// Longer than a TS-890's scope line.
+const MAX_MESSAGE: usize = 2048;
+/// A message that has stalled this long is junk, and must not be joined to the next.
+const STALL: Duration = Duration::from_millis(500);
+
+pub struct CatDecoder {
+    family: &'static Family,
+    pending: Vec<u8>,
+    deadline: Option<Instant>,
+    /// `pending` began before the last command was written.
+    is_early: bool,
+    awaited: Option<AwaitedReply>,
+    /// Present while the link is out of step, with the request whose reply may still come.
+    abandoned: Option<Vec<u8>>,
+    is_identified: bool,
+}
+
+struct AwaitedReply {
+    request: Vec<u8>,
+    is_fenced: bool,
+    is_one_message: bool,
+    /// Its report extends it, as `TX0;` does `TX;`, and is no answer.
+    transmits: bool,
+    /// How many messages of its wire, the fence included, have not been refused.
+    unrefused: usize,
+    /// The answer or error so far.
+    held: Option<Bytes>,
+}
+
+impl CatDecoder {
+    pub fn new(family: &'static Family) -> Self {
+        Self {
+            family,
+            pending: Vec::new(),
+            deadline: None,
+            is_early: false,
+            awaited: None,
+            abandoned: None,
+            is_identified: false,
+        }
+    }
+
+    fn handle_message(&mut self, message: Bytes, tokens: &mut Vec<Token>) {
+        let is_identity = message.starts_with(b"ID") && !is_error(&message, b"ID");
+        if is_identity && !self.family.fits(&message) {
+            let is_foreign = dialect_for_identity(&message).is_some();
+            self.is_identified &= !is_foreign;
+            return tokens.push(if is_foreign {
+                Token::WrongRadio(message)
+            } else {
+                Token::Noise
+            });
+        }
+        self.is_identified |= is_identity;
+        let is_never_reported = is_identity || is_error(&message, b"");
+        match (&self.abandoned, &mut self.awaited) {
+            // Any steady reply could come to pass for the identity.
+            (Some(_), _) if !self.is_identified => tokens.push(Token::Noise),
+            (Some(late), _) => {
+                let is_late = !late.is_empty() && message.starts_with(&late[..late.len().min(2)]);
+                if is_never_reported || is_late || message.starts_with(b"AI") {
+                    tokens.extend([Token::Part(message), Token::End]);
+                } else if self.family.find(&message).is_some() {
+                    tokens.push(report(message));
+                }
+            }
+            (None, Some(awaited)) if !self.is_early => {
+                if awaited.handle(message, is_identity, self.family, tokens) {
+                    tokens.extend(awaited.held.take().map(Token::Part));
+                    tokens.push(Token::End);
+                    self.awaited = None;
+                }
+            }
+            _ if is_never_reported => tokens.push(Token::Broken),
+            _ => tokens.push(report(message)),
+        }
+    }
+}
+
+impl AwaitedReply {
+    /// Returns whether the reply is whole.
+    fn handle(
+        &mut self,
+        message: Bytes,
+        is_identity: bool,
+        family: &Family,
+        tokens: &mut Vec<Token>,
+    ) -> bool {
+        if is_error(&message, &self.request) || is_error(&message, b"ID") {
+            self.unrefused -= 1;
+            self.held.get_or_insert(message);
+            return self.unrefused == 0;
+        }
+        if is_identity && self.is_fenced {
+            if self.request.ends_with(b";ID") {
+                self.held.get_or_insert(message);
+            }
+            return true;
+        }
+        let rest = message.strip_prefix(&self.request[..]);
+        // `MD$2;` is about the other VFO, and no answer to `MD;`.
+        let is_answer = rest.is_some_and(|it| it.len() > 1 && it[0] != b'$') && !self.transmits;
+        // An FT-991 may give the current channel's number in place of the one that was read.
+        let is_answer =
+            is_answer || (self.request.starts_with(b"MR") && message.starts_with(b"MR"));
+        if is_answer && self.is_one_message {
+            // One of the two was a report, and this one is the newer.
+            if self.held.replace(message.clone()).is_some() {
+                tokens.push(report(message));
+            }
+            return !self.is_fenced;
+        }
+        tokens.push(match family.find(&message) {
+            _ if is_answer => Token::Part(message),
+            _ if is_identity => Token::Broken,
+            None if !self.is_one_message && family.find(&self.request).is_none() => {
+                Token::Part(message)
+            }
+            _ => report(message),
+        });
+        false
+    }
+}
+
+impl Decoder for CatDecoder {
+    fn expect(&mut self, _now: Instant, command: &Command) {
+        self.is_early = !self.pending.is_empty();
+        let messages = command.wire.iter().filter(|&&it| it == b';').count();
+        self.awaited = Some(AwaitedReply {
+            request: normalise(&command.request).into(),
+            is_fenced: messages > 1 && command.wire.ends_with(FENCE),
+            is_one_message: command.reply == Reply::Lines(1) && !command.request.is_empty(),
+            transmits: command.ptt != Ptt::Untouched && !command.request.starts_with(b"PB"),
+            unrefused: messages.max(1),
+            held: None,
+        });
+    }
+
+    fn abandon(&mut self) {
+        let request = self.awaited.take().map(|it| it.request);
+        self.abandoned.get_or_insert(request.unwrap_or_default());
+    }
+
+    fn in_step(&mut self) {
+        (self.abandoned, self.awaited) = (None, None);
+    }
+
+    fn handle_bytes(&mut self, now: Instant, bytes: &[u8], tokens: &mut Vec<Token>) {
+        for &byte in bytes {
+            if self.pending.is_empty() && !byte.is_ascii_uppercase() && !b"?#^@!".contains(&byte) {
+                tokens.extend((!byte.is_ascii_whitespace()).then_some(Token::Noise));
+                continue;
+            }
+            self.pending.push(byte);
+            if byte == b';' && self.pending.len() > self.family.least_length(&self.pending) {
+                let message = std::mem::take(&mut self.pending).into();
+                self.handle_message(message, tokens);
+                self.is_early = false;
+            } else if self.pending.len() == MAX_MESSAGE {
+                self.handle_deadline(now, tokens);
+            }
+        }
+        self.deadline = (!self.pending.is_empty()).then_some(now + STALL);
+    }
+
+    fn poll_deadline(&self) -> Option<Instant> {
+        self.deadline
+    }
+
+    fn handle_deadline(&mut self, _now: Instant, tokens: &mut Vec<Token>) {
+        (self.deadline, self.is_early) = (None, false);
+        self.pending.clear();
+        tokens.push(Token::Noise);
+    }
+}
+
+fn report(line: Bytes) -> Token {
+    Token::Indication(Indication {
+        kind: REPORT,
+        line,
+        in_frame: false,
+    })
+}

@@ -1,0 +1,190 @@
+//! Kenwood, Elecraft and Yaesu radios, whose commands end in a semicolon. `docs/cat.md` lists what
+//! is assumed of them.
+//!
+//! A set has no reply unless it is refused. So `ID;` is written after it as a *fence*: whatever the
+//! set has drawn comes before that answer, which no client sees.
+
+mod commands;
+mod control;
+mod decoder;
+mod framing;
+mod tables;
+#[cfg(test)]
+mod tests;
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use self::commands::{auto_information, is_error, own, read};
+use self::tables::Family;
+use super::control::RigControl;
+use super::transceiver::frequency_setting;
+use super::{
+    CallControl, Command, Decoder, Device, Dialect, DialectOptions, Flags, Framing, Indication,
+    Interpreter, KeyedQuery, Notice, Parity, Probe, ReplyClass, SerialDefaults, SessionState,
+    Setting, Setup, Status, Transmitter,
+};
+
+pub(super) const KENWOOD: Device = device("kenwood", 9600, 1, |_| Cat::boxed(&tables::KENWOOD));
+pub(super) const ELECRAFT: Device =
+    device("elecraft", 38_400, 1, |_| Cat::boxed(&tables::ELECRAFT));
+pub(super) const YAESU: Device = device("yaesu", 38_400, 2, |_| Cat::boxed(&tables::YAESU));
+
+const fn device(
+    name: &'static str,
+    baud: u32,
+    stop_bits: u8,
+    dialect: fn(&DialectOptions) -> Box<dyn Dialect>,
+) -> Device {
+    Device {
+        name,
+        line: SerialDefaults {
+            baud,
+            data_bits: 8,
+            parity: Parity::None,
+            stop_bits,
+            xon_xoff: false,
+        },
+        framing: framing::SEMICOLONS,
+        indication_kinds: &[decoder::REPORT],
+        indications_advice: None,
+        interpreter: Interpreter::NONE,
+        dialect,
+    }
+}
+
+/// The dialect for a radio that has given this answer to `ID;`.
+pub fn dialect_for_identity(reply: &[u8]) -> Option<&'static str> {
+    let digits = reply.strip_prefix(b"ID")?.strip_suffix(b";")?;
+    match digits.len() {
+        _ if !digits.iter().all(u8::is_ascii_digit) => None,
+        3 if digits == b"017" => Some(ELECRAFT.name),
+        3 => Some(KENWOOD.name),
+        4 => Some(YAESU.name),
+        _ => None,
+    }
+}
+
+struct Cat {
+    family: &'static Family,
+    /// The radio's auto-information level, which is on only while some session wants it.
+    level: Cell<u8>,
+    /// The radio speaks unasked, in the very form of its replies. Reads are then fenced too.
+    is_reporting: Cell<bool>,
+}
+
+impl Cat {
+    fn boxed(family: &'static Family) -> Box<dyn Dialect> {
+        Box::new(Self {
+            family,
+            level: Cell::new(0),
+            is_reporting: Cell::new(false),
+        })
+    }
+}
+
+impl Dialect for Cat {
+    fn framing(&self) -> &'static dyn Framing {
+        framing::SEMICOLONS
+    }
+
+    fn decoder(&self) -> Box<dyn Decoder> {
+        Box::new(decoder::CatDecoder::new(self.family))
+    }
+
+    fn describe(&self, request: &[u8], session: &SessionState) -> Command {
+        commands::describe(self.family, request, session, self.is_reporting.get())
+    }
+
+    /// A program that has not asked for reports would take them for replies, so none starts with them.
+    fn initial_flags(&self, _subscribed: bool) -> Flags {
+        Flags(0)
+    }
+
+    fn render(&self, indication: &Indication, level: Flags) -> Option<Bytes> {
+        (level.0 > 0).then(|| indication.line.clone())
+    }
+
+    fn notice(&self, _notice: Notice, _command: Option<&Command>) -> Bytes {
+        Bytes::from_static(b"?;")
+    }
+
+    fn cut_short(&self, last_byte: u8) -> Bytes {
+        Bytes::from_static(if last_byte == b';' { b"?;" } else { b";?;" })
+    }
+
+    fn classify_reply(&self, reply: &[u8]) -> ReplyClass {
+        if is_error(reply, reply.strip_suffix(b"?;").unwrap_or_default()) {
+            ReplyClass::Failed
+        } else {
+            ReplyClass::Done
+        }
+    }
+
+    fn probe(&self, probe: Probe) -> Command {
+        match probe {
+            Probe::First => commands::identity(self.family),
+            Probe::Second => read(b"AI"),
+        }
+    }
+
+    fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
+        match reply.first_chunk()? {
+            b"ID" if self.family.fits(reply) => Some(Probe::First),
+            b"AI" => Some(Probe::Second),
+            _ => None,
+        }
+    }
+
+    fn setup(&self, scope: Setup) -> Vec<Command> {
+        let is_lost = scope == Setup::Everything && self.level.get() > 0;
+        Vec::from_iter(is_lost.then(|| auto_information(self.level.get())))
+    }
+
+    fn restore(&self, wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
+        let command = commands::restore_forms(wanted, current);
+        vec![command.unwrap_or_else(|| self.describe(&wanted.value, &SessionState::default()))]
+    }
+
+    fn status(&self, command: Option<&Command>, text: &[u8]) -> Option<Status> {
+        match command.map(|it| it.flags) {
+            None => self.is_reporting.set(true),
+            Some(Some(Flags(level))) => {
+                self.level.set(level as u8);
+                self.is_reporting.set(level > 0);
+            }
+            Some(None) => {}
+        }
+        match text.strip_suffix(b";") {
+            Some(request @ [b'F', b'A', ..]) => Some(Status::Selected(frequency_setting(request))),
+            // A report may be older than the command that has since started a transmission.
+            _ => command
+                .and((self.family.transmits)(text))
+                .map(Status::Calling),
+        }
+    }
+
+    fn control(&self) -> Option<Arc<dyn RigControl>> {
+        Some(Arc::new(control::CatControl(self.family)))
+    }
+
+    fn transmitter(&self) -> Option<Transmitter> {
+        let Family { unkey, query, .. } = self.family;
+        Some(Transmitter {
+            unkey: own(unkey),
+            // Yaesu's unkey, and its query too, key a Kenwood.
+            needs_identity: true,
+            query: Some(KeyedQuery {
+                command: read(query),
+                is_unkeyed: self.family.is_unkeyed,
+            }),
+            cancel: None,
+            calls: Some(CallControl {
+                query: read(query),
+                abort: own(unkey),
+            }),
+        })
+    }
+}

@@ -1,0 +1,215 @@
+//! What sharing needs to know of each family's commands.
+
+use super::control::{self, CatModel};
+use super::dialect_for_identity;
+use crate::dialect::transceiver::SetKind::{self, *};
+
+pub struct Family {
+    name: &'static str,
+    /// The first that fits a request is its row.
+    rows: &'static [CatRow],
+    /// A read that draws several messages.
+    pub several: &'static str,
+    /// The commands whose form depends on `K2n`, `K3n` or `K4n`.
+    varying: &'static str,
+    pub key: &'static [u8],
+    pub unkey: &'static [u8],
+    pub query: &'static [u8],
+    /// Whether a message says that the radio transmits, if it says either.
+    pub transmits: fn(&[u8]) -> Option<bool>,
+    pub is_unkeyed: fn(&[u8]) -> bool,
+    pub models: &'static [CatModel],
+}
+
+pub struct CatRow {
+    /// How its commands begin. One with a semicolon stands for that whole command.
+    names: &'static str,
+    /// The lengths of what follows the name in a read. With any other it is a set.
+    reads: &'static [usize],
+    pub set: SetKind,
+}
+
+const fn row(reads: &'static [usize], set: SetKind, names: &'static str) -> CatRow {
+    CatRow { names, reads, set }
+}
+
+/// Where the models differ on what is a read, it counts as a set, and still gets its answer.
+#[rustfmt::skip]
+pub static KENWOOD: Family = Family {
+    name: "kenwood",
+    rows: &[
+        row(&[],     Keys,             "TX"),
+        row(&[],     Unkeys,           "RX;"),
+        row(&[],     Stops,            "KY0; PB0; CM10; AC000; AC010; AC100; AC110;"),
+        row(&[0],    Sends(b"KY0"),    "KY"),
+        row(&[0],    Sends(b"AC110"),  "AC"),
+        row(&[],     Sends(b"RX"),     "TD"),
+        row(&[0],    Repeats(b"PB0"),  "PB"),
+        row(&[0],    Repeats(b"CM10"), "CM1"),
+        row(&[0],    Switches,         "VX DV DD0 DD1"),
+        row(&[0],    Tunes,            "FA"),
+        row(&[0],    Moves,            "FR SC QR MC MN"),
+        row(&[],     Moves,            "BD BU CH DN UP EC EM MK"),
+        row(&[0],    Operates,         "FB FT MD DA TB AN TS RT XT SP XO DC OS OF SA SB RM BC BI BP CA CN CT FS FW GC GT"),
+        row(&[0],    Operates,         "IS KS LK MF MG ML NB NL NR NT PA PC PL PR RA RG RL SD SH SL TN TO VD VG FL MS"),
+        row(&[0, 1], Operates,         "AG SQ OM SF BS"),
+        row(&[],     Operates,         "RC RD RU QI VV VR"),
+        row(&[],     Forbidden,        "PS0; PS9; TC0;"),
+        row(&[],     Resets,           "SR1; SR2;"),
+        row(&[],     Secret,           "IP ##"),
+        row(&[0],    Programs,         "ID AI IF FV BY RI XI TY PS RF"),
+        row(&[0, 1], Programs,         "SM"),
+        row(&[4],    Programs,         "MR"),
+        row(&[3],    Programs,         "MA0"),
+        row(&[5, 7], Programs,         "EX"),
+        row(&[],     Programs,         "RX DD CD"),
+    ],
+    several: "RM",
+    varying: "",
+    key: b"TX",
+    unkey: b"RX",
+    query: b"IF",
+    transmits: by_status,
+    is_unkeyed: |reply| by_status(reply) == Some(false),
+    models: control::KENWOOD,
+};
+
+/// The keys that transmit have other numbers on each model, and any may hold a macro.
+#[rustfmt::skip]
+pub static ELECRAFT: Family = Family {
+    name: "elecraft",
+    rows: &[
+        row(&[],  Keys,           "TX"),
+        row(&[],  Unkeys,         "RX;"),
+        row(&[],  Stops,          "KY@; TU0; PB0; DA0;"),
+        row(&[0], Sends(b"KY @"), "KY"),
+        row(&[0], Sends(b"RX"),   "TU KZ SWT16; SWH16; SWT19; SWT44; SW16; SW30; SW40; SW131;"),
+        row(&[0], Sends(b"DA0"),  "PB DA"),
+        row(&[0], Presses(b"RX"), "SW"),
+        row(&[0], Switches,       "VXV VXC VXD VX"),
+        row(&[0], Tunes,          "FA"),
+        row(&[0], Moves,          "BN MC XV"),
+        row(&[],  Moves,          "UP DN AB"),
+        row(&[0], Selects,        "MN"),
+        row(&[0], Edits,          "MP MQ"),
+        row(&[0], Operates,       "FB FR FT MD DT AN AR LN DV SB RO RT XT AG AP BW CP ES FW GT IS KS LK MG ML NB NL"),
+        row(&[0], Operates,       "PA PC RA RG SQ TM DB AT NR NM NA SP RP PL MI MS LI LO VG VI"),
+        row(&[],  Operates,       "RC RD RU"),
+        row(&[],  Forbidden,      "PS0; PS8 BR TT1; EL1; DL"),
+        row(&[0], Programs,       "ID AI IF IC DS OM TQX TQ BG CW FI AK PO SD SMH SM XF TBX TB PS K2 K3 K4"),
+        row(&[1], Programs,       "RV"),
+        row(&[4], Programs,       "ME"),
+        row(&[],  Programs,       "RX"),
+    ],
+    several: "",
+    varying: "K2 K3 K4 ID IF MD FW GT KY NB PC SM DS AG RG PA RA IS",
+    key: b"TX",
+    unkey: b"RX",
+    query: b"TQ",
+    transmits: |message| by_digit(b"TQ", message).or_else(|| by_status(message)),
+    is_unkeyed: |reply| reply == b"TQ0;",
+    models: control::ELECRAFT,
+};
+
+#[rustfmt::skip]
+pub static YAESU: Family = Family {
+    name: "yaesu",
+    rows: &[
+        row(&[],  Unkeys,           "TX0; MX0;"),
+        row(&[0], Keys,             "TX MX"),
+        row(&[],  Stops,            "KY00; KY10; PB00; AC000; AC001;"),
+        row(&[],  Sends(b"KY00"),   "KY"),
+        row(&[0], Sends(b"AC000"),  "AC"),
+        row(&[1], Repeats(b"PB00"), "PB"),
+        row(&[0], Switches,         "VX"),
+        row(&[0], Tunes,            "FA"),
+        row(&[0], Selects,          "MC"),
+        row(&[],  Edits,            "AM BM"),
+        row(&[0], Moves,            "VS FR SC"),
+        row(&[],  Moves,            "BA SV BD BU BS CH DN UP ED EU MA QR VM ZI"),
+        row(&[0], Operates,         "FB FT ST RT XT TS AO BI CS FN FS KP KR KS LK MG MS PC PL SD VD VG"),
+        row(&[1], Operates,         "MD OS AN AG BC CT GT IS ML NA NB NL NR PA PR RA RF RG RL SH SQ SF"),
+        row(&[2], Operates,         "BP CN CO SS"),
+        row(&[3], Operates,         "CF"),
+        row(&[],  Operates,         "AB MB QS QI RC RD RU"),
+        row(&[],  Forbidden,        "PS0;"),
+        row(&[0], Programs,         "ID AI IF OI BY RS UL PS DA"),
+        row(&[1], Programs,         "SM RM RI VE KM LM DT"),
+        row(&[3], Programs,         "MR MT EX"),
+    ],
+    several: "",
+    varying: "",
+    key: b"TX1",
+    unkey: b"TX0;MX0",
+    query: b"TX",
+    transmits: |message| by_digit(b"TX", message),
+    is_unkeyed: |reply| reply == b"TX0;",
+    models: control::YAESU,
+};
+
+fn by_digit(name: &[u8], message: &[u8]) -> Option<bool> {
+    match message.strip_prefix(name)? {
+        [digit, b';'] => Some(*digit != b'0'),
+        _ => None,
+    }
+}
+
+fn by_status(message: &[u8]) -> Option<bool> {
+    (message.starts_with(b"IF") && message.len() == 38).then(|| message[28] != b'0')
+}
+
+impl Family {
+    /// The row of a normalised request or a message, and the length of the name that fits it.
+    pub fn find(&self, text: &[u8]) -> Option<(&CatRow, usize)> {
+        let fits = |name: &&[u8]| text.starts_with(name) || name.strip_suffix(b";") == Some(text);
+        self.rows.iter().find_map(|row| {
+            let name = row.names.split(' ').map(str::as_bytes).find(fits)?;
+            Some((row, name.len()))
+        })
+    }
+
+    /// Whether an answer to `ID;` is one of this family's. After `K41` a K4's is its owner's text.
+    pub fn fits(&self, identity: &[u8]) -> bool {
+        dialect_for_identity(identity).map_or(self.has_forms(), |name| name == self.name)
+    }
+
+    pub fn has_forms(&self) -> bool {
+        !self.varying.is_empty()
+    }
+
+    pub fn varies(&self, request: &[u8]) -> bool {
+        (self.varying.split(' ')).any(|name| request.starts_with(name.as_bytes()))
+    }
+
+    /// How far into a message a semicolon is only text: an Elecraft's display, or what it has decoded.
+    pub fn least_length(&self, message: &[u8]) -> usize {
+        let (header, count) = match message {
+            _ if !self.has_forms() => return 0,
+            [b'D', b'S', first, ..] if *first != b'?' => return 12,
+            [b'T', b'B', b'X', count @ ..] => (5, count),
+            [b'T', b'B', b'$', _, count @ ..] => (6, count),
+            [b'T', b'B', _, count @ ..] => (5, count),
+            _ => return 0,
+        };
+        match count {
+            [tens @ b'0'..=b'9', units @ b'0'..=b'9', ..] => {
+                header + usize::from((tens - b'0') * 10 + (units - b'0'))
+            }
+            _ => 0,
+        }
+    }
+}
+
+impl CatRow {
+    /// On an Elecraft a `$` after the name means the other VFO.
+    pub fn is_read(&self, name_length: usize, request: &[u8]) -> bool {
+        let rest = request
+            .get(name_length..)
+            .filter(|_| request.iter().all(u8::is_ascii_graphic));
+        let is_keying = matches!(self.set, Keys | Sends(_) | Repeats(_) | Presses(_));
+        rest.is_some_and(|rest| {
+            let argument = rest.strip_prefix(b"$").filter(|_| !is_keying);
+            self.reads.contains(&argument.unwrap_or(rest).len())
+        })
+    }
+}

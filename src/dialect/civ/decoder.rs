@@ -1,0 +1,118 @@
+//! The frames on the line, sorted into replies, indications and the echo of our own.
+
+use std::time::Instant;
+
+use bytes::Bytes;
+
+use super::framing::{BROADCAST, DONE, END, FRAMES, JAM, PREAMBLE, REFUSED};
+use crate::dialect::{Command, Decoder, Indication, Token};
+
+pub const SCOPE: &str = "scope";
+pub const KINDS: [&str; 4] = ["frequency", "mode", SCOPE, "other"];
+/// Longer than a whole sweep of the scope.
+const MAX_FRAME: usize = 1024;
+
+pub struct CivDecoder {
+    radio: u8,
+    pending: Vec<u8>,
+    /// `pending` began before the last command was written.
+    is_early: bool,
+    /// The request that has yet to be answered.
+    awaited: Option<Bytes>,
+    is_out_of_step: bool,
+}
+
+impl CivDecoder {
+    pub fn new(radio: u8) -> Self {
+        Self {
+            radio,
+            pending: Vec::new(),
+            is_early: false,
+            awaited: None,
+            is_out_of_step: false,
+        }
+    }
+
+    fn handle_frame(&mut self, bytes: &[u8], tokens: &mut Vec<Token>) {
+        let Some(inside @ &[to, from, ref body @ ..]) = FRAMES.unwrap(bytes) else {
+            // A jam ends a frame that will have to be sent again, and comes several times over.
+            return tokens.push(if bytes.ends_with(&[JAM]) && self.awaited.is_some() {
+                Token::Broken
+            } else {
+                Token::Noise
+            });
+        };
+        // Our own echo, whether or not this line has one, or another device's traffic.
+        if from != self.radio {
+            return;
+        }
+        let line = Bytes::from(FRAMES.wrap(inside));
+        let answers = |request: &Bytes| {
+            let asked = &request[2..request.len().min(4)];
+            // A read repeats its command and sub-command, but `03` has none.
+            to == request[1] && (matches!(body, [DONE | REFUSED]) || body.starts_with(asked))
+        };
+        let is_reply = !self.is_early && self.awaited.as_ref().is_some_and(answers);
+        let kind = match body {
+            [0x27, 0x00, ..] if !is_reply => Some(SCOPE),
+            [0x00, ..] => Some("frequency"),
+            [0x01, ..] => Some("mode"),
+            _ if is_reply => None,
+            // Reports that can be turned on. A late reply of the same form must not pass for one.
+            [0x1c | 0x20 | 0x22 | 0x24, ..] if !self.is_out_of_step => Some("other"),
+            _ => (to == BROADCAST && !matches!(body, [DONE | REFUSED])).then_some("other"),
+        };
+        match kind {
+            Some(kind) => tokens.push(Token::Indication(Indication {
+                kind,
+                line,
+                in_frame: false,
+            })),
+            None if is_reply || self.is_out_of_step => {
+                self.awaited = None;
+                tokens.extend([Token::Part(line), Token::End]);
+            }
+            None => tokens.push(Token::Broken),
+        }
+    }
+}
+
+impl Decoder for CivDecoder {
+    fn expect(&mut self, _now: Instant, command: &Command) {
+        self.is_early = !self.pending.is_empty();
+        self.awaited = Some(command.request.clone()).filter(|it| it.len() > 2);
+    }
+
+    fn abandon(&mut self) {
+        (self.awaited, self.is_out_of_step) = (None, true);
+    }
+
+    fn in_step(&mut self) {
+        (self.awaited, self.is_out_of_step) = (None, false);
+    }
+
+    fn handle_bytes(&mut self, _now: Instant, bytes: &[u8], tokens: &mut Vec<Token>) {
+        for &byte in bytes {
+            let starts_afresh =
+                byte == PREAMBLE && self.pending.last().is_some_and(|&it| it != PREAMBLE);
+            if starts_afresh || self.pending.len() == MAX_FRAME {
+                self.pending.clear();
+                self.is_early = false;
+                tokens.push(Token::Noise);
+            }
+            self.pending.push(byte);
+            if byte == END || byte == JAM {
+                let frame = std::mem::take(&mut self.pending);
+                self.handle_frame(&frame, tokens);
+                self.is_early = false;
+            }
+        }
+    }
+
+    /// Each frame says where it begins, so nothing is ever decided by time.
+    fn poll_deadline(&self) -> Option<Instant> {
+        None
+    }
+
+    fn handle_deadline(&mut self, _now: Instant, _tokens: &mut Vec<Token>) {}
+}

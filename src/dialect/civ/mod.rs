@@ -1,0 +1,178 @@
+//! Icom radios, on CI-V. `docs/civ.md` lists what is assumed of them.
+//!
+//! A request is a frame without its `FE FE` and `FD`: the radio's address, the sender's, and a body.
+//! The sender's address is passed on as it is, so the radio's reply comes back to it.
+
+mod commands;
+mod control;
+mod decoder;
+mod framing;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use self::commands::{SCOPE, TRANSCEIVE};
+use self::framing::{BROADCAST, CONTROLLER, FRAMES, REFUSED, body_of, frame};
+use super::control::RigControl;
+use super::transceiver::frequency_setting;
+use super::{
+    CallControl, Command, Decoder, Device, Dialect, Flags, Framing, Indication, Interpreter,
+    KeyedQuery, Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting,
+    Status, Transmitter,
+};
+
+const IC_7300: u8 = 0x94;
+
+pub(super) const DEVICE: Device = Device {
+    name: "icom-civ",
+    line: SerialDefaults {
+        baud: 19_200,
+        data_bits: 8,
+        parity: Parity::None,
+        stop_bits: 1,
+        xon_xoff: false,
+    },
+    framing: FRAMES,
+    indication_kinds: &decoder::KINDS,
+    indications_advice: None,
+    interpreter: Interpreter::NONE,
+    dialect: |options| {
+        let address = options.address.unwrap_or(IC_7300);
+        Box::new(Civ {
+            address,
+            model: Cell::new(address),
+        })
+    },
+};
+
+struct Civ {
+    address: u8,
+    /// The radio's answer to `19 00`, which is the address that its model is made with.
+    model: Cell<u8>,
+}
+
+impl Civ {
+    /// One of the proxy's own commands.
+    fn own(&self, body: &[u8]) -> Command {
+        let request = [&[BROADCAST, CONTROLLER], body].concat();
+        self.describe(&request, &SessionState::default())
+    }
+}
+
+impl Dialect for Civ {
+    fn framing(&self) -> &'static dyn Framing {
+        FRAMES
+    }
+
+    fn decoder(&self) -> Box<dyn Decoder> {
+        Box::new(decoder::CivDecoder::new(self.address))
+    }
+
+    fn describe(&self, request: &[u8], session: &SessionState) -> Command {
+        commands::describe(self.address, self.model.get(), request, session.flags)
+    }
+
+    /// People write the body alone, such as `1C 00`.
+    fn is_denied_by(&self, request: &[u8], prefix: &[u8]) -> bool {
+        let prefix = prefix.strip_prefix(b"\xfe\xfe").unwrap_or(prefix);
+        let has_addresses = prefix.len() > 2 && prefix[0] == self.address;
+        let body = request.get(2..).unwrap_or_default();
+        body.starts_with(prefix) || (has_addresses && body.starts_with(&prefix[2..]))
+    }
+
+    fn has_addresses(&self) -> bool {
+        true
+    }
+
+    fn initial_flags(&self, subscribed: bool) -> Flags {
+        Flags(if subscribed { TRANSCEIVE } else { 0 })
+    }
+
+    fn render(&self, indication: &Indication, Flags(flags): Flags) -> Option<Bytes> {
+        let line = &indication.line;
+        if indication.kind != decoder::SCOPE {
+            return (flags & TRANSCEIVE != 0).then(|| line.clone());
+        }
+        (flags & SCOPE != 0).then(|| frame(flags as u8, self.address, body_of(line)))
+    }
+
+    fn notice(&self, _notice: Notice, command: Option<&Command>) -> Bytes {
+        if command.is_some_and(|it| it.reply != Reply::Lines(1)) {
+            return Bytes::new();
+        }
+        let asker = command.and_then(|it| it.request.get(1).copied());
+        frame(asker.unwrap_or(CONTROLLER), self.address, &[REFUSED])
+    }
+
+    /// A frame is passed on only when it is whole.
+    fn cut_short(&self, _last_byte: u8) -> Bytes {
+        Bytes::new()
+    }
+
+    fn classify_reply(&self, reply: &[u8]) -> ReplyClass {
+        match body_of(reply) {
+            [REFUSED] => ReplyClass::Failed,
+            _ => ReplyClass::Done,
+        }
+    }
+
+    fn probe(&self, probe: Probe) -> Command {
+        self.own(match probe {
+            Probe::First => &[0x19, 0x00],
+            Probe::Second => &[0x04],
+        })
+    }
+
+    fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
+        match *body_of(reply) {
+            [0x19, 0x00, model] => {
+                self.model.set(model);
+                Some(Probe::First)
+            }
+            [0x04, _, ..] => Some(Probe::Second),
+            _ => None,
+        }
+    }
+
+    fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
+        vec![self.own(&wanted.value)]
+    }
+
+    fn status(&self, command: Option<&Command>, text: &[u8]) -> Option<Status> {
+        match body_of(text) {
+            [0x00 | 0x03, hertz @ ..] | [0x25, 0x00, hertz @ ..] => {
+                let request = [&[0x05], hertz].concat();
+                Some(Status::Selected(frequency_setting(&request)))
+            }
+            [0x1c, 0x00, keyed] if command.is_some() => Some(Status::Calling(*keyed != 0)),
+            [0x20 | 0x22 | 0x27, ..] => Some(Status::Traffic),
+            _ => None,
+        }
+    }
+
+    fn control(&self) -> Option<Arc<dyn RigControl>> {
+        Some(Arc::new(control::CivControl))
+    }
+
+    fn transmitter(&self) -> Option<Transmitter> {
+        let (query, unkey) = (self.own(&[0x1c, 0x00]), self.own(&[0x1c, 0x00, 0x00]));
+        Some(Transmitter {
+            unkey: unkey.clone(),
+            needs_identity: false,
+            query: Some(KeyedQuery {
+                command: query.clone(),
+                is_unkeyed: |reply| body_of(reply) == [0x1c, 0x00, 0x00],
+            }),
+            cancel: None,
+            calls: Some(CallControl {
+                query,
+                abort: unkey,
+            }),
+        })
+    }
+}
