@@ -76,6 +76,14 @@ pub struct SimArgs {
     #[arg(long, value_name = "N", default_value_t = 0)]
     #[arg(value_parser = clap::value_parser!(u16).range(..=9999))]
     channels: u16,
+
+    /// An Icom's CI-V address, in hexadecimal [default: 94]
+    #[arg(long, value_name = "HEX", value_parser = bus_address)]
+    address: Option<u8>,
+
+    /// Send every frame back, as a one-wire CI-V bus does
+    #[arg(long)]
+    echo: bool,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -131,6 +139,8 @@ impl SimArgs {
             keyed: self.keyed,
             ale: !self.no_ale,
             channels: self.channels,
+            address: self.address,
+            echo: self.echo,
             wall_clock: SystemTime::now(),
         }
     }
@@ -139,6 +149,11 @@ impl SimArgs {
 fn model_parser() -> impl TypedValueParser<Value = &'static Model> {
     PossibleValuesParser::new(MODELS.iter().map(|model| model.name))
         .map(|name| Model::named(&name).expect("only the table's names are possible"))
+}
+
+fn bus_address(text: &str) -> Result<u8, &'static str> {
+    let address = u8::from_str_radix(text.strip_prefix("0x").unwrap_or(text), 16).ok();
+    (address.filter(|it| (0x01..=0xdf).contains(it))).ok_or("it must be from 01 to DF")
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -198,6 +213,7 @@ mod tests {
             ("--traffic 0s", "more than zero"),
             ("--call-time 9999years", "at most a day"),
             ("--channels 10000", "9999"),
+            ("--address E0", "01 to DF"),
             ("--baud 0", "not in 1.."),
         ] {
             let error = parse(flags).unwrap_err().to_string();

@@ -4,6 +4,8 @@
 
 mod aor;
 mod barrett;
+mod cat;
+mod civ;
 #[cfg(test)]
 mod harness;
 mod harris;
@@ -13,6 +15,7 @@ mod paced;
 mod replay;
 mod server;
 mod srs;
+mod transceiver;
 mod uniden;
 
 use std::time::Instant;

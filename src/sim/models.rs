@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Radio, SimOptions, aor, barrett, harris, srs, uniden};
+use super::{Radio, SimOptions, aor, barrett, cat, civ, harris, srs, uniden};
 
 /// Every simulated device. The first is the default.
 pub static MODELS: &[Model] = &[
@@ -11,6 +11,10 @@ pub static MODELS: &[Model] = &[
     harris::MODEL,
     srs::MODEL,
     uniden::MODEL,
+    cat::KENWOOD,
+    cat::ELECRAFT,
+    cat::YAESU,
+    civ::MODEL,
 ];
 
 #[derive(Debug)]

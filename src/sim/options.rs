@@ -30,6 +30,10 @@ pub struct SimOptions {
     /// Programs channels 1 to this. Channel `n` receives on 2,000,000 + 2,500 `n` Hz and
     /// transmits 1,000 Hz above that.
     pub channels: u16,
+    /// Its address on a bus, in place of the one that it is made with.
+    pub address: Option<u8>,
+    /// Send every request back, as a one-wire bus does.
+    pub echo: bool,
     /// What the device's calendar clock reads when it is built.
     pub wall_clock: SystemTime,
 }
@@ -50,6 +54,8 @@ impl Default for SimOptions {
             keyed: false,
             ale: true,
             channels: 0,
+            address: None,
+            echo: false,
             wall_clock: SystemTime::UNIX_EPOCH + START,
         }
     }

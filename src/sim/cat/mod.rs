@@ -1,0 +1,43 @@
+//! Radios whose commands end in a semicolon: a Kenwood TS-590S, an Elecraft K3 and a Yaesu FT-991.
+//! `docs/simulator.md` lists what is assumed of them.
+
+mod elecraft;
+mod kenwood;
+mod radio;
+#[cfg(test)]
+mod tests;
+mod yaesu;
+
+use self::radio::CatRadio;
+use super::Model;
+
+pub const KENWOOD: Model = Model {
+    name: "kenwood",
+    examples: &[
+        ("FA", "read the frequency of VFO A"),
+        ("FA00007074000", "tune it, which has no reply"),
+        (
+            "IF",
+            "read the frequency, the mode and whether it transmits",
+        ),
+        ("MD8", "ask for a mode that it lacks"),
+    ],
+    build: |options, now| CatRadio::boxed(&kenwood::TS_590S, options, now),
+};
+
+pub const ELECRAFT: Model = Model {
+    name: "elecraft",
+    examples: KENWOOD.examples,
+    build: |options, now| CatRadio::boxed(&elecraft::K3, options, now),
+};
+
+pub const YAESU: Model = Model {
+    name: "yaesu",
+    examples: &[
+        ("FA", "read the frequency of VFO A"),
+        ("FA007074000", "tune it, which has no reply"),
+        ("IF", "read the frequency, the mode and the memory channel"),
+        ("MD0F", "ask for a mode that it lacks"),
+    ],
+    build: |options, now| CatRadio::boxed(&yaesu::FT_991, options, now),
+};

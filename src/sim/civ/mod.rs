@@ -1,0 +1,19 @@
+//! The Icom IC-7300, on CI-V. `docs/simulator.md` lists what is assumed of it.
+
+mod radio;
+mod settings;
+#[cfg(test)]
+mod tests;
+
+use super::Model;
+
+pub const MODEL: Model = Model {
+    name: "icom-civ",
+    examples: &[
+        ("94 E0 03", "read the frequency"),
+        ("94 E0 05 00 40 07 07 00", "tune to 7.074 MHz"),
+        ("94 E0 15 02", "read the S-meter"),
+        ("94 E0 06 17", "ask for a mode that it lacks"),
+    ],
+    build: radio::IcomRadio::boxed,
+};
