@@ -26,7 +26,8 @@ pub fn framing(device: &str, piece: usize) -> (usize, impl FnMut() + use<>) {
     let device = Device::named(device).expect("a known device");
     let model = Model::named(device.name).expect("every device has a simulator");
     let dialect = (device.dialect)(&DialectOptions::default());
-    let command = dialect.describe(model.examples[0].0.as_bytes(), &SessionState::default());
+    let request = device.framing.parse(model.examples[0].0.as_bytes());
+    let command = dialect.describe(&request.expect("a valid example"), &SessionState::default());
     let (mut now, mut reply) = (Instant::now(), Vec::new());
     let mut radio = model.build(&sim::SimOptions::default(), now);
     radio.handle_bytes(now, &command.wire, &mut reply);
