@@ -1,6 +1,7 @@
 //! Showing bytes from clients and radios to people.
 
 use std::fmt;
+use std::path::{MAIN_SEPARATOR, MAIN_SEPARATOR_STR, Path};
 
 /// Displays bytes as printable ASCII, so that nothing in them can steer a terminal or forge a
 /// log line.
@@ -16,6 +17,13 @@ impl fmt::Display for Printable<'_> {
             _ => write!(f, "\\x{byte:02x}"),
         })
     }
+}
+
+/// A path whose parts are [`Printable`]. The backslashes between them on Windows stay single.
+pub fn printable_path(path: &Path) -> String {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let parts = bytes.split(|&byte| char::from(byte) == MAIN_SEPARATOR);
+    Vec::from_iter(parts.map(|part| Printable(part).to_string())).join(MAIN_SEPARATOR_STR)
 }
 
 /// A command, reply or indication as text: without framing or a final line ending, and with LF

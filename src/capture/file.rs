@@ -1,15 +1,13 @@
 //! The file on disk: private, bounded, and added to rather than replaced.
 
-use std::fs::{self, OpenOptions, Permissions, TryLockError};
-use std::io::{self, Read, Write};
-use std::os::unix::fs::{FileExt, OpenOptionsExt, PermissionsExt};
+use std::fs;
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use tracing::warn;
 
 use super::format::FORMAT;
-
-const MODE: u32 = 0o600;
+use crate::io::os;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CaptureSettings {
@@ -91,10 +89,10 @@ impl File {
     /// Adds all of `lines` or none, after `header` if this file has not had it yet.
     pub(super) fn append(&mut self, header: &str, lines: &str) -> io::Result<()> {
         // Read each time, since the operator may have truncated the file.
-        let mut size = self.file.metadata()?.len();
+        let mut size = self.file.seek(SeekFrom::End(0))?;
         if size + (1 + header.len() + lines.len()) as u64 > self.settings.max_size {
             self.rotate()?;
-            size = self.file.metadata()?.len();
+            size = self.file.seek(SeekFrom::End(0))?;
         }
         let text = if self.has_header && size > 0 {
             lines
@@ -114,10 +112,11 @@ impl File {
     }
 
     /// A power cut can leave half a line.
-    fn missing_newline(&self, size: u64) -> io::Result<&'static str> {
+    fn missing_newline(&mut self, size: u64) -> io::Result<&'static str> {
         let mut last = *b"\n";
         if let Some(offset) = size.checked_sub(1) {
-            self.file.read_exact_at(&mut last, offset)?;
+            self.file.seek(SeekFrom::Start(offset))?;
+            self.file.read_exact(&mut last)?;
         }
         Ok(if last == *b"\n" { "" } else { "\n" })
     }
@@ -148,16 +147,10 @@ fn open(path: &Path) -> Result<fs::File, OpenError> {
 
 fn open_and_lock(path: &Path) -> Result<fs::File, Cause> {
     // Opening a serial port by mistake could key a radio.
-    if fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) {
+    if os::is_special_file(path) {
         return Err(Cause::NotRegular);
     }
-    let mut options = OpenOptions::new();
-    options.read(true).append(true).create(true).mode(MODE);
-    let file = options.open(path)?;
-    // Not every file system has locks, and a capture is worth having without one.
-    if let Err(TryLockError::WouldBlock) = file.try_lock() {
-        return Err(Cause::InUse);
-    }
+    let file = os::open_as_only_writer(path)?.ok_or(Cause::InUse)?;
     match Contents::of(&file)? {
         Contents::Capture => {}
         Contents::Text => return Err(Cause::Foreign),
@@ -167,7 +160,7 @@ fn open_and_lock(path: &Path) -> Result<fs::File, Cause> {
             return open_and_lock(path);
         }
     }
-    file.set_permissions(Permissions::from_mode(MODE))?;
+    os::make_private(&file)?;
     Ok(file)
 }
 

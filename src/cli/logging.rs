@@ -9,7 +9,8 @@ use tracing::level_filters::LevelFilter;
 use tracing::{Level, Metadata};
 use tracing_subscriber::fmt::MakeWriter;
 
-use crate::daemon::stderr_is_journal;
+use crate::daemon::service::stderr_is_journal;
+use crate::io::os;
 use crate::log_queue::LogQueue;
 
 /// How long the exit waits for the log's reader.
@@ -38,14 +39,14 @@ impl LogArgs {
             .with_max_level(self.log_level)
             .with_target(false)
             .with_writer(log)
-            .with_ansi(io::stderr().is_terminal() && !no_colour)
+            .with_ansi(io::stderr().is_terminal() && !no_colour && os::enable_colours())
             // `tracing` would write its own errors straight to stderr, which can block.
             .log_internal_errors(false)
             .init();
     }
 }
 
-/// Writes to stderr, directly or through a queue.
+/// Writes to stderr, or to a queue.
 #[derive(Clone)]
 pub struct Log {
     queue: Option<Arc<LogQueue>>,
@@ -62,8 +63,8 @@ impl Log {
     }
 
     /// Sends all further output through a queue, panic messages too, so that logging never blocks.
-    pub fn start_queue(&mut self) -> io::Result<()> {
-        self.queue = Some(LogQueue::start(io::stderr())?);
+    pub fn start_queue(&mut self, output: impl Write + Send + 'static) -> io::Result<()> {
+        self.queue = Some(LogQueue::start(output)?);
         let log = self.clone();
         std::panic::set_hook(Box::new(move |panic| {
             log.error(&format!("radiomux {panic}"));

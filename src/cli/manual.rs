@@ -9,7 +9,7 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
-use super::{Cli, EXAMPLES, Failure, output};
+use super::{Cli, Failure, examples, output};
 
 const FILES: &str = "\
 Files:
@@ -51,7 +51,7 @@ pub fn completions(args: CompletionsArgs) -> Result<(), Failure> {
 
 pub fn man(ManArgs { folder }: ManArgs) -> Result<(), Failure> {
     let mut command = Cli::command()
-        .after_help(format!("{EXAMPLES}\n\n{FILES}"))
+        .after_help(format!("{}\n\n{FILES}", examples()))
         .disable_help_subcommand(true);
     command.build();
     fs::create_dir_all(&folder)

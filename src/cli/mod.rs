@@ -11,12 +11,12 @@ mod layout;
 mod logging;
 mod manual;
 mod output;
-mod permission;
 mod ports;
 mod remote;
 mod replay;
 mod run;
 mod send;
+mod service;
 mod settings;
 mod sim;
 mod status;
@@ -28,7 +28,8 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use self::logging::Log;
-use crate::daemon::Signals;
+use crate::daemon::{self, Signals};
+use crate::io::serial::EXAMPLE_PORT;
 
 /// The exit status that Rust gives a panic.
 const PANICKED: u8 = 101;
@@ -36,17 +37,21 @@ const PANICKED: u8 = 101;
 /// Whatever a subcommand fails with. Its message is all that the user is shown.
 type Failure = Box<dyn std::error::Error>;
 
-const EXAMPLES: &str = "\
+fn examples() -> String {
+    format!(
+        "\
 Examples:
   radiomux demo                             Try it out, with no radio
-  radiomux run --link /dev/ttyUSB0          Share a Barrett 4050 on tcp://127.0.0.1:58001
+  radiomux run --link {EXAMPLE_PORT:<21} Share a Barrett 4050 on tcp://127.0.0.1:58001
   radiomux run --config radiomux.toml       Share a radio as the file says
   radiomux send 127.0.0.1:58001 IV IC       Ask for the version and the channel
-  radiomux status                           See who is holding the radio";
+  radiomux status                           See who is holding the radio"
+    )
+}
 
 /// Share one radio's control port among many programs
 #[derive(Parser)]
-#[command(name = "radiomux", version, after_help = EXAMPLES)]
+#[command(name = "radiomux", version, after_help = examples())]
 struct Cli {
     #[command(subcommand)]
     command: Subcommand,
@@ -64,6 +69,8 @@ enum Subcommand {
     Watch(watch::WatchArgs),
     Ctl(ctl::CtlArgs),
     Ports(ports::PortsArgs),
+    #[command(hide = cfg!(unix))]
+    Service(service::ServiceArgs),
     /// Simulate a radio, to develop and test against
     Sim(sim::SimArgs),
     Completions(manual::CompletionsArgs),
@@ -82,6 +89,7 @@ impl Subcommand {
             Self::Watch(args) => watch::run(args).await?,
             Self::Ctl(args) => ctl::run(args).await?,
             Self::Ports(args) => ports::run(args)?,
+            Self::Service(args) => service::run(args).await?,
             Self::Sim(args) => sim::run(args).await?,
             Self::Completions(args) => manual::completions(args)?,
             Self::Man(args) => manual::man(args)?,
@@ -102,6 +110,9 @@ pub fn main() -> ExitCode {
         Err(_) => ExitCode::from(PANICKED),
     };
     log.drain();
+    if status == ExitCode::SUCCESS {
+        daemon::service::stopped();
+    }
     status
 }
 
@@ -109,7 +120,10 @@ fn execute(cli: Cli, log: &mut Log) -> Result<(), Failure> {
     // These two guard a transmitter, so no stray signal or slow log reader may stop them.
     if matches!(cli.command, Subcommand::Run(_) | Subcommand::Demo(_)) {
         Signals::block_unhandled()?;
-        log.start_queue()?;
+        log.start_queue(std::io::stderr())?;
+    }
+    if let Subcommand::Service(args) = &cli.command {
+        args.redirect(log)?;
     }
     cli.logging.start(log.clone());
     let runtime = tokio::runtime::Builder::new_current_thread()

@@ -6,7 +6,7 @@ use crate::daemon::{Daemon, Signals};
 /// Share a radio until stopped
 ///
 /// Needs --config or --link. Variables such as RADIOMUX_RADIO__BAUD override the file, and flags
-/// override both. SIGHUP reads the file again.
+/// override both. `radiomux ctl reload`, or SIGHUP on Linux, reads the file again.
 #[derive(clap::Args)]
 pub struct RunArgs {
     #[command(flatten)]

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
 use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser, TypedValueParser};
-use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
 use super::replay;
 use crate::dialect::{DEVICES, Device};
 use crate::endpoint::{self, Listen, Listener};
+use crate::io::os;
 use crate::secret::Secret;
 use crate::sim::{self, MODELS, Model, SimOptions};
 
@@ -105,8 +105,7 @@ pub async fn run(args: SimArgs) -> Result<(), SimError> {
         None => args.dialect.build(&args.options(), Instant::now()),
     };
     // Before the address is announced, since whoever reads it may signal at once.
-    let mut interrupt = signal(SignalKind::interrupt()).map_err(SimError::Signals)?;
-    let mut terminate = signal(SignalKind::terminate()).map_err(SimError::Signals)?;
+    let interruption = os::interruption().map_err(SimError::Signals)?;
 
     let device = Device::named(args.dialect.name).unwrap_or(&DEVICES[0]);
     let listener = Listener::bind(&args.listen, device.framing).await;
@@ -119,8 +118,7 @@ pub async fn run(args: SimArgs) -> Result<(), SimError> {
 
     tokio::select! {
         () = sim::serve(radio, listener, args.baud, CancellationToken::new()) => {}
-        _ = interrupt.recv() => {}
-        _ = terminate.recv() => {}
+        () = interruption => {}
     }
     Ok(())
 }

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use super::error::{ConfigError, Problem};
 use super::table::Table;
-use crate::endpoint::{Listen, is_same_device};
+use crate::endpoint::Listen;
+use crate::io::serial::{device_of, is_same_device};
 use crate::link::Target;
 
 /// The addresses in use so far, each with the key that set it.
@@ -28,7 +29,7 @@ fn resources(listen: &Listen) -> Vec<Resource> {
     match listen {
         Listen::Pty(pty) => vec![Resource::Path(normalise_path(&pty.path))],
         Listen::Serial(serial) => {
-            let device = serial.path.canonicalize().ok().map(Resource::Device);
+            let device = device_of(&serial.path).map(Resource::Device);
             let path = Resource::Path(normalise_path(&serial.path));
             device.into_iter().chain([path]).collect()
         }

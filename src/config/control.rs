@@ -1,11 +1,11 @@
 //! The `[control]` table.
 
-use std::os::unix::net::SocketAddr;
 use std::path::PathBuf;
 
 use super::error::{ConfigError, Problem};
 use super::keys;
 use super::table::Table;
+use crate::io::control;
 use crate::secret::Secret;
 
 pub fn read(table: &Table) -> Result<Option<PathBuf>, ConfigError> {
@@ -25,11 +25,9 @@ pub fn socket(table: &Table) -> Result<Option<PathBuf>, ConfigError> {
             return Ok(None);
         }
         let path = table.resolve_if_in_file("socket", text);
-        if text.contains(char::is_control) || SocketAddr::from_pathname(&path).is_err() {
-            let expected = "a path of at most 107 bytes, without control characters";
-            return Err(Problem::invalid(&path.to_string_lossy(), expected));
-        }
-        Ok(Some(path))
+        let socket = control::locate(text, &path).filter(|_| !text.contains(char::is_control));
+        let invalid = || Problem::invalid(&path.to_string_lossy(), control::SOCKET_FORM);
+        socket.map(Some).ok_or_else(invalid)
     })?;
     Ok(path.flatten())
 }

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use std::{fmt, io};
 
 use super::keys::known_keys;
+use crate::io::serial::EXAMPLE_PORT;
 use crate::io::tls;
-use crate::text::Printable;
+use crate::text::{Printable, printable_path};
 use crate::{endpoint, link};
 
 #[derive(Debug, thiserror::Error)]
@@ -72,7 +73,7 @@ impl ConfigError {
 
 fn file_prefix(location: &Location) -> String {
     match &location.origin {
-        ValueOrigin::File(path) => format!("{}: ", Printable(path.as_os_str().as_encoded_bytes())),
+        ValueOrigin::File(path) => format!("{}: ", printable_path(path)),
         _ => String::new(),
     }
 }
@@ -127,8 +128,8 @@ pub enum Problem {
     #[error("an address cannot hold a login; remove it, and set `password`")]
     LoginInAddress,
     #[error(
-        "not set; say where the radio is, with link = \"/dev/ttyUSB0\" under [radio] in the \
-         --config file, or with --link /dev/ttyUSB0"
+        "not set; say where the radio is, with link = \"{EXAMPLE_PORT}\" under [radio] in the \
+         --config file, or with --link {EXAMPLE_PORT}"
     )]
     NoLink,
     #[error(

@@ -6,10 +6,11 @@ use super::addresses::AddressUses;
 use super::error::{ConfigError, Problem};
 use super::keys;
 use super::password;
-use super::settings::{DEFAULT_HTTP, HttpConfig, host_name};
+use super::settings::{DEFAULT_HTTP, HttpConfig};
 use super::table::Table;
 use super::value::{ConfigValue, Raw};
 use crate::endpoint::Listen;
+use crate::io::os::host_name;
 use crate::observe::HttpAccess;
 use crate::secret::Secret;
 

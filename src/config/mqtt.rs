@@ -4,10 +4,10 @@ use std::num::NonZeroU32;
 
 use super::error::{ConfigError, Problem};
 use super::keys;
-use super::settings::host_name;
 use super::table::Table;
 use super::value::Raw;
 use super::{password, tls};
+use crate::io::os::host_name;
 use crate::link::host_and_port;
 use crate::observe::mqtt::{Broker, MqttSettings};
 

@@ -10,9 +10,9 @@ mod radio;
 mod ready_queue;
 mod recovery;
 mod reload;
+pub mod service;
 mod signals;
 mod supervisor;
-mod systemd;
 mod timer;
 
 use std::io;
@@ -20,12 +20,11 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::TcpListener;
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
-use tracing::{debug, info};
+use tracing::info;
 
 use self::closer::Closer;
 use self::endpoints::{BindError, Bound, Endpoints, Staged};
@@ -33,12 +32,12 @@ use self::hub::Hub;
 use self::hub_handle::HubHandle;
 pub use self::signals::Signals;
 use self::supervisor::Supervisor;
-pub use self::systemd::stderr_is_journal;
 use crate::capture;
 use crate::config::{Config, Source};
 use crate::endpoint::{Listen, ListenError};
 use crate::engine::Engine;
-use crate::io::{SocketListener, Worker};
+use crate::io::control::{ControlSocket, ControlSocketError};
+use crate::io::{SocketListener, Worker, os};
 use crate::observe::{self, Observer};
 
 #[derive(Debug, thiserror::Error)]
@@ -48,7 +47,7 @@ pub enum StartError {
     #[error(transparent)]
     Endpoint(#[from] BindError),
     #[error("control.socket: cannot listen on {0:?}: {1}")]
-    Control(PathBuf, control::ControlSocketError),
+    Control(PathBuf, ControlSocketError),
     #[error("capture.file: {0}")]
     Capture(#[from] capture::OpenError),
     #[error("http.listen: cannot listen on {address}: {source} (\"off\" does without HTTP)")]
@@ -65,12 +64,12 @@ pub struct Daemon {
     bound: Bound,
     capture: Option<capture::File>,
     http: Option<TcpListener>,
-    control: Option<control::ControlSocket>,
+    control: Option<ControlSocket>,
 }
 
 impl Daemon {
     pub async fn bind(config: Config) -> Result<Self, StartError> {
-        raise_file_limit();
+        os::raise_file_limit();
         let hub_thread = Worker::start("hub").map_err(StartError::Thread)?;
         let mut bound = Bound::new();
         endpoints::bind_missing(
@@ -89,7 +88,7 @@ impl Daemon {
         }
         let mut control = None;
         if let Some(path) = &config.control {
-            let socket = control::ControlSocket::bind(path).await;
+            let socket = ControlSocket::bind(path).await;
             control = Some(socket.map_err(|cause| StartError::Control(path.clone(), cause))?);
         }
         let capture = config.capture.clone().map(capture::File::open_at_start);
@@ -198,9 +197,9 @@ impl Daemon {
         tasks.spawn(
             stopped
                 .clone()
-                .run_until_cancelled_owned(systemd::feed_watchdog(hub_handle.clone())),
+                .run_until_cancelled_owned(service::feed_watchdog(hub_handle.clone())),
         );
-        systemd::ready("serving");
+        service::ready("serving");
 
         let drill = recovery::drill(hub_handle.clone());
         let supervisor = Supervisor {
@@ -225,19 +224,5 @@ impl Daemon {
         if let Some(writer) = capture {
             writer.finish().await;
         }
-    }
-}
-
-/// The usual soft limit of 1,024 descriptors is there for `select`, which nothing here uses.
-fn raise_file_limit() {
-    let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
-    if let Err(error) = setrlimit(
-        Resource::Nofile,
-        Rlimit {
-            current: maximum,
-            maximum,
-        },
-    ) {
-        debug!(%error, "cannot raise the limit on open files");
     }
 }

@@ -6,8 +6,8 @@ use tracing::{error, info, warn};
 use super::endpoints::Endpoints;
 use super::hub_handle::HubHandle;
 use super::reload::{self, ReloadRequest};
+use super::service;
 use super::signals::Signals;
-use super::systemd;
 use crate::config::{Config, Source};
 
 /// Answers signals and requests to reload, one at a time.
@@ -28,7 +28,7 @@ impl Supervisor<'_> {
         loop {
             let reply = tokio::select! {
                 biased;
-                () = signals.shutdown.cancelled() => return systemd::stopping(),
+                () = signals.shutdown.cancelled() => return service::stopping(),
                 _ = signals.hangup.recv() => None,
                 request = requests.recv() => request,
             };
@@ -36,7 +36,7 @@ impl Supervisor<'_> {
                 signals.shutdown.cancel();
                 continue;
             }
-            systemd::reloading();
+            service::reloading();
             let result = reload::reload(
                 self.source.as_ref(),
                 &self.started_with,
@@ -51,7 +51,7 @@ impl Supervisor<'_> {
                     error!("reload failed, and the old settings are still in force: {cause}")
                 }
             }
-            systemd::ready(if result.is_ok() {
+            service::ready(if result.is_ok() {
                 "serving"
             } else {
                 "serving; the last reload failed"

@@ -7,8 +7,9 @@ use std::str::FromStr;
 
 use tokio_serial::{DataBits, FlowControl, Parity, StopBits};
 
-use crate::io::{LineSettings, tls};
-use crate::text::Printable;
+use crate::io::serial::{self, EXAMPLE_PORT};
+use crate::io::{LineSettings, os, tls};
+use crate::text::printable_path;
 
 /// Where, and how, an endpoint listens.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,8 +79,13 @@ pub enum ListenAddressError {
     Port,
     #[error("a pty needs the path of the link to create, as in pty:/run/radiomux/logger")]
     Path,
-    #[error("a serial endpoint needs the path of its port, as in serial:/dev/ttyS0")]
+    #[error("a serial endpoint needs the path of its port, as in serial:{EXAMPLE_PORT}")]
     Device,
+    #[error(
+        "Windows has no ptys; make a pair of virtual COM ports with com0com, write serial:COM21 \
+         for one of them here, and give the program the other"
+    )]
+    NoPtys,
 }
 
 impl FromStr for Listen {
@@ -124,6 +130,9 @@ fn file_path(path: &str) -> Option<PathBuf> {
 }
 
 fn pty_settings(path: &str) -> Result<PtySettings, ListenAddressError> {
+    if !os::HAS_PTYS {
+        return Err(ListenAddressError::NoPtys);
+    }
     Ok(PtySettings {
         path: file_path(path).ok_or(ListenAddressError::Path)?,
         mode: 0o660,
@@ -135,7 +144,7 @@ fn pty_settings(path: &str) -> Result<PtySettings, ListenAddressError> {
 /// An address says nothing of the line, which is 9600 baud 8N1 until the settings replace it.
 fn serial_settings(path: &str) -> Result<SerialSettings, ListenAddressError> {
     Ok(SerialSettings {
-        path: file_path(path).ok_or(ListenAddressError::Device)?,
+        path: file_path(&serial::plain_name(path)).ok_or(ListenAddressError::Device)?,
         line: LineSettings {
             baud: 9600,
             data_bits: DataBits::Eight,
@@ -152,8 +161,7 @@ fn serial_settings(path: &str) -> Result<SerialSettings, ListenAddressError> {
 
 impl fmt::Display for SerialSettings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let path = self.path.as_os_str().as_encoded_bytes();
-        write!(f, "serial:{}", Printable(path))
+        write!(f, "serial:{}", printable_path(&self.path))
     }
 }
 
@@ -162,10 +170,7 @@ impl fmt::Display for Listen {
         match self {
             Self::Tcp(address) => write!(f, "tcp://{address}"),
             Self::Tls(tls) => write!(f, "tls://{}", tls.address),
-            Self::Pty(pty) => {
-                let path = pty.path.as_os_str().as_encoded_bytes();
-                write!(f, "pty:{}", Printable(path))
-            }
+            Self::Pty(pty) => write!(f, "pty:{}", printable_path(&pty.path)),
             Self::Rfc2217(address) => write!(f, "rfc2217://{address}"),
             Self::Rigctl(address) => write!(f, "rigctl://{address}"),
             Self::Serial(serial) => serial.fmt(f),

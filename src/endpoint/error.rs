@@ -2,6 +2,8 @@
 
 use std::io;
 
+use crate::io::os::PORT_DENIED;
+
 /// The caller names the address.
 #[derive(Debug, thiserror::Error)]
 pub enum ListenError {
@@ -9,7 +11,7 @@ pub enum ListenError {
     InUse,
     #[error("this machine has no such address; use one of its own, or 0.0.0.0 for all of them")]
     NotLocal,
-    #[error("permission denied; choose a port above 1023")]
+    #[error("permission denied; {PORT_DENIED}")]
     PrivilegedPort,
     #[error("something other than a pty's link is at that path; remove it, or choose another")]
     Occupied,

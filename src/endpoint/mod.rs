@@ -3,6 +3,7 @@
 mod address;
 mod connection;
 mod error;
+#[cfg_attr(windows, path = "pty/absent.rs")]
 mod pty;
 mod rfc2217;
 mod rigctl;
@@ -18,7 +19,6 @@ pub use error::ListenError;
 pub use rfc2217::Codec as Rfc2217Codec;
 pub use rfc2217::connect as connect_rfc2217;
 pub use rigctl::RIGCTL;
-pub use serial::is_same_device;
 
 /// A bound endpoint. Dropping it frees the address at once; accepted connections live on.
 pub struct Listener {

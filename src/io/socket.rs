@@ -27,8 +27,11 @@ pub fn tune_socket(socket: &SockRef<'_>) -> io::Result<()> {
         .with_retries(3);
     socket.set_tcp_nodelay(true)?;
     socket.set_tcp_keepalive(&keepalive)?;
-    // Keepalive is suspended while data is unacknowledged; this covers that case.
-    socket.set_tcp_user_timeout(Some(PEER_TIMEOUT))
+    // Keepalive is suspended while data is unacknowledged. Windows then goes by its own count of
+    // retransmissions.
+    #[cfg(unix)]
+    socket.set_tcp_user_timeout(Some(PEER_TIMEOUT))?;
+    Ok(())
 }
 
 /// Waits only once the kernel has said that nothing is left.
@@ -46,7 +49,7 @@ pub fn poll_read_socket(
     }
 }
 
-pub struct Socket(TcpStream);
+pub struct Socket(pub(super) TcpStream);
 
 impl Socket {
     pub fn new(stream: TcpStream) -> io::Result<Self> {

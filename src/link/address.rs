@@ -5,7 +5,8 @@ use std::net::Ipv6Addr;
 
 use super::target::Target;
 use crate::io::LineSettings;
-use crate::text::Printable;
+use crate::io::serial::EXAMPLE_PORT;
+use crate::text::printable_path;
 
 /// The Barrett 4050's control port.
 const DEFAULT_PORT: u16 = 58001;
@@ -13,7 +14,7 @@ const DEFAULT_PORT: u16 = 58001;
 /// These never quote the address, which may have had a password typed into it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum LinkAddressError {
-    #[error("expected a device path such as /dev/ttyUSB0, tcp://HOST:PORT or tls://HOST:PORT")]
+    #[error("expected a device path such as {EXAMPLE_PORT}, tcp://HOST:PORT or tls://HOST:PORT")]
     Form,
     #[error("the host must be a name or an IP address, as in tcp://192.0.2.10 or tcp://[::1]")]
     Host,
@@ -85,7 +86,7 @@ impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (scheme, host, port) = match self {
             Self::Serial { path, .. } => {
-                return Printable(path.as_os_str().as_encoded_bytes()).fmt(f);
+                return printable_path(path).fmt(f);
             }
             Self::Tcp { host, port } => ("tcp", host, port),
             Self::Tls { host, port, .. } => ("tls", host, port),

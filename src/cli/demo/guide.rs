@@ -3,6 +3,7 @@
 use crate::daemon::Daemon;
 use crate::dialect::DEVICES;
 use crate::endpoint::Listen;
+use crate::io::os::shell_word;
 use crate::sim::Model;
 
 const PROGRAMS_NOTE: &str = "
@@ -14,7 +15,7 @@ pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -
         .endpoints()
         .filter(|(name, _)| ["main", "pty"].contains(name));
     let addresses: Vec<_> = for_visitors.map(|(_, it)| it.to_string()).collect();
-    let mut send = format!("{} send", quoted(&program()));
+    let mut send = format!("{} send", shell_word(&program()));
     if model.name != DEVICES[0].name {
         send += &format!(" --dialect {}", model.name);
     }
@@ -30,18 +31,18 @@ pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -
     lines.push("\nTry these in other terminals:".to_owned());
     let mut suggest = |command: String, why: &str| lines.push(format!("  # {why}\n  {command}"));
     if let Some(address) = addresses.first() {
-        let follow = format!("{send} {} --follow", quoted(address));
+        let follow = format!("{send} {} --follow", shell_word(address));
         suggest(follow, "watch what the radio says by itself");
     }
     for ((command, why), address) in model.examples.iter().zip(addresses.iter().cycle()) {
         suggest(
-            format!("{send} {} {}", quoted(address), quoted(command)),
+            format!("{send} {} {}", shell_word(address), shell_word(command)),
             why,
         );
     }
     if let Some(address) = addresses.first().filter(|_| has_programs) {
         suggest(
-            format!("{send} {} XC2 IR XZG654321R IC", quoted(address)),
+            format!("{send} {} XC2 IR XZG654321R IC", shell_word(address)),
             "select, read and call: the other programs cannot move you off channel 2",
         );
     }
@@ -60,7 +61,11 @@ pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -
         ),
     ] {
         suggest(
-            format!("{} {words} --socket {}", quoted(&program()), quoted(socket)),
+            format!(
+                "{} {words} --socket {}",
+                shell_word(&program()),
+                shell_word(socket)
+            ),
             why,
         );
     }
@@ -76,24 +81,4 @@ pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -
 fn program() -> String {
     let called = std::env::args_os().next().unwrap_or("radiomux".into());
     called.to_string_lossy().into_owned()
-}
-
-/// A word that can be pasted into a shell.
-fn quoted(word: &str) -> String {
-    let plain = |c: char| c.is_ascii_alphanumeric() || "-_.,:/".contains(c);
-    if word.chars().all(plain) {
-        return word.to_owned();
-    }
-    format!("'{}'", word.replace('\'', r"'\''"))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn suggestions_survive_the_shell() {
-        assert_eq!(quoted("tcp://127.0.0.1:1"), "tcp://127.0.0.1:1");
-        assert_eq!(quoted("*it's"), r"'*it'\''s'");
-    }
 }

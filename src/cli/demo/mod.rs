@@ -17,6 +17,7 @@ use crate::config::{DEFAULT_HTTP, DEFAULT_LISTEN, Source, loopback};
 use crate::daemon::{Daemon, Signals};
 use crate::dialect::{DEVICES, Device, DialectOptions};
 use crate::endpoint::{Listen, Listener};
+use crate::io::{control, os};
 use crate::sim::{self, Model};
 
 const ANY_PORT: SocketAddr = loopback(0);
@@ -24,9 +25,9 @@ const USUAL_RIGCTL: SocketAddr = loopback(4532);
 
 /// Share a simulated radio, with nothing to set up
 ///
-/// Starts a simulator that hears other stations, a TCP endpoint, a pty, a port for Hamlib's
-/// clients, the status page and a control socket, and prints what to try next. On the Barrett 4050 a programming tool, a tracker
-/// and two pollers are at work too.
+/// Starts a simulator that hears other stations, a TCP endpoint, a pty on Linux, a port for
+/// Hamlib's clients, the status page and a control socket, and prints what to try next. On the
+/// Barrett 4050 a programming tool, a tracker and two pollers are at work too.
 #[derive(clap::Args)]
 pub struct DemoArgs {
     /// The kind of radio to simulate
@@ -58,7 +59,7 @@ pub async fn run(args: DemoArgs) -> Result<(), Failure> {
     let folder = tempfile::TempDir::with_prefix("radiomux-").map_err(DemoError::Folder)?;
     let link = Listener::bind(&Listen::Tcp(ANY_PORT), args.dialect.framing).await?;
 
-    let socket = folder.path().join("control").display().to_string();
+    let socket = control::socket_for(folder.path()).display().to_string();
     let source = args.source(link.address(), &folder.path().join("radio"), &socket);
     let daemon = match args.bind(&source, if_free).await {
         Ok(daemon) => daemon,
@@ -108,12 +109,17 @@ impl DemoArgs {
             .flag("--dialect", "radio.dialect", Some(self.dialect.name))
             .flag("demo", "radio.link", Some(&link.to_string()))
             .flag("demo", "endpoints.main.open", Some("true"))
-            .flag("TMPDIR", "endpoints.pty.listen", Some(&pty))
+            .flag(
+                "TMPDIR",
+                "endpoints.pty.listen",
+                Some(&*pty).filter(|_| os::HAS_PTYS),
+            )
             .flag("TMPDIR", "control.socket", Some(socket));
-        if self.has_programs() {
-            return programs::add_endpoints(source);
+        if !self.has_programs() {
+            return source;
         }
-        source
+        let busy_cache = os::HAS_PTYS.then_some("1m");
+        programs::add_endpoints(source).flag("demo", "endpoints.pty.busy_cache", busy_cache)
     }
 
     /// Where no flag gives an address, `instead_of` maps the default to the one to use.

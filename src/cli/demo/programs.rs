@@ -59,7 +59,6 @@ pub fn add_endpoints(source: Source) -> Source {
         ("endpoints.pollers.access", "read"),
         ("endpoints.pollers.busy_cache", "1m"),
         ("endpoints.main.busy_cache", "1m"),
-        ("endpoints.pty.busy_cache", "1m"),
     ]
     .into_iter()
     .fold(source, |source, (key, value)| {

@@ -10,13 +10,12 @@ use hyper::body::Incoming;
 use hyper::client::conn::http1;
 use hyper::{Method, Request, StatusCode, header};
 use hyper_util::rt::TokioIo;
-use tokio::net::UnixStream;
 use tokio::time::timeout;
 use tokio_util::codec::{Decoder, LinesCodec};
 
 use super::error::RemoteError;
-use crate::cli::{layout, permission};
-use crate::io::{Socket, Stream, dial};
+use crate::cli::layout;
+use crate::io::{Socket, Stream, control, dial, os};
 use crate::secret::Secret;
 
 /// The proxy gives up on a request after 10 s, and sends a keep-alive on a stream every 15 s.
@@ -49,7 +48,7 @@ impl ProxyAddress {
             (ErrorKind::NotFound, Self::Socket(_)) => RemoteError::NoSuchSocket(address),
             (ErrorKind::PermissionDenied, Self::Socket(path)) => RemoteError::Forbidden {
                 address,
-                hint: permission::hint(path),
+                hint: os::permission_hint(path),
             },
             _ => RemoteError::Connect { address, cause },
         })
@@ -57,7 +56,7 @@ impl ProxyAddress {
 
     async fn open(&self) -> io::Result<Box<dyn Stream>> {
         Ok(match self {
-            Self::Socket(path) => Box::new(UnixStream::connect(path).await?),
+            Self::Socket(path) => Box::new(control::connect(path).await?),
             Self::Http(address, _) => Box::new(Socket::new(dial(address, TIMEOUT).await?)?),
         })
     }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use crate::cli::layout::escape;
 use crate::config;
+use crate::io::control::OTHER_SOCKETS;
 
 /// Each unnamed `String`, but for that of `Refused`, is the address that was tried.
 #[derive(Debug, thiserror::Error)]
@@ -21,10 +22,10 @@ pub enum RemoteError {
     )]
     NoSocket(PathBuf),
     #[error(
-        "found no proxy at {}; start it, or say where it is with --socket or --config (the \
-         service radiomux@NAME has /run/radiomux-NAME/control; a proxy that is run by hand has a \
-         socket only with --control or control.socket)",
-        .0.join(" or ")
+        "found no proxy at {}; start it, or say where it is with --socket or --config ({}; a \
+         proxy that is run by hand has a socket only with --control or control.socket)",
+        .0.join(" or "),
+        OTHER_SOCKETS
     )]
     NotFound(Vec<String>),
     #[error("there is no socket at {0}; start the proxy, with control.socket set to that path")]

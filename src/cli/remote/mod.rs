@@ -14,18 +14,17 @@ use self::connection::ProxyAddress;
 pub use self::connection::ProxyConnection;
 pub use self::error::RemoteError;
 use crate::config::{self, DEFAULT_HTTP, ProxyLocator, Source};
+use crate::io::control::USUAL_SOCKET;
 use crate::secret::Secret;
 
-/// The packaged service's control socket.
-const USUAL_SOCKET: &str = "/run/radiomux/control";
 const HEADING: &str = "Finding the proxy";
 
 /// The flags that find a proxy's control socket.
 #[derive(clap::Args)]
 #[command(next_help_heading = HEADING)]
 pub struct SocketArgs {
-    /// Its control socket [default: /run/radiomux/control]
     #[arg(short, long, global = true, value_name = "PATH")]
+    #[arg(help = format!("Its control socket [default: {USUAL_SOCKET}]"))]
     socket: Option<PathBuf>,
     /// Its settings file, which says where it listens
     #[arg(

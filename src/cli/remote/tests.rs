@@ -1,6 +1,5 @@
-use tokio::net::UnixListener;
-
 use super::*;
+use crate::io::control::{ControlSocket, socket_for};
 
 #[test]
 fn an_address_may_be_a_url_or_lack_its_port() {
@@ -33,14 +32,14 @@ fn a_file_without_a_socket_leads_to_its_http_address_and_token() {
 
 #[tokio::test]
 async fn the_usual_places_are_tried_in_turn_and_all_named() {
-    let folder = tempfile::tempdir().unwrap();
-    let paths = ["first", "second"].map(|name| folder.path().join(name));
+    let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let paths = folders.each_ref().map(|folder| socket_for(folder.path()));
     let addresses = || paths.clone().map(ProxyAddress::Socket);
 
     let error = first_of(addresses()).await.err().unwrap().to_string();
     let both = format!("{} or {}; start it", paths[0].display(), paths[1].display());
     assert!(error.contains(&both), "{error}");
 
-    let _second = UnixListener::bind(&paths[1]).unwrap();
+    let _second = ControlSocket::bind(&paths[1]).await.unwrap();
     assert!(first_of(addresses()).await.is_ok());
 }

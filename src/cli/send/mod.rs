@@ -15,9 +15,9 @@ use self::conversation::{Conversation, Said};
 use super::{Failure, output, settings};
 use crate::config;
 use crate::dialect::{DEVICES, Device, DialectOptions, Framing};
-use crate::endpoint::connect_rfc2217;
+use crate::endpoint::{ListenAddressError, connect_rfc2217};
 use crate::io::serial::SerialError;
-use crate::io::{LineSettings, Stream};
+use crate::io::{LineSettings, Stream, os};
 use crate::link::{self, LinkAddressError, Target};
 use crate::secret::Secret;
 
@@ -141,6 +141,7 @@ impl SendArgs {
         let address = match self.address.split_once(':') {
             Some(("rigctl", _)) => return Err(SendAddressError::Rigctl.into()),
             Some(("rfc2217", rest)) => format!("tcp:{rest}"),
+            Some(("pty", _)) if !os::HAS_PTYS => return Err(ListenAddressError::NoPtys.into()),
             Some(("pty", path)) => {
                 let (path, line) = (path.into(), self.line()?);
                 return Ok(Target::Serial { path, line });

@@ -1,5 +1,5 @@
 use super::{file, load};
-use crate::config::settings::host_name;
+use crate::io::os::host_name;
 use crate::observe::mqtt::MqttSettings;
 
 fn mqtt(lines: &str) -> Result<Option<MqttSettings>, String> {

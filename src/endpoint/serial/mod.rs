@@ -8,7 +8,6 @@ mod dsr;
 #[cfg(test)]
 mod tests;
 
-use std::path::Path;
 use std::time::Duration;
 
 use futures_util::stream::{self, BoxStream, StreamExt};
@@ -22,7 +21,7 @@ use tracing::warn;
 use self::dsr::{DsrError, DsrSessions};
 use super::address::SerialSettings;
 use super::connection::Connection;
-use crate::io::serial::{self, SerialError};
+use crate::io::serial::{self, SerialError, is_same_device};
 use crate::io::{Stream, pass_through};
 
 const MIN_BACKOFF: Duration = Duration::from_millis(100);
@@ -147,11 +146,6 @@ impl Opener {
             .await
             .map_err(|error| SerialError::Io(error.into()))?
     }
-}
-
-/// Whether both paths lead to one device at this moment.
-pub fn is_same_device(a: &Path, b: &Path) -> bool {
-    matches!((a.canonicalize(), b.canonicalize()), (Ok(a), Ok(b)) if a == b)
 }
 
 /// A session's stream, which tells its [`Opener`] when it has been closed.

@@ -1,35 +1,26 @@
 //! Clients on TCP.
 
-mod client;
-mod stall;
 #[cfg(test)]
 mod tests;
 
 use std::io;
 use std::net::SocketAddr;
-use std::os::fd::AsRawFd;
 use std::time::{Duration, Instant};
 
-use rustix::io::Errno;
-use rustix::process::{Resource, getrlimit};
 use socket2::SockRef;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::runtime::Handle;
 
 use super::connection::Connection;
 use super::error::ListenError;
+use crate::io::os::{self, AcceptedSocket};
 use crate::io::{PEER_TIMEOUT, tune_socket};
 use crate::log_limiter::LogLimiter;
-use client::AcceptedSocket;
 
 const BACKLOG: u32 = 4096;
 
 /// Left alone, the kernel would hold megabytes for a stalled client, unseen by our own limits.
 const SEND_BUFFER: u32 = 32 * 1024;
-
-/// Descriptors that clients may not have: enough for HTTP, for ptys, and above all for reopening
-/// the link, without which the radio cannot be unkeyed.
-const RESERVED_DESCRIPTORS: u64 = 128;
 
 /// The pause after a failure that trying again at once would only repeat.
 const RETRY: Duration = Duration::from_millis(100);
@@ -59,8 +50,11 @@ impl TcpEndpoint {
     pub async fn accept(&mut self) -> Connection {
         loop {
             match self.next().await {
-                Ok((stream, _)) if is_reserved(&stream) => self.warn(&Errno::MFILE.into()),
                 Ok((stream, mut peer)) => {
+                    if let Err(error) = os::admit_client(&stream) {
+                        self.warn(&error);
+                        continue;
+                    }
                     // A dual-stack socket shows IPv4 peers as IPv6, which no IPv4 rule matches.
                     peer.set_ip(peer.ip().to_canonical());
                     return Connection {
@@ -86,18 +80,10 @@ impl TcpEndpoint {
 
     fn warn(&mut self, error: &io::Error) {
         if self.warnings.admits(Instant::now()) {
-            let cure = (Errno::from_io_error(error) == Some(Errno::MFILE))
-                .then_some("raise the limit on open files (LimitNOFILE, ulimit -n)");
+            let cure = os::accept_cure(error);
             tracing::warn!(address = %self.address, %error, cure, "cannot accept clients");
         }
     }
-}
-
-/// The kernel hands out the lowest free number, so refusing the highest keeps that many free.
-fn is_reserved(stream: &TcpStream) -> bool {
-    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-    let first_reserved = limit - RESERVED_DESCRIPTORS.min(limit / 2);
-    u64::from(stream.as_raw_fd().unsigned_abs()) >= first_reserved
 }
 
 fn listen(address: SocketAddr) -> io::Result<TcpListener> {
@@ -105,7 +91,7 @@ fn listen(address: SocketAddr) -> io::Result<TcpListener> {
         SocketAddr::V4(_) => TcpSocket::new_v4()?,
         SocketAddr::V6(_) => TcpSocket::new_v6()?,
     };
-    socket.set_reuseaddr(true)?;
+    os::allow_rebinding(&socket)?;
     // Accepted sockets inherit these.
     socket.set_send_buffer_size(SEND_BUFFER)?;
     SockRef::from(&socket).set_out_of_band_inline(true)?;

@@ -13,7 +13,8 @@ use tokio::net::TcpStream;
 use tokio::net::tcp::OwnedReadHalf;
 
 use super::stall::StallWatch;
-use crate::io::{no_op, poll_read_socket};
+use crate::io::socket::poll_read_socket;
+use crate::io::stream::no_op;
 
 pub struct AcceptedSocket {
     reader: OwnedReadHalf,

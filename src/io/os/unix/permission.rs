@@ -8,7 +8,7 @@ use nix::unistd::Group;
 const GROUP_BITS: u32 = 0o070;
 
 /// Names the group of `path`, or of the folder that hides it, if joining that group would help.
-pub fn hint(path: &Path) -> String {
+pub fn permission_hint(path: &Path) -> String {
     let nearest = path.ancestors().find_map(|it| it.metadata().ok());
     let Some(found) = nearest.filter(|it| it.gid() != 0 && it.mode() & GROUP_BITS != 0) else {
         return "use sudo".into();

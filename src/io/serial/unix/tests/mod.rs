@@ -1,14 +1,16 @@
 mod lock_files;
+mod scan;
 
 use std::fs::File;
 use std::io::Read;
-use std::path::PathBuf;
+use std::time::Duration;
 
 use rustix::pty::{self, OpenptFlags};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_serial::{FlowControl, StopBits};
 
 use super::*;
+use crate::io::serial::open;
 
 pub const LINE_7O1: LineSettings = LineSettings {
     baud: 4800,

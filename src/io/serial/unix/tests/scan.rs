@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use tempfile::TempDir;
 
 use super::*;
+use crate::io::serial::FoundPort;
+use crate::io::serial::unix::scan::ports;
 
 /// A machine with a console, and the 32 ports that a kernel claims whatever the hardware.
 struct Machine(TempDir);
@@ -40,15 +42,14 @@ impl Machine {
         self.link(&format!("sys/class/tty/{name}/device"), &target);
     }
 
-    fn listing(&self, access: Result<(), Errno>) -> String {
-        let ports = scan::ports(&self.place("dev"), &self.place("sys")).unwrap();
-        render(&ports, |_| access, self.0.path()).replace(self.0.path().to_str().unwrap(), "")
+    fn ports(&self, access: Result<(), Errno>) -> Vec<FoundPort> {
+        ports(self.0.path(), |_| access).unwrap()
     }
 }
 
 #[test]
 fn phantoms_and_consoles_are_no_ports() {
-    assert_eq!(Machine::new().listing(Ok(())), NONE);
+    assert!(Machine::new().ports(Ok(())).is_empty());
 }
 
 #[test]
@@ -68,13 +69,16 @@ fn real_ports_are_listed_by_their_most_stable_name() {
     machine.link("dev/serial/by-path/usb-0:2:1.0-port0", "../../ttyUSB0");
     machine.link("dev/serial/by-id/usb-FTDI_A1-port0", "../../ttyUSB0");
     machine.link("dev/serial/by-id/unplugged", "../../ttyUSB1");
-    let expected = r"/dev/serial/by-id/usb-FTDI_A1-port0
-  also    /dev/serial/by-path/usb-0:2:1.0-port0
-  device  /dev/ttyUSB0
-  USB     FTDI FT232R\u{1b} (0403:6001) serial A1
-
-/dev/ttyS0";
-    assert_eq!(machine.listing(Ok(())), expected);
+    let [adapter, built_in] = &machine.ports(Ok(()))[..] else {
+        panic!("not two ports");
+    };
+    let names = ["by-id/usb-FTDI_A1-port0", "by-path/usb-0:2:1.0-port0"];
+    let names = names.map(|name| machine.place(&format!("dev/serial/{name}")));
+    assert_eq!(adapter.stable_names, names);
+    assert_eq!(adapter.device, machine.place("dev/ttyUSB0"));
+    let usb = "FTDI FT232R\x1b (0403:6001) serial A1";
+    assert_eq!(adapter.usb.as_deref(), Some(usb));
+    assert_eq!(built_in.device, machine.place("dev/ttyS0"));
 }
 
 #[test]
@@ -85,8 +89,8 @@ fn a_port_that_cannot_be_opened_says_why() {
         (Errno::ACCESS, "no permission; "),
         (Errno::NOENT, "container"),
     ] {
-        let listing = machine.listing(Err(errno));
-        assert!(listing.contains(advice), "{listing}");
+        let problem = machine.ports(Err(errno)).remove(0).problem.unwrap();
+        assert!(problem.contains(advice), "{problem}");
     }
 }
 
@@ -96,9 +100,9 @@ fn a_locked_port_names_its_holder() {
     machine.tty("ttyAMA0", "platform/soc/serial");
     machine.file("dev/ttyAMA0", "");
     machine.file("var/lock/LCK..ttyAMA0", "1");
-    let listing = machine.listing(Ok(()));
+    let holder = machine.ports(Ok(())).remove(0).holder.unwrap();
     assert!(
-        listing.contains("in use  locked by ") && listing.contains("process 1"),
-        "{listing}"
+        holder.starts_with("locked by ") && holder.contains("process 1"),
+        "{holder}"
     );
 }

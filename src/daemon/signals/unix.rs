@@ -32,7 +32,7 @@ const ABORT_GRACE: Duration = Duration::from_secs(3);
 pub struct Signals {
     /// Cancelled by a signal that ends the proxy.
     pub shutdown: CancellationToken,
-    pub(super) hangup: unix::Signal,
+    pub(in crate::daemon) hangup: unix::Signal,
 }
 
 impl Signals {

@@ -2,8 +2,6 @@
 //!
 //! The socket's permissions are the only guard, so these routes go on no other listener.
 
-mod socket;
-
 use axum::Router;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
@@ -13,10 +11,10 @@ use tokio::sync::{mpsc, oneshot};
 use tokio_util::sync::CancellationToken;
 use tracing::info;
 
-pub use self::socket::{ControlSocket, ControlSocketError};
 use super::hub_handle::{HubError, HubHandle};
 use super::reload::ReloadRequest;
 use crate::engine::SessionId;
+use crate::io::control::ControlSocket;
 use crate::observe::{self, StatusHandle};
 
 /// Serves until `shutdown`, and then removes the socket.
@@ -27,15 +25,14 @@ pub async fn serve(
     reloads: mpsc::UnboundedSender<ReloadRequest>,
     shutdown: CancellationToken,
 ) {
-    let ControlSocket { listener, file } = socket;
-    info!(socket = %file.path().display(), "taking control requests");
+    info!(socket = %socket.path().display(), "taking control requests");
     let routes = Router::new()
         .route("/control/kick/{session}", post(kick))
         .route("/control/unkey", post(unkey))
         .route("/control/reload", post(reload).with_state(reloads))
         .with_state(hub_handle)
         .merge(observe::routes(status_handle));
-    observe::serve(listener, routes, shutdown).await;
+    observe::serve(socket, routes, shutdown).await;
 }
 
 type ControlResult = axum::response::Result<String>;

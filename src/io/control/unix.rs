@@ -1,12 +1,21 @@
-//! The socket's place in the file system.
+//! A socket, and its place in the file system.
 
 use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
+use std::os::unix::net::SocketAddr;
 use std::path::{Path, PathBuf};
+use std::task::{Context, Poll};
 
 use rustix::fs::{Mode, fchmod};
 use tokio::net::{UnixListener, UnixSocket, UnixStream};
+
+/// The packaged service's.
+pub const USUAL_SOCKET: &str = "/run/radiomux/control";
+/// What [`locate`] accepts.
+pub const SOCKET_FORM: &str = "a path of at most 107 bytes, without control characters";
+/// Where to look if the proxy is not at the usual socket.
+pub const OTHER_SOCKETS: &str = "the service radiomux@NAME has /run/radiomux-NAME/control";
 
 const MODE: u32 = 0o660;
 const BACKLOG: u32 = 64;
@@ -21,9 +30,23 @@ pub enum ControlSocketError {
     Io(#[from] io::Error),
 }
 
+/// The socket that a setting names, given its text and the file that the text would mean.
+pub fn locate(_text: &str, file: &Path) -> Option<PathBuf> {
+    SocketAddr::from_pathname(file).ok().map(|_| file.into())
+}
+
+/// A socket for the owner of a temporary folder.
+pub fn socket_for(folder: &Path) -> PathBuf {
+    folder.join("control")
+}
+
+pub async fn connect(path: &Path) -> io::Result<UnixStream> {
+    UnixStream::connect(path).await
+}
+
 pub struct ControlSocket {
-    pub(super) listener: UnixListener,
-    pub(super) file: SocketFile,
+    listener: UnixListener,
+    file: SocketFile,
 }
 
 impl ControlSocket {
@@ -45,6 +68,25 @@ impl ControlSocket {
         fs::set_permissions(path, Permissions::from_mode(MODE))?;
         Ok(Self { listener, file })
     }
+
+    pub fn path(&self) -> &Path {
+        &self.file.path
+    }
+}
+
+impl tokio_util::net::Listener for ControlSocket {
+    type Io = UnixStream;
+    type Addr = ();
+
+    fn poll_accept(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<(UnixStream, ())>> {
+        self.listener
+            .poll_accept(cx)
+            .map_ok(|(stream, _)| (stream, ()))
+    }
+
+    fn local_addr(&self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 async fn remove_if_stale(path: &Path) -> Result<(), ControlSocketError> {
@@ -62,15 +104,9 @@ async fn remove_if_stale(path: &Path) -> Result<(), ControlSocketError> {
 }
 
 /// Removes the file when dropped, unless another has taken its place.
-pub(super) struct SocketFile {
+struct SocketFile {
     path: PathBuf,
     identity: (u64, u64),
-}
-
-impl SocketFile {
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
 }
 
 impl Drop for SocketFile {

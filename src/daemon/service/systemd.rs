@@ -1,6 +1,7 @@
 //! Keeps systemd informed. Without it, all of this does nothing.
 
 use std::ffi::OsStr;
+use std::ffi::OsString;
 use std::os::unix::net::{SocketAddr, UnixDatagram};
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -10,7 +11,8 @@ use sd_notify::NotifyState;
 use tokio::sync::mpsc;
 use tracing::debug;
 
-use super::hub_handle::HubHandle;
+use crate::daemon::hub_handle::HubHandle;
+use crate::daemon::signals::Signals;
 
 /// How many messages may wait for a systemd that is busy, and how often it is tried.
 const BACKLOG: usize = 64;
@@ -38,9 +40,12 @@ pub fn stopping() {
     notify(&[NotifyState::Stopping]);
 }
 
+/// systemd learns that from the exit status.
+pub fn stopped() {}
+
 /// Pings systemd's watchdog only while the hub answers, since the hub is what must not hang. A
 /// link that is down is no reason for a restart.
-pub async fn feed_watchdog(hub_handle: HubHandle) {
+pub(in crate::daemon) async fn feed_watchdog(hub_handle: HubHandle) {
     let Some(limit) = sd_notify::watchdog_enabled() else {
         return;
     };
@@ -90,4 +95,32 @@ fn address(socket: &OsStr) -> io::Result<SocketAddr> {
         return SocketAddr::from_abstract_name(name);
     }
     SocketAddr::from_pathname(socket)
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "`service` is for Windows; here, install the Debian package or the units in systemd/, and use \
+     systemctl"
+)]
+pub struct ManagerError;
+
+/// There is none to be had, since a unit is a file that the package installs.
+pub enum Manager {}
+
+impl Manager {
+    pub fn connect() -> Result<Self, ManagerError> {
+        Err(ManagerError)
+    }
+
+    pub fn install(self, _: &str, _: Vec<OsString>) -> Result<(), ManagerError> {
+        match self {}
+    }
+
+    pub async fn uninstall(self, _: &str) -> Result<(), ManagerError> {
+        match self {}
+    }
+}
+
+pub fn attach() -> Result<Signals, ManagerError> {
+    Err(ManagerError)
 }
