@@ -11,7 +11,7 @@ use crate::capture::CaptureSettings;
 pub fn read(table: &Table) -> Result<Option<CaptureSettings>, ConfigError> {
     table.expect_keys(&keys::CAPTURE.names())?;
     let file = table.parse("file", |raw| {
-        raw.text("a path, in quotes").map(str::to_owned)
+        raw.path("a path, in quotes").map(str::to_owned)
     })?;
     let Some(file) = file else {
         // `max_size` alone is no mistake, since a later run may add `--capture`.

@@ -19,7 +19,7 @@ pub fn read(table: &Table) -> Result<Option<PathBuf>, ConfigError> {
 /// A path in the file starts from the file's folder, so that `ctl --config` finds it from anywhere.
 pub fn socket(table: &Table) -> Result<Option<PathBuf>, ConfigError> {
     let path = table.parse("socket", |raw| {
-        let text = raw.text("a path, in quotes, or \"off\"")?;
+        let text = raw.path("a path, in quotes, or \"off\"")?;
         table.note("socket", toml::Value::from(text));
         if text.eq_ignore_ascii_case("off") {
             return Ok(None);

@@ -11,6 +11,9 @@ use crate::io::tls;
 use crate::text::{Printable, printable_path};
 use crate::{endpoint, link};
 
+pub const BACKSLASH_CURE: &str =
+    r"put text that holds a backslash in single quotes, as in 'C:\radio\new.toml'";
+
 #[derive(Debug, thiserror::Error)]
 pub enum ConfigError {
     #[error("cannot read {path:?}: {cause}; give --config the path of a readable TOML file")]
@@ -119,6 +122,8 @@ pub enum Problem {
         found: String,
         choices: Vec<&'static str>,
     },
+    #[error("holds a control character; {BACKSLASH_CURE}")]
+    Backslash,
     #[error("holds bytes that are not UTF-8; save it as UTF-8")]
     Encoding,
     #[error(transparent)]

@@ -5,7 +5,7 @@ use std::path::Path;
 use figment::providers::{Format, Toml};
 use figment::value::{Dict, Value};
 
-use super::error::{ConfigError, Problem, ValueOrigin};
+use super::error::{BACKSLASH_CURE, ConfigError, Problem, ValueOrigin};
 use super::keys::known_keys;
 use super::{encoding, limits};
 
@@ -82,7 +82,7 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> ConfigError
     } else if line.trim_start().starts_with('[') {
         "write a heading alone on its line, like [endpoints.main]"
     } else if line.contains('\\') {
-        "put text that holds a backslash in single quotes"
+        BACKSLASH_CURE
     } else {
         "write key = \"value\", with the value in quotes unless it is a count, true or false"
     };

@@ -29,7 +29,7 @@ pub fn read_named(table: &Table, [inline, file]: [&str; 2]) -> Result<Option<Sec
             parse(raw.value.as_str().ok_or(Problem::UnquotedPassword)?)
         })?,
         Ordering::Less => table.parse(file, |raw| {
-            read_file(&table.resolve(raw.text("a file's path, in quotes")?))
+            read_file(&table.resolve(raw.path("a file's path, in quotes")?))
         })?,
         Ordering::Equal => table.parse(file, |_| Err(Problem::TwoPasswords))?,
     };

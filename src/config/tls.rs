@@ -55,7 +55,7 @@ fn read_key<T>(
     parse: impl FnOnce(&str) -> Result<T, FileError>,
 ) -> Result<Option<T>, ConfigError> {
     table.parse(key, |raw| {
-        let path = raw.text("a file's path, in quotes")?;
+        let path = raw.path("a file's path, in quotes")?;
         table.note(key, path.to_owned().show());
         read_file(&table.resolve(path), |text| {
             table.record(key, Secret::new(text));

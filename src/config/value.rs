@@ -27,6 +27,17 @@ impl<'a> Raw<'a> {
         }
     }
 
+    /// Text that may be a path. In double quotes, TOML finds a tab and a newline in `C:\temp\new`.
+    pub fn path(self, expected: &'static str) -> Result<&'a str, Problem> {
+        let text = self.text(expected)?;
+        // A key that was pasted in place of its file's path gets a message of its own.
+        let is_pem = text.contains("-----BEGIN");
+        if self.is_from_file && !is_pem && text.contains(['\x08', '\t', '\n', '\x0c', '\r']) {
+            return Err(Problem::Backslash);
+        }
+        Ok(text)
+    }
+
     /// Text, a whole number or a boolean, where quotes and outer spaces make no difference.
     pub fn word(self, expected: &'static str) -> Result<String, Problem> {
         if let Some(number) = self.value.to_i128() {

@@ -147,6 +147,27 @@ fn in_the_syntax() {
 }
 
 #[test]
+fn in_a_windows_path_between_double_quotes() {
+    for (lines, place) in [
+        (
+            r#"password_file = "C:\Users\7342""#,
+            "line 6: password_file",
+        ),
+        (r#"password_file = "C:\temp\""#, "line 6: password_file"),
+        (
+            r#"password_file = "C:\temp""#,
+            "endpoints.main.password_file",
+        ),
+        ("[capture]\nfile = \"logs\\new\"", "capture.file"),
+        ("[control]\nsocket = \"D:\\radio\"", "control.socket"),
+    ] {
+        assert_refused(load(&file("", lines), &[]), place, "single quotes");
+    }
+    let cured = load(&file("", "[capture]\nfile = 'logs\\new'"), &[]).unwrap();
+    assert!(cured.capture.unwrap().path.ends_with(r"logs\new"));
+}
+
+#[test]
 fn in_variables() {
     for (name, value, key, hint) in [
         ("RADIOMUX_RADIO__BAUD", "fast", "radio.baud", "number"),
