@@ -62,7 +62,7 @@ pub struct File {
 }
 
 impl File {
-    pub(super) fn open(settings: CaptureSettings) -> Result<Self, OpenError> {
+    pub fn open(settings: CaptureSettings) -> Result<Self, OpenError> {
         Ok(Self {
             file: open(&settings.path)?,
             settings,

@@ -13,6 +13,7 @@ use crate::io::Stream;
 
 /// The same as the proxy's own limit.
 const MAX_REPLY: usize = 1 << 20;
+const MAX_KEPT_READS: usize = 4096;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ClientError {
@@ -34,6 +35,7 @@ pub struct DirectClient {
     stream: Box<dyn Stream>,
     decoder: Box<dyn Decoder>,
     tokens: VecDeque<Token>,
+    kept_reads: Option<Vec<(std::time::Instant, Vec<u8>)>>,
 }
 
 impl DirectClient {
@@ -43,7 +45,23 @@ impl DirectClient {
             stream,
             decoder,
             tokens,
+            kept_reads: None,
         }
+    }
+
+    /// Forgets all that has come so far.
+    pub fn restart(&mut self, decoder: Box<dyn Decoder>) {
+        self.decoder = decoder;
+        self.tokens.clear();
+    }
+
+    /// Keeps each read and its time, until [`Self::take_reads`].
+    pub fn keep_reads(&mut self) {
+        self.kept_reads = Some(Vec::new());
+    }
+
+    pub fn take_reads(&mut self) -> Vec<(std::time::Instant, Vec<u8>)> {
+        self.kept_reads.take().unwrap_or_default()
     }
 
     /// Sends a command and returns its reply. `patience` is the silence allowed before and within
@@ -113,7 +131,11 @@ impl DirectClient {
                     if bytes.is_empty() {
                         return Err(ClientError::Closed);
                     }
-                    self.decoder.handle_bytes(Instant::now().into_std(), bytes, &mut tokens);
+                    let now = Instant::now().into_std();
+                    if let Some(kept) = self.kept_reads.as_mut().filter(|it| it.len() < MAX_KEPT_READS) {
+                        kept.push((now, bytes.into()));
+                    }
+                    self.decoder.handle_bytes(now, bytes, &mut tokens);
                 }
                 () = sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() => {
                     self.decoder.handle_deadline(Instant::now().into_std(), &mut tokens);

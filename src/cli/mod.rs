@@ -7,6 +7,7 @@ mod check;
 mod client;
 mod ctl;
 mod demo;
+mod doctor;
 mod layout;
 mod logging;
 mod manual;
@@ -42,6 +43,7 @@ fn examples() -> String {
         "\
 Examples:
   radiomux demo                             Try it out, with no radio
+  radiomux doctor --link {EXAMPLE_PORT:<18} Check the cable, the speed and the radio
   radiomux run --link {EXAMPLE_PORT:<21} Share a Barrett 4050 on tcp://127.0.0.1:58001
   radiomux run --config radiomux.toml       Share a radio as the file says
   radiomux send 127.0.0.1:58001 IV IC       Ask for the version and the channel
@@ -64,6 +66,7 @@ enum Subcommand {
     Demo(demo::DemoArgs),
     Run(run::RunArgs),
     Check(check::CheckArgs),
+    Doctor(doctor::DoctorArgs),
     Send(send::SendArgs),
     Status(status::StatusArgs),
     Watch(watch::WatchArgs),
@@ -84,6 +87,7 @@ impl Subcommand {
             Self::Demo(args) => demo::run(args).await?,
             Self::Run(args) => run::run(args).await?,
             Self::Check(args) => check::run(args)?,
+            Self::Doctor(args) => doctor::run(args).await?,
             Self::Send(args) => send::run(args).await?,
             Self::Status(args) => status::run(args).await?,
             Self::Watch(args) => watch::run(args).await?,

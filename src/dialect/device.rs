@@ -1,5 +1,6 @@
 //! The table of supported devices.
 
+use super::checkup::Checkup;
 use super::{Dialect, Framing, Interpreter, Redactor};
 use crate::secret::Secret;
 
@@ -28,6 +29,7 @@ pub struct Device {
     /// Present if `radio.indications` applies to it.
     pub indications_advice: Option<IndicationsAdvice>,
     pub interpreter: Interpreter,
+    pub checkup: &'static Checkup,
     pub dialect: fn(&DialectOptions) -> Box<dyn Dialect>,
 }
 

@@ -7,6 +7,7 @@
 mod aor;
 mod barrett;
 mod cat;
+pub mod checkup;
 mod civ;
 mod command;
 pub mod control;

@@ -8,6 +8,7 @@ mod cli;
 mod config;
 mod control;
 mod devices;
+mod doctor;
 mod endpoints;
 mod events;
 mod fairness;

@@ -79,7 +79,9 @@ impl SocketOrHttpArgs {
             .map_err(|it| RemoteError::Token(it.into()))?;
         let address = match (self.control.socket, self.control.config, self.http) {
             (Some(path), ..) => ProxyAddress::Socket(path),
-            (_, Some(file), _) => configured(file, token)?,
+            (_, Some(file), _) => {
+                configured(locator(&file)?, token)?.ok_or(RemoteError::NoSocket(file))?
+            }
             (.., Some(address)) => ProxyAddress::Http(authority(&address)?, token),
             (None, None, None) => {
                 let http = ProxyAddress::Http(DEFAULT_HTTP.to_string(), token);
@@ -94,16 +96,28 @@ fn locator(file: &Path) -> Result<ProxyLocator, config::ConfigError> {
     ProxyLocator::read(&Source::new(Some(file.to_owned())))
 }
 
+/// The proxy that answers where these settings would make it listen, if one does.
+pub async fn running_with(source: &Source) -> Option<ProxyConnection> {
+    let address = configured(ProxyLocator::read(source).ok()?, None).ok()??;
+    address.connect().await.ok()
+}
+
 /// HTTP is no fallback for a socket that is set: with this proxy stopped, another might answer.
-fn configured(file: PathBuf, token: Option<Secret>) -> Result<ProxyAddress, RemoteError> {
-    let mut locator = locator(&file)?;
+fn configured(
+    mut locator: ProxyLocator,
+    token: Option<Secret>,
+) -> Result<Option<ProxyAddress>, RemoteError> {
     if let Some(path) = locator.socket()? {
-        return Ok(ProxyAddress::Socket(path));
+        return Ok(Some(ProxyAddress::Socket(path)));
     }
-    let address = locator.http()?.filter(|address| address.port() != 0);
-    let address = reachable(address.ok_or(RemoteError::NoSocket(file))?);
+    let Some(address) = locator.http()?.filter(|address| address.port() != 0) else {
+        return Ok(None);
+    };
     let token = token.map_or_else(|| locator.token(), |given| Ok(Some(given)))?;
-    Ok(ProxyAddress::Http(address.to_string(), token))
+    Ok(Some(ProxyAddress::Http(
+        reachable(address).to_string(),
+        token,
+    )))
 }
 
 fn reachable(mut listen: SocketAddr) -> SocketAddr {

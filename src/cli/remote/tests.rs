@@ -22,7 +22,8 @@ fn a_file_without_a_socket_leads_to_its_http_address_and_token() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "[http]\nlisten = '0.0.0.0:7'\ntoken = 'its own'").unwrap();
     for (given, expected) in [(None, "its own"), (Some(Secret::new("given")), "given")] {
-        let Ok(ProxyAddress::Http(address, token)) = configured(file.path().into(), given) else {
+        let found = configured(locator(file.path()).unwrap(), given);
+        let Ok(Some(ProxyAddress::Http(address, token))) = found else {
             panic!("no HTTP address");
         };
         assert_eq!(address, "127.0.0.1:7");

@@ -1,5 +1,6 @@
 //! The AOR AR8200 scanner. `docs/aor-ar8200.md` lists what is assumed of it.
 
+mod checkup;
 mod commands;
 mod control;
 mod cursors;
@@ -43,6 +44,7 @@ pub(super) const DEVICE: Device = Device {
     indication_kinds: &[replies::OPENED, replies::CLOSED],
     indications_advice: None,
     interpreter: replies::INTERPRETER,
+    checkup: &checkup::CHECKUP,
     dialect: |_| Box::new(Aor),
 };
 

@@ -1,5 +1,6 @@
 //! The Barrett 4050 HF transceiver. `docs/barrett-4050.md` lists what is assumed of it.
 
+mod checkup;
 mod commands;
 mod control;
 mod decoder;
@@ -50,6 +51,7 @@ pub(super) const DEVICE: Device = Device {
         when_silent: "a radio that was left in XON obeys only XOY, which radio.indications = false \
                       holds back; turn RS232 Out on in its I/O Settings menu, or send XOY from a client",
     }),
+    checkup: &checkup::CHECKUP,
     dialect: |options| Box::new(Barrett::new(options)),
 };
 

@@ -4,6 +4,7 @@
 //! A set has no reply unless it is refused. So `ID;` is written after it as a *fence*: whatever the
 //! set has drawn comes before that answer, which no client sees.
 
+mod checkup;
 mod commands;
 mod control;
 mod decoder;
@@ -19,6 +20,7 @@ use bytes::Bytes;
 
 use self::commands::{auto_information, is_error, own, read};
 use self::tables::Family;
+use super::checkup::Checkup;
 use super::control::RigControl;
 use super::transceiver::frequency_setting;
 use super::{
@@ -27,15 +29,21 @@ use super::{
     Setting, Setup, Status, Transmitter,
 };
 
-pub(super) const KENWOOD: Device = device("kenwood", 9600, 1, |_| Cat::boxed(&tables::KENWOOD));
-pub(super) const ELECRAFT: Device =
-    device("elecraft", 38_400, 1, |_| Cat::boxed(&tables::ELECRAFT));
-pub(super) const YAESU: Device = device("yaesu", 38_400, 2, |_| Cat::boxed(&tables::YAESU));
+pub(super) const KENWOOD: Device = device("kenwood", 9600, 1, &checkup::KENWOOD, |_| {
+    Cat::boxed(&tables::KENWOOD)
+});
+pub(super) const ELECRAFT: Device = device("elecraft", 38_400, 1, &checkup::ELECRAFT, |_| {
+    Cat::boxed(&tables::ELECRAFT)
+});
+pub(super) const YAESU: Device = device("yaesu", 38_400, 2, &checkup::YAESU, |_| {
+    Cat::boxed(&tables::YAESU)
+});
 
 const fn device(
     name: &'static str,
     baud: u32,
     stop_bits: u8,
+    checkup: &'static Checkup,
     dialect: fn(&DialectOptions) -> Box<dyn Dialect>,
 ) -> Device {
     Device {
@@ -51,6 +59,7 @@ const fn device(
         indication_kinds: &[decoder::REPORT],
         indications_advice: None,
         interpreter: Interpreter::NONE,
+        checkup,
         dialect,
     }
 }

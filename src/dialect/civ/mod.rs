@@ -3,6 +3,7 @@
 //! A request is a frame without its `FE FE` and `FD`: the radio's address, the sender's, and a body.
 //! The sender's address is passed on as it is, so the radio's reply comes back to it.
 
+mod checkup;
 mod commands;
 mod control;
 mod decoder;
@@ -41,6 +42,7 @@ pub(super) const DEVICE: Device = Device {
     indication_kinds: &decoder::KINDS,
     indications_advice: None,
     interpreter: Interpreter::NONE,
+    checkup: &checkup::CHECKUP,
     dialect: |options| {
         let address = options.address.unwrap_or(IC_7300);
         Box::new(Civ {

@@ -5,6 +5,7 @@
 //! could be sent only when the link changes hands, but nothing acknowledges it: one lost `$`, and
 //! a client would tune and read another's receiver without any sign of it.
 
+mod checkup;
 mod control;
 mod message;
 mod reports;
@@ -41,6 +42,7 @@ pub(super) const DEVICE: Device = Device {
     indication_kinds: &[],
     indications_advice: None,
     interpreter: super::Interpreter::NONE,
+    checkup: &checkup::CHECKUP,
     dialect: |options| {
         Box::new(Harris {
             default: options.address,

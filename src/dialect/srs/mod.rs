@@ -1,6 +1,7 @@
 //! The Sierra Radio Systems repeater controller. `docs/srs-controller.md` lists what is assumed
 //! of it.
 
+mod checkup;
 mod codes;
 mod commands;
 mod decoder;
@@ -43,6 +44,7 @@ pub(super) const DEVICE: Device = Device {
     indication_kinds: &reports::KINDS,
     indications_advice: None,
     interpreter: reports::INTERPRETER,
+    checkup: &checkup::CHECKUP,
     dialect: |options| Box::new(Srs::new(options)),
 };
 

@@ -1,5 +1,6 @@
 //! The Uniden BCD396XT scanner. `docs/uniden-bcd396xt.md` lists what is assumed of it.
 
+mod checkup;
 mod commands;
 mod control;
 mod replies;
@@ -34,6 +35,7 @@ pub(super) const DEVICE: Device = Device {
     indication_kinds: &[],
     indications_advice: None,
     interpreter: super::Interpreter::NONE,
+    checkup: &checkup::CHECKUP,
     dialect: |options| Box::new(Uniden { baud: options.baud }),
 };
 

@@ -42,6 +42,11 @@ pub fn device_of(path: &Path) -> Option<PathBuf> {
     Some(plain_name(path.to_str()?).into())
 }
 
+/// Nobody can have a port unnoticed: opening it fails.
+pub fn other_user(_port: &Path) -> Option<String> {
+    None
+}
+
 pub fn list_ports() -> io::Result<Vec<FoundPort>> {
     let mut ports = Vec::from_iter(tokio_serial::available_ports()?.into_iter().map(found));
     ports.sort_by_key(|port| (port.device.as_os_str().len(), port.device.clone()));

@@ -35,7 +35,7 @@ pub use process::{Finished, Process, finish, radiomux, unprivileged, unprivilege
 pub use proxy::{Proxy, http_get};
 pub use srs::SRS;
 pub use station::{Setup, Sim, Station};
-pub use tap::{Tap, Toward};
+pub use tap::{Tap, Toward, raw_pty};
 pub use text::Text;
 pub use uniden::UNIDEN;
 

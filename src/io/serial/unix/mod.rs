@@ -8,6 +8,7 @@ mod lock_file;
 mod scan;
 #[cfg(test)]
 pub mod tests;
+mod users;
 
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
@@ -27,6 +28,7 @@ use super::types::LineSettings;
 use crate::io::stream::{no_op, pass_through};
 use lock_file::{LockFile, LockHolder};
 pub use scan::{NO_PORTS, list_ports};
+pub use users::other_user;
 
 pub const EXAMPLE_PORT: &str = "/dev/ttyUSB0";
 

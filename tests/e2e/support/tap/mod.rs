@@ -11,7 +11,7 @@ use super::{Address, Device, Text, wait_for, wait_until};
 
 pub use record::Record;
 use relay::Relay;
-pub(super) use relay::raw_pty;
+pub use relay::raw_pty;
 
 /// One direction of the link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
