@@ -19,11 +19,11 @@ impl fmt::Display for Health {
             Self::Up => "link up",
             Self::Down(DownReason::Lost) => {
                 "link down: the port or connection failed or could not be opened; check the \
-                 cable and radio.link"
+                 cable and radio.link, or stop radiomux and run `radiomux doctor`"
             }
             Self::Down(DownReason::Silent) => {
                 "link down: the radio does not answer; check its power, the cable, radio.baud \
-                 and radio.dialect"
+                 and radio.dialect, or stop radiomux and run `radiomux doctor`"
             }
             Self::Down(DownReason::PasswordMissing) => {
                 "link down: the radio wants a password; set radio.password or \
