@@ -141,7 +141,14 @@ impl Calls {
             self.reported = Some(call);
         }
         if self.reported.is_some() && !self.is_aborting {
-            self.next = Some((CallStep::Ask, now + CHECK_INTERVAL));
+            // Only asking shows the end of a call with a stop, or that a further one never began.
+            let must_ask = !self.stops.is_empty() || self.requested.is_some();
+            let wait = if must_ask {
+                REPORT_WAIT
+            } else {
+                CHECK_INTERVAL
+            };
+            self.next = Some((CallStep::Ask, now + wait));
         }
     }
 

@@ -22,7 +22,7 @@ impl Engine {
         let mut restore = self.selections.restore(id, command, &*self.dialect)?;
         let is_moving = !restore.is_empty();
         // A tracker that only ever calls would otherwise hold the radio from one call to the next.
-        if is_moving && !command.slow {
+        if is_moving && !command.slow && !command.selection.never_holds {
             self.selections.open_hold(now, id);
         }
         restore.extend(self.context.restore(now, Some(id), command, &*self.dialect));
