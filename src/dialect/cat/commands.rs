@@ -10,7 +10,7 @@ use crate::dialect::{
     Switch, normalise,
 };
 
-pub const FENCE: &[u8] = b"ID;";
+const FENCE: &[u8] = b"ID;";
 /// The setting that holds the digits of an Elecraft's `K2n`, `K3n` and `K4n`.
 const FORMS: &str = "forms";
 
@@ -22,13 +22,13 @@ pub fn describe(
 ) -> Command {
     let plain = normalise(request);
     let forms = session.context.get(FORMS).map_or(&b"000"[..], |it| it);
-    let row = family.find(&plain);
+    // `KY0` stops a Kenwood's Morse, but `KY 0` sends a zero.
+    let is_morse = *plain == *b"KY0" && request.len() > 3;
+    let row = family.find(if is_morse { b"KY" } else { &plain });
     let kind = row.map_or(SetKind::Programs, |(row, _)| row.set);
     let mut command = match plain[..] {
-        // The radio might skip such a byte, or take it for a semicolon.
-        _ if request.contains(&0xbb) || !request.iter().take(3).all(u8::is_ascii) => {
-            return set(request, SetKind::Forbidden);
-        }
+        _ if is_unclear(request, &plain) => return set(request, SetKind::Forbidden),
+        _ if request == family.unkey => return unkey(family),
         [] if request.is_empty() => Command {
             is_constant: true,
             ..fenced(Command::new(SEMICOLONS, b"", Access::Read, Reply::Lines(1)))
@@ -39,7 +39,7 @@ pub fn describe(
         [b'I', b'D'] if family.has_forms() && forms[2] == b'0' => {
             return read(request).answered_with("ID017;");
         }
-        [b'I', b'D'] if request.len() == 2 => identity(family),
+        [b'I', b'D'] => identity(family),
         [b'K', which @ b'2'..=b'4', digit @ b'0'..=b'9'] if family.has_forms() => {
             let mut chosen = if which == b'4' { b"000" } else { forms }.to_vec();
             chosen[usize::from(which - b'2')] = digit;
@@ -78,6 +78,20 @@ pub fn describe(
     command
 }
 
+/// Whether the radio might skip a byte, or take it for a semicolon, where that would matter.
+fn is_unclear(request: &[u8], plain: &[u8]) -> bool {
+    let is_followed = matches!(
+        plain,
+        [b'A', b'I', ..] | [b'I', b'D', ..] | [b'K', b'2'..=b'4', ..]
+    );
+    let (name, rest) = request.split_at(request.len().min(3));
+    name.iter().any(|it| !(b' '..=b'~').contains(it))
+        || rest.contains(&0xbb)
+        // Ctrl-D ends an Elecraft's RTTY.
+        || (rest.iter().any(u8::is_ascii_control) && !plain.starts_with(b"KY"))
+        || (is_followed && plain.len() != request.len())
+}
+
 /// Its reply is one message, which begins as it does.
 pub fn read(request: &[u8]) -> Command {
     Command::new(SEMICOLONS, request, Access::Read, Reply::Lines(1))
@@ -110,10 +124,10 @@ fn fenced(command: Command) -> Command {
     }
 }
 
-/// The guard's unkey. The fence is part of its request, so that its answer confirms it.
-pub fn own(unkey: &[u8]) -> Command {
-    let request = [unkey, b";ID"].concat();
-    let mut command = Command::new(SEMICOLONS, &request, Access::Full, Reply::Silence);
+/// The proxy's unkey, whose request ends in `PS` as its fence. That answer confirms it, and cannot
+/// pass for a probe's when it is sent blind.
+pub fn unkey(family: &Family) -> Command {
+    let mut command = Command::new(SEMICOLONS, family.unkey, Access::Full, Reply::Silence);
     SetKind::Unkeys.apply(&mut command, b'0');
     command
 }

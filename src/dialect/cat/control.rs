@@ -222,17 +222,9 @@ impl RigControl for CatControl {
         (self.0.transmits)(&radio.ask(self.0.query)?).ok_or(Halt::Unreadable)
     }
 
-    /// The guard follows the first of the unkeys with the rest.
     fn set_keyed(&self, radio: &mut Dialogue, is_keyed: bool) -> Result<(), Halt> {
-        let unkey = self
-            .0
-            .unkey
-            .split(|&it| it == b';')
-            .next()
-            .unwrap_or_default();
-        radio
-            .ask(if is_keyed { self.0.key } else { unkey })
-            .map(drop)
+        let Family { key, unkey, .. } = self.0;
+        radio.ask(if is_keyed { key } else { unkey }).map(drop)
     }
 }
 

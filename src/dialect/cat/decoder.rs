@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::commands::{FENCE, is_error};
+use super::commands::is_error;
 use super::dialect_for_identity;
 use super::tables::Family;
 use crate::dialect::{Command, Decoder, Indication, Ptt, Reply, Token, normalise};
@@ -35,7 +35,8 @@ pub struct CatDecoder {
 
 struct AwaitedReply {
     request: Vec<u8>,
-    is_fenced: bool,
+    /// The name of the read that follows it, if one does.
+    fence: Option<Vec<u8>>,
     is_one_message: bool,
     /// Its report extends it, as `TX0;` does `TX;`, and is no answer.
     transmits: bool,
@@ -72,11 +73,14 @@ impl CatDecoder {
         self.is_identified |= is_identity;
         let is_never_reported = is_identity || is_error(&message, b"");
         match (&self.abandoned, &mut self.awaited) {
-            // Any steady reply could come to pass for the identity.
+            (Some(_), _) if message.starts_with(b"AI") => {
+                tokens.extend([Token::Part(message), Token::End]);
+            }
+            // Any other steady reply could come to pass for the identity.
             (Some(_), _) if !self.is_identified => tokens.push(Token::Noise),
             (Some(late), _) => {
                 let is_late = !late.is_empty() && message.starts_with(&late[..late.len().min(2)]);
-                if is_never_reported || is_late || message.starts_with(b"AI") {
+                if is_never_reported || is_late || message.starts_with(b"PS") {
                     tokens.extend([Token::Part(message), Token::End]);
                 } else if self.family.find(&message).is_some() {
                     tokens.push(report(message));
@@ -109,8 +113,8 @@ impl AwaitedReply {
             self.held.get_or_insert(message);
             return self.unrefused == 0;
         }
-        if is_identity && self.is_fenced {
-            if self.request.ends_with(b";ID") {
+        if let Some(fence) = self.fence.as_ref().filter(|it| message.starts_with(it)) {
+            if self.request.ends_with(&[b";", &fence[..]].concat()) {
                 self.held.get_or_insert(message);
             }
             return true;
@@ -126,7 +130,7 @@ impl AwaitedReply {
             if self.held.replace(message.clone()).is_some() {
                 tokens.push(report(message));
             }
-            return !self.is_fenced;
+            return self.fence.is_none();
         }
         tokens.push(match family.find(&message) {
             _ if is_answer => Token::Part(message),
@@ -143,13 +147,16 @@ impl AwaitedReply {
 impl Decoder for CatDecoder {
     fn expect(&mut self, _now: Instant, command: &Command) {
         self.is_early = !self.pending.is_empty();
-        let messages = command.wire.iter().filter(|&&it| it == b';').count();
+        let messages = Vec::from_iter(command.wire.split_inclusive(|&it| it == b';'));
         self.awaited = Some(AwaitedReply {
             request: normalise(&command.request).into(),
-            is_fenced: messages > 1 && command.wire.ends_with(FENCE),
+            fence: match messages[..] {
+                [_, .., [name @ .., b';']] => Some(name.into()),
+                _ => None,
+            },
             is_one_message: command.reply == Reply::Lines(1) && !command.request.is_empty(),
             transmits: command.ptt != Ptt::Untouched && !command.request.starts_with(b"PB"),
-            unrefused: messages.max(1),
+            unrefused: messages.len().max(1),
             held: None,
         });
     }

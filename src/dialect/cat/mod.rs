@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use self::commands::{auto_information, is_error, own, read};
+use self::commands::{auto_information, is_error, read};
 use self::tables::Family;
 use super::checkup::Checkup;
 use super::control::RigControl;
@@ -142,7 +142,11 @@ impl Dialect for Cat {
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
         match reply.first_chunk()? {
             b"ID" if self.family.fits(reply) => Some(Probe::First),
-            b"AI" => Some(Probe::Second),
+            b"AI" => {
+                // Another program may have left it on.
+                self.is_reporting.set(reply != b"AI0;");
+                Some(Probe::Second)
+            }
             _ => None,
         }
     }
@@ -180,19 +184,19 @@ impl Dialect for Cat {
     }
 
     fn transmitter(&self) -> Option<Transmitter> {
-        let Family { unkey, query, .. } = self.family;
+        let (unkey, query) = (commands::unkey(self.family), read(self.family.query));
         Some(Transmitter {
-            unkey: own(unkey),
+            unkey: unkey.clone(),
             // Yaesu's unkey, and its query too, key a Kenwood.
             needs_identity: true,
             query: Some(KeyedQuery {
-                command: read(query),
+                command: query.clone(),
                 is_unkeyed: self.family.is_unkeyed,
             }),
             cancel: None,
             calls: Some(CallControl {
-                query: read(query),
-                abort: own(unkey),
+                query,
+                abort: unkey,
             }),
         })
     }

@@ -4,6 +4,7 @@ mod barrett;
 mod protocol;
 mod receivers;
 mod sharing;
+mod transceivers;
 
 use std::time::{Duration, Instant};
 
