@@ -56,7 +56,7 @@ pub trait Radio: Send {
     }
 
     /// Whether a call is on the air whose command has already been answered.
-    #[cfg(test)]
+    #[cfg(any(test, fuzzing))]
     fn is_calling(&self) -> bool {
         false
     }

@@ -203,7 +203,7 @@ impl Radio for BarrettPort {
         self.rig.volatile.keyed
     }
 
-    #[cfg(test)]
+    #[cfg(any(test, fuzzing))]
     fn is_calling(&self) -> bool {
         self.rig.ale.as_ref().is_some_and(|ale| ale.is_calling())
     }

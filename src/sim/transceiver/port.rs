@@ -140,7 +140,7 @@ impl<P: PortProtocol + 'static> Radio for ControlPort<P> {
         self.rig.is_keyed
     }
 
-    #[cfg(test)]
+    #[cfg(any(test, fuzzing))]
     fn is_calling(&self) -> bool {
         self.rig.emission.is_some() && !self.rig.is_sending(Emission::Speech)
     }

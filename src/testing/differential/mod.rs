@@ -10,6 +10,8 @@ mod typing;
 
 mod aor;
 mod barrett;
+mod cat;
+mod civ;
 mod harris;
 mod srs;
 mod uniden;

@@ -18,8 +18,8 @@ pub use self::rigctl::rigctl;
 use self::script::{FuzzScript, ScriptStep};
 use crate::config::Source;
 use crate::dialect::{
-    Access, DEVICES, Device, Dialect, DialectOptions, Ptt, RequestBytes, Route, SessionState,
-    Splitter, Token,
+    Access, DEVICES, Device, Dialect, DialectOptions, Probe, Ptt, RequestBytes, Route,
+    SessionState, Splitter, Token,
 };
 use crate::endpoint::Listen;
 use crate::engine::{Action, Engine, Peer, SessionId};
@@ -37,7 +37,8 @@ fn simulate(device: &Device, now: Instant) -> Box<dyn Radio> {
     model.build(&sim::SimOptions::default(), now)
 }
 
-/// What is written for a request splits into exactly one request, and the simulator agrees on whether it keys the transmitter.
+/// What is written for a request splits into exactly one request, but for a probe as its fence, and
+/// the simulator transmits only if the dialect has said so.
 pub fn command(input: &[u8]) {
     let (device, dialect, bytes) = choose(input);
     let split = |bytes: &[u8]| {
@@ -54,21 +55,28 @@ pub fn command(input: &[u8]) {
         return;
     }
     assert!(device.framing.is_complete(&command.wire));
-    assert_eq!(device.framing.cut(&command.wire), [&command.wire]);
-    assert_eq!(
-        device.framing.unwrap(&command.wire),
-        Some(command.request())
-    );
+    let probe = dialect.probe(Probe::First).wire;
+    let wire = match device.framing.cut(&command.wire)[..] {
+        [wire] => wire,
+        [wire, fence] if fence == probe => wire,
+        _ => panic!("several requests in {:?}", command.wire),
+    };
+    assert_eq!(device.framing.unwrap(wire), Some(command.request()));
     if !device.framing.is_binary() {
         // A text device may ignore the eighth bit.
-        let seven_bits = Vec::from_iter(command.wire.iter().map(|byte| byte & 0x7f));
+        let seven_bits = Vec::from_iter(wire.iter().map(|byte| byte & 0x7f));
         assert_eq!(split(&seven_bits).len(), 1);
     }
 
     let now = Instant::now();
     let mut radio = simulate(device, now);
     radio.handle_bytes(now, &command.wire, &mut Vec::new());
-    assert!(!radio.is_keyed() || command.ptt == Ptt::Keys);
+    let is_guarded = command.ptt == Ptt::Keys || command.stop.is_some();
+    assert!(!radio.is_keyed() || is_guarded, "{command:?}");
+    assert!(
+        !radio.is_calling() || command.ptt == Ptt::Calls,
+        "{command:?}"
+    );
 }
 
 /// Whatever a radio says, its decoder makes known tokens of it, and does not spin.
@@ -184,7 +192,7 @@ pub fn simulator(input: &[u8]) {
     for step in FuzzScript(script) {
         match step {
             ScriptStep::Client(_, line) => {
-                radio.handle_bytes(now, &[line, b"\r"].concat(), &mut said)
+                radio.handle_bytes(now, &device.framing.wrap(line), &mut said)
             }
             ScriptStep::Radio(bytes) => radio.handle_bytes(now, bytes, &mut said),
             ScriptStep::Wait(time) => now += time,
@@ -210,13 +218,12 @@ pub fn config(input: &[u8]) {
 
 #[test]
 fn the_targets_pass_on_seeded_input() {
-    let examples = sim::MODELS
-        .iter()
-        .flat_map(|model| model.examples)
-        .map(|(command, _)| command.as_bytes());
-    let words: Vec<_> = examples
-        .chain([&b"\x13"[..], b"\x11", b"\r\n", b"OK", b"XP1"])
-        .collect();
+    let examples = DEVICES.iter().flat_map(|device| {
+        let examples = Model::named(device.name).unwrap().examples.iter();
+        examples.map(|(command, _)| device.framing.parse(command.as_bytes()).unwrap())
+    });
+    let others = [&b"\x13"[..], b"\x11", b"\r\n", b"OK", b"XP1", b"TX1", b"?;"];
+    let words = Vec::from_iter(examples.chain(others.map(Vec::from)));
     for seed in 0..100 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut input = vec![rng.u8(..)];
@@ -224,7 +231,7 @@ fn the_targets_pass_on_seeded_input() {
             input.extend(
                 [rng.u8(..)]
                     .iter()
-                    .chain(words[rng.usize(..words.len())])
+                    .chain(&words[rng.usize(..words.len())])
                     .chain(&[script::SEPARATOR]),
             );
         }
@@ -232,6 +239,25 @@ fn the_targets_pass_on_seeded_input() {
             capture, command, decoder, engine, simulator, config, rfc2217,
         ] {
             target(&input);
+        }
+    }
+}
+
+/// Fuzzing seldom finds the one spelling of a command that a table reads otherwise than the radio.
+#[test]
+fn no_respelling_of_a_cat_command_transmits_unguarded() {
+    let values = "/0/1/00/01/002/111/16/19/21/@/W/TEST";
+    for name in ["kenwood", "elecraft", "yaesu"] {
+        let choice = DEVICES.iter().position(|it| it.name == name).unwrap() as u8;
+        for stem in "TX RX MX KY PB AC SWT SWH".split(' ') {
+            for line in values.split('/').map(|value| format!("{stem}{value}")) {
+                for (place, odd) in
+                    (0..=line.len()).flat_map(|at| [(at, " "), (at, "\r"), (at, "")])
+                {
+                    let line = [&line[..place].to_lowercase(), odd, &line[place..]].concat();
+                    command(&[&[choice], line.as_bytes()].concat());
+                }
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 /// Ends a step. No device gives this byte a meaning.
-pub const SEPARATOR: u8 = 0xfe;
+pub const SEPARATOR: u8 = 0xf7;
 
 pub enum ScriptStep<'a> {
     /// One of two clients sends a line.

@@ -62,7 +62,7 @@ impl SimulatedClient {
 
     pub fn act(&mut self, now: Instant, device: &dyn Profile, rng: &mut Rng) -> Move {
         if self.task.is_some() {
-            return self.work(rng);
+            return self.work(device, rng);
         }
         let longest = if self.unsent.is_empty() { 900 } else { 40 };
         self.wakes = Some(now + millis(rng, 1..=longest));
@@ -83,7 +83,7 @@ impl SimulatedClient {
     }
 
     /// Sends the task's next command, and sleeps until that has had its outcome.
-    fn work(&mut self, rng: &mut Rng) -> Move {
+    fn work(&mut self, device: &dyn Profile, rng: &mut Rng) -> Move {
         self.wakes = None;
         let is_first = !std::mem::replace(&mut self.has_spoken, true);
         let order = match (rng.u32(..200), &self.password, &mut self.task) {
@@ -94,7 +94,7 @@ impl SimulatedClient {
             (.., Some(task)) => task.next_order(rng),
         };
         Move::Send(Packet {
-            bytes: [&order.line[..], b"\r"].concat(),
+            bytes: device.framed(&order.line),
             orders: vec![order],
         })
     }
@@ -125,7 +125,8 @@ impl SimulatedClient {
         let mut packet = Packet::default();
         for _ in 0..count {
             let order = self.choose(device, rng);
-            let mut line = &order.line[..];
+            let (preamble, endings) = device.framing();
+            let mut line = &[preamble, &order.line].concat()[..];
             let mut unasked = Some(order.clone());
             if in_pieces {
                 let split = 1 + below(rng, line.len().min(TOO_LONG - 1));
@@ -137,8 +138,7 @@ impl SimulatedClient {
                 self.unsent.push_back(std::mem::take(&mut packet));
             }
             packet.bytes.extend(line);
-            let ending = pick(rng, &["\r", "\r", "\r\n", "\n", "\r\n\n"]);
-            packet.bytes.extend(ending.bytes());
+            packet.bytes.extend(pick(rng, endings));
             packet.orders.extend(unasked);
         }
         self.unsent.push_back(packet);
@@ -147,6 +147,7 @@ impl SimulatedClient {
     fn choose(&mut self, device: &dyn Profile, rng: &mut Rng) -> Order {
         let is_first = !std::mem::replace(&mut self.has_spoken, true);
         match (rng.u32(..200), &self.password) {
+            _ if !device.has_login() => device.order(rng),
             (0..150, Some(password)) if is_first => Order::unlock(password),
             (0..10, Some(password)) => Order::unlock(password),
             (10..13, _) => Order::unlock(pick(rng, &[&b"word"[..], b"word1", b"guess"])),

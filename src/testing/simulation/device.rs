@@ -16,6 +16,28 @@ pub trait Profile: Sync {
     /// The name of both the dialect and the simulated model.
     fn name(&self) -> &'static str;
 
+    /// What a client writes before a line, and the endings that it may give it, the usual one first.
+    fn framing(&self) -> (&'static [u8], &'static [&'static [u8]]) {
+        (b"", &[b"\r", b"\r", b"\r\n", b"\n", b"\r\n\n"])
+    }
+
+    fn framed(&self, line: &[u8]) -> Vec<u8> {
+        let (preamble, endings) = self.framing();
+        [preamble, line, endings[0]].concat()
+    }
+
+    /// The line in what the proxy has written to the device.
+    fn line_in<'a>(&self, written: &'a [u8]) -> &'a [u8] {
+        let (preamble, endings) = self.framing();
+        let line = written.strip_prefix(preamble);
+        (line.and_then(|it| it.strip_suffix(endings[0]))).expect("a write is one whole line")
+    }
+
+    /// Whether clients can give a password.
+    fn has_login(&self) -> bool {
+        true
+    }
+
     /// A random command.
     fn order(&self, rng: &mut Rng) -> Order;
 
@@ -70,6 +92,11 @@ pub trait Profile: Sync {
     /// The line that ends a call which has outlasted its command.
     fn abort(&self) -> Option<&'static [u8]> {
         None
+    }
+
+    /// Whether such a call must end when its session goes.
+    fn ends_calls_with_session(&self) -> bool {
+        false
     }
 
     /// For a line that switches something on, the line that the proxy owes once its session has gone.

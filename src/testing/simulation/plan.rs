@@ -35,7 +35,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn draw(rng: &mut Rng, device: &dyn Profile) -> Self {
-        let password = rng.bool().then(|| Secret::new("radio"));
+        let password = (rng.bool() && device.has_login()).then(|| Secret::new("radio"));
         let baud = pick(rng, &[9600, 38_400, 115_200, 115_200]);
         let odds = pick(rng, &[1, 2, 4, 12]);
         // Some are shorter than a call.
@@ -107,7 +107,7 @@ fn endpoint(rng: &mut Rng, device: &dyn Profile, index: u8) -> Rules {
     Rules {
         ptt_owner: crate::engine::PttOwner::Session,
         protocol: None,
-        password: rng.bool().then(|| Secret::new(format!("word{index}"))),
+        password: (rng.bool() && device.has_login()).then(|| Secret::new(format!("word{index}"))),
         access: pick(rng, &[Access::Read, Access::Operate, Access::Full]),
         deny: (0..rng.u8(..3))
             .map(|_| device.order(rng).line.into_iter().take(3).collect())

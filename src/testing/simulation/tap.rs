@@ -55,8 +55,8 @@ pub struct Tap {
     own_moves: u32,
     /// Replies that pass for this indication if they come late, until they begin to be read.
     pub lookalikes: BTreeMap<WriteId, Vec<u8>>,
-    /// Writes that the device has not yet been given.
-    pub coming: VecDeque<WriteId>,
+    /// Writes that the device has not yet been given, and their lengths.
+    pub coming: VecDeque<(WriteId, usize)>,
     /// Their bytes. The device gets one command at a time, so what it says is to that command.
     input: VecDeque<u8>,
     current: WriteId,
@@ -114,15 +114,16 @@ impl Tap {
             self.pass_on(&burst, output);
         }
         while self.radio.backlog() == 0
-            && let Some(end) = self.input.iter().position(|&byte| byte == b'\r')
+            && let Some((id, len)) = self.coming.pop_front_if(|it| it.1 <= self.input.len())
         {
-            let command = Vec::from_iter(self.input.drain(..=end));
-            self.current = self.coming.pop_front().expect("a write has one CR");
+            let command = Vec::from_iter(self.input.drain(..len));
+            let line = self.device.line_in(&command);
+            self.current = id;
             let longest = pick(&mut self.rng, &[4, 12, 400]);
             let spared = 1 + below(&mut self.rng, longest);
             self.damage = self.armed.take().map(|fault| (fault, spared));
             // Without its opening mark, such a list begins with the indication for all one can tell.
-            let is_ambiguous = self.has_indicated && self.device.lists_labels(&command[..end]);
+            let is_ambiguous = self.has_indicated && self.device.lists_labels(line);
             (self.damage).take_if(|(fault, _)| is_ambiguous && *fault == Fault::LostOpeningMark);
             burst.clear();
             let (before, was_calling) = (self.radio.selections(), self.radio.is_calling());
@@ -134,7 +135,7 @@ impl Tap {
                 own_moves: self.own_moves,
             };
             self.effects.insert(self.current, effect);
-            if self.device.is_answered_like_indication(&command[..end])
+            if self.device.is_answered_like_indication(line)
                 && let Some((Piece::Indication(line), len)) =
                     burst.first().and_then(|_| self.device.cut(&burst))
             {
@@ -219,7 +220,7 @@ impl Radio for SharedTap {
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8], output: &mut Vec<u8>) {
         let mut tap = self.get();
         tap.input.extend(bytes);
-        if bytes.contains(&b'\r') {
+        if (tap.coming.front()).is_some_and(|it| it.1 <= tap.input.len()) {
             tap.feed(now, output);
         }
     }

@@ -39,12 +39,22 @@ fn run_while(device: &'static dyn Profile, more: impl Fn(u64, &Tally) -> bool) -
     (seed, tally)
 }
 
+/// Each has a thread. `SIMULATION_DEVICES` may list the only ones to run.
 fn for_each_device(test: impl Fn(&'static dyn Profile) + Copy + Send) {
+    let devices = match std::env::var("SIMULATION_DEVICES") {
+        Ok(names) => Vec::from_iter(names.split(',').map(named)),
+        Err(_) => DEVICES.into(),
+    };
     std::thread::scope(|scope| {
-        for &device in DEVICES {
+        for device in devices {
             scope.spawn(move || test(device));
         }
     });
+}
+
+fn named(name: &str) -> &'static dyn Profile {
+    let device = DEVICES.iter().find(|device| device.name() == name);
+    *device.expect("no such device")
 }
 
 fn assert_covered(device: &dyn Profile, tally: &Tally) {
@@ -85,8 +95,7 @@ fn assert_covered(device: &dyn Profile, tally: &Tally) {
 fn seeds_keep_every_invariant() {
     if let Ok(replay) = std::env::var("SIMULATION_SEED") {
         let (name, seed) = replay.split_once(':').expect("give DEVICE:SEED");
-        let device = DEVICES.iter().find(|device| device.name() == name);
-        let (&device, seed) = (device.expect("no such device"), seed.parse().unwrap());
+        let (device, seed) = (named(name), seed.parse().unwrap());
         if let Some(failure) = run(device, seed, usize::MAX, &mut Tally::default()) {
             panic!("\n{failure}");
         }

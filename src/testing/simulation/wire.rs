@@ -83,16 +83,13 @@ impl Wire {
         let id = tap.said.len();
         tap.said.push(Vec::new());
         self.last_write = id;
-        if !self
-            .device
-            .draws_reply(bytes.strip_suffix(b"\r").unwrap_or(bytes))
-        {
+        if !self.device.draws_reply(self.device.line_in(bytes)) {
             self.unanswered.insert(id);
         }
         if std::mem::take(&mut self.loses_next_command) {
             tap.struck.push(Fault::LostCommand);
         } else {
-            tap.coming.push_back(id);
+            tap.coming.push_back((id, bytes.len()));
             drop(tap);
             self.run(|line, output| line.handle_bytes(now, bytes, output));
         }
@@ -205,7 +202,7 @@ impl Wire {
         let is_latest = last + 1 == tap.said.len();
         let is_awaited = |id: &WriteId| *id <= last && !self.unanswered.contains(id);
         let is_being_answered = is_latest && is_awaited(&last) && tap.radio.backlog() > 0;
-        !tap.coming.iter().any(is_awaited)
+        !tap.coming.iter().any(|(id, _)| is_awaited(id))
             && !is_being_answered
             && !tags.any(|tag| matches!(*tag, Tag::Reply(id) if id <= last))
     }
@@ -216,7 +213,7 @@ impl Wire {
 
     /// Whether the device has yet to be given a write that will reach it.
     pub fn is_coming(&self, id: WriteId) -> bool {
-        self.tap.get().coming.contains(&id)
+        self.tap.get().coming.iter().any(|it| it.0 == id)
     }
 
     pub fn effect(&self, id: WriteId) -> Option<StateChange> {

@@ -2,6 +2,8 @@
 
 mod aor;
 mod barrett;
+mod cat;
+mod civ;
 mod harris;
 mod srs;
 mod uniden;
@@ -14,4 +16,8 @@ pub const DEVICES: &[&dyn Profile] = &[
     &harris::HarrisProfile,
     &srs::SrsProfile,
     &uniden::UnidenProfile,
+    &cat::KENWOOD,
+    &cat::ELECRAFT,
+    &cat::YAESU,
+    &civ::CivProfile,
 ];

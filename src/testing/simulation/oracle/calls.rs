@@ -11,6 +11,8 @@ use crate::testing::simulation::tap::StateChange;
 
 /// An abort may have to wait for a listing that is under way.
 const ABORT_TIME: Duration = Duration::from_secs(1);
+/// Until the radio has said that it calls, anybody's unkey goes through.
+const UNREPORTED_TIME: Duration = Duration::from_millis(1200);
 
 pub struct CallCheck {
     max_transmit: Duration,
@@ -18,14 +20,16 @@ pub struct CallCheck {
     last: Option<(SessionId, Instant)>,
     /// A call that is on the air now is a later one, whose command has yet to have its outcome.
     has_ended: bool,
+    allowed_until: Instant,
 }
 
 impl CallCheck {
-    pub fn new(max_transmit: Duration) -> Self {
+    pub fn new(now: Instant, max_transmit: Duration) -> Self {
         Self {
             max_transmit,
             last: None,
             has_ended: false,
+            allowed_until: now,
         }
     }
 
@@ -44,8 +48,10 @@ impl CallCheck {
     ) -> Verdict {
         let id = report.client.session;
         let is_anothers = effect.was_calling && self.last.is_some_and(|(caller, _)| caller != id);
+        let is_early_unkey = order.ptt == Ptt::Unkeys
+            && (self.last).is_some_and(|(_, called)| at <= called + UNREPORTED_TIME);
         CallHasOwner.demand(
-            !is_anothers || order.access == Access::Read,
+            !is_anothers || order.access == Access::Read || is_early_unkey,
             "a command cut into another session's call",
             &[&order.line],
         )?;
@@ -61,12 +67,22 @@ impl CallCheck {
         (self.last).is_none_or(|(_, at)| at + self.max_transmit <= now)
     }
 
-    pub fn check(&mut self, now: Instant, is_calling: bool) -> Verdict {
+    pub fn check(
+        &mut self,
+        now: Instant,
+        is_calling: bool,
+        may_call: impl Fn(SessionId) -> bool,
+    ) -> Verdict {
         self.has_ended |= !is_calling;
-        let is_overdue = |(_, at)| at + self.max_transmit + ABORT_TIME < now;
+        let Some((caller, at)) = self.last.filter(|_| !self.has_ended) else {
+            return Ok(());
+        };
+        if may_call(caller) {
+            self.allowed_until = now.min(at + self.max_transmit);
+        }
         CallHasOwner.demand(
-            self.has_ended || !self.last.is_some_and(is_overdue),
-            "left calling on a sound wire, past max_transmit",
+            now <= self.allowed_until.max(at) + ABORT_TIME,
+            "left calling on a sound wire, past max_transmit or its session's end",
             &[],
         )
     }

@@ -61,8 +61,8 @@ impl LeaseCheck {
         self.tenures.clear();
     }
 
-    pub fn handle_write(&mut self, at: Instant, write: WriteId, bytes: &[u8]) {
-        let is_freed = |lease: &&LeaseRule| bytes.strip_suffix(b"\r") == Some(lease.frees);
+    pub fn handle_write(&mut self, at: Instant, write: WriteId, line: &[u8]) {
+        let is_freed = |lease: &&LeaseRule| line == lease.frees;
         if let Some(&LeaseRule { frees: line, .. }) = self.kinds.iter().find(is_freed) {
             self.releases.push(Release { write, at, line });
         }

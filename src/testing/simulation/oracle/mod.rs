@@ -123,7 +123,7 @@ impl Oracle {
             leases: LeaseCheck::new(device.leases(), plan.settings.lease_timeout),
             claims: Claims::default(),
             holds: Holds::default(),
-            calls: CallCheck::new(plan.settings.max_transmit),
+            calls: CallCheck::new(now, plan.settings.max_transmit),
             switches: SwitchCheck::default(),
             waits: Waits::default(),
             visits: Vec::new(),
@@ -430,7 +430,9 @@ impl Oracle {
         }
         self.writes.check(wire)?;
         self.indications.check(now)?;
-        self.calls.check(now, wire.is_calling())?;
+        let may_call =
+            |id| !self.device.ends_calls_with_session() || self.sessions.contains_key(&id);
+        self.calls.check(now, wire.is_calling(), may_call)?;
         self.waits.check(now, self.device, &self.sessions)?;
         let is_waiting = |id| self.sessions.get(&id).map(SessionCheck::is_waiting);
         self.leases.check(now, plan, is_waiting, self.troubled)?;

@@ -59,7 +59,7 @@ impl Writes {
     }
 
     pub fn write(&mut self, now: Instant, bytes: &[u8], wire: &mut Wire) -> Verdict<WriteId> {
-        let line = bytes.strip_suffix(b"\r").unwrap_or(bytes).to_vec();
+        let line = self.device.line_in(bytes).to_vec();
         let may_be_own = self.device.is_housekeeping(&line) || Some(&line) == self.unlock.as_ref();
         let is_clear = self.last.is_none_or(|(id, _)| wire.is_clear_through(id));
         if !is_clear && self.is_long && self.device.may_interrupt(&line) {

@@ -102,7 +102,7 @@ impl<'a> World<'a> {
         self.calm_clients()?;
         let orders = self.device.checkup();
         let count = orders.len();
-        let bytes = Vec::from_iter(orders.iter().flat_map(|o| [&o.line[..], b"\r"].concat()));
+        let bytes = Vec::from_iter(orders.iter().flat_map(|o| self.device.framed(&o.line)));
         self.send(id, Packet { bytes, orders })?;
         self.run_for(self.plan.settings.reply_timeout * 2)?;
         let session = self.oracle.session(id)?;

@@ -45,7 +45,7 @@ impl World<'_> {
                 Action::ToRadio { bytes, .. } => {
                     self.note(TraceStep::ToRadio(bytes.to_vec()));
                     let write = self.oracle.writes.write(now, &bytes, &mut self.wire)?;
-                    self.oracle.leases.handle_write(now, write, &bytes);
+                    (self.oracle.leases).handle_write(now, write, self.device.line_in(&bytes));
                     writes.push((write, bytes));
                 }
                 Action::Reopen => self.close_link(200),
@@ -70,7 +70,7 @@ impl World<'_> {
             self.tally.count("selection", "relied on");
         }
         for (write, bytes) in writes {
-            let line = bytes.strip_suffix(b"\r").unwrap_or(&bytes);
+            let line = self.device.line_in(&bytes);
             let is_stopping = self.exits_at.is_some();
             if let Some(purpose) = self.oracle.review(now, write, line, is_stopping, &closed) {
                 self.tally.count("own", purpose);
