@@ -16,7 +16,7 @@ use super::{Failure, output, settings};
 use crate::config::{DEFAULT_HTTP, DEFAULT_LISTEN, Source, loopback};
 use crate::daemon::{Daemon, Signals};
 use crate::dialect::{DEVICES, Device, DialectOptions};
-use crate::endpoint::{Listen, Listener};
+use crate::endpoint::{Listen, ListenError, Listener};
 use crate::io::{control, os};
 use crate::sim::{self, Model};
 
@@ -60,7 +60,8 @@ pub async fn run(args: DemoArgs) -> Result<(), Failure> {
     let link = Listener::bind(&Listen::Tcp(ANY_PORT), args.dialect.framing).await?;
 
     let socket = control::socket_for(folder.path()).display().to_string();
-    let source = args.source(link.address(), &folder.path().join("radio"), &socket);
+    let pty = args.pty_in(folder.path()).await;
+    let source = args.source(link.address(), pty.as_deref(), &socket);
     let daemon = match args.bind(&source, if_free).await {
         Ok(daemon) => daemon,
         // Another demo may have taken a port since it was found free.
@@ -102,23 +103,31 @@ impl DemoArgs {
         !self.idle && self.dialect.name == programs::DIALECT
     }
 
+    /// The address of the pty, if this system can make one. A sandbox or an emulator may not.
+    async fn pty_in(&self, folder: &Path) -> Option<String> {
+        let address = format!("pty:{}", folder.join("radio").display());
+        if let Ok(listen) = address.parse()
+            && let Err(error @ ListenError::Terminal(_)) =
+                Listener::bind(&listen, self.dialect.framing).await
+        {
+            tracing::warn!("going on without a pty: {error}");
+            return None;
+        }
+        os::HAS_PTYS.then_some(address)
+    }
+
     /// Leaves out the environment, whose variables are meant for a real radio.
-    fn source(&self, link: &Listen, pty: &Path, socket: &str) -> Source {
-        let pty = format!("pty:{}", pty.display());
+    fn source(&self, link: &Listen, pty: Option<&str>, socket: &str) -> Source {
         let source = Source::default()
             .flag("--dialect", "radio.dialect", Some(self.dialect.name))
             .flag("demo", "radio.link", Some(&link.to_string()))
             .flag("demo", "endpoints.main.open", Some("true"))
-            .flag(
-                "TMPDIR",
-                "endpoints.pty.listen",
-                Some(&*pty).filter(|_| os::HAS_PTYS),
-            )
+            .flag("TMPDIR", "endpoints.pty.listen", pty)
             .flag("TMPDIR", "control.socket", Some(socket));
         if !self.has_programs() {
             return source;
         }
-        let busy_cache = os::HAS_PTYS.then_some("1m");
+        let busy_cache = pty.and(Some("1m"));
         programs::add_endpoints(source).flag("demo", "endpoints.pty.busy_cache", busy_cache)
     }
 
