@@ -184,10 +184,9 @@ fn no_unlock_code_is_captured_and_the_capture_still_replays() {
     assert!(received.contains(":0><"), "{received:?}");
 
     let (_radio, address) = replay(path_of(&station));
-    assert_eq!(
-        Client::open(&SRS, &address).ask("999999S130700 111111"),
-        line(":ok")
-    );
+    let mut client = Client::open(&SRS, &address);
+    client.ask("999999C110111111");
+    assert_eq!(client.ask("S130700 111111"), line(":ok"));
 }
 
 #[test]

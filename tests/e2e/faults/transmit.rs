@@ -121,13 +121,13 @@ fn clients_that_never_stop_sending_cannot_hold_off_the_time_limit() {
     let station = setup().radio(r#"max_transmit = "2s""#).start();
     let _owner = station.key("net");
     let is_off = || station.tap.record().times_sent("XP0") > 0;
-    // Empty lines need no answer, so nothing holds these clients back.
+    // The rest of an endless line needs no answer, so nothing holds these clients back.
     side_by_side(["net", "net", "pty"], |endpoint| {
         let mut flooder = station.connect(endpoint);
         let began = Instant::now();
         while !is_off() {
             assert!(began.elapsed() < PATIENCE, "it was never unkeyed");
-            flooder.write([b'\r'; 64 * 1024]);
+            flooder.write([b'A'; 64 * 1024]);
         }
     });
     station.assert_unkeys("max_transmit");
