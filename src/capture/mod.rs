@@ -15,6 +15,6 @@ pub use file::{CaptureSettings, File, OpenError};
 pub use format::{CaptureEvent, CaptureRecord};
 #[cfg(any(test, fuzzing))]
 pub use reader::read;
-pub use reader::{ReadError, read_into};
+pub use reader::{ReadError, RecordSink, read_into};
 pub use recorder::Recorder;
 pub use writer::CaptureWriter;

@@ -44,15 +44,25 @@ pub enum ReadError {
     },
 }
 
+/// What takes a capture's records, each with the name of the dialect.
+pub trait RecordSink: Default {
+    fn push(&mut self, dialect: &str, record: CaptureRecord);
+}
+
+#[cfg(any(test, fuzzing))]
+impl RecordSink for Vec<CaptureRecord> {
+    fn push(&mut self, _dialect: &str, record: CaptureRecord) {
+        Vec::push(self, record);
+    }
+}
+
 #[cfg(any(test, fuzzing))]
 pub fn read(input: impl BufRead) -> Result<Capture<Vec<CaptureRecord>>, ReadError> {
     read_into(input)
 }
 
 /// Hands over each record as it is read, since a list of them would be larger than the file.
-pub fn read_into<R: Default + Extend<CaptureRecord>>(
-    mut input: impl BufRead,
-) -> Result<Capture<R>, ReadError> {
+pub fn read_into<R: RecordSink>(mut input: impl BufRead) -> Result<Capture<R>, ReadError> {
     let (mut reader, mut buffer) = (CaptureReader::default(), Vec::new());
     for number in 1.. {
         buffer.clear();
@@ -81,7 +91,7 @@ struct CaptureReader<R> {
     latest: Duration,
 }
 
-impl<R: Extend<CaptureRecord>> CaptureReader<R> {
+impl<R: RecordSink> CaptureReader<R> {
     fn parse_line(&mut self, number: usize, line: &[u8]) -> Result<(), ReadError> {
         let damaged = |cause| ReadError::Damaged { number, cause };
         // A power cut can leave zeros where the end of the file was to be.
@@ -133,6 +143,6 @@ impl<R: Extend<CaptureRecord>> CaptureReader<R> {
 
     fn push(&mut self, what: CaptureEvent) {
         let at = self.latest;
-        self.capture.records.extend([CaptureRecord { at, what }]);
+        (self.capture.records).push(&self.capture.dialect, CaptureRecord { at, what });
     }
 }

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use tracing::{info, warn};
 
-use crate::capture::{self, CaptureEvent, CaptureRecord, ReadError};
+use crate::capture::{self, CaptureEvent, CaptureRecord, ReadError, RecordSink};
 use crate::dialect::{self, Device, SessionState};
 use crate::sim::{Model, Note, Radio, Replay, Script, SimOptions};
 
@@ -39,7 +39,7 @@ pub fn load(path: &Path, options: &SimOptions) -> Result<Box<dyn Radio>, ReplayE
     let now = Instant::now();
     let stand_in = model.build(options, now);
     Ok(Box::new(Replay::new(
-        script,
+        script.unwrap_or_else(|| Script::new(ending(device))),
         stand_in,
         now,
         narrator(device),
@@ -48,27 +48,40 @@ pub fn load(path: &Path, options: &SimOptions) -> Result<Box<dyn Radio>, ReplayE
 
 #[derive(Default)]
 struct Loader {
-    script: Script,
+    script: Option<Script>,
     records: u64,
 }
 
-impl Extend<CaptureRecord> for Loader {
-    fn extend<I: IntoIterator<Item = CaptureRecord>>(&mut self, records: I) {
-        for record in records {
-            if let CaptureEvent::Gap { records } = record.what {
-                warn!(at = ?record.at, records, "the capture has a gap");
-            }
-            self.records += 1;
-            self.script.push(record);
+impl RecordSink for Loader {
+    fn push(&mut self, dialect: &str, record: CaptureRecord) {
+        if let CaptureEvent::Gap { records } = record.what {
+            warn!(at = ?record.at, records, "the capture has a gap");
+        }
+        self.records += 1;
+        if self.script.is_none() {
+            self.script = Device::named(dialect).map(|it| Script::new(ending(it)));
+        }
+        if let Some(script) = &mut self.script {
+            script.push(record);
         }
     }
+}
+
+/// The last byte of every request.
+fn ending(device: &Device) -> u8 {
+    device.framing.wrap(b"?").pop().unwrap_or(b'\r')
 }
 
 fn narrator(device: &'static Device) -> impl FnMut(Note) + Send + 'static {
     let dialect = (device.dialect)(&dialect::DialectOptions::default());
     let (framing, mut reported) = (device.framing, HashSet::new());
+    let request = move |line: &[u8]| {
+        let whole = [line, &[ending(device)]].concat();
+        framing.unwrap(&whole).unwrap_or(line).to_vec()
+    };
     move |note| match note {
         Note::Unmatched(line) => {
+            let line = &request(line)[..];
             let secret = dialect.describe(line, &SessionState::default()).secret;
             let shown = device.redactor().sent(line, secret);
             let command = framing.show_exactly(shown.as_deref().unwrap_or(line));
@@ -80,6 +93,7 @@ fn narrator(device: &'static Device) -> impl FnMut(Note) + Send + 'static {
             }
         }
         Note::WaitingFor(line) => {
+            let line = &request(line)[..];
             info!(command = %framing.show_exactly(line), "next in the capture")
         }
         Note::HangingUp => info!("hanging up, as the captured link did"),

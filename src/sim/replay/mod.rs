@@ -67,11 +67,12 @@ enum ReplayState {
 
 impl Replay {
     pub fn new(
-        script: Script,
+        mut script: Script,
         stand_in: Box<dyn Radio>,
         now: Instant,
         notify: impl FnMut(Note) + Send + 'static,
     ) -> Self {
+        script.settle_fence();
         let start = script.start();
         let milestones = script.acts().filter(|(_, act)| act.is_milestone());
         Self {
@@ -102,7 +103,7 @@ impl Replay {
             (self.notify)(Note::Unmatched(line));
             let mut said = Vec::new();
             self.stand_in
-                .handle_bytes(now, &[line, b"\r"].concat(), &mut said);
+                .handle_bytes(now, &[line, &[self.script.ending]].concat(), &mut said);
             return self.pending.push_back((now, said));
         };
         if self.is_milestone(number) && self.playhead <= number {
@@ -186,10 +187,11 @@ impl Radio for Replay {
         if self.state == ReplayState::Away {
             return;
         }
+        let ending = self.script.ending;
         for &byte in bytes {
             match byte {
                 b'\r' | b'\n' if self.line.is_empty() => {}
-                b'\r' | b'\n' => {
+                _ if byte == ending || (byte, ending) == (b'\n', b'\r') => {
                     let line = std::mem::take(&mut self.line);
                     self.answer(now, &line);
                 }

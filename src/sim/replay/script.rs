@@ -9,14 +9,25 @@ const SAME_MESSAGE: Duration = Duration::from_millis(100);
 
 /// A capture may have millions of records, so their bytes are kept end to end, and a cue is known
 /// by its number.
-#[derive(Default)]
 pub struct Script {
+    /// The byte that ends a request.
+    pub(super) ending: u8,
     cues: Vec<Cue>,
     bytes: Vec<u8>,
     /// When the first record was made.
     start: Option<Duration>,
     /// What the next read can be more of.
     unfinished: Option<Act>,
+    fence: Option<CapturedFence>,
+}
+
+/// The last of several requests that were written at once, as in `FA00007074000;ID;`. Its answer
+/// begins as it does. What came before that is the answer to the others, so a client that sends
+/// them alone gets what it would have.
+struct CapturedFence {
+    request: Vec<u8>,
+    at: Duration,
+    reads: Vec<(Duration, Vec<u8>)>,
 }
 
 struct Cue {
@@ -52,8 +63,29 @@ impl Act {
 }
 
 impl Script {
+    pub fn new(ending: u8) -> Self {
+        Self {
+            ending,
+            cues: Vec::new(),
+            bytes: Vec::new(),
+            start: None,
+            unfinished: None,
+            fence: None,
+        }
+    }
+
     pub fn push(&mut self, CaptureRecord { at, what }: CaptureRecord) {
         self.start.get_or_insert(at);
+        if let Some(fence) = &mut self.fence
+            && let CaptureEvent::Received {
+                data,
+                unasked: false,
+                ..
+            } = what
+        {
+            return fence.reads.push((at, data));
+        }
+        self.settle_fence();
         let is_away = self.cues.last().is_some_and(|cue| cue.act == Act::HungUp);
         if is_away
             && !matches!(
@@ -69,7 +101,8 @@ impl Script {
                     is_pattern: *hidden,
                     by_client: !own,
                 };
-                (act, data.strip_suffix(b"\r").unwrap_or(data))
+                self.unfinished = Some(act);
+                return self.add_requests(at, act, data);
             }
             CaptureEvent::Received { data, unasked, .. }
                 if self.is_continued_by(at, data, *unasked) =>
@@ -90,6 +123,55 @@ impl Script {
         self.add(at, act, bytes);
     }
 
+    fn add_requests(&mut self, at: Duration, act: Act, data: &[u8]) {
+        let ending = self.ending;
+        let data = data.strip_suffix(&[ending]).unwrap_or(data);
+        let mut requests = Vec::from_iter(data.split(|&byte| byte == ending));
+        let has_fence = requests.len() > 1;
+        self.fence = (requests.pop_if(|_| has_fence)).map(|request| CapturedFence {
+            request: request.into(),
+            at,
+            reads: Vec::new(),
+        });
+        for request in requests {
+            self.add(at, act, request);
+        }
+    }
+
+    /// Divides what a fenced command has drawn, once all of that is known.
+    pub(super) fn settle_fence(&mut self) {
+        let Some(CapturedFence {
+            request,
+            mut at,
+            reads,
+        }) = self.fence.take()
+        else {
+            return;
+        };
+        let all = Vec::from_iter(reads.iter().flat_map(|it| it.1.iter().copied()));
+        let messages = all.split_inclusive(|&byte| byte == self.ending);
+        let others = messages.take_while(|it| !it.starts_with(&request));
+        let mut left: usize = others.map(<[u8]>::len).sum();
+        let mut own = Vec::new();
+        for (read_at, bytes) in &reads {
+            let (before, after) = bytes.split_at(left.min(bytes.len()));
+            left -= before.len();
+            if !before.is_empty() {
+                at = *read_at;
+                self.add(at, Act::More, before);
+            }
+            own.extend((!after.is_empty()).then_some((*read_at, after)));
+        }
+        let act = Act::Asked {
+            is_pattern: false,
+            by_client: false,
+        };
+        self.add(at, act, &request);
+        for (at, bytes) in own {
+            self.add(at, Act::More, bytes);
+        }
+    }
+
     fn add(&mut self, at: Duration, act: Act, bytes: &[u8]) {
         self.bytes.extend(bytes);
         let micros = at.as_micros().try_into().unwrap_or(u64::MAX);
@@ -105,7 +187,7 @@ impl Script {
                 let has_ended = match self.bytes(last).last() {
                     Some(b'\r' | b'\n') => !matches!(data, [b'\n' | 0x11, ..]),
                     Some(0x11) | None => true,
-                    Some(_) => false,
+                    Some(&byte) => byte == self.ending,
                 };
                 !has_ended && at < self.at(last) + SAME_MESSAGE
             }
@@ -146,7 +228,7 @@ impl Script {
 #[cfg(any(test, fuzzing))]
 impl FromIterator<CaptureRecord> for Script {
     fn from_iter<I: IntoIterator<Item = CaptureRecord>>(records: I) -> Self {
-        let mut script = Self::default();
+        let mut script = Self::new(b'\r');
         records.into_iter().for_each(|record| script.push(record));
         script
     }

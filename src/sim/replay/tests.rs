@@ -3,7 +3,7 @@ use std::sync::mpsc::{Receiver, channel};
 use super::*;
 use crate::capture::{CaptureEvent, CaptureRecord};
 use crate::sim::harness::Harness;
-use crate::sim::{MODELS, SimOptions};
+use crate::sim::{MODELS, Model, SimOptions};
 
 fn ms(count: u64) -> Duration {
     Duration::from_millis(count)
@@ -13,6 +13,10 @@ fn ms(count: u64) -> Duration {
 /// `)` for the proxy's, `<` for an answer and `!` for what came unasked. Also returns the
 /// unmatched commands.
 fn replay(steps: &[(u64, &str)]) -> (Harness, Receiver<Vec<u8>>) {
+    replay_of(&MODELS[0], b'\r', steps)
+}
+
+fn replay_of(model: &Model, ending: u8, steps: &[(u64, &str)]) -> (Harness, Receiver<Vec<u8>>) {
     let records = steps.iter().map(|&(at, text)| {
         let (data, hidden) = (text[1..].into(), text.contains('*'));
         let what = match &text[..1] {
@@ -31,10 +35,12 @@ fn replay(steps: &[(u64, &str)]) -> (Harness, Receiver<Vec<u8>>) {
         };
         CaptureRecord { at: ms(at), what }
     });
+    let mut script = Script::new(ending);
+    records.for_each(|record| script.push(record));
     let (sender, unmatched) = channel();
     let mut harness = Harness::new(|now| {
-        let stand_in = MODELS[0].build(&SimOptions::default(), now);
-        Box::new(Replay::new(records.collect(), stand_in, now, move |note| {
+        let stand_in = model.build(&SimOptions::default(), now);
+        Box::new(Replay::new(script, stand_in, now, move |note| {
             if let Note::Unmatched(line) = note {
                 sender.send(line.to_vec()).unwrap();
             }
@@ -148,4 +154,26 @@ fn a_lost_link_is_a_hang_up_and_then_a_silence_of_bounded_length() {
     assert_eq!(ask(&mut radio, ["IC"]), [""]);
     radio.wait(LONGEST_OUTAGE);
     assert_eq!(ask(&mut radio, ["IC"]), ["whole"]);
+}
+
+#[test]
+fn a_fence_has_its_own_answer_so_a_client_may_leave_it_out() {
+    let steps = [
+        (0, ">MD8;ID;"),
+        (10, "<?;I"),
+        (20, "<D023;"),
+        (30, ">FA00007074000;ID;"),
+        (40, "<ID023;"),
+        (50, ">FA;ID;"),
+        (60, "<FA00007074010;ID023;"),
+    ];
+    let start = || replay_of(Model::named("kenwood").unwrap(), b';', &steps);
+    let (mut radio, _notes) = start();
+    assert_eq!(radio.write("MD8;ID;") + &radio.wait(ms(10)), "?;I");
+    assert_eq!(radio.wait(ms(10)), "D023;");
+
+    let (mut radio, unmatched) = start();
+    assert_eq!(radio.write("MD8;\r\nFA00007074000;FA;FB;"), "");
+    assert_eq!(radio.wait(ms(100)), "?;FA00007074010;FB00007074000;");
+    assert_eq!(Vec::from_iter(unmatched.try_iter()), [b"FB"]);
 }
