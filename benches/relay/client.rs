@@ -65,6 +65,19 @@ impl Client {
         self.expect(&query.reply);
     }
 
+    /// Whether the right reply comes. A wrong one is read to the same number of `ending`s.
+    pub fn is_answered(&mut self, query: &Query, ending: u8) -> bool {
+        self.send(&query.command);
+        let messages = query.reply.iter().filter(|&&byte| byte == ending).count();
+        let (mut reply, mut byte) = (Vec::new(), [0]);
+        while reply.iter().filter(|&&byte| byte == ending).count() < messages
+            && self.stream.read_exact(&mut byte).is_ok()
+        {
+            reply.extend(byte);
+        }
+        reply == query.reply
+    }
+
     /// Finds out what a command's reply is, which must be no error.
     pub fn learn(&mut self, command: &str) -> Query {
         let command = format!("{command}\r").into_bytes();

@@ -13,6 +13,7 @@ mod report;
 mod rig;
 mod rigctl;
 mod scheduler;
+mod transceivers;
 mod wire;
 
 use std::path::PathBuf;
@@ -34,6 +35,8 @@ const MEASURES: &[(&str, Measure)] = &[
     ("calls", calls::shares),
     ("busy-read", calls::read_during_a_call),
     ("rigctl", rigctl::beside_rigctld),
+    ("transceiver-alone", transceivers::lone_client),
+    ("transceiver-shared", transceivers::eight_clients),
     ("fan-out", fan_out::one_indication),
     ("scheduler", scheduler::cost_per_command),
     ("memory", footprint::memory),

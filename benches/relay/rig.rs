@@ -1,4 +1,4 @@
-//! A simulated 4050 on a pty, and the ways of reaching it. They take turns, since each needs the
+//! A simulated radio on a pty, and the ways of reaching it. They take turns, since each needs the
 //! port to itself.
 
 use std::io::{Read, Write};
@@ -61,7 +61,7 @@ pub struct Rig<'a> {
 }
 
 impl<'a> Rig<'a> {
-    /// Without `baud` the radio answers as fast as it can.
+    /// A 4050. Without `baud` it answers as fast as it can.
     pub fn start(programs: &'a Programs, baud: Option<u32>) -> Self {
         Self::with_flags(programs, baud.map(|baud| format!("--baud={baud}")))
     }
@@ -72,7 +72,7 @@ impl<'a> Rig<'a> {
         Self::with_flags(programs, ["--baud=9600".to_owned(), call_time])
     }
 
-    fn with_flags(programs: &'a Programs, flags: impl IntoIterator<Item = String>) -> Self {
+    pub fn with_flags(programs: &'a Programs, flags: impl IntoIterator<Item = String>) -> Self {
         let folder = TempDir::new().expect("a temporary folder");
         let pty = folder.path().join("radio");
         let simulator = Process::spawn(
