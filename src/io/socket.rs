@@ -23,12 +23,13 @@ pub const PEER_TIMEOUT: Duration = Duration::from_secs(10);
 pub fn tune_socket(socket: &SockRef<'_>) -> io::Result<()> {
     let keepalive = TcpKeepalive::new()
         .with_time(Duration::from_secs(4))
-        .with_interval(Duration::from_secs(2))
-        .with_retries(3);
+        .with_interval(Duration::from_secs(2));
     socket.set_tcp_nodelay(true)?;
     socket.set_tcp_keepalive(&keepalive)?;
-    // Keepalive is suspended while data is unacknowledged. Windows then goes by its own count of
-    // retransmissions.
+    // Wine and the first releases of Windows 10 refuse this, and send their own number of probes.
+    _ = socket.set_tcp_keepalive(&keepalive.with_retries(3));
+    // Keepalive is suspended while data is unacknowledged; this covers that case. Windows goes by
+    // its own count of retransmissions.
     #[cfg(unix)]
     socket.set_tcp_user_timeout(Some(PEER_TIMEOUT))?;
     Ok(())
