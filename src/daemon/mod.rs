@@ -37,8 +37,10 @@ use crate::config::{Config, Source};
 use crate::endpoint::{Listen, ListenError};
 use crate::engine::Engine;
 use crate::io::control::{ControlSocket, ControlSocketError};
-use crate::io::{SocketListener, Worker, os};
+use crate::io::{SocketListener, Worker, bind_socket, os};
 use crate::observe::{self, Observer};
+
+const HTTP_BACKLOG: u32 = 1024;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
@@ -81,8 +83,8 @@ impl Daemon {
         .await?;
         let mut http = None;
         if let Some(address) = config.http.as_ref().map(|http| http.listen) {
-            let listener = TcpListener::bind(address)
-                .await
+            let listener = bind_socket(address)
+                .and_then(|socket| socket.listen(HTTP_BACKLOG))
                 .map_err(ListenError::of_socket);
             http = Some(listener.map_err(|source| StartError::Http { address, source })?);
         }

@@ -14,7 +14,7 @@ mod worker;
 
 pub use dial::dial;
 pub use serial::LineSettings;
-pub use socket::{PEER_TIMEOUT, Socket, SocketListener, tune_socket};
+pub use socket::{PEER_TIMEOUT, Socket, SocketListener, bind_socket, tune_socket};
 pub use stream::{Stream, poll_write_all};
 pub(crate) use stream::{no_op, pass_through};
 pub use worker::Worker;

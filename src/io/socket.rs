@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use socket2::{SockRef, TcpKeepalive};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 
 use super::stream::pass_through;
 
@@ -33,6 +33,23 @@ pub fn tune_socket(socket: &SockRef<'_>) -> io::Result<()> {
     #[cfg(unix)]
     socket.set_tcp_user_timeout(Some(PEER_TIMEOUT))?;
     Ok(())
+}
+
+/// A socket that is bound and has yet to listen. `[::]` takes IPv4 too, on every system.
+pub fn bind_socket(address: SocketAddr) -> io::Result<TcpSocket> {
+    let socket = match address {
+        SocketAddr::V4(_) => TcpSocket::new_v4()?,
+        SocketAddr::V6(_) => {
+            let socket = TcpSocket::new_v6()?;
+            SockRef::from(&socket).set_only_v6(false)?;
+            socket
+        }
+    };
+    // Connections to the last listener may linger. Windows allows for that anyway, and there this
+    // would let two proxies listen on one port.
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address)?;
+    Ok(socket)
 }
 
 /// Waits only once the kernel has said that nothing is left.

@@ -8,13 +8,13 @@ use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use socket2::SockRef;
-use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::net::{TcpListener, TcpStream};
 use tokio::runtime::Handle;
 
 use super::connection::Connection;
 use super::error::ListenError;
 use crate::io::os::{self, AcceptedSocket};
-use crate::io::{PEER_TIMEOUT, tune_socket};
+use crate::io::{PEER_TIMEOUT, bind_socket, tune_socket};
 use crate::log_limiter::LogLimiter;
 
 const BACKLOG: u32 = 4096;
@@ -87,15 +87,10 @@ impl TcpEndpoint {
 }
 
 fn listen(address: SocketAddr) -> io::Result<TcpListener> {
-    let socket = match address {
-        SocketAddr::V4(_) => TcpSocket::new_v4()?,
-        SocketAddr::V6(_) => TcpSocket::new_v6()?,
-    };
-    os::allow_rebinding(&socket)?;
+    let socket = bind_socket(address)?;
     // Accepted sockets inherit these.
     socket.set_send_buffer_size(SEND_BUFFER)?;
     SockRef::from(&socket).set_out_of_band_inline(true)?;
     tune_socket(&SockRef::from(&socket))?;
-    socket.bind(address)?;
     socket.listen(BACKLOG)
 }

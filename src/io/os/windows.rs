@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use socket2::SockRef;
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::{TcpSocket, TcpStream};
+use tokio::net::TcpStream;
 use tokio::signal::windows::ctrl_c;
 
 use crate::io::socket::{Socket, tune_socket};
@@ -49,11 +49,6 @@ pub fn admit_client(stream: &TcpStream) -> io::Result<()> {
 
 pub fn accept_cure(_: &io::Error) -> Option<&'static str> {
     None
-}
-
-/// Windows allows that anyway. Its `SO_REUSEADDR` would let two proxies listen on one port.
-pub fn allow_rebinding(_: &TcpSocket) -> io::Result<()> {
-    Ok(())
 }
 
 /// A device is known by its name, since even asking for its metadata opens it.

@@ -12,7 +12,7 @@ use std::path::Path;
 
 use rustix::io::Errno;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use tokio::net::{TcpSocket, TcpStream};
+use tokio::net::TcpStream;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::debug;
 
@@ -57,11 +57,6 @@ pub fn admit_client(stream: &TcpStream) -> io::Result<()> {
 pub fn accept_cure(error: &io::Error) -> Option<&'static str> {
     (Errno::from_io_error(error) == Some(Errno::MFILE))
         .then_some("raise the limit on open files (LimitNOFILE, ulimit -n)")
-}
-
-/// Lets a listener have its address while connections to the last one linger.
-pub fn allow_rebinding(socket: &TcpSocket) -> io::Result<()> {
-    socket.set_reuseaddr(true)
 }
 
 /// Whether something other than a regular file is there. Nothing is opened.
