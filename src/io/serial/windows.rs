@@ -112,14 +112,16 @@ impl SerialPort {
     }
 }
 
-/// tokio-serial reports a busy port as a missing one, so Windows is asked again.
+/// tokio-serial does not say which step failed, and reports a busy port as a missing one, so Windows
+/// is asked again.
 fn explain(name: &str, error: tokio_serial::Error) -> SerialError {
-    if error.kind != tokio_serial::ErrorKind::NoDevice {
-        return SerialError::Settings(error);
-    }
     match File::open(format!("{DEVICES}{name}")) {
         Err(error) if error.kind() == ErrorKind::NotFound => SerialError::NoDevice,
-        _ => SerialError::Busy,
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => SerialError::Busy,
+        Err(error) => SerialError::Io(error),
+        // It has been freed, or plugged in, between the two tries.
+        Ok(_) if error.kind == tokio_serial::ErrorKind::NoDevice => SerialError::Busy,
+        Ok(_) => SerialError::Settings(error),
     }
 }
 
