@@ -61,7 +61,7 @@ impl ServiceArgs {
 
 pub async fn run(ServiceArgs { action, name }: ServiceArgs) -> Result<(), Failure> {
     match action {
-        ServiceCommand::Install { config, log_file } => install(&name, &config, log_file),
+        ServiceCommand::Install { config, log_file } => install(&name, &config, log_file).await,
         ServiceCommand::Uninstall => {
             Manager::connect()?.uninstall(&name).await?;
             Ok(output::say(format!("The service {name} is removed."))?)
@@ -81,13 +81,13 @@ fn source(name: &str, config: PathBuf) -> Source {
     Source::new(Some(config)).flag("--name", "control.socket", Some(name))
 }
 
-fn install(name: &str, config: &Path, log_file: Option<PathBuf>) -> Result<(), Failure> {
+async fn install(name: &str, config: &Path, log_file: Option<PathBuf>) -> Result<(), Failure> {
     let manager = Manager::connect()?;
     // A service starts in the system's folder.
     let config = path::absolute(config)?;
     let log_file = path::absolute(log_file.unwrap_or_else(|| config.with_extension("log")))?;
-    // Mistakes are shown now, while somebody is looking.
-    source(name, config.clone()).load()?;
+    // Mistakes, and addresses that are taken, are shown now, while somebody is looking.
+    drop(Daemon::bind(source(name, config.clone()).load()?).await?);
     open_log(&log_file)?;
 
     let level = tracing::level_filters::LevelFilter::current().to_string();

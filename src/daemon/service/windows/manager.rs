@@ -31,7 +31,7 @@ pub enum ManagerError {
     Missing,
     #[error("the old service is not gone yet; close the Services window, and try again")]
     Lingering,
-    #[error("the service has not stopped, and is still installed; see its log")]
+    #[error("the service has not stopped, and will be removed when it does; see its log")]
     StillRunning,
     #[error("only Windows can start the service ({0}); in a terminal, use `radiomux run`")]
     NotAService(io::Error),
@@ -91,9 +91,10 @@ impl Manager {
     pub async fn uninstall(self, name: &str) -> Result<(), ManagerError> {
         let access = ServiceAccess::QUERY_STATUS | ServiceAccess::STOP | ServiceAccess::DELETE;
         let service = self.0.open_service(name, access)?;
+        // First, so that one that keeps failing is not started again. It goes once it has stopped.
+        service.delete()?;
         let stopped = timeout(STOP_LIMIT, stop(&service)).await;
-        stopped.map_err(|_| ManagerError::StillRunning)??;
-        Ok(service.delete()?)
+        Ok(stopped.map_err(|_| ManagerError::StillRunning)??)
     }
 }
 
