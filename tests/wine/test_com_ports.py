@@ -70,3 +70,11 @@ def test_dsr_falling_unkeys_and_ends_the_session(wine: Wine, shack: Shack, tmp_p
         dsr.unlink()
         wait_for("the unkey", lambda: shack.radio.ptt() == b"XP0")
         wait_for_text(proxy, "client disconnected endpoint=logger", session)
+
+
+def test_doctor(wine: Wine, shack: Shack) -> None:
+    shack.plug_in()
+    report = rf"{shack.windows_folder}\report.jsonl"
+    print(wine.output(EXE, "doctor", "--link", "COM1", "--report", report))
+    assert "1.7.0.22277" in (shack.folder / "report.jsonl").read_text()
+    assert "radiomux ports" in wine.refusal(EXE, "doctor", "--link", "COM250")
