@@ -127,6 +127,7 @@ def test_all_four_take_turns_while_connected_at_once(shack: Shack) -> None:
                 shell.tell(f"T {state}")
                 shack.wait_for_ptt(state)
 
+            shack.wait_for_wsjtx()  # it does not key while it believes PTT to be on
             ft8.press_tune()
             shack.wait_for_ptt("1")
             assert shack.read("IT") == ["07074500"], "WSJT-X did not follow pat"
