@@ -13,7 +13,7 @@ use tempfile::TempDir;
 
 use crate::support::{
     Address, BARRETT, Device, Finished, Process, SRS, Setup, Sim, Tap, Toward, UNIDEN, finish,
-    radiomux, raw_pty, unprivileged_radiomux,
+    radiomux, raw_pty, side_by_side, unprivileged_radiomux,
 };
 
 const TIMEOUT: &str = "RADIOMUX_RADIO__REPLY_TIMEOUT";
@@ -282,4 +282,29 @@ fn an_icom_at_another_address_is_found() {
     assert_passes(&run, "address = 0x5C\n");
     let run = finish(doctor("icom-civ", &link).env("RADIOMUX_RADIO__ADDRESS", "92"));
     assert_passes(&run, "can be used with these settings");
+}
+
+#[test]
+fn the_report_of_every_other_device_replays() {
+    let dialects =
+        "aor-ar8200 harris-rf590 srs-controller uniden-bcd396xt kenwood elecraft yaesu icom-civ";
+    side_by_side(dialects.split(' '), |dialect| {
+        let folder = TempDir::new().unwrap();
+        let report = folder.path().join("report.jsonl");
+        let examine = |link: &str| {
+            let run = finish(
+                doctor(dialect, link)
+                    .args(["--yes", "--report"])
+                    .arg(&report),
+            );
+            assert_passes(&run, "can be used with these settings");
+            run.stdout.replace(link, "")
+        };
+        let echo = ["--echo"].into_iter().filter(|_| dialect == "icom-civ");
+        let (_sim, link) = simulator(&Vec::from_iter(echo.chain(["--dialect", dialect])));
+        let real = examine(&link);
+        let (replay, link) = simulator(&["--replay", report.to_str().unwrap()]);
+        assert_eq!(examine(&link), real);
+        assert!(!replay.log().contains("not in the capture"));
+    });
 }
