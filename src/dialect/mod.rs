@@ -68,6 +68,11 @@ pub trait Dialect: Send {
         normalise(line).starts_with(&normalise(prefix))
     }
 
+    /// The requests that a person means by `typed`. `None` if it cannot be read.
+    fn requests(&self, typed: &[u8]) -> Option<Vec<Vec<u8>>> {
+        self.framing().requests(typed)
+    }
+
     /// Whether several devices can share the line, so that [`DialectOptions::address`] means something.
     fn has_addresses(&self) -> bool {
         false

@@ -12,10 +12,13 @@ use bytes::Bytes;
 
 use super::commands::is_error;
 use super::dialect_for_identity;
+use super::redactor::is_secret;
 use super::tables::Family;
 use crate::dialect::{Command, Decoder, Indication, Ptt, Reply, Token, normalise};
 
 pub const REPORT: &str = "report";
+/// A report that may hold a password.
+pub const NETWORK: &str = "network";
 /// Longer than a TS-890's scope line.
 const MAX_MESSAGE: usize = 2048;
 /// A message that has stalled this long is junk, and must not be joined to the next.
@@ -201,7 +204,7 @@ impl Decoder for CatDecoder {
 
 fn report(line: Bytes) -> Token {
     Token::Indication(Indication {
-        kind: REPORT,
+        kind: if is_secret(&line) { NETWORK } else { REPORT },
         line,
         in_frame: false,
     })

@@ -1,7 +1,8 @@
 //! Requests that end in a semicolon.
 
-use crate::dialect::Framing;
+use super::redactor::CatRedactor;
 use crate::dialect::text::LINES;
+use crate::dialect::{Framing, Redactor};
 
 pub const SEMICOLONS: &dyn Framing = &CatFraming;
 
@@ -27,5 +28,14 @@ impl Framing for CatFraming {
     /// What a person types may have its semicolon already.
     fn wrap(&self, request: &[u8]) -> Vec<u8> {
         [request.strip_suffix(b";").unwrap_or(request), b";"].concat()
+    }
+
+    /// There is no login, but a program that is set up for another device may try one.
+    fn may_hold_password(&self, bytes: &[u8]) -> bool {
+        LINES.may_hold_password(bytes)
+    }
+
+    fn redactor(&self) -> Box<dyn Redactor> {
+        Box::<CatRedactor>::default()
     }
 }

@@ -9,6 +9,8 @@ mod commands;
 mod control;
 mod decoder;
 mod framing;
+mod meaning;
+mod redactor;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -25,8 +27,8 @@ use super::control::RigControl;
 use super::transceiver::frequency_setting;
 use super::{
     CallControl, Command, Decoder, Device, Dialect, DialectOptions, Flags, Framing, Indication,
-    Interpreter, KeyedQuery, Notice, Parity, Probe, ReplyClass, SerialDefaults, SessionState,
-    Setting, Setup, Status, Transmitter,
+    KeyedQuery, Notice, Parity, Probe, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
+    Status, Transmitter,
 };
 
 pub(super) const KENWOOD: Device = device("kenwood", 9600, 1, &checkup::KENWOOD, |_| {
@@ -56,10 +58,10 @@ const fn device(
             xon_xoff: false,
         },
         framing: framing::SEMICOLONS,
-        indication_kinds: &[decoder::REPORT],
+        indication_kinds: &[decoder::REPORT, decoder::NETWORK],
         indications_advice: None,
-        interpreter: Interpreter::NONE,
         checkup,
+        interpreter: meaning::INTERPRETER,
         dialect,
     }
 }
@@ -130,6 +132,18 @@ impl Dialect for Cat {
         } else {
             ReplyClass::Done
         }
+    }
+
+    fn explain_error(&self, reply: &[u8]) -> Option<&'static str> {
+        Some(match reply {
+            b"E;" => "the radio received it damaged; check the speed and the cable",
+            b"O;" => "the radio received it, but did not finish with it",
+            _ => "the radio does not know the command or its data, or cannot carry it out just now",
+        })
+    }
+
+    fn is_secret(&self, indication_kind: &str) -> bool {
+        indication_kind == decoder::NETWORK
     }
 
     fn probe(&self, probe: Probe) -> Command {

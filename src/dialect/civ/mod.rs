@@ -8,6 +8,7 @@ mod commands;
 mod control;
 mod decoder;
 mod framing;
+mod meaning;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -18,13 +19,12 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use self::commands::{SCOPE, TRANSCEIVE};
-use self::framing::{BROADCAST, CONTROLLER, FRAMES, REFUSED, body_of, frame};
+use self::framing::{BROADCAST, CONTROLLER, FRAMES, PREAMBLE, REFUSED, body_of, frame};
 use super::control::RigControl;
 use super::transceiver::frequency_setting;
 use super::{
-    CallControl, Command, Decoder, Device, Dialect, Flags, Framing, Indication, Interpreter,
-    KeyedQuery, Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting,
-    Status, Transmitter,
+    CallControl, Command, Decoder, Device, Dialect, Flags, Framing, Indication, KeyedQuery, Notice,
+    Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Status, Transmitter,
 };
 
 const IC_7300: u8 = 0x94;
@@ -41,8 +41,8 @@ pub(super) const DEVICE: Device = Device {
     framing: FRAMES,
     indication_kinds: &decoder::KINDS,
     indications_advice: None,
-    interpreter: Interpreter::NONE,
     checkup: &checkup::CHECKUP,
+    interpreter: meaning::INTERPRETER,
     dialect: |options| {
         let address = options.address.unwrap_or(IC_7300);
         Box::new(Civ {
@@ -87,6 +87,25 @@ impl Dialect for Civ {
         body.starts_with(prefix) || (has_addresses && body.starts_with(&prefix[2..]))
     }
 
+    /// Whole frames to this radio, or one body, with or without the two addresses.
+    fn requests(&self, typed: &[u8]) -> Option<Vec<Vec<u8>>> {
+        let bytes = FRAMES.parse(typed)?;
+        let frames = match bytes[..] {
+            [PREAMBLE, ..] => bytes,
+            _ if bytes.contains(&PREAMBLE) => return None,
+            [to, CONTROLLER, ..] if to == self.address => FRAMES.wrap(&bytes),
+            _ => frame(self.address, CONTROLLER, &bytes).into(),
+        };
+        let request = |frame| match FRAMES.unwrap(frame)? {
+            request @ [to, from, ..] if [self.address, BROADCAST].contains(to) => {
+                (*from != self.address).then(|| request.to_vec())
+            }
+            _ => None,
+        };
+        let frames = frames.split_inclusive(|&byte| FRAMES.is_complete(&[byte]));
+        frames.map(request).collect()
+    }
+
     fn has_addresses(&self) -> bool {
         true
     }
@@ -121,6 +140,10 @@ impl Dialect for Civ {
             [REFUSED] => ReplyClass::Failed,
             _ => ReplyClass::Done,
         }
+    }
+
+    fn explain_error(&self, _reply: &[u8]) -> Option<&'static str> {
+        Some("the radio does not know the command or its data, or cannot carry it out just now")
     }
 
     fn probe(&self, probe: Probe) -> Command {

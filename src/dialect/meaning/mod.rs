@@ -65,6 +65,13 @@ pub enum Meaning {
     },
     /// The key is left out, since it may be part of an unlock code.
     Dtmf,
+    Frequency {
+        /// `A` or `B`. Missing if the radio means whichever is in use.
+        vfo: Option<char>,
+        frequency_hz: u64,
+    },
+    /// Any other of a transceiver's many reports.
+    Report,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -39,6 +39,11 @@ impl Display for Meaning {
                 write!(f, "Link states, as ports: {}", masks.join("; "))
             }
             Self::Dtmf => f.write_str("DTMF key pressed"),
+            Self::Frequency { vfo, frequency_hz } => {
+                let name = vfo.map_or("Tuned to".into(), |it| format!("VFO {it} on"));
+                write!(f, "{name} {} MHz", *frequency_hz as f64 / 1e6)
+            }
+            Self::Report => f.write_str("Report"),
         }
     }
 }

@@ -154,3 +154,26 @@ fn the_other_devices_reports_have_their_fields() {
     assert_eq!(decode("srs-controller", "[01 00]"), None);
     assert_eq!(decode("aor-ar8200", "LC999 VA"), None);
 }
+
+#[test]
+fn a_transceivers_frequency_is_read_and_its_other_reports_are_no_fault() {
+    let summary = |device, message: &[u8]| {
+        let decode = Device::named(device).unwrap().interpreter.decode;
+        decode("", message).map_or("none".into(), |it| it.to_string())
+    };
+    for (device, message, expected) in [
+        ("kenwood", &b"FA00014074000;"[..], "VFO A on 14.074 MHz"),
+        ("yaesu", b"FB007000010;", "VFO B on 7.00001 MHz"),
+        ("elecraft", b"MD2;", "Report"),
+        ("elecraft", b"FA0001407x000;", "none"),
+        (
+            "icom-civ",
+            b"\xfe\xfe\0\x94\0\0\x40\x07\x14\0\xfd",
+            "Tuned to 14.074 MHz",
+        ),
+        ("icom-civ", b"\xfe\xfe\0\x94\0\0\x4a\x07\x14\0\xfd", "none"),
+        ("icom-civ", b"\xfe\xfe\0\x94\x01\x01\x01\xfd", "Report"),
+    ] {
+        assert_eq!(summary(device, message), expected);
+    }
+}
