@@ -6,6 +6,8 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
+use crate::text::hex;
+
 pub const FORMAT: &str = "radiomux-capture";
 pub const VERSION: u64 = 1;
 
@@ -76,6 +78,27 @@ pub enum CaptureEvent {
     Gap {
         records: u64,
     },
+}
+
+/// A binary device's record. People cannot read its `data`, so they get that in hexadecimal too.
+#[derive(Serialize)]
+pub struct WithHex<'a> {
+    #[serde(flatten)]
+    record: &'a CaptureRecord,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hex: Option<String>,
+}
+
+impl CaptureRecord {
+    pub(super) fn with_hex(&self) -> WithHex<'_> {
+        let hex = match &self.what {
+            CaptureEvent::Sent { data, .. } | CaptureEvent::Received { data, .. } => {
+                Some(hex(data))
+            }
+            _ => None,
+        };
+        WithHex { record: self, hex }
+    }
 }
 
 /// A header or a record as one line of printable ASCII, which no editor or terminal will spoil.

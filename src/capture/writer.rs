@@ -10,6 +10,7 @@ use tracing::{info, warn};
 
 use super::file::File;
 use super::format::{CaptureEvent, CaptureRecord, Header, line};
+use crate::dialect::Device;
 
 /// How long a shutdown waits for the disk.
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(5);
@@ -30,6 +31,7 @@ impl CaptureWriter {
         let thread = WriterThread {
             file,
             header: line(header),
+            is_binary: Device::named(&header.dialect).is_some_and(|it| it.framing.is_binary()),
             dropped,
             gap: 0,
             gaps_written: 0,
@@ -52,6 +54,7 @@ impl CaptureWriter {
 struct WriterThread {
     file: File,
     header: String,
+    is_binary: bool,
     dropped: IntCounter,
     /// Records lost since the last one that was written.
     gap: u64,
@@ -67,7 +70,11 @@ impl WriterThread {
         for (record, missed) in records {
             at = record.at;
             self.gap += missed;
-            if !self.write(at, &line(&record)) {
+            let text = match self.is_binary {
+                true => line(&record.with_hex()),
+                false => line(&record),
+            };
+            if !self.write(at, &text) {
                 self.gap += 1;
                 self.dropped.inc();
             }

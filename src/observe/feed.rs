@@ -36,6 +36,8 @@ impl Interest {
     /// The narrowest interest that includes this event.
     pub fn of(event: &Event) -> Option<Self> {
         match event {
+            // Hundreds a second would push all else out of a backlog, and mean nothing to a reader.
+            Event::Indication { kind: "scope", .. } => None,
             Event::Indication { .. }
             | Event::Located(_)
             | Event::LinkUp
