@@ -23,6 +23,9 @@ pub struct SettingsArgs {
     /// The serial port's speed [default: the dialect's]
     #[arg(long)]
     baud: Option<String>,
+    /// An Icom's CI-V address in hexadecimal, such as A4 [default: 94], or a Harris receiver's number
+    #[arg(long, value_name = "NUMBER")]
+    address: Option<String>,
     /// Where clients connect: [tcp://]IP:PORT, rfc2217://IP:PORT, pty:PATH or serial:PATH; may be repeated
     /// [default without a file: tcp://127.0.0.1:58001]
     #[arg(long, value_name = "[NAME=]ADDRESS")]
@@ -44,6 +47,7 @@ impl SettingsArgs {
             .flag("--link", "radio.link", self.link.as_deref())
             .flag("--dialect", "radio.dialect", self.dialect.map(|it| it.name))
             .flag("--baud", "radio.baud", self.baud.as_deref())
+            .flag("--address", "radio.address", self.address.as_deref())
             .flag("--capture", "capture.file", self.capture.as_deref())
             .flag("--http", "http.listen", self.http.as_deref())
             .flag("--control", "control.socket", self.control.as_deref())

@@ -63,7 +63,12 @@ pub fn read(
         let listen = read_listen(&table, radio)?;
         taken.claim(&table, &listen)?;
         let rules = read_rules(&table, name, &listen, radio)?;
-        endpoints.push(EndpointConfig { listen, rules });
+        let echoes = read_echo(&table, &listen, radio)?;
+        endpoints.push(EndpointConfig {
+            listen,
+            rules,
+            echoes,
+        });
     }
     if endpoints.is_empty() {
         return Err(all.table_error(Problem::NoEndpoints));
@@ -103,6 +108,13 @@ fn read_listen(table: &Table, radio: &RadioConfig) -> Result<Listen, ConfigError
     Ok(listen)
 }
 
+fn read_echo(table: &Table, listen: &Listen, radio: &RadioConfig) -> Result<bool, ConfigError> {
+    if radio.device.framing.is_binary() && !matches!(listen, Listen::Rigctl(_)) {
+        return table.or("echo", false);
+    }
+    table.refuse(&["echo"], Problem::NoEcho).map(|()| false)
+}
+
 fn read_rules(
     table: &Table,
     name: &str,
@@ -125,18 +137,12 @@ fn read_rules(
         return Err(table.error("allow_from", Problem::AdmitsNobody));
     }
     let access = table.choice("access", ACCESS, "full")?;
-    let deny: Vec<Prefix> = table.or("deny", Vec::new())?;
-    let framing = radio.device.framing;
-    let deny: Option<_> = deny
-        .iter()
-        .map(|it| framing.parse(it.0.as_bytes()))
-        .collect();
     Ok(Rules {
         name: name.into(),
         password,
         allow_from,
         access,
-        deny: deny.ok_or_else(|| table.error("deny", Problem::NotHexadecimal))?,
+        deny: read_deny(table, radio)?,
         indications: table.choice("indications", INDICATIONS, "all")?,
         weight: table.or("weight", NonZeroU32::MIN)?,
         max_wait: table.or("max_wait", max_wait)?,
@@ -147,6 +153,33 @@ fn read_rules(
         ptt_owner: table.choice("ptt_owner", PTT_OWNER, "session")?,
         protocol: is_rigctl.then_some(&RIGCTL),
     })
+}
+
+/// A prefix that held a command's ending would never match, and so would deny nothing in silence.
+fn read_deny(table: &Table, radio: &RadioConfig) -> Result<Vec<Vec<u8>>, ConfigError> {
+    let dialect = (radio.device.dialect)(&radio.options);
+    let framing = dialect.framing();
+    let mistake = || match framing.is_binary() {
+        true => table.error("deny", Problem::NotHexadecimal),
+        false => table.error("deny", Problem::NotOneCommand),
+    };
+    let prefix = |Prefix(typed): &Prefix| {
+        let mut requests = dialect.requests(typed.as_bytes())?;
+        if framing.is_binary() {
+            let bytes = framing.parse(typed.as_bytes())?;
+            return requests.pop()?.ends_with(&bytes).then_some(bytes);
+        }
+        requests.retain(|it| !normalise(it).is_empty());
+        requests.pop().filter(|_| requests.is_empty())
+    };
+    let typed: Vec<Prefix> = (table.or("deny", Vec::new())).map_err(|error| {
+        if framing.is_binary() {
+            mistake()
+        } else {
+            error
+        }
+    })?;
+    (typed.iter().map(prefix).collect::<Option<_>>()).ok_or_else(mistake)
 }
 
 /// Putting a proxy in front of a locked radio must not open it to the network. A pty has its

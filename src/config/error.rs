@@ -100,8 +100,27 @@ pub enum Problem {
     TooDeep(usize),
     #[error("more than {limit} {what}, which is the limit; remove some")]
     TooMany { limit: usize, what: &'static str },
-    #[error("this dialect's commands are bytes; write them in hexadecimal, such as \"1C 00\"")]
+    #[error(
+        "list how the commands begin, in hexadecimal and without FE FE or FD, such as \
+         [\"1A 05\", \"17\"]"
+    )]
     NotHexadecimal,
+    #[error("each item is the start of one command; list them apart, such as [\"TX\", \"KY\"]")]
+    NotOneCommand,
+    #[error("only programs that speak CI-V expect an echo, and this endpoint's do not; remove it")]
+    NoEcho,
+    #[error(
+        "{0} is a decimal number here, but a radio's menu gives its address in hexadecimal; \
+         write 0x{0}"
+    )]
+    DecimalAddress(i128),
+    #[error("{0:02X} {1}; give the CI-V address in the radio's menu, such as 0x94")]
+    ReservedAddress(u8, &'static str),
+    #[error(
+        "{0} takes no password, and its programs cannot give one; remove it, and keep strangers \
+         out with a loopback address, `allow_from` or TLS client certificates"
+    )]
+    NoRadioPassword(&'static str),
     #[error("unknown key; did you mean `{0}`?")]
     Misspelt(&'static str),
     #[error("unknown key here; move it under [{0}]")]

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use figment::providers::{Format, Toml};
 use figment::value::{Dict, Value};
+use serde::Deserialize;
 
 use super::error::{BACKSLASH_CURE, ConfigError, Problem, ValueOrigin};
 use super::keys::known_keys;
@@ -18,7 +19,30 @@ pub fn read(path: &Path) -> Result<Dict, ConfigError> {
         let location = format!("line {}", line_index(&text, offset) + 1);
         ConfigError::at(location, ValueOrigin::File(path.to_owned()), problem)
     })?;
-    Toml::from_str(&text).map_err(|error| syntax_error(path, &text, &error))
+    let mut tables: Dict =
+        Toml::from_str(&text).map_err(|error| syntax_error(path, &text, &error))?;
+    if let Some(address) = hexadecimal_address(&text)
+        && let Some(Value::Dict(_, radio)) = tables.get_mut("radio")
+    {
+        radio.insert("address".into(), address.into());
+    }
+    Ok(tables)
+}
+
+/// `radio.address` as text, if it is a number in hexadecimal. To TOML 0x5E and 94 are the same, but
+/// on CI-V one is an IC-718 and the other a slip for 0x94.
+fn hexadecimal_address(text: &str) -> Option<String> {
+    #[derive(Deserialize)]
+    struct Tables {
+        radio: RadioTable,
+    }
+    #[derive(Deserialize)]
+    struct RadioTable {
+        address: toml::Spanned<i64>,
+    }
+    let address = toml::from_str::<Tables>(text).ok()?.radio.address;
+    let is_hexadecimal = text.get(address.span())?.starts_with("0x");
+    is_hexadecimal.then(|| format!("0x{:02X}", address.get_ref()))
 }
 
 /// Reads each line by itself, under its heading, and keeps the keys of `[control]` and `[http]`

@@ -77,7 +77,7 @@ pub const ENDPOINTS: Section = Section {
         (Applied, &PASSWORD),
         (Applied, &["open"]),
         (Applied, NETWORK),
-        (Applied, &["access", "deny", "indications"]),
+        (Applied, &["access", "deny", "indications", "echo"]),
         (Applied, &["weight", "max_wait", "cache", "busy_cache"]),
         (Applied, &["channel", "ptt_owner", "max_sessions"]),
     ],

@@ -1,6 +1,6 @@
 //! The `[radio]` table.
 
-use std::num::{NonZeroU8, NonZeroU32};
+use std::num::NonZeroU32;
 use std::time::Duration;
 
 use super::error::{ConfigError, Problem};
@@ -9,7 +9,7 @@ use super::line::FarEnd;
 use super::settings::RadioConfig;
 use super::table::Table;
 use super::value::{ConfigValue, TimeOrZero};
-use super::{line, password, tls};
+use super::{line, password, radio_address, tls};
 use crate::dialect::{self, DEVICES};
 use crate::engine::Settings;
 use crate::link::Target;
@@ -30,14 +30,17 @@ pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
     table.note("link", link.to_string().show());
     tls::read_client(table, &mut link)?;
 
-    if table.has("address") && !(device.dialect)(&options).has_addresses() {
-        return Err(table.error("address", Problem::NoAddresses(device.name)));
+    options.address = table.parse("address", |raw| radio_address::read(device, raw))?;
+    if let Some(address) = options.address {
+        table.note("address", radio_address::show(device, address));
     }
-    options.address = table.optional("address")?.map(NonZeroU8::get);
     if device.indications_advice.is_some() {
         options.leaves_indications = !table.or("indications", true)?;
     } else if table.has("indications") {
         return Err(table.error("indications", Problem::NoStoredIndications(device.name)));
+    }
+    if !device.framing.has_login() {
+        table.refuse(&keys::PASSWORD, Problem::NoRadioPassword(device.name))?;
     }
     options.password = password::read(table)?;
     if (device.dialect)(&options)

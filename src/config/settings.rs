@@ -37,6 +37,8 @@ pub struct RadioConfig {
 pub struct EndpointConfig {
     pub listen: endpoint::Listen,
     pub rules: engine::Rules,
+    /// Its clients get their own frames back.
+    pub echoes: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

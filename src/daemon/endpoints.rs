@@ -15,7 +15,7 @@ use super::closer::Closer;
 use super::hub::HubMessage;
 use crate::config;
 use crate::dialect::Framing;
-use crate::endpoint::{self, Listen, Listener};
+use crate::endpoint::{self, EchoSwitch, Listen, Listener};
 
 #[derive(Debug, thiserror::Error)]
 #[error("endpoints.{name}.listen: cannot listen on {address}: {source}")]
@@ -35,7 +35,7 @@ pub async fn bind_missing(
     framing: &'static dyn Framing,
     hub_runtime: &Handle,
 ) -> Result<(), BindError> {
-    for config::EndpointConfig { listen, rules } in wanted {
+    for config::EndpointConfig { listen, rules, .. } in wanted {
         if let Entry::Vacant(place) = bound.entry(rules.name.clone()) {
             let listener =
                 bind(listen, framing, hub_runtime)
@@ -70,6 +70,8 @@ pub struct Endpoints {
     hub_runtime: Handle,
     closer: Closer,
     running: BTreeMap<Arc<str>, Running>,
+    /// They outlast a listener, as its sessions may.
+    echoes: BTreeMap<Arc<str>, EchoSwitch>,
 }
 
 struct Running {
@@ -100,6 +102,17 @@ impl Endpoints {
             hub_runtime,
             closer,
             running: BTreeMap::new(),
+            echoes: BTreeMap::new(),
+        }
+    }
+
+    /// It applies to the sessions that there are, too.
+    pub fn set_echoes(&mut self, wanted: &[config::EndpointConfig]) {
+        let mut old = mem::take(&mut self.echoes);
+        for config::EndpointConfig { rules, echoes, .. } in wanted {
+            let switch = old.remove(&rules.name).unwrap_or_default();
+            switch.set(*echoes);
+            self.echoes.insert(rules.name.clone(), switch);
         }
     }
 
@@ -108,9 +121,11 @@ impl Endpoints {
             let (address, stop) = (listener.address().clone(), CancellationToken::new());
             info!(endpoint = %name, %address, "listening");
             let (endpoint, hub, stopped) = (name.clone(), self.hub.clone(), stop.clone());
+            let echo = self.echoes.get(&name).cloned().unwrap_or_default();
+            let framing = self.framing;
             let task = tokio::spawn(async move {
                 stopped
-                    .run_until_cancelled(accept(endpoint, &mut listener, hub))
+                    .run_until_cancelled(accept(endpoint, &mut listener, echo, framing, hub))
                     .await;
                 listener
             });
@@ -233,13 +248,17 @@ impl Endpoints {
 async fn accept(
     endpoint: Arc<str>,
     listener: &mut Listener,
+    echo: EchoSwitch,
+    framing: &'static dyn Framing,
     hub: mpsc::UnboundedSender<HubMessage>,
 ) {
     loop {
+        let mut connection = listener.accept().await;
+        connection.stream = echo.wrap(connection.stream, framing);
         let (accept_guard, released) = oneshot::channel();
         let message = HubMessage::Connected {
             endpoint: endpoint.clone(),
-            connection: listener.accept().await,
+            connection,
             accept_guard,
         };
         if hub.send(message).is_err() {

@@ -73,6 +73,7 @@ pub async fn apply(
         to_disconnect,
     } = staged;
     let addresses = endpoints.addresses(&bound);
+    endpoints.set_echoes(&config.endpoints);
     let rules = config.endpoints.into_iter().map(|it| it.rules).collect();
     let config::RadioConfig { link, settings, .. } = config.radio;
     let applied = hub_handle.call(move |engine, observer, now| {

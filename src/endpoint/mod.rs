@@ -2,6 +2,7 @@
 
 mod address;
 mod connection;
+mod echo;
 mod error;
 #[cfg_attr(windows, path = "pty/absent.rs")]
 mod pty;
@@ -14,6 +15,7 @@ mod tls;
 use crate::dialect::Framing;
 pub use address::{Listen, ListenAddressError};
 pub use connection::Connection;
+pub use echo::EchoSwitch;
 pub use error::ListenError;
 #[cfg(any(test, fuzzing))]
 pub use rfc2217::Codec as Rfc2217Codec;

@@ -280,7 +280,7 @@ fn an_icom_at_another_address_is_found() {
     let run = finish(doctor("icom-civ", &link).env(TIMEOUT, "3s"));
     assert_passes(&run, "ok       the line echoes");
     assert_passes(&run, "address = 0x5C\n");
-    let run = finish(doctor("icom-civ", &link).env("RADIOMUX_RADIO__ADDRESS", "92"));
+    let run = finish(doctor("icom-civ", &link).env("RADIOMUX_RADIO__ADDRESS", "5C"));
     assert_passes(&run, "can be used with these settings");
 }
 

@@ -8,6 +8,7 @@ mod reload;
 mod rigctl;
 mod settings;
 mod tls;
+mod transceivers;
 
 use std::path::Path;
 

@@ -28,7 +28,7 @@ fn folder() -> TempDir {
 /// What a running proxy takes from a reload.
 fn applied(config: &Config) -> impl PartialEq + use<> {
     let endpoints = config.endpoints.iter().cloned();
-    let endpoints = Vec::from_iter(endpoints.map(|it| (it.listen, it.rules)));
+    let endpoints = Vec::from_iter(endpoints.map(|it| (it.listen, it.rules, it.echoes)));
     (config.radio.settings.clone(), endpoints)
 }
 
@@ -62,6 +62,7 @@ fn fixed(config: &Config) -> impl PartialEq + use<> {
 fn change(section: &str, key: &str) -> Vec<(String, &'static str)> {
     let table = match (section, key) {
         ("endpoints", "open") => "endpoints.office",
+        ("endpoints", "echo") => "endpoints.main",
         ("endpoints", _) if PTY.contains(&key) => "endpoints.pty",
         ("endpoints", _) if LINE.contains(&key) || SERIAL.contains(&key) => "endpoints.serial",
         ("endpoints", _) => "endpoints.net",
@@ -88,7 +89,7 @@ fn change(section: &str, key: &str) -> Vec<(String, &'static str)> {
         "channel" => "shared",
         "ptt_owner" => "endpoint",
         "tune_channel" => "500",
-        "tune_by_programming" | "follow_dsr" => "true",
+        "tune_by_programming" | "follow_dsr" | "echo" => "true",
         "max_size" => "2MiB",
         // A time is also a valid name, password or path.
         _ if !key.ends_with("_file") => "7s",
@@ -121,6 +122,8 @@ fn a_change_to_any_key_is_applied_or_reported() {
             &serial
         } else if (section, key) == ("radio", "indications") || TUNING.contains(&key) {
             &file("", "")
+        } else if key == "echo" {
+            &file("dialect = 'icom-civ'", "")
         } else {
             RELEASED
         };
