@@ -47,7 +47,10 @@ Examples:
   radiomux run --link {EXAMPLE_PORT:<21} Share a Barrett 4050 on tcp://127.0.0.1:58001
   radiomux run --config radiomux.toml       Share a radio as the file says
   radiomux send 127.0.0.1:58001 IV IC       Ask for the version and the channel
-  radiomux status                           See who is holding the radio"
+  radiomux status                           See who is holding the radio
+
+Other radios need --dialect, such as kenwood, elecraft, yaesu or icom-civ. `radiomux run --help`
+lists them all."
     )
 }
 

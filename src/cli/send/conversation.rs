@@ -19,6 +19,10 @@ const REFUSAL_WINDOW: Duration = Duration::from_millis(500);
 pub enum SendError {
     #[error("{0}: {1}")]
     Unanswered(String, client::ClientError),
+    #[error("{0}: {1}; check --address")]
+    Unaddressed(String, client::ClientError),
+    #[error("{0}; nothing else was sent, since one make's unkey keys another")]
+    Unidentified(Box<Self>),
     #[error("{0}: {1}")]
     Failed(String, String),
     #[error("{0}: locked; give the password with --password or --password-file")]
@@ -72,14 +76,21 @@ impl Conversation {
         requests: &[Vec<u8>],
         show: &mut impl FnMut(Said),
     ) -> Result<(), SendError> {
+        if !requests.is_empty() {
+            let identified = self.check_identity(show).await;
+            identified.map_err(|cause| SendError::Unidentified(cause.into()))?;
+        }
         let mut session = SessionState::default();
         let mut outcome = Ok(());
         let framing = self.dialect.framing();
         for request in requests {
             let mut command = self.dialect.describe(request, &session);
             // The dialect's version is what a proxy would send on, which may say something else.
-            (command.wire, command.request) =
-                (framing.wrap(request).into(), request.clone().into());
+            // A fence after it stays, since only its answer shows that a set was not refused.
+            let fence =
+                (command.wire.strip_prefix(&*framing.wrap(&command.request))).unwrap_or_default();
+            command.wire = [&framing.wrap(request), fence].concat().into();
+            command.request = request.clone().into();
             command.secret |= framing.may_hold_password(request);
             session.flags = command.flags.unwrap_or(session.flags);
             if let Some(change) = &command.changes {
@@ -104,18 +115,38 @@ impl Conversation {
         self.client.next_indication().await
     }
 
+    async fn check_identity(&mut self, show: &mut impl FnMut(Said)) -> Result<(), SendError> {
+        if !(self.dialect.transmitter()).is_some_and(|it| it.needs_identity) {
+            return Ok(());
+        }
+        let mut show_indications = |said: Said| {
+            if matches!(said, Said::Indication(_)) {
+                show(said);
+            }
+        };
+        self.send(self.dialect.probe(Probe::First), &mut show_indications)
+            .await
+    }
+
     async fn send(
         &mut self,
         command: Command,
         show: &mut impl FnMut(Said),
     ) -> Result<(), SendError> {
         let name = self.name_of(&command);
-        let reply = self.ask(command, show).await?;
-        if reply.is_empty() {
-            return Ok(());
+        let reply = self.ask(command.clone(), show).await?;
+        let class = match reply[..] {
+            [] => ReplyClass::Done,
+            _ => {
+                show(Said::Reply(&reply));
+                self.dialect.classify_reply(&reply)
+            }
+        };
+        if class == ReplyClass::Done {
+            // How the next is sent may depend on it, as when reports have been turned on.
+            self.dialect.status(Some(&command), &reply);
         }
-        show(Said::Reply(&reply));
-        match self.dialect.classify_reply(&reply) {
+        match class {
             ReplyClass::Done => Ok(()),
             ReplyClass::Failed => Err(SendError::Failed(name, self.cause_of(&reply))),
             ReplyClass::Locked => Err(SendError::Locked(name)),
@@ -141,6 +172,10 @@ impl Conversation {
         let heard = |line: &[u8]| show(Said::Indication(line));
         match self.client.ask(&command, patience, heard).await {
             Err(client::ClientError::Silent(_)) if unanswered => Ok(Vec::new()),
+            // A radio on a bus ignores what is for another.
+            Err(cause @ client::ClientError::Silent(_)) if self.dialect.framing().is_binary() => {
+                Err(SendError::Unaddressed(self.name_of(&command), cause))
+            }
             result => result.map_err(|cause| SendError::Unanswered(self.name_of(&command), cause)),
         }
     }

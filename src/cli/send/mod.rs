@@ -14,30 +14,44 @@ use std::time::Duration;
 use self::conversation::{Conversation, Said};
 use super::{Failure, output, settings};
 use crate::config;
-use crate::dialect::{DEVICES, Device, DialectOptions, Framing};
+use crate::dialect::{DEVICES, Device, Dialect, DialectOptions, Framing};
 use crate::endpoint::{ListenAddressError, connect_rfc2217};
 use crate::io::serial::SerialError;
 use crate::io::{LineSettings, Stream, os};
 use crate::link::{self, LinkAddressError, Target};
 use crate::secret::Secret;
 
+const EXAMPLES: &str = "\
+Examples:
+  radiomux send 127.0.0.1:58001 IV IC
+  radiomux send --dialect kenwood 127.0.0.1:58001 FA00007074000 FA
+  radiomux send --dialect icom-civ --address A4 127.0.0.1:58001 03 1C00";
+
 /// Send commands to an endpoint or a radio, and print the replies
 ///
 /// Replies go to stdout. Indications start with "* " and go to stderr, or with --follow to stdout.
 /// An error reply, a lock or a time-out ends the run with exit status 1.
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct SendArgs {
     /// [tcp://]HOST:PORT, tls://HOST:PORT, rfc2217://HOST:PORT, [pty:]PATH or [serial:]PATH
     address: String,
-    /// Commands in the radio's own language, sent one after another
+    /// Commands in the radio's own language, sent one after another. CI-V is in hexadecimal: a
+    /// body, or a whole frame
     #[arg(value_name = "COMMAND", required_unless_present = "follow")]
     commands: Vec<OsString>,
     /// The kind of radio
     #[arg(long, value_parser = settings::dialects(), default_value = DEVICES[0].name)]
     dialect: &'static Device,
+    /// An Icom's CI-V address in hexadecimal, such as A4 [default: the one in a whole frame, or 94]
+    #[arg(long = "address", value_name = "NUMBER")]
+    radio_address: Option<String>,
     /// The speed of a serial port, here or behind rfc2217:// [default: the dialect's]
     #[arg(long)]
     baud: Option<NonZeroU32>,
+    /// Raise RTS on that port, for a Kenwood or Yaesu that waits for it (it keys some radios)
+    #[arg(long)]
+    rts: bool,
     /// Unlock with this password first (other users can see it in the process list)
     #[arg(long, conflicts_with = "password_file", allow_hyphen_values = true)]
     password: Option<String>,
@@ -60,8 +74,19 @@ pub struct SendArgs {
 struct BadArgument(&'static str, config::Problem);
 
 #[derive(Debug, thiserror::Error)]
-#[error("{0:?}: this dialect's commands are bytes in hexadecimal, such as \"1C 00\"")]
+#[error(
+    "{0:?}: write bytes in hexadecimal: a body such as \"1C 00\", or a whole frame to the radio's \
+     address, such as \"FE FE 94 E0 1C 00 FD\""
+)]
 struct NotHexadecimal(OsString);
+
+#[derive(Debug, thiserror::Error)]
+enum NeedlessFlag {
+    #[error("{0} takes no password, and neither do its endpoints; leave it out")]
+    Password(&'static str),
+    #[error("--address: {0} has no CI-V address; leave it out")]
+    Address(&'static str),
+}
 
 #[derive(Debug, thiserror::Error)]
 enum SendAddressError {
@@ -93,10 +118,11 @@ fn advice(cause: &link::LinkError) -> String {
 }
 
 pub async fn run(args: SendArgs) -> Result<(), Failure> {
-    let (mut target, password, requests) = (args.target()?, args.password()?, args.requests()?);
+    let dialect = (args.dialect.dialect)(&args.options()?);
+    let (mut target, password) = (args.target()?, args.password()?);
+    let requests = args.requests(&*dialect)?;
     args.tls.complete(&mut target)?;
     let stream = args.open(&target).await?;
-    let dialect = (args.dialect.dialect)(&DialectOptions::default());
     let mut conversation = Conversation::new(stream, dialect, args.timeout);
 
     let framing = args.dialect.framing;
@@ -133,6 +159,7 @@ impl SendArgs {
     fn line(&self) -> Result<LineSettings, Failure> {
         let mut line = config::line_settings(self.dialect)?;
         line.baud = self.baud.map_or(line.baud, NonZeroU32::get);
+        line.rts |= self.rts;
         Ok(line)
     }
 
@@ -170,19 +197,47 @@ impl SendArgs {
         Ok(connected.map_err(|cause| Unreachable(name, cause.to_string()))?)
     }
 
-    fn password(&self) -> Result<Option<Secret>, BadArgument> {
-        let (flag, password) = match (&self.password, &self.password_file) {
-            (Some(text), _) => ("--password", config::parse_password(text)),
-            (None, Some(path)) => ("--password-file", config::read_password_file(path)),
-            (None, None) => return Ok(None),
+    fn options(&self) -> Result<DialectOptions, Failure> {
+        let (device, framing) = (self.dialect, self.dialect.framing);
+        let named_by_frame = |typed: &OsString| {
+            let frames = framing.parse(typed.as_encoded_bytes())?;
+            let to = *framing.unwrap(framing.cut(&frames).first()?)?.first()?;
+            config::parse_radio_address(device, &format!("{to:02X}")).ok()
         };
-        password.map(Some).map_err(|it| BadArgument(flag, it))
+        let address = match &self.radio_address {
+            Some(_) if !framing.is_binary() => {
+                return Err(NeedlessFlag::Address(device.name).into());
+            }
+            Some(text) => Some(
+                config::parse_radio_address(device, text)
+                    .map_err(|it| BadArgument("--address", it))?,
+            ),
+            None if framing.is_binary() => self.commands.iter().find_map(named_by_frame),
+            None => None,
+        };
+        Ok(DialectOptions {
+            address,
+            ..DialectOptions::default()
+        })
     }
 
-    fn requests(&self) -> Result<Vec<Vec<u8>>, NotHexadecimal> {
+    fn password(&self) -> Result<Option<Secret>, Failure> {
+        let (flag, password) = match (&self.password, &self.password_file) {
+            (None, None) => return Ok(None),
+            // The radio would get it as a command.
+            _ if !self.dialect.framing.has_login() => {
+                return Err(NeedlessFlag::Password(self.dialect.name).into());
+            }
+            (Some(text), _) => ("--password", config::parse_password(text)),
+            (None, Some(path)) => ("--password-file", config::read_password_file(path)),
+        };
+        Ok(Some(password.map_err(|it| BadArgument(flag, it))?))
+    }
+
+    fn requests(&self, dialect: &dyn Dialect) -> Result<Vec<Vec<u8>>, NotHexadecimal> {
         let mut requests = Vec::new();
         for argument in &self.commands {
-            let found = self.dialect.framing.requests(argument.as_encoded_bytes());
+            let found = dialect.requests(argument.as_encoded_bytes());
             requests.extend(found.ok_or_else(|| NotHexadecimal(argument.clone()))?);
         }
         Ok(requests)

@@ -9,11 +9,25 @@ use crate::cli::{Cli, Subcommand};
 /// Sends `commands` to a Barrett that follows `script`. Returns what would be printed, with any
 /// error last, and checks that the radio got exactly the script's commands.
 async fn talk(password: Option<&str>, commands: &[&str], script: &[(&str, &str)]) -> Vec<String> {
-    let (near, far) = tokio::io::duplex(1);
+    talk_to(&DEVICES[0], password, commands, script).await
+}
+
+async fn talk_cat(name: &str, commands: &[&str], script: &[(&str, &str)]) -> Vec<String> {
+    talk_to(Device::named(name).unwrap(), None, commands, script).await
+}
+
+async fn talk_to(
+    device: &Device,
+    password: Option<&str>,
+    commands: &[&str],
+    script: &[(&str, &str)],
+) -> Vec<String> {
+    let ending = device.framing.wrap(b"")[0];
+    let (near, far) = tokio::io::duplex(if ending == b';' { 64 } else { 1 });
     let radio = async {
         let mut far = BufReader::new(far);
         let (mut got, mut line) = (Vec::new(), Vec::new());
-        while far.read_until(b'\r', &mut line).await.unwrap() > 0 {
+        while far.read_until(ending, &mut line).await.unwrap() > 0 {
             let reply = script.get(got.len()).map_or("", |step| step.1);
             got.push(String::from_utf8_lossy(line.trim_ascii()).into_owned());
             line.clear();
@@ -22,7 +36,7 @@ async fn talk(password: Option<&str>, commands: &[&str], script: &[(&str, &str)]
         assert_eq!(got, script.iter().map(|it| it.0).collect::<Vec<_>>());
     };
     let client = async {
-        let dialect = (DEVICES[0].dialect)(&DialectOptions::default());
+        let dialect = (device.dialect)(&DialectOptions::default());
         let framing = dialect.framing();
         let mut conversation = Conversation::new(Box::new(near), dialect, None);
         let mut lines = Vec::new();
@@ -102,6 +116,92 @@ async fn the_password_goes_first_and_is_never_shown() {
     );
 }
 
+#[tokio::test(start_paused = true)]
+async fn a_cat_set_is_fenced_so_that_its_refusal_is_seen() {
+    let identity = ("ID;", "ID021;");
+    let script = [
+        identity,
+        ("MD2;", ""),
+        identity,
+        ("MD;", "MD2;"),
+        ("MD8;", "?;"),
+        identity,
+        ("RX;", ""),
+        identity,
+    ];
+    let lines = talk_cat("kenwood", &["MD2;MD;", "MD8", "TX", "RX"], &script).await;
+    assert_eq!(lines[..2], ["MD2;", "?;"]);
+    assert!(lines[2].starts_with("! MD8: the radio does not know"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn once_reports_are_on_one_is_not_taken_for_a_reply() {
+    let identity = ("ID;", "ID021;");
+    let script = [
+        identity,
+        ("AI2;", ""),
+        identity,
+        ("MD;", "MD1;MD2;"),
+        identity,
+    ];
+    let lines = talk_cat("kenwood", &["AI2", "MD"], &script).await;
+    assert_eq!(lines.last().unwrap(), "MD2;");
+}
+
+#[tokio::test(start_paused = true)]
+async fn not_even_an_unkey_goes_to_a_radio_that_may_be_another_make() {
+    for (answer, cause) in [
+        ("ID021;", "its dialect is kenwood"),
+        ("", "no reply"),
+        ("?;", "does not know"),
+    ] {
+        let lines = talk_cat("yaesu", &["TX0"], &[("ID;", answer)]).await;
+        assert!(lines[0].contains(cause), "{lines:?}");
+        assert!(lines[0].contains("nothing else was sent"), "{lines:?}");
+    }
+}
+
+#[test]
+fn civ_is_typed_as_a_body_or_as_whole_frames() {
+    let requests = |words: &[&str]| {
+        let args = args(&[&["--dialect", "icom-civ", "a:1"], words].concat());
+        let dialect = (args.dialect.dialect)(&args.options().ok()?);
+        let requests = args.requests(&*dialect).ok()?;
+        Some(Vec::from_iter(requests.iter().map(|it| crate::text::hex(it))).join(", "))
+    };
+    for (words, meant) in [
+        (&["03", "1c00"][..], "94 E0 03, 94 E0 1C 00"),
+        (&["94 E0 03"], "94 E0 03"),
+        (&["--address", "a4h", "03"], "A4 E0 03"),
+        (&["04", "FE FE A2 E1 03 FD"], "A2 E0 04, A2 E1 03"),
+        (&["FEFE00E003FD FEFE94E004FD"], "00 E0 03, 94 E0 04"),
+    ] {
+        assert_eq!(requests(words).unwrap(), meant);
+    }
+    for words in [
+        &["FA;"][..],
+        &[""],
+        &["3"],
+        &["03 FD"],
+        &["17 FE FE 94 E0 1C 00 01"],
+        &["FE FE 94 E0 03"],
+        &["FE FE 94 E0 FD"],
+        &["--address", "A4", "FE FE 94 E0 03 FD"],
+        &["--address", "E0", "03"],
+    ] {
+        assert_eq!(requests(words), None, "{words:?}");
+    }
+}
+
+#[test]
+fn no_password_is_sent_to_a_radio_that_would_take_it_for_a_command() {
+    for name in ["kenwood", "elecraft", "yaesu", "icom-civ"] {
+        let args = args(&["a:1", "03", "--password", "sesame", "--dialect", name]);
+        let error = args.password().unwrap_err().to_string();
+        assert!(error.contains("takes no password"), "{error}");
+    }
+}
+
 fn args(words: &[&str]) -> SendArgs {
     match Cli::parse_from([&["radiomux", "send"], words].concat()).command {
         Subcommand::Send(args) => args,
@@ -141,11 +241,24 @@ fn each_dialect_explains_its_errors() {
         ("harris-rf590", "S17\r", "malformed"),
         ("harris-rf590", "S64\r", "remote control"),
         ("uniden-bcd396xt", "CIN,NG\r", "program mode"),
+        ("kenwood", "E;", "damaged"),
+        ("elecraft", "MD8?;", "does not know"),
     ] {
         let dialect = (Device::named(name).unwrap().dialect)(&DialectOptions::default());
         let said = dialect.explain_error(reply.as_bytes()).unwrap();
         assert!(said.contains(cause), "{reply:?}: {said}");
     }
+}
+
+#[test]
+fn rts_is_raised_only_on_request() {
+    assert!(
+        !args(&["a:1", "FA", "--dialect", "yaesu"])
+            .line()
+            .unwrap()
+            .rts
+    );
+    assert!(args(&["a:1", "FA", "--rts"]).line().unwrap().rts);
 }
 
 #[test]
