@@ -3,4 +3,5 @@
 mod aor;
 mod harris;
 mod srs;
+mod transceivers;
 mod uniden;

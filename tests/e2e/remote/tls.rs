@@ -1,7 +1,9 @@
 //! `radiomux send` against a `tls://` endpoint.
 
+use std::fs;
+
 use super::certificates;
-use crate::support::{BARRETT, Process, Setup, finish, radiomux};
+use crate::support::{BARRETT, ICOM, Process, Setup, finish, radiomux, wait_until};
 
 #[test]
 fn send_gets_through_with_the_right_files_and_is_told_the_cure_without() {
@@ -27,6 +29,28 @@ fn send_gets_through_with_the_right_files_and_is_told_the_cure_without() {
     }
     assert_eq!(send(&showing("far")).stdout, "4050\n");
     station.process.wait_for_line("tls_client_ca requires one");
+}
+
+#[test]
+fn an_icom_is_shared_by_certificate_alone_and_its_echo_crosses_too() {
+    let files = certificates();
+    let station = Setup::new(&ICOM).tls(&files, "echo = true").start();
+    let settings = format!(
+        "[radio]\ndialect = 'icom-civ'\nlink = 'tls://{}'\n\
+         tls_ca = 'near.crt'\ntls_certificate = 'far.crt'\ntls_key = 'far.key'\n\
+         [endpoints.net]\nlisten = '127.0.0.1:0'\n[http]\nlisten = 'off'\n\
+         [capture]\nfile = 'capture'",
+        station.tls_address()
+    );
+    let config = files.path().join("far.toml");
+    fs::write(&config, settings).unwrap();
+    let far = Process::spawn(radiomux(["run", "--config"]).arg(config));
+    far.wait_for_line("link up");
+    wait_until("the echo of a probe", || {
+        let capture = fs::read_to_string(files.path().join("capture")).unwrap();
+        let mut received = capture.lines().filter(|it| it.contains("received"));
+        received.any(|it| it.contains("FE FE 94 E0 19 00 FD"))
+    });
 }
 
 #[test]

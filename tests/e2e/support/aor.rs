@@ -7,6 +7,7 @@ const SEARCH_BANKS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTabcdefghijklmnopqrst";
 
 pub static AOR: Device = Device {
     dialect: "aor-ar8200",
+    ending: b'\r',
     split,
     draws_reply: |_| true,
     inside: |_| Vec::new(),

@@ -11,6 +11,7 @@ const ALE_INDICATIONS: [&[u8]; 7] = [
 
 pub static BARRETT: Device = Device {
     dialect: "barrett-4050",
+    ending: b'\r',
     split,
     draws_reply: |_| true,
     inside,

@@ -43,10 +43,10 @@ impl Client {
         self.reply()
     }
 
-    /// Sends one command and its CR, without waiting.
+    /// Sends one command and its ending, without waiting.
     pub fn send(&mut self, command: impl AsRef<[u8]>) {
         self.splitter.asked(command.as_ref());
-        self.write([command.as_ref(), b"\r"].concat());
+        self.write([command.as_ref(), &[self.splitter.device.ending]].concat());
     }
 
     pub fn write(&mut self, bytes: impl AsRef<[u8]>) {

@@ -4,6 +4,8 @@ use super::Text;
 
 pub struct Device {
     pub dialect: &'static str,
+    /// The last byte of a command.
+    pub ending: u8,
     pub split: Split,
     /// Whether a command, as the proxy writes it, is answered at all.
     pub draws_reply: fn(command: &[u8]) -> bool,
@@ -37,7 +39,7 @@ pub enum Message {
 /// Cuts a device's output into messages.
 #[derive(Clone)]
 pub struct Splitter {
-    device: &'static Device,
+    pub device: &'static Device,
     bytes: Vec<u8>,
     asked: Vec<u8>,
 }

@@ -8,6 +8,7 @@ const REQUESTS: [&str; 10] = ["G", "H", "T", "X", "S5", "S6", "S16", "S17", "S18
 
 pub static HARRIS: Device = Device {
     dialect: "harris-rf590",
+    ending: b'\r',
     split: |bytes, _| Some((Kind::Reply, bytes.iter().position(|&it| it == b'\r')? + 1)),
     draws_reply,
     inside: |_| Vec::new(),

@@ -20,6 +20,7 @@ mod srs;
 mod station;
 mod tap;
 mod text;
+mod transceivers;
 mod uniden;
 
 use std::thread::{scope, sleep};
@@ -37,6 +38,7 @@ pub use srs::SRS;
 pub use station::{Setup, Sim, Station};
 pub use tap::{Tap, Toward, raw_pty};
 pub use text::Text;
+pub use transceivers::{ELECRAFT, ICOM, KENWOOD, YAESU, hex};
 pub use uniden::UNIDEN;
 
 /// Only a failing test waits this long, so it can be generous to a loaded machine.

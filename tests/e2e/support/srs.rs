@@ -5,6 +5,7 @@ use super::device::Kind;
 
 pub static SRS: Device = Device {
     dialect: "srs-controller",
+    ending: b'\r',
     split,
     draws_reply,
     inside: |_| Vec::new(),

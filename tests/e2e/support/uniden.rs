@@ -10,6 +10,7 @@ const READS: [&str; 11] = [
 
 pub static UNIDEN: Device = Device {
     dialect: "uniden-bcd396xt",
+    ending: b'\r',
     split,
     draws_reply: |_| true,
     inside: |_| Vec::new(),

@@ -8,7 +8,7 @@ use crate::support::{Device, Message, Text};
 pub struct Record {
     /// Both directions as they happened, in runs.
     pub traffic: Vec<(Toward, Text)>,
-    /// Every line that the proxy sent, its own included, without the CR.
+    /// Every line that the proxy sent, its own included, without its ending.
     pub commands: Vec<Text>,
     /// Every indication, those inside replies included.
     pub indications: Vec<Text>,
@@ -61,7 +61,7 @@ impl Record {
     pub(super) fn sent(&mut self, bytes: &[u8]) {
         self.note(Toward::Radio, bytes);
         for &byte in bytes {
-            if byte != b'\r' {
+            if byte != self.device.ending {
                 let (command, _) = self.partial.get_or_insert((Vec::new(), self.reply_due));
                 command.push(byte);
             } else if let Some((command, too_soon)) = self.partial.take() {
