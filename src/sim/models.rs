@@ -23,6 +23,8 @@ pub struct Model {
     pub name: &'static str,
     /// Commands worth trying first, each with a few words on what it does.
     pub examples: &'static [(&'static str, &'static str)],
+    /// What a session must send before it hears the device speak by itself.
+    pub reports_on: Option<&'static str>,
     pub(super) build: fn(&SimOptions, Instant) -> Box<dyn Radio>,
 }
 

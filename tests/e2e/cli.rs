@@ -187,7 +187,32 @@ fn the_commands_that_the_demo_suggests_work() {
     let folder = tempfile::tempdir().unwrap();
     let demo = demo(&folder, &[]);
     wait_for_commands(&demo, "programmer", 1);
-    let guide = demo.process.stdout();
+    try_suggestions(&demo.process.stdout());
+}
+
+#[test]
+fn so_do_those_for_each_transceiver_and_its_dial_is_heard_to_turn() {
+    let followers = [
+        ("kenwood", "* FA"),
+        ("elecraft", "* FA"),
+        ("yaesu", "* FA"),
+        ("icom-civ", "* FE FE 00 94 00"),
+    ]
+    .map(|(dialect, report)| {
+        let folder = tempfile::tempdir().unwrap();
+        let demo = demo(&folder, &["--dialect", dialect]);
+        let guide = demo.process.stdout();
+        try_suggestions(&guide);
+        let follow = guide.lines().find(|it| it.contains("--follow")).unwrap();
+        let follower = Process::spawn(Command::new("sh").args(["-c", &format!("exec {follow}")]));
+        (follower, report, demo, folder)
+    });
+    for (follower, report, ..) in &followers {
+        wait_until(report, || follower.stdout().contains(report));
+    }
+}
+
+fn try_suggestions(guide: &str) {
     let ends_by_itself = |line: &&str| {
         (line.contains(" send ") && !line.contains("--follow"))
             || (line.contains(" --socket ") && !line.contains(" watch "))

@@ -31,7 +31,9 @@ pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -
     lines.push("\nTry these in other terminals:".to_owned());
     let mut suggest = |command: String, why: &str| lines.push(format!("  # {why}\n  {command}"));
     if let Some(address) = addresses.first() {
-        let follow = format!("{send} {} --follow", shell_word(address));
+        let first = model.reports_on.map(|it| format!(" {}", shell_word(it)));
+        let first = first.unwrap_or_default();
+        let follow = format!("{send} {}{first} --follow", shell_word(address));
         suggest(follow, "watch what the radio says by itself");
     }
     for ((command, why), address) in model.examples.iter().zip(addresses.iter().cycle()) {

@@ -22,6 +22,7 @@ pub const MODEL: Model = Model {
         ("MAA", "list the first ten channels of bank A"),
         ("MSA", "scan bank A"),
     ],
+    reports_on: None,
     build: |options, now| Box::new(port::AorPort::new(options, now)),
 };
 

@@ -28,5 +28,6 @@ pub const MODEL: Model = Model {
         ("XN1", "start scanning"),
         ("XZG1234R", "ask station 1234 for its position"),
     ],
+    reports_on: None,
     build: |options, now| Box::new(port::BarrettPort::new(options, now)),
 };

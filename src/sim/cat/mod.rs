@@ -15,29 +15,37 @@ pub const KENWOOD: Model = Model {
     name: "kenwood",
     examples: &[
         ("FA", "read the frequency of VFO A"),
-        ("FA00007074000", "tune it, which has no reply"),
+        (
+            "FA00007074000;FA",
+            "tune it, which has no reply, and read it back",
+        ),
         (
             "IF",
             "read the frequency, the mode and whether it transmits",
         ),
-        ("MD8", "ask for a mode that it lacks"),
+        ("MD3;MD", "change to CW"),
     ],
+    reports_on: Some("AI2"),
     build: |options, now| CatRadio::boxed(&kenwood::TS_590S, options, now),
 };
 
 pub const ELECRAFT: Model = Model {
     name: "elecraft",
-    examples: KENWOOD.examples,
     build: |options, now| CatRadio::boxed(&elecraft::K3, options, now),
+    ..KENWOOD
 };
 
 pub const YAESU: Model = Model {
     name: "yaesu",
     examples: &[
         ("FA", "read the frequency of VFO A"),
-        ("FA007074000", "tune it, which has no reply"),
+        (
+            "FA007074000;FA",
+            "tune it, which has no reply, and read it back",
+        ),
         ("IF", "read the frequency, the mode and the memory channel"),
-        ("MD0F", "ask for a mode that it lacks"),
+        ("MD03;MD0", "change to CW"),
     ],
+    reports_on: Some("AI1"),
     build: |options, now| CatRadio::boxed(&yaesu::FT_991, options, now),
 };

@@ -13,7 +13,8 @@ pub const MODEL: Model = Model {
         ("94 E0 03", "read the frequency"),
         ("94 E0 05 00 40 07 07 00", "tune to 7.074 MHz"),
         ("94 E0 15 02", "read the S-meter"),
-        ("94 E0 06 17", "ask for a mode that it lacks"),
+        ("94 E0 06 03", "change to CW"),
     ],
+    reports_on: Some("94 E0 1A 05 00 71 01"),
     build: radio::IcomRadio::boxed,
 };

@@ -21,6 +21,7 @@ pub(super) const MODEL: Model = Model {
         ("$1 TFD", "see that receiver 1 has not moved"),
         ("$4 TF", "ask a receiver that is not there"),
     ],
+    reports_on: None,
     build: |options, now| Box::new(Bus::new(options, now)),
 };
 

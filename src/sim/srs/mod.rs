@@ -18,5 +18,6 @@ pub(super) const MODEL: Model = Model {
         ("123456C22A28D", "turn reports on"),
         ("123456C3391", "what port 1 is linked to"),
     ],
+    reports_on: None,
     build: |options, now| Box::new(port::SrsPort::new(options, now)),
 };

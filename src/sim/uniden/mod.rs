@@ -21,6 +21,7 @@ pub const MODEL: Model = Model {
         ("PWR", "read the signal strength and the frequency"),
         ("KEY,S,P", "press Scan"),
     ],
+    reports_on: None,
     build: |options, now| Box::new(port::UnidenPort::new(options, now)),
 };
 
