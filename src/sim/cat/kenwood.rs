@@ -109,6 +109,8 @@ fn set(radio: &mut CatRadio, rig: &mut Transceiver, name: &str, rest: &str) -> O
         ("DA", "0" | "1") if has_data(rig.tuned().mode) => rig.tuned().data = (rest == "1").into(),
         // Hamlib finds its limits by asking for too little and too much.
         ("PC", _) => radio.keep(name, &format!("{:03}", number(rest, 3)?.clamp(5, 100)))?,
+        // It chooses the meter on the display.
+        ("RM", "1" | "2" | "3") => {}
         ("VV", "") => rig.vfos[1] = rig.vfos[0],
         ("UP" | "DN", "") => radio.step(rig.tuned(), name == "UP", 10)?,
         ("UP" | "DN", _) => radio.step(rig.tuned(), name == "UP", 10 * number(rest, 2)?)?,
