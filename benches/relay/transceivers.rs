@@ -14,9 +14,16 @@ const CLIENTS: u8 = 8;
 /// Sets that have no reply are sent so many at a time. A read then shows that they are done.
 const BURST: usize = 20;
 
-/// A lone client's way of working: its name, the queries that it repeats, and how many reads or
-/// sets those make.
-type Manner = (&'static str, Vec<Query>, usize);
+/// A lone client's way of working: its name, the queries that it repeats, how many reads or sets
+/// those make, and the share of the direct rate that it must reach.
+type Manner = (&'static str, Vec<Query>, usize, Share);
+type Share = (&'static str, f64);
+
+const NEARLY_ALL: Share = ("at least 0.9", 0.9);
+/// A set that its client does not wait for is waited for by the proxy, which rules out 0.9.
+const READ_BACK: Share = ("at least 0.7; the fence allows 0.78", 0.7);
+const BARE_CAT: Share = ("at least 0.55; the fence allows 0.61", 0.55);
+const BARE_CIV: Share = ("at least 0.18; the 10 ms gap allows 0.22", 0.18);
 
 struct Workloads {
     dialect: &'static str,
@@ -37,18 +44,20 @@ const FRAMINGS: [Workloads; 2] = [
             let each = |query: fn(&str) -> Query| sets.map(query).into();
             let burst = cat(&(sets.concat().repeat(BURST / 2) + "FA;"), sets[1]);
             vec![
-                ("reads", vec![cat("FB;", "FB00007074000;")], 1),
+                ("reads", vec![cat("FB;", "FB00007074000;")], 1, NEARLY_ALL),
                 (
                     "sets with `ID;`",
                     each(|set| cat(&format!("{set}ID;"), "ID021;")),
                     2,
+                    NEARLY_ALL,
                 ),
                 (
                     "sets that are read back",
                     each(|set| cat(&format!("{set}FA;"), set)),
                     2,
+                    READ_BACK,
                 ),
-                ("bare sets", vec![burst], BURST),
+                ("bare sets", vec![burst], BURST, BARE_CAT),
             ]
         },
         shared: |item, value| {
@@ -77,14 +86,16 @@ const FRAMINGS: [Workloads; 2] = [
                     "reads",
                     vec![civ(b"\x25\x01", b"\x25\x01\x00\x40\x07\x07\x00")],
                     1,
+                    NEARLY_ALL,
                 ),
-                ("sets", vec![set(low), set(high)], 2),
+                ("sets", vec![set(low), set(high)], 2, NEARLY_ALL),
                 (
                     "sets that are read back",
                     vec![set(low), read(low), set(high), read(high)],
                     2,
+                    NEARLY_ALL,
                 ),
-                ("bare sets", vec![burst], BURST),
+                ("bare sets", vec![burst], BURST, BARE_CIV),
             ]
         },
         shared: |item, value| {
@@ -129,7 +140,7 @@ pub fn lone_client(programs: &Programs) -> Vec<Row> {
     let mut rows = Vec::new();
     for framing in &FRAMINGS {
         let (rig, setting) = framing.start(programs);
-        for (manner, queries, count) in (framing.alone)() {
+        for (manner, queries, count, (target, least)) in (framing.alone)() {
             let rate = |client| count as f64 * repeats_per_second(client, &queries);
             let rounds = [(); ROUNDS].map(|()| {
                 let direct = rate(rig.reach(Route::Direct).0);
@@ -142,8 +153,8 @@ pub fn lone_client(programs: &Programs) -> Vec<Row> {
                 figure: format!("{:.1}/s", median(rounds.map(|round| round.1))),
                 beside: format!("direct {:.1}", median(rounds.map(|round| round.0))),
                 ratio: Some(ratio),
-                target: "at least 0.9",
-                is_met: ratio >= 0.9,
+                target,
+                is_met: ratio >= least,
             });
         }
     }

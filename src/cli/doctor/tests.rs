@@ -27,7 +27,7 @@ struct Shack {
     got: Vec<Vec<u8>>,
 }
 
-struct Visit {
+struct DoctorRun {
     outcome: Result<String, Diagnosis>,
     lines: String,
     got: Vec<Vec<u8>>,
@@ -52,7 +52,7 @@ impl Shack {
         }
     }
 
-    async fn visit(self, dialect: &str, settings: &[(&'static str, &str)]) -> Visit {
+    async fn visit(self, dialect: &str, settings: &[(&'static str, &str)]) -> DoctorRun {
         let given = [("radio.dialect", dialect), ("radio.link", "/dev/radio")];
         let source = (given.iter().chain(settings)).fold(Source::default(), |source, it| {
             source.flag("--test", it.0, Some(it.1))
@@ -78,7 +78,7 @@ impl Shack {
         let report = ReportFile::create(&path, radio.device).unwrap();
         report.write(&transcript).await.unwrap();
         tokio::time::pause();
-        Visit {
+        DoctorRun {
             outcome: outcome.map(|()| settings_to_use(&radio, &found)),
             got: std::mem::take(&mut shack.lock().unwrap().got),
             report: std::fs::read_to_string(path).unwrap(),
@@ -115,7 +115,7 @@ async fn serve(shack: Arc<Mutex<Shack>>, link: Target, mut line: DuplexStream) -
     }
 }
 
-impl Visit {
+impl DoctorRun {
     #[track_caller]
     fn shows(&self, text: &str) {
         assert!(self.lines.contains(text), "no {text:?} in\n{}", self.lines);
@@ -287,7 +287,7 @@ async fn the_password_is_sent_once_and_only_if_the_radio_asks() {
         password: Some(Secret::new("sesame")),
         ..SimOptions::default()
     };
-    let unlocks = |visit: &Visit| {
+    let unlocks = |visit: &DoctorRun| {
         visit
             .got
             .iter()
