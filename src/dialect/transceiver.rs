@@ -38,7 +38,7 @@ pub enum SetKind {
     Sends(&'static [u8]),
     /// The same for a message that may repeat, with pauses in which the radio seems to be done.
     Repeats(&'static [u8]),
-    /// Presses a key, which may transmit as well as do anything else.
+    /// Presses a key, which may do that as well as anything else.
     Presses(&'static [u8]),
     /// Ends one of those.
     Stops,
@@ -84,7 +84,7 @@ impl SetKind {
                 off: [name, &[zero]].concat().into(),
                 is_on: last != zero,
             }),
-            (Repeats(stop), _) => Some(Switch {
+            (Repeats(stop) | Presses(stop), _) => Some(Switch {
                 off: Bytes::from_static(stop),
                 is_on: true,
             }),

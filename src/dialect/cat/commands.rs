@@ -3,11 +3,11 @@
 use bytes::Bytes;
 
 use super::framing::SEMICOLONS;
-use super::tables::Family;
+use super::tables::{CatRow, Family};
 use crate::dialect::transceiver::{SetKind, showing_frequency};
 use crate::dialect::{
-    Access, Change, Command, Flags, Ptt, Reply, Route, Scope, SelectionUse, SessionState, Setting,
-    Switch, normalise,
+    Access, Change, Command, Flags, Ptt, Reply, Scope, SelectionUse, SessionState, Setting, Switch,
+    normalise,
 };
 
 const FENCE: &[u8] = b"ID;";
@@ -16,22 +16,23 @@ const FORMS: &str = "forms";
 
 pub fn describe(
     family: &Family,
+    exceptions: &'static [CatRow],
+    is_reporting: bool,
     request: &[u8],
     session: &SessionState,
-    fences_reads: bool,
 ) -> Command {
     let plain = normalise(request);
     let forms = session.context.get(FORMS).map_or(&b"000"[..], |it| it);
     // `KY0` stops a Kenwood's Morse, but `KY 0` sends a zero.
     let is_morse = *plain == *b"KY0" && request.len() > 3;
-    let row = family.find(if is_morse { b"KY" } else { &plain });
+    let row = family.find(exceptions, if is_morse { b"KY" } else { &plain });
     let kind = row.map_or(SetKind::Programs, |(row, _)| row.set);
     let mut command = match plain[..] {
-        _ if is_unclear(request, &plain) => return set(request, SetKind::Forbidden),
+        _ if is_unclear(request, &plain) => return set(request, SetKind::Forbidden, false),
         _ if request == family.unkey => return unkey(family),
         [] if request.is_empty() => Command {
             is_constant: true,
-            ..fenced(Command::new(SEMICOLONS, b"", Access::Read, Reply::Lines(1)))
+            ..fenced(b"", Reply::Silence)
         },
         [b'A', b'I'] => return read(request).answered_with(format!("AI{};", session.flags.0)),
         [b'A', b'I', level @ b'0'..=b'9'] => return auto_information(level - b'0'),
@@ -46,25 +47,20 @@ pub fn describe(
             changing_forms(request, &chosen)
         }
         _ if row.is_some_and(|(row, name)| row.is_read(name, request)) => {
-            let command = Command {
+            let command = match family.several.as_bytes() == &*plain {
+                true => fenced(request, Reply::Silence),
+                false if is_reporting => fenced(request, Reply::Lines(1)),
+                false => read(request),
+            };
+            let shows_frequency = matches!(&*plain, b"FA" | b"IF");
+            Command {
                 // `TB` empties the text that it reads.
                 shareable: !plain.starts_with(b"TB"),
-                selection: [&b"FA"[..], b"IF"]
-                    .contains(&&*plain)
-                    .then(showing_frequency)
-                    .unwrap_or_default(),
-                ..read(request)
-            };
-            match family.several.as_bytes() == &*plain {
-                true => fenced(Command {
-                    reply: Reply::Silence,
-                    ..command
-                }),
-                false if fences_reads => fenced(command),
-                false => command,
+                selection: shows_frequency.then(showing_frequency).unwrap_or_default(),
+                ..command
             }
         }
-        _ => set(request, kind),
+        _ => set(request, kind, is_reporting),
     };
     // It has been told of each move, and so relies on no earlier choice of its own.
     if session.flags.0 > 0 && command.ptt != Ptt::Untouched && !command.urgent {
@@ -105,19 +101,23 @@ pub fn identity(family: &Family) -> Command {
     }
 }
 
-/// Its reply is whatever it has drawn before the fence, which is usually nothing.
-fn set(request: &[u8], kind: SetKind) -> Command {
-    let mut command = fenced(Command::new(
-        SEMICOLONS,
-        request,
-        Access::Full,
-        Reply::Silence,
-    ));
+/// It may be a read that the table lacks, so it gets what looks like its answer. But not where that
+/// is more likely its own report, as `PA10;` is of `PA1;` and `TX0;` of `TX;`.
+fn set(request: &[u8], kind: SetKind, is_reporting: bool) -> Command {
+    let reply = match kind {
+        SetKind::Programs | SetKind::Secret => Reply::Silence,
+        SetKind::Keys | SetKind::Unkeys => Reply::Lines(0),
+        _ if is_reporting => Reply::Lines(0),
+        _ => Reply::Silence,
+    };
+    let mut command = fenced(request, reply);
     kind.apply(&mut command, b'0');
     command
 }
 
-fn fenced(command: Command) -> Command {
+/// Any session may give it, so far.
+fn fenced(request: &[u8], reply: Reply) -> Command {
+    let command = Command::new(SEMICOLONS, request, Access::Read, reply);
     Command {
         wire: [&command.wire, FENCE].concat().into(),
         ..command
@@ -125,9 +125,10 @@ fn fenced(command: Command) -> Command {
 }
 
 /// The proxy's unkey, whose request ends in `PS` as its fence. That answer confirms it, and cannot
-/// pass for a probe's when it is sent blind.
+/// pass for a probe's when it is sent blind. The PTT query comes between, since a TS-2000 that is
+/// receiving refuses `RX`, as it would if it were busy.
 pub fn unkey(family: &Family) -> Command {
-    let mut command = Command::new(SEMICOLONS, family.unkey, Access::Full, Reply::Silence);
+    let mut command = Command::new(SEMICOLONS, family.unkey, Access::Full, Reply::Lines(0));
     SetKind::Unkeys.apply(&mut command, b'0');
     command
 }
@@ -137,25 +138,15 @@ pub fn auto_information(level: u8) -> Command {
     let command = Command {
         flags: Some(Flags(level.into())),
         scope: Scope::Activity,
-        ..fenced(Command::new(
-            SEMICOLONS,
-            format!("AI{level}").as_bytes(),
-            Access::Read,
-            Reply::Silence,
-        ))
-    };
-    if level == 0 {
-        return Command {
-            route: Route::Local(Bytes::new()),
-            ..command
-        };
-    }
-    Command {
-        switch: Some(Switch {
+        switch: (level > 0).then(|| Switch {
             off: Bytes::from_static(b"AI0"),
             is_on: true,
         }),
-        ..command
+        ..fenced(format!("AI{level}").as_bytes(), Reply::Lines(0))
+    };
+    match level {
+        0 => command.answered_with(""),
+        _ => command,
     }
 }
 
@@ -179,12 +170,7 @@ fn changing_forms(request: &[u8], forms: &[u8]) -> Command {
             is_binding: false,
             lifetime: None,
         }),
-        ..fenced(Command::new(
-            SEMICOLONS,
-            request,
-            Access::Read,
-            Reply::Silence,
-        ))
+        ..fenced(request, Reply::Lines(0))
     }
 }
 

@@ -90,15 +90,18 @@ pub const YAESU: &[CatModel] = &[
     FTDX10,
 ];
 
-pub struct CatControl(pub &'static Family);
+pub struct CatControl {
+    pub family: &'static Family,
+    pub models: &'static [CatModel],
+}
 
 const VFOS: [&str; 2] = ["FA", "FB"];
 
 impl CatControl {
     fn model(&self, radio: &mut Dialogue) -> Result<&'static CatModel, Halt> {
         let identity = radio.ask("ID")?;
-        let mut models = self.0.models.iter();
-        (models.find(|it| identity.starts_with(it.identity.as_bytes()))).ok_or(Halt::Unsupported)
+        let fits = |model: &&CatModel| identity.starts_with(model.identity.as_bytes());
+        self.models.iter().find(fits).ok_or(Halt::Unsupported)
     }
 
     /// 0 for VFO A, 1 for B, and 2 for a Kenwood's memory channel.
@@ -219,11 +222,11 @@ impl RigControl for CatControl {
     }
 
     fn is_keyed(&self, radio: &mut Dialogue) -> Result<bool, Halt> {
-        (self.0.transmits)(&radio.ask(self.0.query)?).ok_or(Halt::Unreadable)
+        (self.family.transmits)(&radio.ask(self.family.query)?).ok_or(Halt::Unreadable)
     }
 
     fn set_keyed(&self, radio: &mut Dialogue, is_keyed: bool) -> Result<(), Halt> {
-        let Family { key, unkey, .. } = self.0;
+        let Family { key, unkey, .. } = self.family;
         radio.ask(if is_keyed { key } else { unkey }).map(drop)
     }
 }

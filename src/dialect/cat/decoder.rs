@@ -4,17 +4,17 @@
 //! |---|---|---|
 //! | A read | The first message that answers it | That message |
 //! | A fenced read | The last one: an earlier one may be a report that was on its way | The fence |
-//! | A set, or anything unknown | An error, what extends the request, and what has an unknown name | The fence |
+//! | What is surely a set | An error | The fence |
+//! | Anything else | An error, what extends the request, and what has an unknown name | The fence |
 
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
 use super::commands::is_error;
-use super::dialect_for_identity;
 use super::redactor::is_secret;
-use super::tables::Family;
-use crate::dialect::{Command, Decoder, Indication, Ptt, Reply, Token, normalise};
+use super::tables::{Family, dialect_for_identity};
+use crate::dialect::{Command, Decoder, Indication, Reply, Token, normalise};
 
 pub const REPORT: &str = "report";
 /// A report that may hold a password.
@@ -33,6 +33,8 @@ pub struct CatDecoder {
     awaited: Option<AwaitedReply>,
     /// Present while the link is out of step, with the request whose reply may still come.
     abandoned: Option<Vec<u8>>,
+    /// The proxy's unkey is the last command, or among those that may be answered late.
+    has_unkeyed: bool,
     is_identified: bool,
 }
 
@@ -40,13 +42,14 @@ struct AwaitedReply {
     request: Vec<u8>,
     /// The name of the read that follows it, if one does.
     fence: Option<Vec<u8>>,
-    is_one_message: bool,
-    /// Its report extends it, as `TX0;` does `TX;`, and is no answer.
-    transmits: bool,
+    /// `Lines(0)` for a set, `Lines(1)` for a read, and `Silence` for any number of messages.
+    reply: Reply,
     /// How many messages of its wire, the fence included, have not been refused.
     unrefused: usize,
     /// The answer or error so far.
     held: Option<Bytes>,
+    /// The answer to the query in the proxy's unkey.
+    ptt: Option<Bytes>,
 }
 
 impl CatDecoder {
@@ -58,6 +61,7 @@ impl CatDecoder {
             is_early: false,
             awaited: None,
             abandoned: None,
+            has_unkeyed: false,
             is_identified: false,
         }
     }
@@ -81,11 +85,12 @@ impl CatDecoder {
             }
             // Any other steady reply could come to pass for the identity.
             (Some(_), _) if !self.is_identified => tokens.push(Token::Noise),
+            (Some(_), _) if self.has_unkeyed && message.starts_with(self.family.query) => {}
             (Some(late), _) => {
                 let is_late = !late.is_empty() && message.starts_with(&late[..late.len().min(2)]);
                 if is_never_reported || is_late || message.starts_with(b"PS") {
                     tokens.extend([Token::Part(message), Token::End]);
-                } else if self.family.find(&message).is_some() {
+                } else if self.family.knows(&message) {
                     tokens.push(report(message));
                 }
             }
@@ -116,31 +121,39 @@ impl AwaitedReply {
             self.held.get_or_insert(message);
             return self.unrefused == 0;
         }
-        if let Some(fence) = self.fence.as_ref().filter(|it| message.starts_with(it)) {
-            if self.request.ends_with(&[b";", &fence[..]].concat()) {
-                self.held.get_or_insert(message);
+        let is_own_unkey = self.request == family.unkey;
+        if self
+            .fence
+            .as_ref()
+            .is_some_and(|it| message.starts_with(it))
+        {
+            let is_off = self.ptt.as_ref().is_some_and(|it| (family.is_unkeyed)(it));
+            if is_own_unkey && (is_off || self.held.is_none()) {
+                self.held = Some(message);
             }
             return true;
         }
+        if is_own_unkey && message.starts_with(family.query) {
+            tokens.extend(self.ptt.replace(message).map(report));
+            return false;
+        }
         let rest = message.strip_prefix(&self.request[..]);
         // `MD$2;` is about the other VFO, and no answer to `MD;`.
-        let is_answer = rest.is_some_and(|it| it.len() > 1 && it[0] != b'$') && !self.transmits;
+        let is_answer = rest.is_some_and(|it| it.len() > 1 && it[0] != b'$');
         // An FT-991 may give the current channel's number in place of the one that was read.
         let is_answer =
             is_answer || (self.request.starts_with(b"MR") && message.starts_with(b"MR"));
-        if is_answer && self.is_one_message {
+        if is_answer && self.reply == Reply::Lines(1) {
             // One of the two was a report, and this one is the newer.
             if self.held.replace(message.clone()).is_some() {
                 tokens.push(report(message));
             }
             return self.fence.is_none();
         }
-        tokens.push(match family.find(&message) {
-            _ if is_answer => Token::Part(message),
+        let is_unknown = !family.knows(&message) && !family.knows(&self.request);
+        tokens.push(match self.reply {
+            Reply::Silence if is_answer || is_unknown => Token::Part(message),
             _ if is_identity => Token::Broken,
-            None if !self.is_one_message && family.find(&self.request).is_none() => {
-                Token::Part(message)
-            }
             _ => report(message),
         });
         false
@@ -150,6 +163,8 @@ impl AwaitedReply {
 impl Decoder for CatDecoder {
     fn expect(&mut self, _now: Instant, command: &Command) {
         self.is_early = !self.pending.is_empty();
+        self.has_unkeyed &= self.abandoned.is_some();
+        self.has_unkeyed |= command.request == self.family.unkey;
         let messages = Vec::from_iter(command.wire.split_inclusive(|&it| it == b';'));
         self.awaited = Some(AwaitedReply {
             request: normalise(&command.request).into(),
@@ -157,10 +172,10 @@ impl Decoder for CatDecoder {
                 [_, .., [name @ .., b';']] => Some(name.into()),
                 _ => None,
             },
-            is_one_message: command.reply == Reply::Lines(1) && !command.request.is_empty(),
-            transmits: command.ptt != Ptt::Untouched && !command.request.starts_with(b"PB"),
+            reply: command.reply,
             unrefused: messages.len().max(1),
             held: None,
+            ptt: None,
         });
     }
 

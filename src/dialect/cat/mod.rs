@@ -21,7 +21,9 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use self::commands::{auto_information, is_error, read};
-use self::tables::Family;
+use self::control::{CatControl, CatModel};
+pub use self::tables::dialect_for_identity;
+use self::tables::{CatRow, Family};
 use super::checkup::Checkup;
 use super::control::RigControl;
 use super::transceiver::frequency_setting;
@@ -32,13 +34,13 @@ use super::{
 };
 
 pub(super) const KENWOOD: Device = device("kenwood", 9600, 1, &checkup::KENWOOD, |_| {
-    Cat::boxed(&tables::KENWOOD)
+    Cat::boxed(&tables::KENWOOD, control::KENWOOD)
 });
 pub(super) const ELECRAFT: Device = device("elecraft", 38_400, 1, &checkup::ELECRAFT, |_| {
-    Cat::boxed(&tables::ELECRAFT)
+    Cat::boxed(&tables::ELECRAFT, control::ELECRAFT)
 });
 pub(super) const YAESU: Device = device("yaesu", 38_400, 2, &checkup::YAESU, |_| {
-    Cat::boxed(&tables::YAESU)
+    Cat::boxed(&tables::YAESU, control::YAESU)
 });
 
 const fn device(
@@ -66,20 +68,11 @@ const fn device(
     }
 }
 
-/// The dialect for a radio that has given this answer to `ID;`.
-pub fn dialect_for_identity(reply: &[u8]) -> Option<&'static str> {
-    let digits = reply.strip_prefix(b"ID")?.strip_suffix(b";")?;
-    match digits.len() {
-        _ if !digits.iter().all(u8::is_ascii_digit) => None,
-        3 if digits == b"017" => Some(ELECRAFT.name),
-        3 => Some(KENWOOD.name),
-        4 => Some(YAESU.name),
-        _ => None,
-    }
-}
-
 struct Cat {
     family: &'static Family,
+    models: &'static [CatModel],
+    /// Those of the model that has answered `ID;`.
+    exceptions: Cell<&'static [CatRow]>,
     /// The radio's auto-information level, which is on only while some session wants it.
     level: Cell<u8>,
     /// The radio speaks unasked, in the very form of its replies. Reads are then fenced too.
@@ -87,9 +80,11 @@ struct Cat {
 }
 
 impl Cat {
-    fn boxed(family: &'static Family) -> Box<dyn Dialect> {
+    fn boxed(family: &'static Family, models: &'static [CatModel]) -> Box<dyn Dialect> {
         Box::new(Self {
             family,
+            models,
+            exceptions: Cell::new(&[]),
             level: Cell::new(0),
             is_reporting: Cell::new(false),
         })
@@ -106,7 +101,8 @@ impl Dialect for Cat {
     }
 
     fn describe(&self, request: &[u8], session: &SessionState) -> Command {
-        commands::describe(self.family, request, session, self.is_reporting.get())
+        let (exceptions, is_reporting) = (self.exceptions.get(), self.is_reporting.get());
+        commands::describe(self.family, exceptions, is_reporting, request, session)
     }
 
     /// A program that has not asked for reports would take them for replies, so none starts with them.
@@ -155,7 +151,10 @@ impl Dialect for Cat {
 
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
         match reply.first_chunk()? {
-            b"ID" if self.family.fits(reply) => Some(Probe::First),
+            b"ID" if self.family.fits(reply) => {
+                self.exceptions.set(self.family.exceptions_for(reply));
+                Some(Probe::First)
+            }
             b"AI" => {
                 // Another program may have left it on.
                 self.is_reporting.set(reply != b"AI0;");
@@ -166,8 +165,10 @@ impl Dialect for Cat {
     }
 
     fn setup(&self, scope: Setup) -> Vec<Command> {
-        let is_lost = scope == Setup::Everything && self.level.get() > 0;
-        Vec::from_iter(is_lost.then(|| auto_information(self.level.get())))
+        // Switching off ends reports. After a short silence, the second probe has shown if it did.
+        let is_lost = scope == Setup::Everything || !self.is_reporting.get();
+        let level = Some(self.level.get()).filter(|&it| is_lost && it > 0);
+        Vec::from_iter(level.map(auto_information))
     }
 
     fn restore(&self, wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
@@ -194,7 +195,8 @@ impl Dialect for Cat {
     }
 
     fn control(&self) -> Option<Arc<dyn RigControl>> {
-        Some(Arc::new(control::CatControl(self.family)))
+        let Self { family, models, .. } = *self;
+        Some(Arc::new(CatControl { family, models }))
     }
 
     fn transmitter(&self) -> Option<Transmitter> {

@@ -1,24 +1,24 @@
 //! What sharing needs to know of each family's commands.
 
-use super::control::{self, CatModel};
-use super::dialect_for_identity;
 use crate::dialect::transceiver::SetKind::{self, *};
 
 pub struct Family {
     name: &'static str,
     /// The first that fits a request is its row.
     rows: &'static [CatRow],
+    /// Rows that come before those on some models, with their answers to `ID;`.
+    exceptions: &'static [(&'static str, &'static [CatRow])],
     /// A read that draws several messages.
     pub several: &'static str,
     /// The commands whose form depends on `K2n`, `K3n` or `K4n`.
     varying: &'static str,
     pub key: &'static [u8],
+    /// The proxy's own. See [`commands::unkey`](super::commands::unkey).
     pub unkey: &'static [u8],
     pub query: &'static [u8],
     /// Whether a message says that the radio transmits, if it says either.
     pub transmits: fn(&[u8]) -> Option<bool>,
     pub is_unkeyed: fn(&[u8]) -> bool,
-    pub models: &'static [CatModel],
 }
 
 pub struct CatRow {
@@ -33,7 +33,6 @@ const fn row(reads: &'static [usize], set: SetKind, names: &'static str) -> CatR
     CatRow { names, reads, set }
 }
 
-/// Where the models differ on what is a read, it counts as a set, and still gets its answer.
 #[rustfmt::skip]
 pub static KENWOOD: Family = Family {
     name: "kenwood",
@@ -48,30 +47,47 @@ pub static KENWOOD: Family = Family {
         row(&[0],    Repeats(b"CM10"), "CM1"),
         row(&[0],    Switches,         "VX DV DD0 DD1"),
         row(&[0],    Tunes,            "FA"),
-        row(&[0],    Moves,            "FR SC QR MC MN"),
-        row(&[],     Moves,            "BD BU CH DN UP EC EM MK"),
-        row(&[0],    Operates,         "FB FT MD DA TB AN TS RT XT SP XO DC OS OF SA SB RM BC BI BP CA CN CT FS FW GC GT"),
-        row(&[0],    Operates,         "IS KS LK MF MG ML NB NL NR NT PA PC PL PR RA RG RL SD SH SL TN TO VD VG FL MS"),
-        row(&[0, 1], Operates,         "AG SQ OM SF BS"),
-        row(&[],     Operates,         "RC RD RU QI VV VR"),
+        row(&[0],    Moves,            "FR SC QR MC MN MV DC"),
+        row(&[1],    Moves,            "SF"),
+        row(&[],     Moves,            "BD BU CH DN UP UD EC EM MK SV"),
+        row(&[0],    Operates,         "FB FC FT MD DA TB AN TS RT XT SP XO OS OF SA SB ST RM BC BI BP CA CG CN CT DQ QC"),
+        row(&[0],    Operates,         "FS FW GC GT IS KS LK MF MG ML NB NL NR NT PA PC PL PR PT RA RG RL SD SH SL TN TO"),
+        row(&[0],    Operates,         "VD VG FL MS AL"),
+        row(&[0, 1], Operates,         "AG SQ OM"),
+        row(&[],     Operates,         "RC RD RU QI VV VR BS"),
         row(&[],     Forbidden,        "PS0; PS9; TC0;"),
-        row(&[],     Resets,           "SR1; SR2;"),
+        row(&[],     Resets,           "SR"),
         row(&[],     Secret,           "IP ##"),
-        row(&[0],    Programs,         "ID AI IF FV BY RI XI TY PS RF"),
+        row(&[0],    Programs,         "ID AI IF OI FV BY RI XI TY PS RF"),
         row(&[0, 1], Programs,         "SM"),
         row(&[4],    Programs,         "MR"),
-        row(&[3],    Programs,         "MA0"),
-        row(&[5, 7], Programs,         "EX"),
+        row(&[7],    Programs,         "EX"),
         row(&[],     Programs,         "RX DD CD"),
     ],
+    // A TS-890 has a digit more in many names, so that its reads are other models' sets.
+    exceptions: &[("ID024;", &[
+        row(&[],     Stops,             "PB110; PB120; PB130; PB140; PB150; PB160;"),
+        row(&[],     Repeats(b"PB110"), "PB11"),
+        row(&[],     Repeats(b"PB120"), "PB12"),
+        row(&[],     Repeats(b"PB130"), "PB13"),
+        row(&[],     Repeats(b"PB140"), "PB14"),
+        row(&[],     Repeats(b"PB150"), "PB15"),
+        row(&[],     Repeats(b"PB160"), "PB16"),
+        row(&[0],    Moves,             "SC0 BD0 BD1 BU0 BU1"),
+        row(&[],     Moves,             "FC"),
+        row(&[0],    Operates,          "PB0 PB1 PB5 PB6 FL0 FL10 FL20 MO0 MO1 MO2 BS0 BS1 BS3 BS4 BS5 BS6 BSB BSC BSM0"),
+        row(&[0, 1], Operates,          "NB NL RL PR SH SL MS VD VG"),
+        row(&[1],    Programs,          "PB2 PB3 PB4"),
+        row(&[3],    Programs,          "MA0"),
+        row(&[5],    Programs,          "EX"),
+    ])],
     several: "RM",
     varying: "",
     key: b"TX",
-    unkey: b"RX;PS",
+    unkey: b"RX;IF;PS",
     query: b"IF",
     transmits: by_status,
     is_unkeyed: |reply| by_status(reply) == Some(false),
-    models: control::KENWOOD,
 };
 
 /// The keys that transmit have other numbers on each model, and any may hold a macro.
@@ -101,14 +117,14 @@ pub static ELECRAFT: Family = Family {
         row(&[4], Programs,       "ME"),
         row(&[],  Programs,       "RX"),
     ],
+    exceptions: &[],
     several: "",
     varying: "K2 K3 K4 ID IF MD FW GT KY NB PC SM DS AG RG PA RA IS",
     key: b"TX",
-    unkey: b"RX;PS",
+    unkey: b"RX;TQ;PS",
     query: b"TQ",
     transmits: |message| by_digit(b"TQ", message).or_else(|| by_status(message)),
     is_unkeyed: |reply| reply == b"TQ0;",
-    models: control::ELECRAFT,
 };
 
 #[rustfmt::skip]
@@ -117,8 +133,9 @@ pub static YAESU: Family = Family {
     rows: &[
         row(&[],  Unkeys,           "TX0; MX0;"),
         row(&[0], Keys,             "TX MX"),
-        row(&[],  Stops,            "KY00; KY10; PB00; AC000; AC001;"),
+        row(&[],  Stops,            "KY00; KY10; PB00; AC000; AC001; AC020;"),
         row(&[],  Sends(b"KY00"),   "KY"),
+        row(&[],  Sends(b"AC020"),  "AC02"),
         row(&[0], Sends(b"AC000"),  "AC"),
         row(&[1], Repeats(b"PB00"), "PB"),
         row(&[0], Switches,         "VX"),
@@ -127,24 +144,25 @@ pub static YAESU: Family = Family {
         row(&[],  Edits,            "AM BM"),
         row(&[0], Moves,            "VS FR SC"),
         row(&[],  Moves,            "BA SV BD BU BS CH DN UP ED EU MA QR VM ZI"),
-        row(&[0], Operates,         "FB FT ST RT XT TS AO BI CS FN FS KP KR KS LK MG MS PC PL SD VD VG"),
-        row(&[1], Operates,         "MD OS AN AG BC CT GT IS ML NA NB NL NR PA PR RA RF RG RL SH SQ SF"),
+        row(&[0], Operates,         "FB FT ST RT XT TS AO AV BI CS FN FS KP KR KS LK MG MS PC PL SD VD VG"),
+        row(&[1], Operates,         "MD OS AN AG AS BC CT GT IS ML NA NB NL NR PA PR RA RF RG RL SH SQ SF"),
         row(&[2], Operates,         "BP CN CO SS"),
         row(&[3], Operates,         "CF"),
         row(&[],  Operates,         "AB MB QS QI RC RD RU"),
         row(&[],  Forbidden,        "PS0;"),
-        row(&[0], Programs,         "ID AI IF OI BY RS UL PS DA"),
+        row(&[0], Programs,         "ID AI IF OI BY RS UL PS DA GP"),
         row(&[1], Programs,         "SM RM RI VE KM LM DT"),
         row(&[3], Programs,         "MR MT EX"),
     ],
+    // The FTDX10, FT-710 and FTDX101 read a menu with as many digits as an FT-991 sets one.
+    exceptions: &[("ID0761; ID0800; ID0681; ID0682;", &[row(&[6], Programs, "EX")])],
     several: "",
     varying: "",
     key: b"TX1",
-    unkey: b"TX0;MX0;PS",
+    unkey: b"TX0;MX0;TX;PS",
     query: b"TX",
     transmits: |message| by_digit(b"TX", message),
     is_unkeyed: |reply| reply == b"TX0;",
-    models: control::YAESU,
 };
 
 fn by_digit(name: &[u8], message: &[u8]) -> Option<bool> {
@@ -158,14 +176,38 @@ fn by_status(message: &[u8]) -> Option<bool> {
     (message.starts_with(b"IF") && message.len() == 38).then(|| message[28] != b'0')
 }
 
+/// The dialect for a radio that has given this answer to `ID;`.
+pub fn dialect_for_identity(reply: &[u8]) -> Option<&'static str> {
+    let digits = reply.strip_prefix(b"ID")?.strip_suffix(b";")?;
+    match digits.len() {
+        _ if !digits.iter().all(u8::is_ascii_digit) => None,
+        3 if digits == b"017" => Some(ELECRAFT.name),
+        3 => Some(KENWOOD.name),
+        4 => Some(YAESU.name),
+        _ => None,
+    }
+}
+
 impl Family {
-    /// The row of a normalised request or a message, and the length of the name that fits it.
-    pub fn find(&self, text: &[u8]) -> Option<(&CatRow, usize)> {
+    /// The rows in which the model with this answer to `ID;` differs from its family.
+    pub fn exceptions_for(&self, identity: &[u8]) -> &'static [CatRow] {
+        let is_named = |names: &str| names.split(' ').any(|it| it.as_bytes() == identity);
+        (self.exceptions.iter().find(|it| is_named(it.0))).map_or(&[], |it| it.1)
+    }
+
+    /// The row of a normalised request, and the length of the name that fits it.
+    pub fn find(&self, exceptions: &'static [CatRow], text: &[u8]) -> Option<(&CatRow, usize)> {
         let fits = |name: &&[u8]| text.starts_with(name) || name.strip_suffix(b";") == Some(text);
-        self.rows.iter().find_map(|row| {
+        exceptions.iter().chain(self.rows).find_map(|row| {
             let name = row.names.split(' ').map(str::as_bytes).find(fits)?;
             Some((row, name.len()))
         })
+    }
+
+    /// Whether any model has a command that begins as this request or message does.
+    pub fn knows(&self, text: &[u8]) -> bool {
+        let mut models = self.exceptions.iter().map(|it| it.1).chain([&[][..]]);
+        models.any(|exceptions| self.find(exceptions, text).is_some())
     }
 
     /// Whether an answer to `ID;` is one of this family's. After `K41` a K4's is its owner's text.

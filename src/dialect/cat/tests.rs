@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::*;
-use crate::dialect::Token;
+use crate::dialect::{Access, Token};
 
 /// What the decoder makes of `said` after `request`. A report is in brackets, and `|` ends a reply.
 fn decoded(device: &Device, is_reporting: bool, request: &str, said: &str) -> String {
@@ -37,6 +37,60 @@ fn a_read_gets_the_last_answer_before_its_fence() {
 fn a_sets_own_report_is_no_reply() {
     assert_eq!(decoded(&KENWOOD, true, "MD2", "MD2;ID021;"), "[MD2;]|");
     assert_eq!(decoded(&KENWOOD, true, "TX", "TX0;ID021;"), "[TX0;]|");
+    assert_eq!(decoded(&KENWOOD, true, "PA1", "PA10;ID021;"), "[PA10;]|");
+}
+
+#[test]
+fn a_read_that_the_table_takes_for_a_set_gets_its_answer() {
+    assert_eq!(decoded(&KENWOOD, false, "NB10", "NB101;ID022;"), "NB101;|");
+    assert_eq!(
+        decoded(&YAESU, true, "EX0101", "EX01015;ID0650;"),
+        "EX01015;|"
+    );
+}
+
+#[test]
+fn a_refused_unkey_stands_unless_the_radio_says_that_it_receives() {
+    let unkey = |said| decoded(&YAESU, true, "TX0;MX0;TX;PS", said);
+    assert_eq!(unkey("?;TX0;PS1;"), "PS1;|");
+    assert_eq!(unkey("?;TX2;PS1;"), "?;|");
+    assert_eq!(unkey("TX0;?;?;TX1;PS1;"), "[TX0;]?;|");
+    assert_eq!(unkey("?;?;?;PS1;"), "?;|");
+}
+
+/// The reads are those of Hamlib and wfview. The sets are as short as some model's reads.
+#[test]
+fn each_model_has_its_own_reads() {
+    let kenwood = "AC AG0 BC BY FA FR FT IF KS MC MD MG NB NR PA PC PR PS PT RA RG RM SM0 SQ0 VX";
+    let ts_890 = "AG BS3 BSM0 BU0 EX00611 FL10 GC MO0 MS0 NB1 OM0 PB0 PB1 PR0 SF0 SH0 SL0 SM TB";
+    let elecraft = "AG AP BG BW$ CP DV FR GT K2 LK MD$ ML NB NL OM PO RVM SB SMH SQ TM TQ VX";
+    let yaesu = "AC AG0 AV BI BP01 CN00 CO02 FT GT0 IS0 KP MD1 ML0 MS NA0 OI PR0 RM6 SH0 TX VS";
+    for (device, identity, reads, sets) in [
+        (&KENWOOD, "ID019;", kenwood, "NB1 PB1 PR0 SC0 TX"),
+        (&KENWOOD, "ID021;", kenwood, "BU00 NB1 PB0 PB1 RM1 SV"),
+        (
+            &KENWOOD,
+            "ID024;",
+            ts_890,
+            "BSD BSE EX006119 NB11 PB01 PB115",
+        ),
+        (&ELECRAFT, "ID017;", elecraft, "MD$2 RC SWT11 TX UP"),
+        (&YAESU, "ID0570;", yaesu, "EX001300 KY1 MX1 SV ZI"),
+        (&YAESU, "ID0761;", "EX010101 FN ST", "EX0101011 AC002"),
+        (&YAESU, "ID0800;", "EX010101 AS1 RI0", "AC003 AC023 KY01"),
+    ] {
+        let dialect = (device.dialect)(&DialectOptions::default());
+        assert!(dialect.probe_answered(identity.as_bytes()).is_some());
+        for request in reads.split(' ').chain(sets.split(' ')) {
+            let command = dialect.describe(request.as_bytes(), &SessionState::default());
+            let is_read = reads.split(' ').any(|it| it == request);
+            assert_eq!(
+                command.access == Access::Read,
+                is_read,
+                "{identity}{request}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -17,21 +17,15 @@ pub const SCOPE: u32 = 0x200;
 const GAP: Duration = Duration::from_millis(10);
 
 pub fn describe(radio: u8, model: u8, request: &[u8], Flags(flags): Flags) -> Command {
-    let mut command = Command::new(FRAMES, request, Access::Full, Reply::Lines(1));
+    let plain = |request: &[u8]| Command::new(FRAMES, request, Access::Full, Reply::Lines(1));
     let &[to, from, ref body @ ..] = request else {
-        return command;
+        return plain(request);
     };
     // No other radio may be reached past the guard, and an echo must never pass for a reply.
     if ![radio, BROADCAST].contains(&to) || from == radio {
-        command.reply = Reply::None;
-        return command.answered_with(Bytes::new());
+        return Command::new(FRAMES, request, Access::Read, Reply::None).answered_with("");
     }
-    command = Command::new(
-        FRAMES,
-        &[&[radio, from], body].concat(),
-        Access::Full,
-        Reply::Lines(1),
-    );
+    let command = plain(&[&[radio, from], body].concat());
     let answer = |body: &[u8]| frame(from, radio, body);
     let state = |flag| answer(&[body, &[u8::from(flags & flag != 0)]].concat());
     let is_transceive = |a, b| table::transceive_item(model) == Some([a, b]);
@@ -41,12 +35,7 @@ pub fn describe(radio: u8, model: u8, request: &[u8], Flags(flags): Flags) -> Co
             // The radio stores it, and other sessions may want it, so it is only ever turned on.
             let stored = Command {
                 is_stored: true,
-                ..Command::new(
-                    FRAMES,
-                    &[&[radio, CONTROLLER], body].concat(),
-                    Access::Full,
-                    Reply::Lines(1),
-                )
+                ..plain(&[&[radio, CONTROLLER], body].concat())
             };
             Command {
                 flags: Some(Flags(flags & !TRANSCEIVE | (u32::from(value) * TRANSCEIVE))),

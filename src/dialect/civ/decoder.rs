@@ -1,5 +1,6 @@
 //! The frames on the line, sorted into replies, indications and the echo of our own.
 
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 use bytes::Bytes;
@@ -20,6 +21,8 @@ pub struct CivDecoder {
     /// The request that has yet to be answered.
     awaited: Option<Bytes>,
     is_out_of_step: bool,
+    /// The addresses that requests have come from. Any other is an amplifier's on the bus, say.
+    askers: BTreeSet<u8>,
 }
 
 impl CivDecoder {
@@ -30,6 +33,7 @@ impl CivDecoder {
             is_early: false,
             awaited: None,
             is_out_of_step: false,
+            askers: BTreeSet::new(),
         }
     }
 
@@ -43,7 +47,7 @@ impl CivDecoder {
             });
         };
         // Our own echo, whether or not this line has one, or another device's traffic.
-        if from != self.radio {
+        if from != self.radio || !(to == BROADCAST || self.askers.contains(&to)) {
             return;
         }
         let line = Bytes::from(FRAMES.wrap(inside));
@@ -80,6 +84,7 @@ impl CivDecoder {
 impl Decoder for CivDecoder {
     fn expect(&mut self, _now: Instant, command: &Command) {
         self.is_early = !self.pending.is_empty();
+        self.askers.extend(command.request.get(1));
         self.awaited = Some(command.request.clone()).filter(|it| it.len() > 2);
     }
 

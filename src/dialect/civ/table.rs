@@ -29,6 +29,7 @@ const ROWS: &[CivRow] = &[
     row(0, Repeats(b"\0\xe0\x28\x00\x00"),   &[b"\x28"]),
     // D-STAR data, a picture, and a report of transmitting that may also be a way to.
     row(0, Sends(b"\0\xe0\x1c\x00\x00"),     &[b"\x22\x00", b"\x24\x00\x01"]),
+    row(2, Presses(b"\0\xe0\x1a\x0a\x00"),   &[b"\x1a\x0a"]),
     row(2, Presses(b"\0\xe0\x1a\x0b\x00"),   &[b"\x1a\x0b"]),
     // VOX, and sending positions.
     row(2, Switches,                         &[b"\x16\x46", b"\x16\x5c"]),
@@ -44,10 +45,12 @@ const ROWS: &[CivRow] = &[
     row(2, Operates,                         &[b"\x1c\x02", b"\x1f\x01", b"\x1f\x02", b"\x21", b"\x25", b"\x26"]),
     row(2, Operates,                         &[b"\x27\x10", b"\x27\x12", b"\x27\x13", b"\x27\x1b", b"\x27\x1c"]),
     row(3, Operates,                         &[b"\x27\x14", b"\x27\x15", b"\x27\x16", b"\x27\x17", b"\x27\x19"]),
-    row(3, Operates,                         &[b"\x27\x1a", b"\x27\x1d", b"\x20", b"\x24"]),
+    row(3, Operates,                         &[b"\x27\x1a", b"\x27\x1d", b"\x27\x1f", b"\x20", b"\x24"]),
+    row(4, Operates,                         &[b"\x27\x1e"]),
     row(0, Forbidden,                        &[b"\x18\x00"]),
     row(1, Programs,                         &[b"\x02", b"\x03", b"\x04", b"\x0c", b"\x18"]),
     row(2, Programs,                         &[b"\x15", b"\x19", b"\x1c\x03", b"\x1e\x00", b"\x1e\x02", b"\x1f", b"\x23"]),
+    row(2, Programs,                         &[b"\x1a\x07", b"\x1a\x09", b"\x1c\x04", b"\x27\x20"]),
     row(3, Programs,                         &[b"\x1a\x02", b"\x1e"]),
     // With one more byte, `1A 00` reads a memory on an IC-9700 and erases one on an IC-7300.
     row(4, Programs,                         &[b"\x1a\x00", b"\x1a\x01", b"\x1a\x05"]),

@@ -6,10 +6,99 @@ use super::bench::{millis, settings};
 use super::transceiver::TransceiverBench;
 use crate::dialect::{Access, Device, DialectOptions};
 use crate::engine::{Action, Engine, Event, Peer, PttOwner, Rules};
-use crate::sim::{Paced, SimOptions};
+use crate::sim::{Paced, Radio, SimOptions};
 use crate::testing::lines::DirectLine;
 
 const MAKES: [&str; 3] = ["kenwood", "elecraft", "yaesu"];
+
+/// Another model: the simulator, but for the requests that `answer` takes.
+struct OtherModel {
+    radio: Box<dyn Radio>,
+    answer: fn(&dyn Radio, &[u8]) -> Option<&'static str>,
+}
+
+impl OtherModel {
+    fn bench(
+        make: &str,
+        answer: fn(&dyn Radio, &[u8]) -> Option<&'static str>,
+    ) -> TransceiverBench {
+        let mut line = DirectLine::new(make, &SimOptions::default(), Instant::now());
+        let radio = line.radio;
+        line.radio = Box::new(Self { radio, answer });
+        TransceiverBench::before(make, line)
+    }
+}
+
+impl Radio for OtherModel {
+    fn handle_bytes(&mut self, now: Instant, bytes: &[u8], output: &mut Vec<u8>) {
+        for request in bytes.split_inclusive(|&it| it == b';') {
+            match (self.answer)(&*self.radio, request) {
+                Some(answer) => output.extend(answer.bytes()),
+                None => self.radio.handle_bytes(now, request, output),
+            }
+        }
+    }
+
+    fn poll_deadline(&self) -> Option<Instant> {
+        self.radio.poll_deadline()
+    }
+
+    fn handle_deadline(&mut self, now: Instant, output: &mut Vec<u8>) {
+        self.radio.handle_deadline(now, output);
+    }
+
+    fn handle_connect(&mut self) {}
+
+    fn power_cycle(&mut self, _now: Instant) {}
+}
+
+#[test]
+fn a_radio_that_refuses_a_needless_unkey_is_free_at_once() {
+    let mut bench = OtherModel::bench("kenwood", |radio, request| {
+        (request == b"RX;" && !radio.is_keyed()).then_some("?;")
+    });
+    let [id] = bench.clients();
+    assert_eq!(bench.ask(id, "TX;RX;MD3;MD;"), "MD3;");
+}
+
+/// On a TS-590 the stop is `PB0`, which only reads a setting here.
+#[test]
+fn a_ts_890s_message_is_stopped_by_its_channel() {
+    let mut bench = OtherModel::bench("kenwood", |_, request| match request {
+        b"ID;" => Some("ID024;"),
+        _ => request.starts_with(b"PB").then_some(""),
+    });
+    let [id] = bench.clients();
+    bench.ask(id, "PB01;PB135;");
+    bench.sent();
+    bench.line.disconnect(id);
+    assert!(bench.sent().starts_with("PB130;"));
+}
+
+/// The radio is receiving between repeats, so nothing shows that the message will come again.
+#[test]
+fn a_held_key_that_repeats_a_message_is_undone_with_its_session() {
+    let mut bench = TransceiverBench::with("elecraft", &SimOptions::default());
+    let [id] = bench.clients();
+    bench.ask_for(id, "SWH21;", Duration::from_secs(20));
+    assert!(!bench.is_transmitting());
+    bench.sent();
+    bench.line.disconnect(id);
+    assert_eq!(bench.sent(), "RX;ID;");
+}
+
+#[test]
+fn reports_outlast_a_restart_too_short_to_take_the_link_down() {
+    let mut bench = TransceiverBench::new("kenwood");
+    let [listener, other] = bench.clients();
+    bench.ask(listener, "AI2;");
+    let radio = &mut bench.line.radio;
+    radio.radio.power_cycle(radio.now);
+    bench.ask_for(other, "MD;", Duration::from_secs(4));
+    bench.ask(listener, "");
+    bench.ask(other, "MD3;");
+    assert_eq!(bench.ask(listener, ""), "MD3;");
+}
 
 #[test]
 fn a_refusal_reaches_the_session_that_caused_it_and_no_fence_reaches_any() {
@@ -144,7 +233,7 @@ fn a_clients_unkey_is_followed_by_the_proxys() {
     let mut bench = TransceiverBench::new("yaesu");
     let [id] = bench.clients();
     bench.ask(id, "MX1;TX0;");
-    assert_eq!(bench.sent(), "MX1;ID;TX0;ID;TX0;MX0;PS;");
+    assert_eq!(bench.sent(), "MX1;ID;TX0;ID;TX0;MX0;TX;PS;");
     assert!(!bench.is_transmitting());
 }
 

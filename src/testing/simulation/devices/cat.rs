@@ -41,7 +41,7 @@ pub static KENWOOD: CatProfile = CatProfile {
     keys: &["TX", "TX0", "TX1"],
     unkey: "RX",
     calls: &["KY TEST", "KY 0", "AC111"],
-    own: &["IF", "RX;PS", "KY0", "AC110"],
+    own: &["IF", "RX;IF;PS", "KY0", "AC110"],
     programs: &[transmitting(|rng| KENWOOD.over(rng))],
 };
 
@@ -53,7 +53,7 @@ pub static ELECRAFT: CatProfile = CatProfile {
     keys: &["TX"],
     unkey: "RX",
     calls: &["KY TEST", "SWT19"],
-    own: &["TQ", "RX", "RX;PS", "KY @", "K20;K30", "K22;K30"],
+    own: &["TQ", "RX", "RX;TQ;PS", "KY @", "K20;K30", "K22;K30"],
     programs: &[transmitting(|rng| ELECRAFT.over(rng))],
 };
 
@@ -65,7 +65,7 @@ pub static YAESU: CatProfile = CatProfile {
     keys: &["TX1", "MX1"],
     unkey: "TX0",
     calls: &["KY1", "AC002"],
-    own: &["TX", "TX0;MX0;PS", "KY00", "AC000"],
+    own: &["TX", "TX0;MX0;TX;PS", "KY00", "AC000"],
     programs: &[transmitting(|rng| YAESU.over(rng))],
 };
 
