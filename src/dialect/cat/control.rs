@@ -11,7 +11,7 @@ pub struct CatModel {
     digits: usize,
     /// The read that says which VFO receives. Without one it is always A.
     receiver: Option<&'static str>,
-    /// The sets that have VFO A, or B, transmit.
+    /// The sets that have VFO A, or B, transmit; or [`SPLIT`].
     transmitter: [&'static str; 2],
     /// The sets that give each mode. Each is read back by leaving out its last character.
     modes: &'static [(Mode, &'static str)],
@@ -19,6 +19,10 @@ pub struct CatModel {
     signal: CatMeter,
     swr: Option<CatMeter>,
 }
+
+/// Have the VFO that receives, or the other, transmit. These radios' `FT` does not name A and B
+/// either, but main and sub, which `VS` swaps.
+const SPLIT: [&str; 2] = ["ST0", "ST1"];
 
 /// The read, where its answer has the reading, and the scale.
 type CatMeter = (&'static str, std::ops::Range<usize>, &'static [(f64, f64)]);
@@ -72,7 +76,7 @@ pub const ELECRAFT: &[CatModel] = &[CatModel {
 
 #[rustfmt::skip]
 const FTDX10: CatModel = CatModel {
-    identity: "", digits: 9, receiver: Some("VS"), transmitter: ["FT2", "FT3"],
+    identity: "", digits: 9, receiver: Some("VS"), transmitter: SPLIT,
     modes: &[
         (Lsb, "MD01"), (Usb, "MD02"), (Cw, "MD03"), (Fm, "MD04"), (Am, "MD05"), (Rtty, "MD06"),
         (CwReversed, "MD07"), (DataLsb, "MD08"), (RttyReversed, "MD09"), (DataFm, "MD0A"), (DataUsb, "MD0C"),
@@ -84,9 +88,8 @@ const FTDX10: CatModel = CatModel {
 
 #[rustfmt::skip]
 pub const YAESU: &[CatModel] = &[
-    CatModel { identity: "ID0570;", receiver: None, ..FTDX10 },
-    CatModel { identity: "ID0670;", receiver: None, ..FTDX10 },
-    CatModel { identity: "ID0800;", transmitter: ["FT0", "FT1"], ..FTDX10 },
+    CatModel { identity: "ID0570;", receiver: None, transmitter: ["FT2", "FT3"], ..FTDX10 },
+    CatModel { identity: "ID0670;", receiver: None, transmitter: ["FT2", "FT3"], ..FTDX10 },
     FTDX10,
 ];
 
@@ -110,6 +113,13 @@ impl CatControl {
             Some(read) => Ok(number(radio, read, 2..3)? as usize),
             None => Ok(0),
         }
+    }
+
+    fn transmitter(&self, radio: &mut Dialogue) -> Result<usize, Halt> {
+        Ok(match self.model(radio)?.transmitter {
+            SPLIT => self.receiver(radio)? ^ usize::from(number(radio, "ST", 2..3)? > 0),
+            _ => number(radio, "FT", 2..3)? as usize,
+        })
     }
 
     fn frequency_of(&self, radio: &mut Dialogue, vfo: usize) -> Result<u64, Halt> {
@@ -140,7 +150,7 @@ impl RigControl for CatControl {
     }
 
     fn transmit_frequency(&self, radio: &mut Dialogue) -> Result<u64, Halt> {
-        let vfo = number(radio, "FT", 2..3)? as usize;
+        let vfo = self.transmitter(radio)?;
         self.frequency_of(radio, vfo)
     }
 
@@ -175,16 +185,11 @@ impl RigControl for CatControl {
         if let Some(hertz) = split {
             radio.ask(set(1 - vfo, hertz))?;
         }
-        let (was, wanted) = (
-            number(radio, "FT", 2..3)? as usize,
-            vfo ^ usize::from(split.is_some()),
-        );
-        if was != wanted {
-            radio.ask(model.transmitter[wanted])?;
-            way_back.extend([
-                set(vfo, before).into(),
-                model.transmitter[1 - wanted].into(),
-            ]);
+        let wanted = vfo ^ usize::from(split.is_some());
+        if self.transmitter(radio)? != wanted {
+            let which = wanted ^ if model.transmitter == SPLIT { vfo } else { 0 };
+            radio.ask(model.transmitter[which])?;
+            way_back.extend([set(vfo, before).into(), model.transmitter[1 - which].into()]);
         }
         Ok(way_back)
     }

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::*;
+use crate::dialect::control::{Dialogue, Halt};
 use crate::dialect::{Access, Token};
 
 /// What the decoder makes of `said` after `request`. A report is in brackets, and `|` ends a reply.
@@ -117,6 +118,23 @@ fn a_semicolon_in_decoded_text_ends_nothing() {
         decoded(&ELECRAFT, false, "TB", "TB005A;ID;;"),
         "TB005A;ID;;|"
     );
+}
+
+/// Its `FT1` would then have VFO A transmit.
+#[test]
+fn an_ft_710_on_vfo_b_is_split_only_when_asked() {
+    let control = (YAESU.dialect)(&DialectOptions::default()).control();
+    let answers = ["ID0800;", "VS1;", "FB007074000;", "FT0;", "ST0;"];
+    for (transmit, wanted) in [(7_074_000, ""), (7_076_000, "FA007076000 ST1")] {
+        let (control, mut radio, mut sets) =
+            (control.as_ref().unwrap(), Dialogue::default(), vec![]);
+        while let Err(Halt::Ask(request)) = control.tune(&mut radio, 7_074_000, Some(transmit)) {
+            let answer = answers.iter().find(|it| it.as_bytes()[..2] == request);
+            sets.extend(answer.is_none().then(|| request.escape_ascii().to_string()));
+            radio.record(request, Some(answer.copied().unwrap_or_default().into()));
+        }
+        assert_eq!(sets.join(" "), wanted);
+    }
 }
 
 #[test]
