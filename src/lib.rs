@@ -3,8 +3,6 @@
 //! The product is the `radiomux` binary. This library exists so that the binary, the benchmarks
 //! and the fuzz targets can share code; `docs/architecture.md` is the guide to it.
 
-#![cfg_attr(windows, allow(dead_code, reason = "some code serves only ptys"))]
-
 mod capture;
 mod cli;
 mod config;

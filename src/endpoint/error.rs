@@ -6,6 +6,7 @@ use crate::io::os::PORT_DENIED;
 
 /// The caller names the address.
 #[derive(Debug, thiserror::Error)]
+#[cfg_attr(windows, expect(dead_code, reason = "some arise only with ptys"))]
 pub enum ListenError {
     #[error("the address is already in use; stop the program that has it, or choose another")]
     InUse,
