@@ -93,20 +93,38 @@ pub struct RigctlCommand {
     pub separator: Option<char>,
 }
 
+impl RigctlCommand {
+    pub fn is_unkey(&self) -> bool {
+        self.syntax.operation == Operation::SetPtt
+            && self.arguments.iter().all(|it| it.parse() == Ok(0u8))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SyntaxError {
     Unknown,
     Invalid,
 }
 
-/// Nothing after a mistake is read, since an unknown command's arguments could pass for commands.
-pub fn parse(line: &str) -> impl Iterator<Item = Result<RigctlCommand, SyntaxError>> {
-    let mut rest = line;
-    std::iter::from_fn(move || {
+/// A line with a mistake does nothing but unkey. An unknown command's arguments could pass for
+/// commands, and so could the start of a word: `set_freq` without its backslash begins with `s`.
+pub fn parse(line: &str) -> Vec<Result<RigctlCommand, SyntaxError>> {
+    let (mut rest, mut commands) = (line.trim_start(), Vec::new());
+    while !rest.is_empty() && !rest.starts_with('#') {
+        match next_command(&mut rest) {
+            Ok(command) if command.syntax.operation == Operation::Quit => {
+                rest = "";
+                commands.push(command);
+            }
+            Ok(command) => commands.push(command),
+            Err(error) => {
+                let unkeys = commands.into_iter().filter(RigctlCommand::is_unkey);
+                return unkeys.map(Ok).chain([Err(error)]).collect();
+            }
+        }
         rest = rest.trim_start();
-        let is_over = rest.is_empty() || rest.starts_with('#');
-        (!is_over).then(|| next_command(&mut rest).inspect_err(|_| rest = ""))
-    })
+    }
+    commands.into_iter().map(Ok).collect()
 }
 
 fn is_main_vfo(name: &str) -> bool {

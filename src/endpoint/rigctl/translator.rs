@@ -63,8 +63,8 @@ impl Translator for RigctlTranslator {
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8]) {
         self.splitter.split(LINES, bytes, |line| match line {
             RequestBytes::Whole(line) => {
-                let line = String::from_utf8_lossy(&line);
-                (self.commands).extend(parser::parse(&line).map(|command| (command, now)));
+                let commands = parser::parse(&String::from_utf8_lossy(&line));
+                (self.commands).extend(commands.into_iter().map(|command| (command, now)));
             }
             RequestBytes::TooLong(_) => self.commands.push_back((Err(SyntaxError::Invalid), now)),
         });
@@ -147,7 +147,7 @@ impl Translator for RigctlTranslator {
 fn is_set(command: &RigctlCommand) -> bool {
     use Operation::{SetFrequency, SetMode, SetPtt, SetSplit, SetSplitFrequency};
     match command.syntax.operation {
-        SetPtt => command.arguments.iter().any(|it| it.parse() != Ok(0u8)),
+        SetPtt => !command.is_unkey(),
         operation => [SetFrequency, SetMode, SetSplit, SetSplitFrequency].contains(&operation),
     }
 }

@@ -44,6 +44,12 @@ fn every_mistake_is_answered_once_and_changes_nothing() {
         // Its argument must not be read as `T`, `U` and so on.
         ("u TUNER", UNAVAILABLE),
         ("b T 1", UNAVAILABLE),
+        // Nor may the start of a line or a word count, when the rest makes no sense.
+        ("set_freq 7074000", UNAVAILABLE),
+        ("freq", UNAVAILABLE),
+        ("F 1407400 0", UNAVAILABLE),
+        ("T 1 0", UNAVAILABLE),
+        ("F 7074000 T", INVALID),
         ("l RFPOWER", UNAVAILABLE),
         ("V VFOB", UNAVAILABLE),
         ("\u{e9}", UNAVAILABLE),
@@ -61,6 +67,15 @@ fn every_mistake_is_answered_once_and_changes_nothing() {
         assert_eq!(bench.ask(id, line), answer, "{line:.20}");
     }
     assert_eq!(bench.changes(), [""; 0]);
+}
+
+#[test]
+fn an_unkey_counts_even_on_a_line_with_a_mistake() {
+    let mut bench = RigctlBench::barrett();
+    let id = bench.client();
+    assert_eq!(bench.ask(id, "T 1"), DONE);
+    assert_eq!(bench.ask(id, "T 0 now"), [DONE, UNAVAILABLE].concat());
+    assert!(!bench.is_keyed());
 }
 
 #[test]
@@ -90,7 +105,7 @@ fn the_description_of_the_radio_ends_as_hamlib_expects() {
 fn quit_is_answered_and_ends_the_session_and_its_transmission() {
     let mut bench = RigctlBench::barrett();
     let id = bench.client();
-    assert_eq!(bench.ask(id, "T 1\nq\nF 7074000"), DONE.repeat(2));
+    assert_eq!(bench.ask(id, "T 1\nquit\nF 7074000"), DONE.repeat(2));
     assert!(bench.0.is_closed(id) && !bench.is_keyed());
     assert_eq!(bench.changes(), ["XP1", "XP0"]);
 }
