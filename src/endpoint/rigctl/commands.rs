@@ -50,11 +50,11 @@ impl Run<'_> {
         }
         match (command.syntax.operation, command.is_for_other_vfo) {
             (Operation::GetFrequency, false) => one(&self.frequency()?),
-            (Operation::GetFrequency | Operation::GetSplitFrequency, _) => {
-                one(&control.transmit_frequency(self.radio)?)
-            }
+            (Operation::GetFrequency, true) => one(&self.other_frequency()?),
+            (Operation::GetSplitFrequency, _) => one(&control.transmit_frequency(self.radio)?),
             (Operation::SetFrequency, false) => self.set_frequency(hertz(argument)?).map(done),
-            (Operation::SetFrequency | Operation::SetSplitFrequency, _) => {
+            (Operation::SetFrequency, true) => self.set_other_frequency(hertz(argument)?).map(done),
+            (Operation::SetSplitFrequency, _) => {
                 self.set_split(true, Some(hertz(argument)?)).map(done)
             }
             (Operation::GetMode, _) => self.mode(),
@@ -81,7 +81,7 @@ impl Run<'_> {
             (Operation::GetLevel, _) => one(&self.level(argument)?),
             (Operation::GetVfoInfo, is_other) => {
                 let frequency = if is_other {
-                    control.transmit_frequency(self.radio)?
+                    self.other_frequency()?
                 } else {
                     self.frequency()?
                 };
@@ -106,6 +106,27 @@ impl Run<'_> {
         let hertz = self.control.frequency(self.radio)?;
         self.choices.frequency.take_if(|chosen| *chosen != hertz);
         Ok(hertz)
+    }
+
+    fn other_frequency(&mut self) -> Result<u64, Halt> {
+        let remembered = self.choices.transmit_frequency;
+        match remembered {
+            Some(hertz) if !self.is_split()? => Ok(hertz),
+            _ => self.control.transmit_frequency(self.radio),
+        }
+    }
+
+    /// Tuning the other VFO does not begin split, so until then its frequency is only remembered.
+    fn set_other_frequency(&mut self, hertz: u64) -> Result<(), Halt> {
+        let range = self.capabilities.transmits.as_ref();
+        if !range.ok_or(Halt::Unsupported)?.contains(&hertz) {
+            return Err(Halt::Invalid);
+        }
+        if self.is_split()? {
+            return self.set_split(true, Some(hertz));
+        }
+        self.choices.transmit_frequency = Some(hertz);
+        Ok(())
     }
 
     fn mode(&mut self) -> Result<Vec<String>, Halt> {

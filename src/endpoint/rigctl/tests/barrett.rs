@@ -87,6 +87,16 @@ fn split_sets_the_transmit_frequency_and_ends_where_it_listens() {
 }
 
 #[test]
+fn tuning_the_other_vfo_moves_the_transmitter_only_in_split() {
+    let mut bench = RigctlBench::barrett();
+    let id = bench.client();
+    assert_eq!(bench.ask(id, "F 7074000\nF VFOB 7080000"), DONE.repeat(2));
+    assert_eq!(bench.ask(id, "s i f VFOB"), "0|VFOA|7074000|7080000|");
+    assert_eq!(bench.ask(id, "S 1 VFOB\ni"), "RPRT 0|7080000|");
+    assert_eq!(bench.ask(id, "F VFOB 7081000\ni"), "RPRT 0|7081000|");
+}
+
+#[test]
 fn the_signal_level_is_in_decibels_over_s9() {
     let mut bench = RigctlBench::barrett();
     let id = bench.client();
