@@ -10,7 +10,7 @@ use super::addresses::AddressUses;
 use super::error::{ConfigError, Problem, ValueOrigin};
 use super::keys::{PREFIX, SECTIONS, SEPARATOR, is_name, variable_for};
 use super::limits::{MAX_DEPTH, MAX_ENDPOINTS, MAX_VARIABLES, check_count};
-use super::settings::{Config, DEFAULT_LISTEN};
+use super::settings::{Config, DEFAULT_LISTEN, RadioConfig};
 use super::table::Document;
 use super::{capture, control, endpoints, file, http, mqtt, radio};
 
@@ -74,6 +74,11 @@ impl Source {
 
     pub fn load(&self) -> Result<Config, ConfigError> {
         read_config(&self.document()?)
+    }
+
+    /// For work on the radio alone, which needs no endpoint to have been chosen.
+    pub fn load_radio(&self) -> Result<RadioConfig, ConfigError> {
+        read_radio(&self.document()?)
     }
 
     /// Checks all that [`Source::load`] does, and returns the settings in force as TOML, without
@@ -175,10 +180,14 @@ impl Source {
     }
 }
 
-fn read_config(document: &Document) -> Result<Config, ConfigError> {
+fn read_radio(document: &Document) -> Result<RadioConfig, ConfigError> {
     let root = document.root();
     root.expect_keys(&SECTIONS.map(|section| section.name))?;
-    let radio = radio::read(&root.table("radio")?)?;
+    radio::read(&root.table("radio")?)
+}
+
+fn read_config(document: &Document) -> Result<Config, ConfigError> {
+    let (root, radio) = (document.root(), read_radio(document)?);
     let mut addresses = AddressUses::new(&radio.link);
     let endpoints = endpoints::read(&root.table("endpoints")?, &radio, &mut addresses)?;
     let http = http::read(&root.table("http")?, &mut addresses)?;

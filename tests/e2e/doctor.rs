@@ -65,6 +65,8 @@ fn the_settings_that_it_prints_are_a_file_that_radiomux_takes() {
     let file = folder.path().join("radiomux.toml");
     let settings = &run.stdout[run.stdout.find("[radio]").unwrap()..];
     fs::write(&file, settings).unwrap();
+    let mut again = radiomux(["doctor", "--http", "off", "--config"]);
+    assert_passes(&finish(again.arg(&file).env(TIMEOUT, "60s")), settings);
     let mut check = radiomux(["check", "--listen", "127.0.0.1:0", "--config"]);
     let checked = finish(check.arg(file));
     assert!(checked.stdout.contains(&listen.as_link()), "{checked:#?}");

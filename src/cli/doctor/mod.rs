@@ -40,7 +40,7 @@ pub struct DoctorArgs {
 
 pub async fn run(args: DoctorArgs) -> Result<(), Failure> {
     let source = args.settings.source();
-    let radio = source.load()?.radio;
+    let radio = source.load_radio()?;
     let (dialect, checkup) = (radio.device.name, radio.device.checkup);
     output::say(format!(
         "Sending only reads of the dialect {dialect}. Another kind of radio might take them for \
