@@ -140,6 +140,15 @@ fn a_wrong_speed_is_corrected() {
 }
 
 #[test]
+fn silence_on_the_network_is_not_blamed_on_this_machines_port() {
+    let server = TcpListener::bind("127.0.0.1:0").unwrap();
+    let link = server.local_addr().unwrap().to_string();
+    let run = finish(doctor(BARRETT.dialect, &link).env(TIMEOUT, "100ms"));
+    assert_fails(&run, "Behind a serial server, the speed");
+    assert!(!run.stderr.contains("radio.rts"), "{run:#?}");
+}
+
+#[test]
 fn a_silent_radio_gets_only_the_probe_and_its_owner_the_cure() {
     let folder = TempDir::new().unwrap();
     let (_sim, tap, link) = cabled(&BARRETT, &folder);

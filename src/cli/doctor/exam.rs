@@ -165,6 +165,7 @@ impl<'a, O: AsyncFnMut(&Target) -> Result<Box<dyn Stream>, LinkError>> Exam<'a, 
             Some(Drawn::Echo) => Diagnosis::Echo(device.checkup.when_silent),
             Some(Drawn::OddReply) => Diagnosis::Unrecognised(device.name),
             Some(Drawn::Junk) => Diagnosis::Nonsense,
+            _ if self.speed().is_none() => Diagnosis::SilentOnNetwork(device.checkup.when_silent),
             _ => Diagnosis::Silent(device.checkup.when_silent),
         }
     }

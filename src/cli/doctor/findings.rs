@@ -48,6 +48,11 @@ pub enum Diagnosis {
     )]
     Silent(&'static str),
     #[error(
+        "the radio does not answer. Check its power, the port number and --dialect. {0} Behind a \
+         serial server, the speed, RTS and flow control are set there, and not in radiomux."
+    )]
+    SilentOnNetwork(&'static str),
+    #[error(
         "the port echoes what it is sent, and no answer can be made out. Turn echo off in the \
          modem or serial server, and check that the cable does not join transmit to receive. {0}"
     )]
