@@ -26,8 +26,11 @@ pub fn tune_socket(socket: &SockRef<'_>) -> io::Result<()> {
         .with_interval(Duration::from_secs(2));
     socket.set_tcp_nodelay(true)?;
     socket.set_tcp_keepalive(&keepalive)?;
-    // Wine and the first releases of Windows 10 refuse this, and send their own number of probes.
-    _ = socket.set_tcp_keepalive(&keepalive.with_retries(3));
+    let counted = socket.set_tcp_keepalive(&keepalive.with_retries(3));
+    // Wine and the first releases of Windows 10 refuse that, and send their own number of probes.
+    if cfg!(unix) {
+        counted?;
+    }
     // Keepalive is suspended while data is unacknowledged; this covers that case. Windows goes by
     // its own count of retransmissions.
     #[cfg(unix)]

@@ -32,6 +32,7 @@ async fn accepted_sockets_inherit_their_options() {
     let socket = SockRef::from(&stream);
     assert!(socket.tcp_nodelay().unwrap() && socket.keepalive().unwrap());
     assert!(socket.tcp_keepalive_time().unwrap() < PEER_TIMEOUT);
+    assert_eq!(socket.tcp_keepalive_retries().unwrap(), 3);
     assert_eq!(socket.tcp_user_timeout().unwrap(), Some(PEER_TIMEOUT));
     // The kernel doubles the figure to allow for its bookkeeping.
     assert_eq!(socket.send_buffer_size().unwrap(), 2 * SEND_BUFFER as usize);
