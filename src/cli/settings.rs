@@ -26,8 +26,8 @@ pub struct SettingsArgs {
     /// An Icom's CI-V address in hexadecimal, such as A4 [default: 94], or a Harris receiver's number
     #[arg(long, value_name = "NUMBER")]
     address: Option<String>,
-    /// Where clients connect: [tcp://]IP:PORT, rfc2217://IP:PORT, pty:PATH or serial:PATH; may be repeated
-    /// [default without a file: tcp://127.0.0.1:58001]
+    /// Where clients connect: [tcp://]IP:PORT, rigctl://IP:PORT, rfc2217://IP:PORT, pty:PATH or
+    /// serial:PATH; may be repeated [default without a file: tcp://127.0.0.1:58001]
     #[arg(long, value_name = "[NAME=]ADDRESS")]
     listen: Vec<String>,
     /// Record the traffic on the link in this file, for `radiomux sim --replay`
