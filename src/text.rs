@@ -26,6 +26,12 @@ pub fn printable_path(path: &Path) -> String {
     Vec::from_iter(parts.map(|part| Printable(part).to_string())).join(MAIN_SEPARATOR_STR)
 }
 
+/// A path in quotes, escaped but for its separators.
+pub fn quoted_path(path: &Path) -> String {
+    let escaped = MAIN_SEPARATOR.escape_debug().to_string();
+    format!("{path:?}").replace(&escaped, MAIN_SEPARATOR_STR)
+}
+
 /// A command, reply or indication as text: without framing or a final line ending, and with LF
 /// between its lines, each of which is [`Printable`].
 pub fn readable(bytes: &[u8]) -> String {

@@ -8,6 +8,7 @@ use tracing::warn;
 
 use super::format::FORMAT;
 use crate::io::os;
+use crate::text::quoted_path;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CaptureSettings {
@@ -17,7 +18,7 @@ pub struct CaptureSettings {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("cannot capture to {path:?}: {cause}")]
+#[error("cannot capture to {}: {cause}", quoted_path(.path))]
 pub struct OpenError {
     path: PathBuf,
     cause: Cause,

@@ -11,15 +11,16 @@ use tracing::{info, warn};
 use crate::capture::{self, CaptureEvent, CaptureRecord, ReadError, RecordSink};
 use crate::dialect::{self, Device, SessionState};
 use crate::sim::{Model, Note, Radio, Replay, Script, SimOptions};
+use crate::text::quoted_path;
 
 /// So many unmatched commands are remembered, to be reported only once.
 const REMEMBERED: usize = 1024;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReplayError {
-    #[error("cannot replay {0:?}: {1}")]
+    #[error("cannot replay {path}: {1}", path = quoted_path(.0))]
     Read(PathBuf, ReadError),
-    #[error("cannot replay {0:?}: this radiomux does not know its dialect, {1:?}")]
+    #[error("cannot replay {path}: this radiomux does not know its dialect, {1:?}", path = quoted_path(.0))]
     Dialect(PathBuf, String),
 }
 

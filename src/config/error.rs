@@ -8,7 +8,7 @@ use std::{fmt, io};
 use super::keys::known_keys;
 use crate::io::serial::EXAMPLE_PORT;
 use crate::io::tls;
-use crate::text::{Printable, printable_path};
+use crate::text::{Printable, printable_path, quoted_path};
 use crate::{endpoint, link};
 
 pub const BACKSLASH_CURE: &str =
@@ -16,7 +16,7 @@ pub const BACKSLASH_CURE: &str =
 
 #[derive(Debug, thiserror::Error)]
 pub enum ConfigError {
-    #[error("cannot read {path:?}: {cause}; give --config the path of a readable TOML file")]
+    #[error("cannot read {}: {cause}; give --config the path of a readable TOML file", quoted_path(.path))]
     Unreadable { path: PathBuf, cause: io::Error },
     #[error("{}{location}: {problem}", file_prefix(.location))]
     Mistake {
@@ -217,11 +217,11 @@ pub enum Problem {
     ControlInPassword,
     #[error("the password is too long for a command; use at most {0} bytes")]
     LongPassword(usize),
-    #[error("cannot read {path:?}: {cause}; name a readable file that holds the password")]
+    #[error("cannot read {}: {cause}; name a readable file that holds the password", quoted_path(.path))]
     PasswordFile { path: PathBuf, cause: io::Error },
-    #[error("cannot read {path:?}: {cause}; name a PEM file that this user can read")]
+    #[error("cannot read {}: {cause}; name a PEM file that this user can read", quoted_path(.path))]
     TlsFile { path: PathBuf, cause: io::Error },
-    #[error("{path:?} {cause}")]
+    #[error("{} {cause}", quoted_path(.path))]
     TlsContents {
         path: PathBuf,
         cause: tls::FileError,

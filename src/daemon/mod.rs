@@ -39,6 +39,7 @@ use crate::engine::Engine;
 use crate::io::control::{ControlSocket, ControlSocketError};
 use crate::io::{SocketListener, Worker, bind_socket, os};
 use crate::observe::{self, Observer};
+use crate::text::quoted_path;
 
 const HTTP_BACKLOG: u32 = 1024;
 
@@ -48,7 +49,7 @@ pub enum StartError {
     Thread(io::Error),
     #[error(transparent)]
     Endpoint(#[from] BindError),
-    #[error("control.socket: cannot listen on {0:?}: {1}")]
+    #[error("control.socket: cannot listen on {path}: {1}", path = quoted_path(.0))]
     Control(PathBuf, ControlSocketError),
     #[error("capture.file: {0}")]
     Capture(#[from] capture::OpenError),

@@ -10,6 +10,7 @@ use super::trial::{Drawn, Trial};
 use crate::capture::{CaptureEvent, CaptureSettings, CaptureWriter, File, Recorder};
 use crate::cli::Failure;
 use crate::dialect::Device;
+use crate::text::quoted_path;
 
 /// Reads this close together become one record, so that all of them fit the recorder's queue.
 const SAME_READ: Duration = Duration::from_millis(10);
@@ -32,7 +33,8 @@ impl ReportFile {
             })
         };
         drop(open()?);
-        fs::remove_file(path).map_err(|cause| format!("cannot replace {path:?}: {cause}"))?;
+        fs::remove_file(path)
+            .map_err(|cause| format!("cannot replace {}: {cause}", quoted_path(path)))?;
         let dropped = IntCounter::new("dropped", "Records that were not written")?;
         let (mut recorder, writer) = Recorder::start(open()?, device, dropped.clone());
         recorder.port_changed(Instant::now(), CaptureEvent::Opened);

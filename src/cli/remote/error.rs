@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use crate::cli::layout::escape;
 use crate::config;
 use crate::io::control::OTHER_SOCKETS;
+use crate::text::quoted_path;
 
 /// Each unnamed `String`, but for that of `Refused`, is the address that was tried.
 #[derive(Debug, thiserror::Error)]
@@ -17,8 +18,9 @@ pub enum RemoteError {
     #[error("--http: write HOST:PORT, such as 127.0.0.1:9858; a token goes in --token-file")]
     Address,
     #[error(
-        "{0:?} sets no control socket; add socket = \"PATH\" under [control] and restart the \
-         proxy, or give --socket the path that it was started with"
+        "{} sets no control socket; add socket = \"PATH\" under [control] and restart the \
+         proxy, or give --socket the path that it was started with",
+        quoted_path(.0)
     )]
     NoSocket(PathBuf),
     #[error(
