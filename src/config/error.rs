@@ -18,6 +18,12 @@ pub const BACKSLASH_CURE: &str =
 pub enum ConfigError {
     #[error("cannot read {}: {cause}; give --config the path of a readable TOML file", quoted_path(.path))]
     Unreadable { path: PathBuf, cause: io::Error },
+    #[error(
+        "there is no {}, but there is one with .txt on the end, which Notepad adds and Explorer \
+         hides; rename it",
+        quoted_path(.0)
+    )]
+    SavedAsText(PathBuf),
     #[error("{}{location}: {problem}", file_prefix(.location))]
     Mistake {
         location: Location,

@@ -76,9 +76,11 @@ fn line_index(text: &str, offset: usize) -> usize {
 }
 
 fn text(path: &Path) -> Result<String, ConfigError> {
-    encoding::read(path).map_err(|cause| ConfigError::Unreadable {
-        path: path.to_owned(),
-        cause,
+    encoding::read(path).map_err(|cause| match path.to_owned() {
+        path if !path.exists() && path.with_added_extension("txt").exists() => {
+            ConfigError::SavedAsText(path)
+        }
+        path => ConfigError::Unreadable { path, cause },
     })
 }
 

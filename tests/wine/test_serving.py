@@ -150,6 +150,8 @@ def test_mistakes_get_their_cures(wine: Wine, shack: Shack) -> None:
         assert rf"{shack.windows_folder}\radiomux.toml: " in refusal
         assert cure in refusal
     assert r'read "C:\absent.toml"' in wine.refusal(EXE, "check", "--config", r"C:\absent.toml")
+    (shack.folder / "new.toml.txt").touch()
+    assert "Notepad" in wine.refusal(EXE, "check", "--config", rf"{shack.windows_folder}\new.toml")
     assert "com0com" in wine.refusal(EXE, "send", "pty:logger", "IC")
     assert "such as COM3" in wine.refusal(EXE, "send", f"{shack.folder}/ttyUSB0", "IC")
     assert "nothing is there" in wine.refusal(EXE, "send", "COM250", "IC")
