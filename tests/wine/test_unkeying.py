@@ -91,4 +91,6 @@ def test_no_service_is_made_of_bad_settings(wine: Wine, shack: Shack) -> None:
     taken = f"[endpoints.second]\nlisten = '{address(shack.proxy())}'"
     assert "already in use" in wine.refusal(*install, shack.settings(taken))
     assert "not a regular file" in wine.refusal(*install, shack.settings(), "--log-file", "COM2")
+    itself = ["--log-file", shack.settings().upper()]
+    assert "is the settings file" in wine.refusal(*install, shack.settings(), *itself)
     assert "no service of that" in wine.refusal(EXE, "service", "uninstall")

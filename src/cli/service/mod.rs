@@ -2,8 +2,8 @@
 
 mod log_file;
 
-use std::io;
 use std::path::{self, Path, PathBuf};
+use std::{fs, io};
 
 use self::log_file::LogFile;
 use super::logging::Log;
@@ -89,6 +89,10 @@ async fn install(name: &str, config: &Path, log_file: Option<PathBuf>) -> Result
     // Mistakes, and addresses that are taken, are shown now, while somebody is looking.
     drop(Daemon::bind(source(name, config.clone()).load()?).await?);
     open_log(&log_file)?;
+    if fs::canonicalize(&log_file)? == fs::canonicalize(&config)? {
+        let (path, cause) = (log_file, io::Error::other("it is the settings file"));
+        return Err(LogFileError { path, cause }.into());
+    }
 
     let level = tracing::level_filters::LevelFilter::current().to_string();
     let words = ["--log-level", &level, "service", "run", "--name", name].map(Into::into);
