@@ -63,6 +63,13 @@ def test_the_network_endpoints(wine: Wine, shack: Shack) -> None:
     assert "already in use" in wine.refusal(EXE, "run", *second)
 
 
+def test_an_ipv6_endpoint_takes_ipv4_clients(shack: Shack) -> None:
+    # It stands in for [::], which is more than loopback.
+    proxy = shack.proxy("[endpoints.both]\nlisten = 'tcp://[::ffff:127.0.0.1]:0'")
+    port = address(proxy, "both").rpartition(":")[2]
+    assert exchange(shack.client(f"tcp://127.0.0.1:{port}"), "IC") == frame("0001")
+
+
 def test_mqtt(shack: Shack) -> None:
     fleet = Fleet(shack.folder, shack.stack)
     fleet.start_broker()

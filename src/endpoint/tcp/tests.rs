@@ -38,6 +38,17 @@ async fn accepted_sockets_inherit_their_options() {
     assert_eq!(socket.send_buffer_size().unwrap(), 2 * SEND_BUFFER as usize);
 }
 
+/// It stands in for `[::]`, which is more than loopback.
+#[tokio::test]
+async fn an_ipv6_listener_takes_ipv4_clients_and_names_them_as_such() {
+    let mut listener = TcpEndpoint::bind("[::ffff:127.0.0.1]:0".parse().unwrap()).unwrap();
+    let peer = TcpStream::connect(("127.0.0.1", listener.address().port())).await;
+    assert_eq!(
+        listener.accept().await.peer,
+        peer.unwrap().local_addr().ok()
+    );
+}
+
 #[tokio::test]
 async fn an_address_is_taken_only_while_its_listener_lives() {
     let mut listener = listener();
