@@ -127,6 +127,10 @@ impl Link {
                 }
             }
             Token::Part(_) | Token::Broken => self.start_resync(cx, ResyncCause::Broken),
+            // If that was the reply, the next would be the interrupting command's.
+            Token::Noise if !exchange.interruptions.is_empty() => {
+                self.start_resync(cx, ResyncCause::Broken)
+            }
             Token::Progress => exchange.handle_progress(cx.now),
             Token::End => self.handle_reply(cx),
             _ => {}

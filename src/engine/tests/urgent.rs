@@ -135,3 +135,15 @@ fn a_spare_ok_does_not_pass_for_the_unkeys_on_a_busy_link() {
     bench.exchange("IRT", "<EU|>");
     assert!(bench.serve().contains(&"IP".into()));
 }
+
+#[test]
+fn the_unkeys_reply_does_not_stand_in_for_a_tunes_that_was_cut() {
+    let mut bench = Bench::new();
+    let owner = bench.client();
+    bench.runs(owner, "XP1");
+    bench.heard(owner);
+    bench.says(owner, "XT\rXP0\r");
+    bench.exchange("XT", "<E");
+    bench.exchange("XP0", "<OK|>");
+    assert_eq!(bench.heard(owner), "<EU|>");
+}
