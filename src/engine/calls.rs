@@ -98,6 +98,7 @@ impl Calls {
         if let Some(stop) = stop {
             self.stops.retain(|it| *it != stop);
             self.stops.insert(0, stop);
+            self.aborts_sent = 0;
         }
         if self.awaited() != Some(caller.session) {
             let caller = caller.clone();
@@ -208,6 +209,8 @@ impl Calls {
                 (outcome == Outcome::Timeout).then_some((step, now + CHECK_INTERVAL))
             }
             _ => {
+                // One with a stop begins at once, so it is over. What comes later is somebody's PTT.
+                self.requested.take_if(|_| !self.stops.is_empty());
                 self.requested
                     .iter_mut()
                     .for_each(|it| it.lapses = Some(now + LATEST_START));

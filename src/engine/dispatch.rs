@@ -140,10 +140,12 @@ impl Engine {
     }
 
     /// A switch is not turned off during a transmission, a lease or a hold, any more than by a client.
+    /// But it may be what keeps a call from ending, as VOX can.
     fn switch_to_turn_off(&self) -> Option<Bytes> {
         let line = self.switches.owed()?;
-        (!self.may_be_keyed() && self.leases.is_free() && self.holder().is_none())
-            .then(|| line.clone())
+        let is_calling = self.calls.caller().is_some() && !self.calls.is_aborting();
+        let is_in_use = self.guard.may_be_keyed() || is_calling || self.holder().is_some();
+        (!is_in_use && self.leases.is_free()).then(|| line.clone())
     }
 
     /// The sessions that others have been passed over for pay for their wait.

@@ -59,8 +59,8 @@ impl CivDecoder {
         let is_reply = !self.is_early && self.awaited.as_ref().is_some_and(answers);
         let kind = match body {
             [0x27, 0x00, ..] if !is_reply => Some(SCOPE),
-            [0x00, ..] => Some("frequency"),
-            [0x01, ..] => Some("mode"),
+            [0x00, ..] if to == BROADCAST => Some("frequency"),
+            [0x01, ..] if to == BROADCAST => Some("mode"),
             _ if is_reply => None,
             // Reports that can be turned on. A late reply of the same form must not pass for one.
             [0x1c | 0x20 | 0x22 | 0x24, ..] if !self.is_out_of_step => Some("other"),

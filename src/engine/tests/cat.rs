@@ -267,6 +267,18 @@ fn others_have_the_radio_back_within_a_second_of_the_last_morse() {
 }
 
 #[test]
+fn ptt_after_a_short_burst_of_morse_is_not_taken_for_it() {
+    let options = SimOptions {
+        call_time: millis(300),
+        ..SimOptions::default()
+    };
+    let mut bench = TransceiverBench::with("yaesu", &options);
+    let [logger, other] = bench.clients();
+    bench.ask_for(logger, "KY1;", millis(2000));
+    assert_eq!(bench.ask(other, "TX1;TX;TX0;TX;"), "TX1;TX0;");
+}
+
+#[test]
 fn a_message_outlasts_its_script_where_the_endpoint_owns_ptt() {
     let mut bench = TransceiverBench::new("kenwood");
     let script = bench.line.connect(Rules {
@@ -288,6 +300,20 @@ fn vox_is_turned_off_when_its_session_goes() {
         bench.line.disconnect(id);
         assert_eq!(bench.ask(other, "VX;"), "VX0;");
     }
+}
+
+#[test]
+fn vox_does_not_keep_itself_on_by_transmitting() {
+    let talkative = SimOptions {
+        traffic: Some(millis(1)),
+        ..SimOptions::default()
+    };
+    let mut bench = TransceiverBench::with("kenwood", &talkative);
+    let [id] = bench.clients();
+    bench.ask_for(id, "VX1;KY CQ;", Duration::from_secs(5));
+    bench.line.disconnect(id);
+    bench.line.run(millis(2000));
+    assert!(bench.sent().contains("VX0;"));
 }
 
 /// Nor does the operator's order to unkey, or a shutdown, send it anything else.
