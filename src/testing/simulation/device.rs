@@ -109,6 +109,12 @@ pub trait Profile: Sync {
         false
     }
 
+    /// Whether every indication has the form of a reply, so that after a fault a reply may pass for
+    /// one. No client may ask for them then.
+    fn reports_as_it_replies(&self) -> bool {
+        false
+    }
+
     /// What the seeds must have tried, beyond what they try on every device.
     fn must_cover(&self) -> &'static [(&'static str, &'static str)] {
         &[]

@@ -31,6 +31,8 @@ pub struct Plan {
     pub tasks_in_four: u8,
     /// How long clients and faults keep coming.
     pub length: Duration,
+    /// How long the proxy may take the device to be busy after an answer.
+    pub busy_time: Duration,
 }
 
 impl Plan {
@@ -80,6 +82,7 @@ impl Plan {
             clients: rng.u8(2..=6).into(),
             tasks_in_four: pick(rng, &[0, 1, 2, 4]),
             length: millis(rng, 10_000..=30_000),
+            busy_time: Duration::ZERO,
         };
         for rules in &mut plan.endpoints {
             rules.deny.extend(device.missing_switches(&plan.radio));

@@ -186,6 +186,10 @@ impl Tap {
             Some((Fault::LostReply, _)) => true,
             Some((Fault::LostOpeningMark, _)) => Some(byte) == open,
             Some((Fault::LostClosingMark, _)) => Some(byte) == close,
+            // A radio that ends its lines with CR alone could not be told from this.
+            Some((Fault::CutReply, 0)) if close.is_none() && byte == b'\n' && !self.is_torn => {
+                false
+            }
             Some((Fault::CutReply, 0)) => {
                 self.is_torn = true;
                 true

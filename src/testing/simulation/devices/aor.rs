@@ -135,6 +135,10 @@ impl Profile for AorProfile {
         (line.to_ascii_uppercase()).starts_with(&lead.to_ascii_uppercase())
     }
 
+    fn indication_tail(&self) -> usize {
+        1
+    }
+
     fn cut(&self, bytes: &[u8]) -> Option<(Piece, usize)> {
         if FLOW_CONTROL.contains(&bytes[0]) {
             return Some((Piece::Reply, 1));

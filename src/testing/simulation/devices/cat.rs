@@ -11,6 +11,7 @@ use crate::engine::Outcome;
 use crate::testing::simulation::device::{Order, OrderKind, Piece, Profile, Usage};
 use crate::testing::simulation::fault::Fault;
 use crate::testing::simulation::pick;
+use crate::testing::simulation::plan::Plan;
 use crate::testing::simulation::task::Program;
 
 pub struct CatProfile {
@@ -111,6 +112,17 @@ impl Profile for CatProfile {
 
     fn has_login(&self) -> bool {
         false
+    }
+
+    /// An Elecraft that restarts unseen forgets `K22`, as it would for a lone client.
+    fn adjust(&self, plan: &mut Plan) {
+        if plan.faults.contains(&Fault::PowerCycle) {
+            (plan.endpoints.iter_mut()).for_each(|it| it.deny.push(b"K22".into()));
+        }
+    }
+
+    fn reports_as_it_replies(&self) -> bool {
+        true
     }
 
     fn order(&self, rng: &mut Rng) -> Order {

@@ -37,6 +37,7 @@ impl Profile for SrsProfile {
     fn adjust(&self, plan: &mut Plan) {
         plan.settings.password = Some(Secret::new(SUPER));
         plan.radio.password = None;
+        plan.busy_time = Duration::from_secs(8);
         // It can take two probes to notice that reports have stopped.
         plan.settings.probe_interval /= 2;
     }

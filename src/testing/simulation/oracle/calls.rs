@@ -21,6 +21,8 @@ pub struct CallCheck {
     /// A call that is on the air now is a later one, whose command has yet to have its outcome.
     has_ended: bool,
     allowed_until: Instant,
+    /// A session that also holds PTT has only the time that is left of that.
+    is_time_up: bool,
 }
 
 impl CallCheck {
@@ -30,7 +32,12 @@ impl CallCheck {
             last: None,
             has_ended: false,
             allowed_until: now,
+            is_time_up: false,
         }
+    }
+
+    pub fn note_time_is_up(&mut self) {
+        self.is_time_up = true;
     }
 
     pub fn note_trouble(&mut self) {
@@ -57,14 +64,14 @@ impl CallCheck {
         )?;
         if order.ptt == Ptt::Calls && !effect.was_calling {
             self.last = (report.outcome == Outcome::Ok && troubled < at).then_some((id, at));
-            self.has_ended = false;
+            (self.has_ended, self.is_time_up) = (false, false);
         }
         Ok(())
     }
 
     /// Whether the proxy has a reason of its own to abort a call. Its session's leaving is none.
     pub fn may_abort(&self, now: Instant) -> bool {
-        (self.last).is_none_or(|(_, at)| at + self.max_transmit <= now)
+        self.is_time_up || (self.last).is_none_or(|(_, at)| at + self.max_transmit <= now)
     }
 
     pub fn check(

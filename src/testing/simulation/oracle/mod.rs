@@ -38,7 +38,7 @@ use super::plan::Plan;
 use super::tap::WriteId;
 use super::wire::Wire;
 use crate::dialect::Access;
-use crate::engine::{Event, Outcome, Report, Saving, SessionId};
+use crate::engine::{Event, Outcome, Report, Saving, SessionId, UnkeyReason};
 use crate::text::Printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,6 +109,7 @@ pub struct Oracle {
     /// When something last happened that may cost a command its answer.
     troubled: Instant,
     loses_commands: bool,
+    has_faults: bool,
 }
 
 impl Oracle {
@@ -130,6 +131,7 @@ impl Oracle {
             saving: None,
             troubled: now,
             loses_commands: plan.faults.contains(&Fault::LostCommand),
+            has_faults: !plan.faults.is_empty(),
         }
     }
 
@@ -232,12 +234,17 @@ impl Oracle {
         self.waits.handle_event(event);
         match event {
             Event::TripSaved(saving) => self.saving = Some(*saving),
-            Event::Command(report) => self.handle_report(now, report, wire)?,
+            Event::Command(report) => {
+                self.handle_report(now, report, wire)?;
+                self.update_holds(now);
+            }
+            Event::Unkeying(UnkeyReason::MaxTransmit) => self.calls.note_time_is_up(),
             // Indications that came in the same read as its last reply are too late for it.
             Event::SessionClosed { client, .. } => {
                 let session = self.sessions.get_mut(&client.session);
                 session.into_iter().for_each(SessionCheck::stop_listening);
             }
+            Event::Indication { .. } if self.has_faults && self.device.reports_as_it_replies() => {}
             Event::Indication { line, .. } => {
                 let line = &self.indications.claim(line, self.device)?;
                 if self.device.is_activity(line) {
@@ -388,6 +395,11 @@ impl Oracle {
                 write,
                 outcome,
             });
+        } else if matches!(
+            outcome,
+            Outcome::Busy | Outcome::Expired | Outcome::LinkDown
+        ) {
+            self.claims.handle_refused(self.device, id, line);
         }
         self.holds
             .handle_report(now, report, self.device.usage(line), keeps_selections)

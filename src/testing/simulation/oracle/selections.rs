@@ -26,6 +26,8 @@ struct Claim {
     write: WriteId,
     /// It binds the proxy only until the device next moves by itself.
     own_moves: u32,
+    /// Its session has been told that a select failed, and goes by whatever it reads next.
+    is_in_doubt: bool,
 }
 
 /// A command of a session that keeps its selections, and the write that answered it.
@@ -53,6 +55,19 @@ impl Claims {
         self.unjudged.push_back(sent);
     }
 
+    pub fn handle_refused(&mut self, device: &dyn Profile, session: SessionId, line: &[u8]) {
+        for &name in device.usage(line).selects {
+            if let Some(Some(claim)) = self.claims.get_mut(&(session, name)) {
+                claim.is_in_doubt = true;
+            }
+            // Its last select may have yet to be followed.
+            let last = self.unjudged.iter_mut().rfind(|it| it.session == session);
+            if let Some(sent) = last.filter(|it| device.usage(&it.line).selects.contains(&name)) {
+                sent.outcome = Outcome::Busy;
+            }
+        }
+    }
+
     /// The proxy can no longer know what the device has.
     pub fn excuse_all(&mut self) {
         self.claims.values_mut().for_each(|claim| *claim = None);
@@ -75,7 +90,11 @@ impl Claims {
             {
                 checked += usize::from(self.judge(usage, &sent, effect)?);
             }
-            match effect.filter(|_| device.has_obeyed(&sent.line, &said)) {
+            // One that does not confirm a select is just as silent while it starts.
+            let may_be_lost = |it: &StateChange| {
+                !device.confirms_selects() && !usage.selects.is_empty() && it.before == it.after
+            };
+            match effect.filter(|it| device.has_obeyed(&sent.line, &said) && !may_be_lost(it)) {
                 Some(effect) => self.follow(usage, &sent, &effect),
                 None if sent.outcome == Outcome::Error && device.confirms_selects() => {}
                 // The session cannot count on the old value, or on the new one.
@@ -119,6 +138,7 @@ impl Claims {
                 value: value(&effect.after, name).into(),
                 write: sent.write,
                 own_moves: effect.own_moves,
+                is_in_doubt: sent.outcome != Outcome::Ok,
             };
             self.claims.insert(
                 (sent.session, name),
@@ -129,7 +149,7 @@ impl Claims {
             let mut changes = self.changes.get(name).into_iter().flatten();
             let last_change = changes.rfind(|&&write| write < sent.write);
             if let Some(claim) = self.claims.get_mut(&(sent.session, name)) {
-                claim.take_if(|claim| Some(&claim.write) < last_change);
+                claim.take_if(|claim| claim.is_in_doubt || Some(&claim.write) < last_change);
             }
         }
     }

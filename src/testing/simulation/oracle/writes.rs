@@ -68,7 +68,7 @@ impl Writes {
             self.interruptions.insert(line, id);
             return Ok(id);
         }
-        self.is_long = self.device.may_be_long(&line);
+        let was_long = std::mem::replace(&mut self.is_long, self.device.may_be_long(&line));
         self.may_probe |= (self.last).is_some_and(|(_, at)| at + self.reply_timeout <= now);
         self.given_up_at.take_if(|_| is_clear);
         let is_given_up = self.given_up_at.is_some_and(|at| at <= now);
@@ -77,7 +77,7 @@ impl Writes {
             "written while an earlier reply was still to come",
             &[&line],
         )?;
-        self.may_probe &= may_be_own;
+        self.may_probe &= may_be_own || (was_long && self.device.may_interrupt(&line));
         let silence = self.device.silence_allowed(&line);
         self.given_up_at = self.given_up_at.or(silence.map(|silence| now + silence));
         let id = wire.write(now, bytes);
@@ -115,7 +115,9 @@ impl Writes {
 
     /// The write that carried a cancel during its call.
     pub fn claim_interruption(&mut self, line: &[u8]) -> Verdict<WriteId> {
+        let unnoticed = self.recent.iter().rposition(|it| it.line == line);
         (self.interruptions.remove(line))
+            .or_else(|| Some(self.recent.remove(unnoticed?).id))
             .ok_or_else(|| SentOnceOrNever.broken("answered, but not written", &[line]))
     }
 
@@ -131,9 +133,20 @@ impl Writes {
         2 + usize::from(rest.first().is_some_and(|next| next.line == command.line))
     }
 
+    /// The end of a slow command's reply was lost, so the proxy takes it to be going on.
+    fn is_interrupted_in_vain(&self) -> bool {
+        self.recent.split_first().is_some_and(|(first, rest)| {
+            let interrupts = |it: &Write| self.device.may_interrupt(&it.line);
+            self.may_probe && self.device.may_be_long(&first.line) && rest.iter().all(interrupts)
+        })
+    }
+
     /// Only the exchange under way may be unclaimed, unless the proxy sent it for itself.
     pub fn check(&mut self, wire: &Wire) -> Verdict {
-        while !self.recent.is_empty() && self.exchange_len(0, wire) < self.recent.len() {
+        while !self.recent.is_empty()
+            && self.exchange_len(0, wire) < self.recent.len()
+            && !self.is_interrupted_in_vain()
+        {
             let write = self.recent.remove(0);
             SentOnceOrNever.demand(
                 write.may_be_own,

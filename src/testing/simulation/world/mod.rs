@@ -90,7 +90,8 @@ impl<'a> World<'a> {
         for id in Vec::from_iter(self.clients.keys().copied()) {
             self.leave(id, false)?;
         }
-        self.run_for(self.plan.recovery_time() + self.plan.settings.probe_interval)?;
+        let waits = self.plan.settings.probe_interval + self.plan.busy_time * 3;
+        self.run_for(self.plan.recovery_time() + waits)?;
         Invariant::Recovery.demand(!self.engine.has_sessions(), "a session lingers", &[])?;
         self.oracle.switches.check_at_end()?;
         self.checkup()
