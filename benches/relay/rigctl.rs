@@ -40,27 +40,63 @@ pub fn beside_rigctld(programs: &Programs) -> Vec<Row> {
         // rigctld comes last, since it leaves the line out of step after the call.
         [Server::Radiomux, Server::Rigctld].map(|server| round(&rig, server))
     }));
-    let row = |measure: &str, times: fn(&Round) -> &[f64], target, limit| {
-        let of = |round| median(times(round).iter().copied());
-        let [ours, theirs] = [0, 1].map(|side| median(rounds.iter().map(|it| of(&it[side]))));
-        let [our_p99, their_p99] = [0, 1]
-            .map(|side| percentile(rounds.iter().flat_map(|it| times(&it[side])).copied(), 99));
-        let ratio = median(rounds.iter().map(|[ours, theirs]| of(ours) / of(theirs)));
+    let row = |measure: &str, times: fn(&Round) -> &[f64], of: fn(&[f64]) -> f64, target, limit| {
+        let [ours, theirs] = [0, 1].map(|side| {
+            let all = || rounds.iter().map(|it| times(&it[side]));
+            let middle = median(all().map(middle));
+            let (mean, p99) = (
+                median(all().map(mean)),
+                percentile(all().flatten().copied(), 99),
+            );
+            format!("median {middle:.0}, mean {mean:.0}, p99 {p99:.0} µs")
+        });
+        let ratio = median(
+            rounds
+                .iter()
+                .map(|[ours, theirs]| of(times(ours)) / of(times(theirs))),
+        );
         Row {
-            measure: format!("Hamlib's `f`, {measure}, median"),
-            figure: format!("{ours:.0} µs (p99 {our_p99:.0})"),
-            beside: format!("rigctld {theirs:.0} µs (p99 {their_p99:.0})"),
+            measure: format!("Hamlib's `f`, {measure}"),
+            figure: ours,
+            beside: format!("rigctld {theirs}"),
             ratio: Some(ratio),
             target,
             is_met: ratio <= limit,
         }
     };
     vec![
-        row("one client", |it| &it.alone, "at most 0.9 × rigctld", 0.9),
-        row("32 clients", |it| &it.in_a_crowd, "ahead", 1.0),
-        row("past the cache", |it| &it.after_a_rest, "ahead", 1.0),
-        row("during a call", |it| &it.during_a_call, "ahead", 1.0),
+        row(
+            "one client",
+            |it| &it.alone,
+            middle,
+            "median at most 0.9 × rigctld",
+            0.9,
+        ),
+        // Clients that are kept waiting ask less often, so the median would favour starving some.
+        row("32 clients", |it| &it.in_a_crowd, mean, "mean ahead", 1.0),
+        row(
+            "past the cache",
+            |it| &it.after_a_rest,
+            middle,
+            "median ahead",
+            1.0,
+        ),
+        row(
+            "during a call",
+            |it| &it.during_a_call,
+            middle,
+            "median ahead",
+            1.0,
+        ),
     ]
+}
+
+fn middle(times: &[f64]) -> f64 {
+    median(times.iter().copied())
+}
+
+fn mean(times: &[f64]) -> f64 {
+    times.iter().sum::<f64>() / times.len() as f64
 }
 
 fn round(rig: &Rig, server: Server) -> Round {

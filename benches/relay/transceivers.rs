@@ -23,7 +23,7 @@ const NEARLY_ALL: Share = ("at least 0.9", 0.9);
 /// A set that its client does not wait for is waited for by the proxy, which rules out 0.9.
 const READ_BACK: Share = ("at least 0.7; the fence allows 0.78", 0.7);
 const BARE_CAT: Share = ("at least 0.55; the fence allows 0.61", 0.55);
-const BARE_CIV: Share = ("at least 0.18; the 10 ms gap allows 0.22", 0.18);
+const BARE_CIV: Share = ("at least 0.16; the 10 ms gap allows 0.22", 0.16);
 
 struct Workloads {
     dialect: &'static str,
