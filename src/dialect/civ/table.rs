@@ -57,7 +57,11 @@ const ROWS: &[CivRow] = &[
 ];
 
 pub fn find(body: &[u8]) -> Option<&'static CivRow> {
-    (ROWS.iter()).find(|row| row.prefixes.iter().any(|it| body.starts_with(it)))
+    ROWS.iter().find(|row| match row.set {
+        // With more after it, it may be the text of a message.
+        Stops => row.prefixes.contains(&body),
+        _ => row.prefixes.iter().any(|it| body.starts_with(it)),
+    })
 }
 
 /// The number of the menu item that switches transceive.

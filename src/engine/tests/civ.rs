@@ -116,7 +116,7 @@ fn a_session_writes_the_memory_that_it_chose() {
 
 #[test]
 fn every_way_for_an_icom_to_transmit_ends_with_its_session() {
-    for way in ["1C 00 01", "17 43 51", "28 00 01", "1C 01 02"] {
+    for way in ["1C 00 01", "17 43 51", "17 FF 43", "28 00 01", "1C 01 02"] {
         TransceiverBench::check_ends_with_session(
             ICOM,
             &to_radio(way),
