@@ -84,7 +84,7 @@ pub struct Rules {
 
 impl Rules {
     /// An endpoint on which anybody may do anything.
-    #[cfg(test)]
+    #[cfg(any(test, fuzzing))]
     pub fn open(name: &str) -> Self {
         Self {
             name: name.into(),

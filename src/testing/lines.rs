@@ -106,6 +106,7 @@ impl ProxiedLine {
     }
 
     /// Writes `bytes` as the first client, and reads for `pause`.
+    #[cfg(test)]
     pub fn exchange(&mut self, bytes: &[u8], pause: Duration) -> Vec<u8> {
         let first = *self.clients.keys().next().expect("there is a client");
         let received = self.exchange_as(first, bytes, pause);
@@ -125,6 +126,7 @@ impl ProxiedLine {
         self.flush();
     }
 
+    #[cfg(test)]
     pub fn is_closed(&self, id: SessionId) -> bool {
         self.clients[&id].is_closed
     }

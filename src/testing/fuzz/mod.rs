@@ -61,7 +61,7 @@ pub fn command(input: &[u8]) {
         [wire, fence] if fence == probe => wire,
         _ => panic!("several requests in {:?}", command.wire),
     };
-    assert_eq!(device.framing.unwrap(wire), Some(command.request()));
+    assert_eq!(wire, device.framing.wrap(command.request()));
     if !device.framing.is_binary() {
         // A text device may ignore the eighth bit.
         let seven_bits = Vec::from_iter(wire.iter().map(|byte| byte & 0x7f));
