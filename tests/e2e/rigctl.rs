@@ -1,9 +1,9 @@
 //! `rigctl://` endpoints. `tests/outside` tries them with Hamlib's own clients.
 
 use std::io::{BufRead, BufReader, Write};
-use std::net::TcpStream;
+use std::net::{TcpStream, ToSocketAddrs};
 
-use crate::support::{Address, BARRETT, PATIENCE, Setup, Station, frame};
+use crate::support::{Address, BARRETT, PATIENCE, Process, Setup, Station, frame, radiomux};
 
 struct RigctlClient(BufReader<TcpStream>);
 
@@ -12,6 +12,10 @@ impl RigctlClient {
         let Address::Tcp(address) = station.address("rig") else {
             panic!("it listens on the network");
         };
+        Self::at(address)
+    }
+
+    fn at(address: impl ToSocketAddrs) -> Self {
         let stream = TcpStream::connect(address).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         Self(BufReader::new(stream))
@@ -59,4 +63,16 @@ fn ptt_that_an_endpoint_owns_passes_between_connections_and_ends_with_the_endpoi
     });
     station.wait_for_metric("radiomux_transmitting", &[], 0.0);
     assert_eq!(native.ask("IP"), frame("0"));
+}
+
+#[test]
+fn the_demo_has_one() {
+    let mut command = radiomux(["demo", "--idle", "--http", "127.0.0.1:0"]);
+    command.args(["--listen", "tcp://127.0.0.1:0"]);
+    let demo = Process::spawn_with(&mut command, |it| it);
+    let line = demo.wait_for_line("endpoint=rigctl address=rigctl://");
+    demo.wait_for_line("link up");
+    let mut client = RigctlClient::at(line.rsplit("//").next().unwrap());
+    assert_eq!(client.ask("F 7074000"), "RPRT 0\n");
+    assert_eq!(client.ask("f"), "7074000\n");
 }

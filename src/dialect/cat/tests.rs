@@ -150,3 +150,22 @@ fn an_identity_names_its_dialect() {
         assert_eq!(dialect_for_identity(identity.as_bytes()), dialect);
     }
 }
+
+#[test]
+fn the_ways_to_transmit_that_no_simulator_has_name_their_stops() {
+    for (device, request, stop) in [
+        (&KENWOOD, "CM11", "CM10"),
+        (&KENWOOD, "TD01", "RX"),
+        (&ELECRAFT, "TU1", "RX"),
+        (&ELECRAFT, "KZ.-", "RX"),
+        (&ELECRAFT, "SW30", "RX"),
+        (&ELECRAFT, "PB1", "DA0"),
+        (&ELECRAFT, "DAMP1", "DA0"),
+        (&YAESU, "AC023", "AC020"),
+    ] {
+        let dialect = (device.dialect)(&DialectOptions::default());
+        let command = dialect.describe(request.as_bytes(), &SessionState::default());
+        let guarded = (crate::dialect::Ptt::Calls, Some(stop.as_bytes()));
+        assert_eq!((command.ptt, command.stop), guarded, "{request}");
+    }
+}

@@ -73,3 +73,19 @@ fn half_a_frame_is_not_joined_to_the_next() {
     let said = format!("FEFE 0094 00 40 {REPLY}");
     assert_eq!(decoded(&said), "Noise, 15 02 01 20, End");
 }
+
+#[test]
+fn the_ways_to_transmit_that_the_simulator_lacks_name_their_stops() {
+    let dialect = (DEVICE.dialect)(&DialectOptions::default());
+    let request = |body: &str| framing::own_request(&FRAMES.parse(body.as_bytes()).unwrap());
+    for (body, stop) in [
+        ("22 00 41", "1C 00 00"),
+        ("24 00 01 01", "1C 00 00"),
+        ("1A 0A 01", "1A 0A 00"),
+        ("1A 0B 01", "1A 0B 00"),
+    ] {
+        let command = dialect.describe(&request(body), &SessionState::default());
+        let guarded = (crate::dialect::Ptt::Calls, Some(&request(stop)[..]));
+        assert_eq!((command.ptt, command.stop), guarded, "{body}");
+    }
+}

@@ -43,7 +43,13 @@ async fn healthz_follows_the_link() {
     for (event, status, text) in [
         (None, "503", "has not answered yet"),
         (Some(Event::LinkUp), "200", "link up"),
-        (Some(silent), "503", "does not answer"),
+        (Some(silent.clone()), "503", "does not answer"),
+        (Some(silent), "503", "`radiomux doctor`"),
+        (
+            Some(Event::LinkDown(DownReason::Lost)),
+            "503",
+            "`radiomux doctor`",
+        ),
     ] {
         feed(&observer, event);
         let response = get(address, "/healthz").await;
