@@ -34,7 +34,7 @@ pub use error::{ConfigError, Problem};
 pub use line::line_settings;
 pub use locator::ProxyLocator;
 pub use password::{parse as parse_password, read_file as read_password_file};
-pub use radio_address::parse as parse_radio_address;
+pub use radio_address::{parse as parse_radio_address, show as show_radio_address};
 pub use settings::{Config, DEFAULT_HTTP, DEFAULT_LISTEN, EndpointConfig, RadioConfig, loopback};
 pub use source::Source;
 pub use tls::{parse_server_name, read_file as read_tls_file};

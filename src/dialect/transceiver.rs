@@ -2,12 +2,15 @@
 
 use bytes::Bytes;
 
-use super::control::Mode;
-use super::{Access, Command, Ptt, Route, Scope, SelectionUse, Setting, Switch};
+use super::control::{Capabilities, Mode};
+use super::{
+    Access, CallControl, Command, KeyedQuery, Ptt, Route, Scope, SelectionUse, Setting, Switch,
+    Transmitter,
+};
 
 /// With their usual passbands.
 #[rustfmt::skip]
-pub const MODES: &[(Mode, u32)] = &[
+const MODES: &[(Mode, u32)] = &[
     (Mode::Usb, 2400), (Mode::Lsb, 2400), (Mode::Am, 6000), (Mode::Fm, 12_000),
     (Mode::Cw, 500), (Mode::CwReversed, 500), (Mode::Rtty, 500), (Mode::RttyReversed, 500),
     (Mode::DataUsb, 3000), (Mode::DataLsb, 3000), (Mode::DataFm, 12_000),
@@ -112,6 +115,38 @@ pub fn frequency_setting(request: &[u8]) -> Setting {
     Setting {
         name: FREQUENCY,
         value: Bytes::copy_from_slice(request),
+    }
+}
+
+/// The widest of any model up to `highest_hertz`. Each refuses what it lacks.
+pub fn capabilities(highest_hertz: u64) -> Capabilities {
+    Capabilities {
+        receives: 30_000..=highest_hertz,
+        transmits: Some(1_800_000..=highest_hertz),
+        resolution: 1,
+        max_watts: 100,
+        modes: MODES,
+        has_signal_level: true,
+        has_swr: true,
+        tunes_by_channel: false,
+        polled: &[],
+    }
+}
+
+/// The query and the unkey of PTT serve for Morse, messages and tuning too.
+pub fn transmitter(unkey: Command, query: Command, is_unkeyed: fn(&[u8]) -> bool) -> Transmitter {
+    Transmitter {
+        unkey: unkey.clone(),
+        needs_identity: false,
+        query: Some(KeyedQuery {
+            command: query.clone(),
+            is_unkeyed,
+        }),
+        cancel: None,
+        calls: Some(CallControl {
+            query,
+            abort: unkey,
+        }),
     }
 }
 

@@ -16,7 +16,7 @@ use self::exam::Exam;
 use self::findings::{CheckResult, Diagnosis, Finding};
 use self::report::ReportFile;
 use super::{Failure, output, remote, settings};
-use crate::config::{RadioConfig, Source};
+use crate::config::{RadioConfig, Source, show_radio_address};
 use crate::io::{Stream, serial};
 use crate::link::Target;
 
@@ -143,8 +143,7 @@ fn settings_to_use(given: &RadioConfig, found: &RadioConfig) -> String {
         network => quoted(&network.to_string()),
     };
     let address = match found.options.address {
-        Some(address) if found.device.framing.is_binary() => format!("\naddress = {address:#04X}"),
-        Some(address) => format!("\naddress = {address}"),
+        Some(address) => format!("\naddress = {}", show_radio_address(found.device, address)),
         None => String::new(),
     };
     let dialect = quoted(found.device.name);

@@ -3,7 +3,7 @@
 use super::tables::Family;
 use crate::dialect::control::Mode::{self, *};
 use crate::dialect::control::{Capabilities, Dialogue, Halt, RigControl};
-use crate::dialect::transceiver::{MODES, calibrated};
+use crate::dialect::transceiver::{calibrated, capabilities};
 
 /// What differs between models. The last of a family's stands for all others.
 pub struct CatModel {
@@ -130,18 +130,7 @@ impl CatControl {
 
 impl RigControl for CatControl {
     fn capabilities(&self) -> Capabilities {
-        Capabilities {
-            // The widest of any model. Each refuses what it lacks.
-            receives: 30_000..=999_999_999,
-            transmits: Some(1_800_000..=999_999_999),
-            resolution: 1,
-            max_watts: 100,
-            modes: MODES,
-            has_signal_level: true,
-            has_swr: true,
-            tunes_by_channel: false,
-            polled: &[],
-        }
+        capabilities(999_999_999)
     }
 
     fn frequency(&self, radio: &mut Dialogue) -> Result<u64, Halt> {

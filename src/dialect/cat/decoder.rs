@@ -150,9 +150,9 @@ impl AwaitedReply {
             }
             return self.fence.is_none();
         }
-        let is_unknown = !family.knows(&message) && !family.knows(&self.request);
+        let is_unknown = || !family.knows(&message) && !family.knows(&self.request);
         tokens.push(match self.reply {
-            Reply::Silence if is_answer || is_unknown => Token::Part(message),
+            Reply::Silence if is_answer || is_unknown() => Token::Part(message),
             _ if is_identity => Token::Broken,
             _ => report(message),
         });

@@ -26,11 +26,10 @@ pub use self::tables::dialect_for_identity;
 use self::tables::{CatRow, Family};
 use super::checkup::Checkup;
 use super::control::RigControl;
-use super::transceiver::frequency_setting;
+use super::transceiver::{frequency_setting, transmitter};
 use super::{
-    CallControl, Command, Decoder, Device, Dialect, DialectOptions, Flags, Framing, Indication,
-    KeyedQuery, Notice, Parity, Probe, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
-    Status, Transmitter,
+    Command, Decoder, Device, Dialect, DialectOptions, Flags, Framing, Indication, Notice, Parity,
+    Probe, ReplyClass, SerialDefaults, SessionState, Setting, Setup, Status, Transmitter,
 };
 
 pub(super) const KENWOOD: Device = device("kenwood", 9600, 1, &checkup::KENWOOD, |_| {
@@ -202,18 +201,9 @@ impl Dialect for Cat {
     fn transmitter(&self) -> Option<Transmitter> {
         let (unkey, query) = (commands::unkey(self.family), read(self.family.query));
         Some(Transmitter {
-            unkey: unkey.clone(),
             // Yaesu's unkey, and its query too, key a Kenwood.
             needs_identity: true,
-            query: Some(KeyedQuery {
-                command: query.clone(),
-                is_unkeyed: self.family.is_unkeyed,
-            }),
-            cancel: None,
-            calls: Some(CallControl {
-                query,
-                abort: unkey,
-            }),
+            ..transmitter(unkey, query, self.family.is_unkeyed)
         })
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::framing::{BROADCAST, CONTROLLER, DONE, FRAMES, frame};
+use super::framing::{BROADCAST, CONTROLLER, DONE, FRAMES, frame, own_request};
 use super::table;
 use crate::dialect::transceiver::{SetKind, showing_frequency};
 use crate::dialect::{Access, Command, Flags, Reply, Scope, Switch};
@@ -81,7 +81,7 @@ fn by_table(mut command: Command, body: &[u8]) -> Command {
         };
     }
     if let Some(switch) = &mut command.switch {
-        switch.off = [&[BROADCAST, CONTROLLER], &switch.off[2..]].concat().into();
+        switch.off = own_request(&switch.off[2..]).into();
     }
     if matches!(body, [0x00 | 0x01, ..]) {
         command.reply = Reply::Optional(GAP);

@@ -1,8 +1,8 @@
 //! Frequency, mode and PTT.
 
-use super::framing::{BROADCAST, CONTROLLER, body_of};
+use super::framing::{body_of, from_bcd, own_request};
 use crate::dialect::control::{Capabilities, Dialogue, Halt, Mode, RigControl};
-use crate::dialect::transceiver::{MODES, calibrated};
+use crate::dialect::transceiver::{calibrated, capabilities};
 
 /// Each with its code, and whether data mode is on.
 #[rustfmt::skip]
@@ -19,18 +19,7 @@ pub struct CivControl;
 
 impl RigControl for CivControl {
     fn capabilities(&self) -> Capabilities {
-        Capabilities {
-            // The widest of any model. Each refuses what it lacks.
-            receives: 30_000..=1_300_000_000,
-            transmits: Some(1_800_000..=1_300_000_000),
-            resolution: 1,
-            max_watts: 100,
-            modes: MODES,
-            has_signal_level: true,
-            has_swr: true,
-            tunes_by_channel: false,
-            polled: &[],
-        }
+        capabilities(1_300_000_000)
     }
 
     fn frequency(&self, radio: &mut Dialogue) -> Result<u64, Halt> {
@@ -50,7 +39,7 @@ impl RigControl for CivControl {
         receive: u64,
         transmit: Option<u64>,
     ) -> Result<Vec<Vec<u8>>, Halt> {
-        let tuning = |command: &[u8], hertz| request(&[command, &digits(hertz)].concat());
+        let tuning = |command: &[u8], hertz| own_request(&[command, &digits(hertz)].concat());
         let before = self.frequency(radio)?;
         if before != receive {
             radio.ask(tuning(&[0x05], receive))?;
@@ -64,10 +53,10 @@ impl RigControl for CivControl {
         if is_split(radio)? == split.is_some() {
             return Ok(Vec::new());
         }
-        radio.ask(request(&[0x0f, split.is_some().into()]))?;
+        radio.ask(own_request(&[0x0f, split.is_some().into()]))?;
         Ok(vec![
             tuning(&[0x05], before),
-            request(&[0x0f, split.is_none().into()]),
+            own_request(&[0x0f, split.is_none().into()]),
         ])
     }
 
@@ -82,7 +71,7 @@ impl RigControl for CivControl {
         let &(_, [code, data]) = CODES.iter().find(|it| it.0 == mode).ok_or(Halt::Invalid)?;
         let filter = read(radio, &[0x26, 0x00])?.get(2).copied().unwrap_or(1);
         radio
-            .ask(request(&[0x26, 0x00, code, data, filter]))
+            .ask(own_request(&[0x26, 0x00, code, data, filter]))
             .map(drop)
     }
 
@@ -103,7 +92,9 @@ impl RigControl for CivControl {
     }
 
     fn set_keyed(&self, radio: &mut Dialogue, is_keyed: bool) -> Result<(), Halt> {
-        radio.ask(request(&[0x1c, 0x00, is_keyed.into()])).map(drop)
+        radio
+            .ask(own_request(&[0x1c, 0x00, is_keyed.into()]))
+            .map(drop)
     }
 }
 
@@ -111,26 +102,19 @@ fn is_split(radio: &mut Dialogue) -> Result<bool, Halt> {
     Ok(read(radio, &[0x0f])? == [1])
 }
 
-/// The dialect puts the radio's address in.
-fn request(body: &[u8]) -> Vec<u8> {
-    [&[BROADCAST, CONTROLLER], body].concat()
-}
-
 fn read(radio: &mut Dialogue, body: &[u8]) -> Result<Vec<u8>, Halt> {
-    let reply = radio.ask(request(body))?;
+    let reply = radio.ask(own_request(body))?;
     Ok(body_of(&reply)
         .strip_prefix(body)
         .ok_or(Halt::Unreadable)?
         .into())
 }
 
-/// Two decimal digits to a byte, the highest first.
 fn decimal<'a>(bytes: impl Iterator<Item = &'a u8>) -> Result<u64, Halt> {
-    let digits = String::from_iter(bytes.map(|byte| format!("{byte:02x}")));
-    digits.parse().map_err(|_| Halt::Unreadable)
+    from_bcd(bytes).ok_or(Halt::Unreadable)
 }
 
-/// The same for a frequency, which has the lowest first.
+/// Two decimal digits to a byte, the lowest first.
 fn digits(hertz: u64) -> [u8; 5] {
     std::array::from_fn(|place| {
         let pair = (hertz / 100u64.pow(place as u32) % 100) as u8;

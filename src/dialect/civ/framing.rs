@@ -48,3 +48,14 @@ pub fn frame(to: u8, from: u8, body: &[u8]) -> Bytes {
 pub fn body_of(frame: &[u8]) -> &[u8] {
     FRAMES.unwrap(frame).map_or(&[], |it| &it[2..])
 }
+
+/// A request of the proxy's own. The dialect puts the radio's address in.
+pub fn own_request(body: &[u8]) -> Vec<u8> {
+    [&[BROADCAST, CONTROLLER], body].concat()
+}
+
+/// Two decimal digits to a byte, the highest first.
+pub fn from_bcd<'a>(bytes: impl Iterator<Item = &'a u8>) -> Option<u64> {
+    let digits = String::from_iter(bytes.map(|byte| format!("{byte:02x}")));
+    digits.parse().ok()
+}

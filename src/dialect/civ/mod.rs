@@ -19,12 +19,14 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use self::commands::{SCOPE, TRANSCEIVE};
-use self::framing::{BROADCAST, CONTROLLER, FRAMES, PREAMBLE, REFUSED, body_of, frame};
+use self::framing::{
+    BROADCAST, CONTROLLER, FRAMES, PREAMBLE, REFUSED, body_of, frame, own_request,
+};
 use super::control::RigControl;
-use super::transceiver::frequency_setting;
+use super::transceiver::{frequency_setting, transmitter};
 use super::{
-    CallControl, Command, Decoder, Device, Dialect, Flags, Framing, Indication, KeyedQuery, Notice,
-    Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Status, Transmitter,
+    Command, Decoder, Device, Dialect, Flags, Framing, Indication, Notice, Parity, Probe, Reply,
+    ReplyClass, SerialDefaults, SessionState, Setting, Status, Transmitter,
 };
 
 const IC_7300: u8 = 0x94;
@@ -61,8 +63,7 @@ struct Civ {
 impl Civ {
     /// One of the proxy's own commands.
     fn own(&self, body: &[u8]) -> Command {
-        let request = [&[BROADCAST, CONTROLLER], body].concat();
-        self.describe(&request, &SessionState::default())
+        self.describe(&own_request(body), &SessionState::default())
     }
 }
 
@@ -186,18 +187,8 @@ impl Dialect for Civ {
 
     fn transmitter(&self) -> Option<Transmitter> {
         let (query, unkey) = (self.own(&[0x1c, 0x00]), self.own(&[0x1c, 0x00, 0x00]));
-        Some(Transmitter {
-            unkey: unkey.clone(),
-            needs_identity: false,
-            query: Some(KeyedQuery {
-                command: query.clone(),
-                is_unkeyed: |reply| body_of(reply) == [0x1c, 0x00, 0x00],
-            }),
-            cancel: None,
-            calls: Some(CallControl {
-                query,
-                abort: unkey,
-            }),
-        })
+        Some(transmitter(unkey, query, |reply| {
+            body_of(reply) == [0x1c, 0x00, 0x00]
+        }))
     }
 }
