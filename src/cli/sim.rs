@@ -25,7 +25,7 @@ pub struct SimArgs {
     listen: Listen,
 
     /// Answer as the radio in this capture did (see `radiomux run --capture`)
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["dialect", "baud", "password", "traffic"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["dialect", "baud", "password", "traffic", "awkward"])]
     replay: Option<PathBuf>,
 
     /// Pace both directions like a serial line of this speed
@@ -40,9 +40,13 @@ pub struct SimArgs {
     #[arg(long, value_name = "GAP", value_parser = period)]
     traffic: Option<Duration>,
 
-    /// The same seed gives the same traffic
+    /// The same seed gives the same traffic and quirks
     #[arg(long, default_value_t = SimOptions::default().seed)]
     seed: u64,
+
+    /// Misbehave every few seconds as real radios do: be busy, miss a command, give a false error
+    #[arg(long)]
+    awkward: bool,
 
     /// How long a call or a tune takes
     #[arg(long, value_name = "TIME", value_parser = delay, default_value = "3s")]
@@ -139,6 +143,7 @@ impl SimArgs {
             channels: self.channels,
             address: self.address,
             echo: self.echo,
+            awkward: self.awkward,
             wall_clock: SystemTime::now(),
         }
     }

@@ -12,6 +12,7 @@ mod harris;
 mod models;
 mod options;
 mod paced;
+mod quirks;
 mod replay;
 mod server;
 mod srs;
@@ -23,6 +24,7 @@ use std::time::Instant;
 pub use models::{MODELS, Model};
 pub use options::SimOptions;
 pub use paced::Paced;
+pub use quirks::{Quirk, Quirks};
 pub use replay::{Note, Replay, Script};
 pub use server::serve;
 
@@ -49,7 +51,35 @@ pub trait Radio: Send {
         false
     }
 
-    /// Whether PTT is held. A call or a tune, which ends by itself, does not count.
+    /// How it misbehaves, if it can. A device that stands in front of another forwards this.
+    fn quirks(&mut self) -> Option<&mut Quirks> {
+        None
+    }
+
+    /// Arms `quirk` for its next occasion, if it is among the model's.
+    #[cfg(any(test, fuzzing))]
+    fn misbehave(&mut self, _now: Instant, quirk: Quirk) {
+        if let Some(quirks) = self.quirks() {
+            quirks.arm(quirk);
+        }
+    }
+
+    /// Disarms every quirk. A spell that has begun runs its course, which takes 1.6 s at most.
+    #[cfg(any(test, fuzzing))]
+    fn behave(&mut self) {
+        if let Some(quirks) = self.quirks() {
+            quirks.disarm();
+        }
+    }
+
+    /// The quirks that have had an effect since this was last asked, each once.
+    #[cfg(test)]
+    fn take_struck(&mut self) -> Vec<Quirk> {
+        self.quirks().map(Quirks::take_struck).unwrap_or_default()
+    }
+
+    /// Whether PTT is held, or the transmitter lingers after an unkey. A call or a tune, which ends
+    /// by itself, does not count.
     #[cfg(any(test, fuzzing))]
     fn is_keyed(&self) -> bool {
         false

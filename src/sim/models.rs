@@ -2,7 +2,8 @@
 
 use std::time::Instant;
 
-use super::{Radio, SimOptions, aor, barrett, cat, civ, harris, srs, uniden};
+use super::quirks::Stalling;
+use super::{Quirk, Radio, SimOptions, aor, barrett, cat, civ, harris, srs, uniden};
 
 /// Every simulated device. The first is the default.
 pub static MODELS: &[Model] = &[
@@ -25,6 +26,8 @@ pub struct Model {
     pub examples: &'static [(&'static str, &'static str)],
     /// What a session must send before it hears the device speak by itself.
     pub reports_on: Option<&'static str>,
+    /// The ways in which it can misbehave.
+    pub quirks: &'static [Quirk],
     pub(super) build: fn(&SimOptions, Instant) -> Box<dyn Radio>,
 }
 
@@ -35,6 +38,7 @@ impl Model {
 
     /// A device that is switched on and ready at `now`.
     pub fn build(&self, options: &SimOptions, now: Instant) -> Box<dyn Radio> {
-        (self.build)(options, now)
+        let radio = (self.build)(options, now);
+        Box::new(Stalling::new(radio, self.quirks, options, now))
     }
 }

@@ -9,7 +9,7 @@ use crate::secret::Secret;
 pub struct SimOptions {
     /// What each new controller must unlock the device with.
     pub password: Option<Secret>,
-    /// The same seed gives the same traffic.
+    /// The same seed gives the same traffic and quirks.
     pub seed: u64,
     /// The mean gap between signals from other stations, or `None` for a quiet band.
     pub traffic: Option<Duration>,
@@ -34,6 +34,8 @@ pub struct SimOptions {
     pub address: Option<u8>,
     /// Send every request back, as a one-wire bus does.
     pub echo: bool,
+    /// Arm one of the model's quirks every few seconds.
+    pub awkward: bool,
     /// What the device's calendar clock reads when it is built.
     pub wall_clock: SystemTime,
 }
@@ -56,6 +58,7 @@ impl Default for SimOptions {
             channels: 0,
             address: None,
             echo: false,
+            awkward: false,
             wall_clock: SystemTime::UNIX_EPOCH + START,
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::Radio;
+use super::{Quirks, Radio};
 
 /// The device stalls while this many bytes wait to be sent, as firmware does on a full UART.
 const TRANSMIT_BUFFER: u32 = 256;
@@ -90,6 +90,20 @@ impl Radio for Paced {
         self.clock = self.clock.max(now);
         self.outbound.bytes.clear();
         self.radio.power_cycle(self.clock);
+    }
+
+    fn quirks(&mut self) -> Option<&mut Quirks> {
+        self.radio.quirks()
+    }
+
+    #[cfg(any(test, fuzzing))]
+    fn is_calling(&self) -> bool {
+        self.radio.is_calling()
+    }
+
+    #[cfg(test)]
+    fn selections(&self) -> Vec<(&'static str, String)> {
+        self.radio.selections()
     }
 
     #[cfg(any(test, fuzzing))]

@@ -12,7 +12,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
-use super::Model;
+use super::{Model, Quirk};
 
 pub const MODEL: Model = Model {
     name: "aor-ar8200",
@@ -23,6 +23,12 @@ pub const MODEL: Model = Model {
         ("MSA", "scan bank A"),
     ],
     reports_on: None,
+    quirks: &[
+        Quirk::BusyAfterBandChange,
+        Quirk::Deaf,
+        Quirk::ErrorButRan,
+        Quirk::SlowBandChange,
+    ],
     build: |options, now| Box::new(port::AorPort::new(options, now)),
 };
 

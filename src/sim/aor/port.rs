@@ -7,7 +7,8 @@ use fastrand::Rng;
 
 use super::AorAnswer;
 use super::receiver::{AorMode, AorReceiver, Cursors};
-use crate::sim::{Radio, SimOptions};
+use crate::sim::quirks::Fate;
+use crate::sim::{Quirk, Quirks, Radio, SimOptions};
 
 const XON: u8 = 0x11;
 const XOFF: u8 = 0x13;
@@ -21,6 +22,7 @@ const REPEAT: Duration = Duration::from_millis(100);
 pub struct AorPort {
     receiver: AorReceiver,
     options: SimOptions,
+    quirks: Quirks,
     rng: Rng,
     line: Vec<u8>,
     commands: VecDeque<Vec<u8>>,
@@ -53,6 +55,7 @@ impl AorPort {
         let mut port = Self {
             receiver,
             options: options.clone(),
+            quirks: Quirks::default(),
             rng: Rng::with_seed(options.seed),
             line: Vec::new(),
             commands: VecDeque::new(),
@@ -89,9 +92,12 @@ impl AorPort {
             && !self.is_paused
             && let Some(line) = self.commands.pop_front()
         {
-            let answer = (line.len() <= LONGEST_LINE)
-                .then(|| self.receiver.execute(&line))
-                .flatten();
+            let fate = self.quirks.admit(now);
+            let answer = match fate {
+                Fate::Ignored => continue,
+                Fate::Run if line.len() <= LONGEST_LINE => self.run(now, &line),
+                Fate::Run | Fate::Refused => None,
+            };
             let is_slow = matches!(line[..], [b'M', b'W', _, _, _] | [b'T', b'S', ..]);
             if is_slow && answer.is_some() {
                 self.unsent.push(XOFF);
@@ -99,7 +105,7 @@ impl AorPort {
             } else {
                 self.reply(answer);
             }
-            if line == b"QP" {
+            if line == b"QP" && fate == Fate::Run {
                 self.state = AorPortState::Off;
                 self.commands.clear();
             }
@@ -108,6 +114,15 @@ impl AorPort {
         if !self.is_paused {
             output.append(&mut self.unsent);
         }
+    }
+
+    fn run(&mut self, now: Instant, line: &[u8]) -> AorAnswer {
+        let before = self.receiver.tuning().frequency;
+        let answer = self.receiver.execute(line);
+        if self.receiver.tuning().frequency != before {
+            self.quirks.retuned(now);
+        }
+        answer.filter(|lines| !(lines.is_empty() && self.quirks.strikes(Quirk::ErrorButRan)))
     }
 
     /// A command that opens or closes the squelch is reported before it is acknowledged.
@@ -213,6 +228,10 @@ impl Radio for AorPort {
             ("frequency", tuning.frequency.to_string()),
             ("VFO", receiver.vfo.to_string()),
         ]
+    }
+
+    fn quirks(&mut self) -> Option<&mut Quirks> {
+        Some(&mut self.quirks)
     }
 
     fn power_cycle(&mut self, now: Instant) {

@@ -53,7 +53,7 @@ impl Rig {
             b"NL" | b"NR" if settings.noise_reduction_on => settings.noise_reduction_level.into(),
             b"NL" | b"NR" => "N".into(),
             b"OL" => format!("SSL{:02}", self.signal_strength()),
-            b"P" => u8::from(self.volatile.keyed).to_string(),
+            b"P" => u8::from(self.is_keyed()).to_string(),
             b"PA" => settings.preamplifier.into(),
             b"R" => format!("{:08}", channel.receive),
             b"S" => if self.scan.is_running() { "Y" } else { "N" }.into(),

@@ -18,7 +18,7 @@ mod scan;
 mod tests;
 mod traffic;
 
-use super::Model;
+use super::{Model, Quirk};
 
 pub const MODEL: Model = Model {
     name: "barrett-4050",
@@ -29,5 +29,13 @@ pub const MODEL: Model = Model {
         ("XZG1234R", "ask station 1234 for its position"),
     ],
     reports_on: None,
+    quirks: &[
+        Quirk::BusyAfterBandChange,
+        Quirk::BusyAfterUnkey,
+        Quirk::Deaf,
+        Quirk::ErrorButRan,
+        Quirk::Rounding,
+        Quirk::SlowBandChange,
+    ],
     build: |options, now| Box::new(port::BarrettPort::new(options, now)),
 };

@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use super::answer::{BarrettAnswer, BarrettError, CommandResult, ok};
 use super::rig::{Rig, Rs232Out};
 use crate::secret::Secret;
-use crate::sim::{Radio, SimOptions};
+use crate::sim::quirks::Fate;
+use crate::sim::{Quirk, Quirks, Radio, SimOptions};
 
 const XON: u8 = 0x11;
 const XOFF: u8 = 0x13;
@@ -72,14 +73,39 @@ impl BarrettPort {
 
     /// Gives `None` for a command that is ignored.
     fn run(&mut self, command: &[u8]) -> Option<CommandResult> {
+        let fate = self.rig.quirks.admit(self.rig.now);
+        if fate == Fate::Ignored {
+            return None;
+        }
         Some(match command.strip_prefix(b"UNLOCK") {
             Some(guess) => self.unlock(guess),
             None if self.locked => Err(BarrettError::Locked),
             None if self.rig.rs232_out == Rs232Out::Off && command != b"XOY" => return None,
+            None if fate == Fate::Refused => Err(BarrettError::Busy),
             None if command.is_empty() => ok(),
             None if command.len() > MAX_COMMAND => Err(BarrettError::TooLong),
-            None => self.rig.run(command),
+            None => self.run_with_quirks(command),
         })
+    }
+
+    fn run_with_quirks(&mut self, command: &[u8]) -> CommandResult {
+        let rig = &mut self.rig;
+        if matches!(command, [b'X', b'C', ..] | [b'P' | b'T', ..]) && rig.quirks.blocks_retune() {
+            return Err(BarrettError::Busy);
+        }
+        let (frequencies, was_keyed) = (rig.frequencies(), rig.volatile.keyed);
+        let answer = rig.run(command)?;
+        if rig.frequencies() != frequencies {
+            rig.quirks.retuned(rig.now);
+        }
+        if was_keyed && !rig.volatile.keyed {
+            rig.quirks.unkeyed(rig.now);
+        }
+        let is_set = matches!(&answer, BarrettAnswer::Now(reply) if reply == b"OK");
+        match is_set && rig.quirks.strikes(Quirk::ErrorButRan) {
+            true => Err(BarrettError::Syntax),
+            false => Ok(answer),
+        }
     }
 
     fn unlock(&mut self, guess: &[u8]) -> CommandResult {
@@ -198,9 +224,13 @@ impl Radio for BarrettPort {
         };
     }
 
+    fn quirks(&mut self) -> Option<&mut Quirks> {
+        Some(&mut self.rig.quirks)
+    }
+
     #[cfg(any(test, fuzzing))]
     fn is_keyed(&self) -> bool {
-        self.rig.volatile.keyed
+        self.rig.is_keyed()
     }
 
     #[cfg(any(test, fuzzing))]
@@ -216,6 +246,8 @@ impl Radio for BarrettPort {
             ("channel", rig.channel.to_string()),
             ("mode", mode.to_string()),
             ("scan table", (rig.scan.table + 1).to_string()),
+            ("receive frequency", rig.current().receive.to_string()),
+            ("transmit frequency", rig.current().transmit.to_string()),
         ]
     }
 

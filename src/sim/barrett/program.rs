@@ -55,6 +55,9 @@ impl Rig {
                 _ => return Err(BarrettError::Syntax),
             }
         }
+        for hertz in [&mut channel.receive, &mut channel.transmit] {
+            *hertz -= u32::from(self.quirks.rounding((*hertz).into()));
+        }
         if channel.receive == 0 {
             return Err(BarrettError::NoSuchChannel);
         }

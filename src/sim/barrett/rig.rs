@@ -9,7 +9,7 @@ use super::edit::BarrettSettings;
 use super::memory::{BarrettChannel, BarrettMemory, LABELS};
 use super::scan::Scan;
 use super::traffic::Traffic;
-use crate::sim::SimOptions;
+use crate::sim::{Quirks, SimOptions};
 
 pub struct Rig {
     /// The time of the command or deadline being dealt with.
@@ -29,6 +29,7 @@ pub struct Rig {
     pub scan: Scan,
     pub ale: Option<Ale>,
     pub traffic: Traffic,
+    pub quirks: Quirks,
     /// Indications that the port has yet to send.
     pub outbox: Vec<QueuedIndication>,
 }
@@ -89,6 +90,7 @@ impl Rig {
             scan: Scan::new(options.scan_step),
             ale: options.ale.then(Ale::default),
             traffic: Traffic::new(options.traffic, options.seed, now),
+            quirks: Quirks::default(),
             outbox: Vec::new(),
         };
         if options.scanning && !options.keyed {
@@ -112,14 +114,20 @@ impl Rig {
 
     pub fn deadline(&self) -> Option<Instant> {
         let ale = self.ale.as_ref().and_then(Ale::deadline);
-        [self.scan.deadline(), self.traffic.deadline(), ale]
-            .into_iter()
-            .flatten()
-            .min()
+        [
+            self.scan.deadline(),
+            self.traffic.deadline(),
+            ale,
+            self.quirks.deadline(),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
     }
 
     /// Does whatever is due.
     pub fn advance(&mut self) {
+        self.quirks.advance(self.now);
         self.advance_scan();
         self.advance_ale();
         self.advance_traffic();
@@ -129,6 +137,7 @@ impl Rig {
         self.memory = self.saved_memory.clone();
         self.channel = self.saved_channel;
         self.volatile = Volatile::default();
+        self.quirks.end_spells();
         self.scan.reset();
         self.traffic.lose_signal();
         if let Some(ale) = &mut self.ale {
@@ -149,8 +158,19 @@ impl Rig {
         self.channel = number;
     }
 
+    /// Where it receives, and where it transmits.
+    pub fn frequencies(&self) -> [u32; 2] {
+        let channel = self.current();
+        [channel.receive, channel.transmit]
+    }
+
+    /// What `IP` says.
+    pub fn is_keyed(&self) -> bool {
+        self.volatile.keyed || self.quirks.lingers()
+    }
+
     pub fn is_transmitting(&self) -> bool {
-        self.volatile.keyed || self.ale.as_ref().is_some_and(Ale::is_calling)
+        self.is_keyed() || self.ale.as_ref().is_some_and(Ale::is_calling)
     }
 
     /// Sends an indication that `XOY` turns on.

@@ -8,6 +8,8 @@ pub static K3: CatMake = CatMake {
     digits: 11,
     coverage: &[490_000..=30_000_000, 48_000_000..=54_000_000],
     stop_bits: 1,
+    false_error: "?;",
+    refuses_early_retune: false,
     constants: &[
         ("ID", "017"), ("OM", " AP-S--------"), ("RVM", "05.67"), ("RVD", "02.88"), ("RVA", "02.88"),
         ("RVF", "01.26"), ("RVR", "99.99"), ("FR", "0"), ("CW", "60"), ("TB", "000"), ("SM$", "0000"),
@@ -131,7 +133,7 @@ fn set(radio: &mut CatRadio, rig: &mut Transceiver, name: &str, rest: &str) -> O
 fn press(rig: &mut Transceiver, switch: &str) -> Option<()> {
     match switch {
         // XMIT and TUNE transmit until they are pressed again.
-        "T16" | "H16" if rig.is_transmitting() => rig.stop_all(),
+        "T16" | "H16" if rig.is_under_way() => rig.stop_all(),
         "T16" | "H16" => rig.is_keyed = true,
         "T19" => rig.start(Emission::Tune),
         "T21" | "T31" | "T35" | "T39" => rig.start(Emission::Message),

@@ -9,7 +9,7 @@ mod tests;
 mod yaesu;
 
 use self::radio::CatRadio;
-use super::Model;
+use super::{Model, Quirk};
 
 pub const KENWOOD: Model = Model {
     name: "kenwood",
@@ -26,11 +26,33 @@ pub const KENWOOD: Model = Model {
         ("MD3;MD", "change to CW"),
     ],
     reports_on: Some("AI2"),
+    quirks: &[
+        Quirk::BusyAfterBandChange,
+        Quirk::BusyAfterUnkey,
+        Quirk::Deaf,
+        Quirk::ErrorButRan,
+        Quirk::DoubleError,
+        Quirk::SwallowingError,
+        Quirk::Rounding,
+        Quirk::MorseGaps,
+        Quirk::SlowBandChange,
+    ],
     build: |options, now| CatRadio::boxed(&kenwood::TS_590S, options, now),
 };
 
 pub const ELECRAFT: Model = Model {
     name: "elecraft",
+    // It always rounds.
+    quirks: &[
+        Quirk::BusyAfterBandChange,
+        Quirk::BusyAfterUnkey,
+        Quirk::Deaf,
+        Quirk::ErrorButRan,
+        Quirk::DoubleError,
+        Quirk::SwallowingError,
+        Quirk::MorseGaps,
+        Quirk::SlowBandChange,
+    ],
     build: |options, now| CatRadio::boxed(&elecraft::K3, options, now),
     ..KENWOOD
 };
@@ -48,4 +70,5 @@ pub const YAESU: Model = Model {
     ],
     reports_on: Some("AI1"),
     build: |options, now| CatRadio::boxed(&yaesu::FT_991, options, now),
+    ..KENWOOD
 };

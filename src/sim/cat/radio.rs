@@ -4,8 +4,11 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::time::Instant;
 
-use crate::sim::transceiver::{ControlPort, PortProtocol, Transceiver, Vfo, report_changes};
-use crate::sim::{Radio, SimOptions};
+use crate::sim::quirks::Fate;
+use crate::sim::transceiver::{
+    ControlPort, PortProtocol, SetOutcome, Transceiver, Vfo, report_changes,
+};
+use crate::sim::{Quirk, Radio, SimOptions};
 
 /// Each of its functions is given a command's two letters and what follows them, and gives `None`
 /// for what is not its business.
@@ -13,6 +16,10 @@ pub struct CatMake {
     pub digits: usize,
     pub coverage: &'static [RangeInclusive<u64>],
     pub stop_bits: u32,
+    /// The error that a set may draw although it ran.
+    pub false_error: &'static str,
+    /// Whether a frequency that comes too soon after an unkey is refused, or only ignored.
+    pub refuses_early_retune: bool,
     /// Reads, each with the value that never changes.
     pub constants: &'static [(&'static str, &'static str)],
     /// Reads, each with its first value and its highest. A set gives a value of the same length.
@@ -143,19 +150,26 @@ impl PortProtocol for CatRadio {
         if !rig.is_on && !request.starts_with("PS") {
             return;
         }
-        if !request.is_ascii() {
-            return output.extend(b"?;");
+        match rig.quirks.admit(rig.now) {
+            Fate::Ignored => return,
+            Fate::Run if request.is_ascii() => {}
+            Fate::Run | Fate::Refused => return refuse(rig, output),
         }
         if let Some(answer) = self.answer(rig, &request) {
             return output.extend(latin1(&answer));
         }
         let before = self.reports(rig);
-        match self.set(rig, &request) {
-            None => output.extend(b"?;"),
-            Some(()) if (self.make.reports_commands)(self) && !request.starts_with("AI") => {
-                report_changes(&before, &self.reports(rig), output);
-            }
-            Some(()) => {}
+        match rig.apply(|rig| self.set(rig, &request)) {
+            SetOutcome::Done => {}
+            SetOutcome::TooSoon if !self.make.refuses_early_retune => return,
+            SetOutcome::TooSoon | SetOutcome::Refused => return refuse(rig, output),
+        }
+        if rig.quirks.strikes(Quirk::ErrorButRan) {
+            output.extend(self.make.false_error.bytes());
+            rig.quirks.gave_error(rig.now);
+        }
+        if (self.make.reports_commands)(self) && !request.starts_with("AI") {
+            report_changes(&before, &self.reports(rig), output);
         }
     }
 
@@ -178,6 +192,14 @@ impl PortProtocol for CatRadio {
     fn bits_per_byte(&self) -> u32 {
         9 + self.make.stop_bits
     }
+}
+
+fn refuse(rig: &mut Transceiver, output: &mut Vec<u8>) {
+    output.extend(b"?;");
+    if rig.quirks.strikes(Quirk::DoubleError) {
+        output.extend(b"?;");
+    }
+    rig.quirks.gave_error(rig.now);
 }
 
 /// An Elecraft's display and icons use the eighth bit.

@@ -143,3 +143,31 @@ fn no_request_makes_a_radio_panic() {
         assert!(radio.write("ID;").starts_with("ID0"));
     }
 }
+
+#[test]
+fn what_a_proxy_reads_back_is_answered() {
+    for (model, reads) in [
+        (&KENWOOD, "FR FT FA FB MC MD DA XT KS VX AI IF"),
+        (&ELECRAFT, "FR FT FA FB MC MD DT XT KS VX AI IF TQ MN"),
+        (&YAESU, "FT FA FB MC MD0 XT KS VX AI IF TX"),
+    ] {
+        for read in reads.split(' ') {
+            let answer = start(model).write(format!("{read};"));
+            assert!(answer.starts_with(read), "{} {read}: {answer}", model.name);
+        }
+    }
+}
+
+#[test]
+fn the_selections_show_where_it_would_transmit() {
+    let mut radio = start(&KENWOOD);
+    let mut after = |commands| {
+        radio.write(commands);
+        Vec::from_iter(radio.radio.selections().into_iter().map(|it| it.1)).join(",")
+    };
+    assert_eq!(after("FT1;DA1;VX1;"), "14074000,1,7074000,32 1,A,true,true");
+    assert_eq!(
+        after("MC002;FR2;"),
+        "3573000,2,3573000,32 0,memory,false,true"
+    );
+}

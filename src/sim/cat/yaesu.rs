@@ -8,6 +8,8 @@ pub static FT_991: CatMake = CatMake {
     digits: 9,
     coverage: &[30_000..=56_000_000, 118_000_000..=164_000_000, 420_000_000..=470_000_000],
     stop_bits: 2,
+    false_error: "?;",
+    refuses_early_retune: false,
     constants: &[("ID", "0570"), ("BY", "00"), ("RS", "0"), ("UL", "0")],
     settings: &[
         ("AI", "0", 1), ("AG0", "100", 255), ("BC0", "0", 1), ("BI", "0", 1), ("BP00", "000", 1),
@@ -51,6 +53,7 @@ fn read(radio: &CatRadio, rig: &Transceiver, name: &str, rest: &str) -> Option<S
         ("MC", "") => format!("{:03}", rig.channel),
         // `2` is for a transmission that `TX1` did not start.
         ("TX", "") if rig.is_keyed && radio.value("MX") == "0" => "1".into(),
+        ("TX", "") if rig.quirks.lingers() => "1".into(),
         ("TX", "") => rig.on_air(2).to_string(),
         ("MX", "") => digit(rig.is_keyed && radio.value("MX") != "0"),
         ("AC", "") if rig.is_sending(Emission::Tune) => "002".into(),

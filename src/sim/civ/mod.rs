@@ -5,7 +5,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
-use super::Model;
+use super::{Model, Quirk};
 
 pub const MODEL: Model = Model {
     name: "icom-civ",
@@ -16,5 +16,15 @@ pub const MODEL: Model = Model {
         ("94 E0 06 03", "change to CW"),
     ],
     reports_on: Some("94 E0 1A 05 00 71 01"),
+    quirks: &[
+        Quirk::BusyAfterBandChange,
+        Quirk::BusyAfterUnkey,
+        Quirk::Deaf,
+        Quirk::ErrorButRan,
+        Quirk::Rounding,
+        Quirk::MorseGaps,
+        Quirk::SlowBandChange,
+        Quirk::Jam,
+    ],
     build: radio::IcomRadio::boxed,
 };

@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use super::settings::{IcomSettings, TRANSCEIVE, from_bcd, reversed, to_bcd};
-use crate::sim::transceiver::{ControlPort, Emission, PortProtocol, Transceiver, Vfo};
-use crate::sim::{Radio, SimOptions};
+use crate::sim::quirks::Fate;
+use crate::sim::transceiver::{ControlPort, Emission, PortProtocol, SetOutcome, Transceiver, Vfo};
+use crate::sim::{Quirk, Radio, SimOptions};
 
 /// The address that it is made with.
 const IC_7300: u8 = 0x94;
@@ -13,6 +14,8 @@ const EVERYONE: u8 = 0x00;
 const PREAMBLE: u8 = 0xfe;
 const OK: u8 = 0xfb;
 const NO_GOOD: u8 = 0xfa;
+/// It is sent over a frame that has collided.
+const JAM: u8 = 0xfc;
 const COVERAGE: RangeInclusive<u64> = 30_000..=74_800_000;
 /// A sweep of the scope is a heading and ten frames of levels.
 const SWEEP_FRAMES: u64 = 11;
@@ -179,18 +182,23 @@ impl PortProtocol for IcomRadio {
         let Some(&[to, from, ref body @ ..]) = start.map(|start| &request[start + 2..]) else {
             return;
         };
-        // `FC` is sent over a frame that has collided.
-        let is_heard = !body.contains(&0xfc) && (rig.is_on || body == [0x18, 0x01]);
+        let is_heard = !body.contains(&JAM) && (rig.is_on || body == [0x18, 0x01]);
         if !is_heard || ![self.address, EVERYONE].contains(&to) {
             return;
         }
-        if let Some(value) = self.read(rig, body) {
-            return output.extend(self.frame(from, &[body, &value]));
+        if rig.quirks.jams() {
+            return output.extend([JAM; 3]);
         }
-        let verdict = self.set(rig, from, body).map_or(NO_GOOD, |()| OK);
+        let outcome = match (rig.quirks.admit(rig.now), self.read(rig, body)) {
+            (Fate::Ignored, _) => return,
+            (Fate::Refused, _) => SetOutcome::Refused,
+            (Fate::Run, Some(value)) => return output.extend(self.frame(from, &[body, &value])),
+            (Fate::Run, None) => rig.apply(|rig| self.set(rig, from, body)),
+        };
         // These two are how one radio tells another of a change, and are never answered.
         if !matches!(body, [0x00 | 0x01, ..]) {
-            output.extend(self.frame(from, &[&[verdict]]));
+            let is_ok = outcome == SetOutcome::Done && !rig.quirks.strikes(Quirk::ErrorButRan);
+            output.extend(self.frame(from, &[&[if is_ok { OK } else { NO_GOOD }]]));
         }
     }
 

@@ -128,3 +128,11 @@ fn no_request_makes_it_panic() {
         assert_eq!(icom.ask("18 01"), "FB");
     }
 }
+
+#[test]
+fn what_a_proxy_reads_back_is_answered() {
+    let mut icom = Icom::new(SimOptions::default());
+    for read in "03,0F,25 00,25 01,26 00,26 01,14 0C,16 46,21 02,27 11".split(',') {
+        assert!(icom.ask(read).starts_with(&format!("{read} ")), "{read}");
+    }
+}

@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 const NOISE_FLOOR: u8 = 12;
 
+#[derive(Clone)]
 pub struct Band {
     seed: u64,
     /// Signals come and go in slots of this length.

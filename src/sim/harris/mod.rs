@@ -11,7 +11,8 @@ mod tests;
 use std::time::{Duration, Instant};
 
 use self::receiver::{HarrisReceiver, status};
-use super::{Model, Radio, SimOptions};
+use super::quirks::Fate;
+use super::{Model, Quirk, Quirks, Radio, SimOptions};
 
 pub(super) const MODEL: Model = Model {
     name: "harris-rf590",
@@ -22,6 +23,13 @@ pub(super) const MODEL: Model = Model {
         ("$4 TF", "ask a receiver that is not there"),
     ],
     reports_on: None,
+    quirks: &[
+        Quirk::BusyAfterBandChange,
+        Quirk::Deaf,
+        Quirk::ErrorButRan,
+        Quirk::Rounding,
+        Quirk::SlowBandChange,
+    ],
     build: |options, now| Box::new(Bus::new(options, now)),
 };
 
@@ -34,6 +42,7 @@ struct Bus {
     receivers: Vec<HarrisReceiver>,
     /// The list after the last `$`.
     addressed: Vec<u32>,
+    quirks: Quirks,
     message: Vec<u8>,
     has_overflowed: bool,
     boot_time: Duration,
@@ -47,6 +56,7 @@ impl Bus {
         Self {
             receivers: RECEIVERS.map(build).into(),
             addressed: Vec::new(),
+            quirks: Quirks::default(),
             message: Vec::new(),
             has_overflowed: false,
             boot_time: options.boot_time,
@@ -57,6 +67,10 @@ impl Bus {
     fn end_message(&mut self, now: Instant, output: &mut Vec<u8>) {
         let message = std::mem::take(&mut self.message);
         let has_overflowed = std::mem::take(&mut self.has_overflowed);
+        let fate = self.quirks.admit(now);
+        if fate == Fate::Ignored {
+            return;
+        }
         let (addresses, commands) = message::split_address(&message);
         if let Some(addresses) = addresses {
             self.addressed = addresses;
@@ -66,13 +80,43 @@ impl Bus {
             receiver.advance(now);
             if has_overflowed {
                 receiver.errors |= status::OVERFLOW;
-            } else if let Some(reports) = receiver.execute(now, commands)
+            } else if let Some(reports) = run(receiver, &mut self.quirks, fate, now, commands)
                 && self.addressed.len() == 1
             {
                 output.extend(format!("{reports}S{}\r", receiver.take_status()).bytes());
             }
         }
     }
+}
+
+/// Gives the reports, if any was asked for. An error shows in the status that ends the next report.
+fn run(
+    receiver: &mut HarrisReceiver,
+    quirks: &mut Quirks,
+    fate: Fate,
+    now: Instant,
+    commands: &[u8],
+) -> Option<String> {
+    if fate == Fate::Refused {
+        receiver.errors |= status::OPERATIONAL;
+        // A copy runs the message, to learn whether it asks for a report.
+        return receiver
+            .clone()
+            .execute(now, commands)
+            .map(|_| String::new());
+    }
+    let before = receiver.tuning.hertz;
+    let reports = receiver.execute(now, commands);
+    let hertz = &mut receiver.tuning.hertz;
+    if *hertz != before {
+        *hertz -= u32::from(quirks.rounding((*hertz).into()));
+        quirks.retuned(now);
+    }
+    let is_set = commands.first().is_some_and(|it| !b"GHSTX".contains(it));
+    if is_set && quirks.strikes(Quirk::ErrorButRan) {
+        receiver.errors |= status::OPERATIONAL;
+    }
+    reports
 }
 
 impl Radio for Bus {
@@ -111,6 +155,10 @@ impl Radio for Bus {
         at_rest
             .map(|(name, it)| (name, it.tuning.hertz.to_string()))
             .collect()
+    }
+
+    fn quirks(&mut self) -> Option<&mut Quirks> {
+        Some(&mut self.quirks)
     }
 
     fn power_cycle(&mut self, now: Instant) {

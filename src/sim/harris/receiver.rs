@@ -56,6 +56,7 @@ pub enum HarrisState {
     },
 }
 
+#[derive(Clone)]
 pub struct HarrisReceiver {
     pub address: u8,
     /// 2-ISB and FSK are fitted.

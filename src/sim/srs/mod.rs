@@ -8,7 +8,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-use super::Model;
+use super::{Model, Quirk};
 
 pub(super) const MODEL: Model = Model {
     name: "srs-controller",
@@ -19,5 +19,6 @@ pub(super) const MODEL: Model = Model {
         ("123456C3391", "what port 1 is linked to"),
     ],
     reports_on: None,
+    quirks: &[Quirk::Deaf, Quirk::Rounding, Quirk::SlowBandChange],
     build: |options, now| Box::new(port::SrsPort::new(options, now)),
 };

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use super::controller::{Controller, FIVE_MINUTES, MacroEffect, PORTS_FITTED};
 use super::memory::SrsMemory;
 use super::syntax;
-use crate::sim::{Radio, SimOptions};
+use crate::sim::quirks::Fate;
+use crate::sim::{Quirks, Radio, SimOptions};
 
 const MAX_INPUT: usize = 4096;
 const LINK_REPORT_INTERVAL: Duration = Duration::from_secs(100);
@@ -18,6 +19,7 @@ const LINKS_BIT: u8 = 4;
 
 pub struct SrsPort {
     controller: Controller,
+    quirks: Quirks,
     input: VecDeque<u8>,
     /// A command that is still running, and when it ends.
     running: Option<(Instant, MacroEffect)>,
@@ -44,6 +46,7 @@ impl SrsPort {
         controller.ram.keyed_until = options.keyed.then_some(now + FIVE_MINUTES);
         Self {
             controller,
+            quirks: Quirks::default(),
             input: VecDeque::new(),
             running: None,
             idle_at: None,
@@ -70,7 +73,17 @@ impl SrsPort {
             };
             let keys = self.input.drain(..=end).map(char::from);
             let line: String = keys.filter(|key| !key.is_control()).collect();
+            if !line.is_empty() && self.quirks.admit(now) != Fate::Run {
+                continue;
+            }
+            let before = self.controller.ram.hertz;
             let effect = self.controller.run_line(now, &line);
+            for (hertz, before) in self.controller.ram.hertz.iter_mut().zip(before) {
+                if *hertz != before {
+                    *hertz -= usize::from(self.quirks.rounding(*hertz as u64));
+                    self.quirks.retuned(now);
+                }
+            }
             self.running = Some((now + effect.takes, effect));
         }
     }
@@ -177,6 +190,10 @@ impl Radio for SrsPort {
     /// The unlock stays: a serial port cannot tell one program from the next.
     fn handle_connect(&mut self) {
         self.input.clear();
+    }
+
+    fn quirks(&mut self) -> Option<&mut Quirks> {
+        Some(&mut self.quirks)
     }
 
     fn power_cycle(&mut self, now: Instant) {

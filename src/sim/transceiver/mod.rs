@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 
 pub use self::port::{ControlPort, PortProtocol, report_changes};
-use super::SimOptions;
+use super::{Quirk, Quirks, SimOptions};
 
 /// Where a band key goes, from 160 m to 6 m.
 pub const BANDS: [u64; 11] = [
@@ -18,6 +18,9 @@ pub const BANDS: [u64; 11] = [
 ];
 /// The highest channel that all the models have.
 const LAST_CHANNEL: u16 = 99;
+/// A word of Morse, unless that is more than a third of the message, and the gap after it.
+const WORD: Duration = Duration::from_millis(600);
+const WORD_GAP: Duration = Duration::from_millis(420);
 
 /// The mode, the data mode and the filter are in the protocol's own codes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,6 +41,15 @@ pub enum Emission {
     Speech,
 }
 
+/// What has come of a set.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SetOutcome {
+    Done,
+    Refused,
+    /// It gave a new frequency to a transmitter that lingers after an unkey, which kept its own.
+    TooSoon,
+}
+
 pub struct Transceiver {
     pub now: Instant,
     /// A, B, and the copy of a memory channel that is tuned in memory mode.
@@ -52,9 +64,12 @@ pub struct Transceiver {
     pub is_on: bool,
     pub is_keyed: bool,
     pub has_vox: bool,
+    pub quirks: Quirks,
     /// From 0 to 100, where 50 is S9.
     signal: u32,
     emission: Option<(Emission, Instant)>,
+    /// In Morse with gaps: whether it is between words, and when that changes.
+    break_in: Option<(bool, Instant)>,
     call_time: Duration,
     /// The mean gap between the operator's acts, and when the next is.
     operator: Option<(Duration, Instant)>,
@@ -84,12 +99,45 @@ impl Transceiver {
             is_on: true,
             is_keyed: options.keyed,
             has_vox: false,
+            quirks: Quirks::default(),
             signal: 20,
             emission: None,
+            break_in: None,
             call_time: options.call_time,
             operator: gap.map(|gap| (gap, now + gap)),
             rng: Rng::with_seed(options.seed),
         }
+    }
+
+    /// Runs a command that may change something, and lets the quirks have their effect on it.
+    pub fn apply(&mut self, set: impl FnOnce(&mut Self) -> Option<()>) -> SetOutcome {
+        let (vfos, selection) = (self.vfos, (self.receiver, self.transmitter, self.channel));
+        let (frequencies, was_keyed) = (self.frequencies(), self.is_keyed);
+        if set(self).is_none() {
+            return SetOutcome::Refused;
+        }
+        if self.vfos.map(|it| it.hertz) != vfos.map(|it| it.hertz) && self.quirks.blocks_retune() {
+            self.vfos = vfos;
+            (self.receiver, self.transmitter, self.channel) = selection;
+            return SetOutcome::TooSoon;
+        }
+        for (vfo, before) in self.vfos.iter_mut().zip(vfos) {
+            if vfo.hertz != before.hertz {
+                vfo.hertz -= u64::from(self.quirks.rounding(vfo.hertz));
+            }
+        }
+        if self.frequencies() != frequencies {
+            self.quirks.retuned(self.now);
+        }
+        if was_keyed && !self.is_keyed && self.is_on {
+            self.quirks.unkeyed(self.now);
+        }
+        SetOutcome::Done
+    }
+
+    /// Where it receives, and where it transmits.
+    fn frequencies(&self) -> [u64; 2] {
+        [self.receiver, self.transmitter].map(|vfo| self.vfos[vfo].hertz)
     }
 
     pub fn tuned(&mut self) -> &mut Vfo {
@@ -132,6 +180,12 @@ impl Transceiver {
 
     pub fn start(&mut self, kind: Emission) {
         self.emission = Some((kind, self.now + self.call_time));
+        let has_gaps = kind == Emission::Morse && self.quirks.is_armed(Quirk::MorseGaps);
+        self.break_in = has_gaps.then(|| (false, self.now + self.word()));
+    }
+
+    fn word(&self) -> Duration {
+        WORD.min(self.call_time / 3)
     }
 
     pub fn stop(&mut self, kind: Emission) {
@@ -146,14 +200,21 @@ impl Transceiver {
         self.emission.is_some_and(|it| it.0 == kind)
     }
 
+    /// Whether a transmission is under way, though it may be between words.
+    pub fn is_under_way(&self) -> bool {
+        self.is_transmitting() || self.emission.is_some()
+    }
+
     pub fn is_transmitting(&self) -> bool {
-        self.is_keyed || self.emission.is_some()
+        let is_between_words = matches!(self.break_in, Some((true, _)));
+        self.is_keyed || self.quirks.lingers() || self.emission.is_some() && !is_between_words
     }
 
     pub fn switch(&mut self, is_on: bool) {
         self.is_on = is_on;
         if !is_on {
             self.stop_all();
+            self.quirks.end_spells();
         }
     }
 
@@ -168,18 +229,30 @@ impl Transceiver {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        let end = self.emission.map(|it| it.1);
-        end.into_iter().chain(self.operator.map(|it| it.1)).min()
+        let deadlines = [
+            self.emission.map(|it| it.1),
+            self.emission.and(self.break_in).map(|it| it.1),
+            self.operator.map(|it| it.1),
+            self.quirks.deadline(),
+        ];
+        deadlines.into_iter().flatten().min()
     }
 
     fn advance(&mut self, now: Instant) {
         self.now = now;
         self.emission.take_if(|it| it.1 <= now);
+        self.quirks.advance(now);
+        if let Some((was_gap, _)) = self.break_in.take_if(|it| it.1 <= now)
+            && self.emission.is_some()
+        {
+            let is_gap = !was_gap && self.quirks.strikes(Quirk::MorseGaps);
+            self.break_in = Some((is_gap, now + if is_gap { WORD_GAP } else { self.word() }));
+        }
         let Some((gap, _)) = self.operator.filter(|it| it.1 <= now) else {
             return;
         };
         self.operator = Some((gap, now + gap.mul_f64(0.5 + self.rng.f64())));
-        if !self.is_on || self.is_transmitting() {
+        if !self.is_on || self.is_under_way() {
             return;
         }
         if self.has_vox {

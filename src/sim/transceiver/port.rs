@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::{Emission, Transceiver, Vfo};
-use crate::sim::{Radio, SimOptions};
+use crate::sim::{Quirks, Radio, SimOptions};
 
 /// What a request has beyond this is lost, which leaves it too long for any command.
 const MAX_REQUEST: usize = 256;
@@ -135,9 +135,13 @@ impl<P: PortProtocol + 'static> Radio for ControlPort<P> {
         self.ready_at = now + self.boot_time;
     }
 
+    fn quirks(&mut self) -> Option<&mut Quirks> {
+        Some(&mut self.rig.quirks)
+    }
+
     #[cfg(any(test, fuzzing))]
     fn is_keyed(&self) -> bool {
-        self.rig.is_keyed
+        self.rig.is_keyed || self.rig.quirks.lingers()
     }
 
     #[cfg(any(test, fuzzing))]
@@ -147,10 +151,21 @@ impl<P: PortProtocol + 'static> Radio for ControlPort<P> {
 
     #[cfg(test)]
     fn selections(&self) -> Vec<(&'static str, String)> {
-        let hertz = self.rig.vfos[self.rig.receiver].hertz;
+        let rig = &self.rig;
+        let Vfo {
+            hertz, mode, data, ..
+        } = rig.vfos[rig.receiver];
         vec![
             ("frequency", hertz.to_string()),
-            ("channel", self.rig.channel.to_string()),
+            ("channel", rig.channel.to_string()),
+            (
+                "transmit frequency",
+                rig.vfos[rig.transmitter].hertz.to_string(),
+            ),
+            ("mode", format!("{mode:02X} {data}")),
+            ("vfo", ["A", "B", "memory"][rig.receiver].into()),
+            ("split", rig.is_split().to_string()),
+            ("vox", rig.has_vox.to_string()),
         ]
     }
 

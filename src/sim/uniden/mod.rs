@@ -11,7 +11,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
-use super::Model;
+use super::{Model, Quirk};
 
 pub const MODEL: Model = Model {
     name: "uniden-bcd396xt",
@@ -22,6 +22,12 @@ pub const MODEL: Model = Model {
         ("KEY,S,P", "press Scan"),
     ],
     reports_on: None,
+    quirks: &[
+        Quirk::BusyAfterBandChange,
+        Quirk::Deaf,
+        Quirk::ErrorButRan,
+        Quirk::SlowBandChange,
+    ],
     build: |options, now| Box::new(port::UnidenPort::new(options, now)),
 };
 

@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use super::memory::UnidenMemory;
 use super::receiver::UnidenReceiver;
 use super::{UnidenAnswer, UnidenError, ok};
-use crate::sim::{Radio, SimOptions};
+use crate::sim::quirks::Fate;
+use crate::sim::{Quirk, Quirks, Radio, SimOptions};
 
 const MAX_COMMAND: usize = 1024;
 const BACKSPACE: u8 = 0x08;
@@ -15,6 +16,7 @@ const BACKSPACE: u8 = 0x08;
 pub struct UnidenPort {
     receiver: UnidenReceiver,
     memory: UnidenMemory,
+    quirks: Quirks,
     state: UnidenPortState,
     /// Bytes that arrived while the memory was being cleared.
     waiting: VecDeque<u8>,
@@ -35,6 +37,7 @@ impl UnidenPort {
         Self {
             receiver: UnidenReceiver::new(options, now),
             memory: UnidenMemory::stocked(),
+            quirks: Quirks::default(),
             state: UnidenPortState::Ready,
             waiting: VecDeque::new(),
             command: Vec::new(),
@@ -49,7 +52,10 @@ impl UnidenPort {
         {
             if byte == b'\r' {
                 let command = mem::take(&mut self.command);
-                let reply = self.reply_to(now, &command);
+                let reply = match self.quirks.admit(now) {
+                    Fate::Ignored => continue,
+                    fate => self.reply_to(now, &command, fate),
+                };
                 if !matches!(self.state, UnidenPortState::Clearing { .. }) {
                     output.extend(reply);
                     output.push(b'\r');
@@ -62,14 +68,25 @@ impl UnidenPort {
         }
     }
 
-    fn reply_to(&mut self, now: Instant, command: &[u8]) -> Vec<u8> {
+    fn reply_to(&mut self, now: Instant, command: &[u8], fate: Fate) -> Vec<u8> {
         if command.len() > MAX_COMMAND {
             return b"ORER".into();
         }
         let fields = Vec::from_iter(command.split(|&byte| byte == b','));
         let name = str::from_utf8(fields[0]).unwrap_or_default();
-        let rest = match self.run(now, name, &fields[1..]) {
+        let before = self.receiver.held_frequency();
+        let answer = match fate {
+            Fate::Run => self.run(now, name, &fields[1..]),
+            _ => Some(Err(UnidenError::NotNow)),
+        };
+        if matches!(name, "QSH" | "QSC") && self.receiver.held_frequency() != before {
+            self.quirks.retuned(now);
+        }
+        // `CLR` is answered when it has finished.
+        let is_set = name != "CLR" && matches!(&answer, Some(Ok(rest)) if rest == b"OK");
+        let rest = match answer {
             None => return b"ERR".into(),
+            _ if is_set && self.quirks.strikes(Quirk::ErrorButRan) => b"ERR".into(),
             Some(Ok(rest)) => rest,
             Some(Err(UnidenError::Format)) => b"ERR".into(),
             Some(Err(UnidenError::NotNow)) => b"NG".into(),
@@ -137,6 +154,10 @@ impl Radio for UnidenPort {
     #[cfg(test)]
     fn selections(&self) -> Vec<(&'static str, String)> {
         vec![("display", format!("{:?}", self.receiver.held_frequency()))]
+    }
+
+    fn quirks(&mut self) -> Option<&mut Quirks> {
+        Some(&mut self.quirks)
     }
 
     fn power_cycle(&mut self, now: Instant) {

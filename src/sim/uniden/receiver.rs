@@ -69,7 +69,6 @@ impl UnidenReceiver {
         self.mode == UnidenMode::Program
     }
 
-    #[cfg(test)]
     pub fn held_frequency(&self) -> Option<u32> {
         match self.mode {
             UnidenMode::Hold { frequency } => Some(frequency),

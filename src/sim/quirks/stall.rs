@@ -1,0 +1,120 @@
+//! The silence of a slow band change, put in front of any device.
+
+use std::collections::VecDeque;
+use std::time::Instant;
+
+use super::{Quirk, Quirks};
+use crate::sim::{Radio, SimOptions};
+
+/// A device with its quirks. While it is silent it runs on, but both directions of its port wait.
+pub struct Stalling {
+    radio: Box<dyn Radio>,
+    silent_until: Option<Instant>,
+    unheard: VecDeque<u8>,
+    unsaid: Vec<u8>,
+}
+
+impl Stalling {
+    pub fn new(
+        mut radio: Box<dyn Radio>,
+        possible: &'static [Quirk],
+        options: &SimOptions,
+        now: Instant,
+    ) -> Self {
+        if let Some(quirks) = radio.quirks() {
+            *quirks = Quirks::new(possible, options, now);
+        }
+        Self {
+            radio,
+            silent_until: None,
+            unheard: VecDeque::new(),
+            unsaid: Vec::new(),
+        }
+    }
+
+    /// Passes on what the device has said, unless it is silent or has just fallen so.
+    fn speak(&mut self, now: Instant, output: &mut Vec<u8>) {
+        let begun = (self.radio.quirks()).and_then(|it| it.spells.silent_until.take());
+        self.silent_until = begun.or(self.silent_until).filter(|&end| now < end);
+        if self.silent_until.is_none() {
+            output.append(&mut self.unsaid);
+        }
+    }
+
+    fn listen(&mut self, now: Instant, output: &mut Vec<u8>) {
+        self.speak(now, output);
+        while self.silent_until.is_none() && !self.unheard.is_empty() {
+            // Any byte may be the one that ends a retune.
+            let may_stall =
+                (self.radio.quirks()).is_some_and(|it| it.is_armed(Quirk::SlowBandChange));
+            let count = if may_stall { 1 } else { self.unheard.len() };
+            let bytes = &self.unheard.make_contiguous()[..count];
+            self.radio.handle_bytes(now, bytes, &mut self.unsaid);
+            self.unheard.drain(..count);
+            self.speak(now, output);
+        }
+    }
+}
+
+impl Radio for Stalling {
+    fn handle_bytes(&mut self, now: Instant, bytes: &[u8], output: &mut Vec<u8>) {
+        if let Some(quirks) = self.radio.quirks() {
+            quirks.arm_when_due(now);
+        }
+        self.unheard.extend(bytes);
+        self.listen(now, output);
+    }
+
+    fn poll_deadline(&self) -> Option<Instant> {
+        let own = self.radio.poll_deadline();
+        own.into_iter().chain(self.silent_until).min()
+    }
+
+    fn handle_deadline(&mut self, now: Instant, output: &mut Vec<u8>) {
+        self.radio.handle_deadline(now, &mut self.unsaid);
+        self.listen(now, output);
+    }
+
+    fn handle_connect(&mut self) {
+        self.unheard.clear();
+        self.unsaid.clear();
+        self.radio.handle_connect();
+    }
+
+    fn power_cycle(&mut self, now: Instant) {
+        self.unheard.clear();
+        self.unsaid.clear();
+        self.silent_until = None;
+        if let Some(quirks) = self.radio.quirks() {
+            quirks.end_spells();
+        }
+        self.radio.power_cycle(now);
+    }
+
+    fn quirks(&mut self) -> Option<&mut Quirks> {
+        self.radio.quirks()
+    }
+
+    #[cfg(any(test, fuzzing))]
+    fn is_keyed(&self) -> bool {
+        self.radio.is_keyed()
+    }
+
+    #[cfg(any(test, fuzzing))]
+    fn is_calling(&self) -> bool {
+        self.radio.is_calling()
+    }
+
+    #[cfg(test)]
+    fn selections(&self) -> Vec<(&'static str, String)> {
+        self.radio.selections()
+    }
+
+    fn bits_per_byte(&self) -> u32 {
+        self.radio.bits_per_byte()
+    }
+
+    fn backlog(&self) -> usize {
+        self.unheard.len() + self.radio.backlog() + self.unsaid.len()
+    }
+}
