@@ -5,7 +5,7 @@ use std::thread::{self, sleep};
 use std::time::{Duration, Instant};
 
 use crate::client::{Client, Query};
-use crate::report::{Row, median, percentile};
+use crate::report::{Row, Verdict, median, percentile};
 use crate::rig::{Programs, Rig};
 
 const CALL: &str = "XZG1234R";
@@ -71,7 +71,7 @@ pub fn shares(programs: &Programs) -> Vec<Row> {
             ),
             ratio: Some(tool.share().min(tracker.share())),
             target: "each at least 45% of its rate alone",
-            is_met: tool.share() >= 0.45 && tracker.share() >= 0.45,
+            verdict: Verdict::of(tool.share() >= 0.45 && tracker.share() >= 0.45),
         }
     };
     let poller = || {
@@ -82,7 +82,7 @@ pub fn shares(programs: &Programs) -> Vec<Row> {
             beside: format!("alone {:.1}", 60.0 * tracker.alone),
             ratio: Some(tracker.share()),
             target: "costs under 5%",
-            is_met: tracker.share() > 0.95,
+            verdict: Verdict::of(tracker.share() > 0.95),
         }
     };
     // Each has a radio of its own, and spends nearly all its time waiting.
@@ -178,7 +178,7 @@ pub fn read_during_a_call(programs: &Programs) -> Vec<Row> {
         ),
         ratio: None,
         target: "under 5 ms",
-        is_met: p99 < 5.0,
+        verdict: Verdict::of(p99 < 5.0),
     }]
 }
 

@@ -4,7 +4,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use crate::client::Client;
-use crate::report::{Row, median, percentile};
+use crate::report::{Row, Verdict, median, percentile};
 use crate::rig::{Programs, Proxy, Rig};
 
 const INDICATIONS: usize = 400;
@@ -60,6 +60,6 @@ pub fn one_indication(programs: &Programs) -> Vec<Row> {
         beside: format!("median {:.1} ms", median(milliseconds)),
         ratio: None,
         target: "at most 25 ms",
-        is_met: p99 <= 25.0,
+        verdict: Verdict::of(p99 <= 25.0),
     }]
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::client::{Client, Query};
 use crate::fan_out::Crowd;
 use crate::process::Process;
-use crate::report::Row;
+use crate::report::{Row, Verdict};
 use crate::rig::{Programs, Proxy, Rig, Route};
 
 /// Commands that a client of the endurance run writes at once.
@@ -39,7 +39,7 @@ pub fn memory(programs: &Programs) -> Vec<Row> {
             beside: format!("ser2net {ser2net:.1}, socat {socat:.1} MB"),
             ratio: Some(idle.0 / ser2net),
             target: "under 8 MB",
-            is_met: idle.0 < 8.0,
+            verdict: Verdict::of(idle.0 < 8.0),
         },
         Row {
             measure: "Resident memory, 1,000 sessions".to_owned(),
@@ -47,7 +47,7 @@ pub fn memory(programs: &Programs) -> Vec<Row> {
             beside: format!("idle {:.1} MB", idle.0),
             ratio: Some(crowded.0 / idle.0),
             target: "under 24 MB",
-            is_met: crowded.0 < 24.0,
+            verdict: Verdict::of(crowded.0 < 24.0),
         },
     ]
 }
@@ -79,7 +79,7 @@ pub fn a_million_commands(programs: &Programs) -> Vec<Row> {
         beside: format!("before them {warm:.2} MB"),
         ratio: Some(end / warm),
         target: "flat: grows under 0.1 MB",
-        is_met: end - warm < 0.1,
+        verdict: Verdict::of(end - warm < 0.1),
     }]
 }
 
@@ -122,6 +122,6 @@ pub fn wake_ups(programs: &Programs) -> Vec<Row> {
         beside: format!("{probing} with them, for {commands} commands"),
         ratio: None,
         target: "none but for health checks",
-        is_met: silent == 0,
+        verdict: Verdict::of(silent == 0),
     }]
 }

@@ -4,7 +4,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use crate::client::Query;
-use crate::report::{Row, median, percentile};
+use crate::report::{Row, Verdict, median, percentile};
 use crate::rig::{Programs, Rig, Route};
 
 /// Many short rounds, since where the kernel happens to put each process matters more than
@@ -52,7 +52,7 @@ pub fn round_trip(programs: &Programs) -> Vec<Row> {
             ),
             ratio: Some(ratio),
             target,
-            is_met: ratio <= limit,
+            verdict: Verdict::of(ratio <= limit),
         }
     };
     vec![

@@ -6,6 +6,7 @@ mod calls;
 mod client;
 mod fan_out;
 mod footprint;
+mod keying;
 mod latency;
 mod process;
 mod release;
@@ -22,7 +23,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-use report::Row;
+use report::{Row, Verdict};
 use rig::Programs;
 
 type Measure = fn(&Programs) -> Vec<Row>;
@@ -35,6 +36,7 @@ const MEASURES: &[(&str, Measure)] = &[
     ("calls", calls::shares),
     ("busy-read", calls::read_during_a_call),
     ("rigctl", rigctl::beside_rigctld),
+    ("keying", keying::beside_pollers),
     ("transceiver-alone", transceivers::lone_client),
     ("transceiver-shared", transceivers::eight_clients),
     ("fan-out", fan_out::one_indication),
@@ -44,7 +46,7 @@ const MEASURES: &[(&str, Measure)] = &[
     ("idle", footprint::wake_ups),
 ];
 
-/// Prints a Markdown table, and fails if a target is missed
+/// Prints a Markdown table, and fails if a figure misses its target, or its floor where it has one
 #[derive(Parser)]
 struct Args {
     /// Run only the measures whose names contain one of these
@@ -90,12 +92,12 @@ fn main() -> ExitCode {
     setrlimit(Resource::Nofile, Rlimit { current, maximum }).expect("room for 1,000 sockets");
 
     report::print_heading(&programs);
-    let mut all_met = true;
+    let mut passes = true;
     for row in measures.iter().flat_map(|(_, measure)| measure(&programs)) {
         println!("{row}");
-        all_met &= row.is_met;
+        passes &= row.verdict != Verdict::Missed;
     }
-    if all_met {
+    if passes {
         ExitCode::SUCCESS
     } else {
         ExitCode::FAILURE

@@ -14,13 +14,32 @@ pub struct Row {
     pub beside: String,
     pub ratio: Option<f64>,
     pub target: &'static str,
-    pub is_met: bool,
+    pub verdict: Verdict,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Met,
+    /// The target is missed, but the figure is no worse than the floor that the row names.
+    AboveFloor,
+    /// The benchmark fails.
+    Missed,
+}
+
+impl Verdict {
+    pub fn of(is_met: bool) -> Self {
+        if is_met { Self::Met } else { Self::Missed }
+    }
 }
 
 impl fmt::Display for Row {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let ratio = self.ratio.map(|ratio| format!("{ratio:.3}"));
-        let verdict = if self.is_met { "met" } else { "**missed**" };
+        let verdict = match self.verdict {
+            Verdict::Met => "met",
+            Verdict::AboveFloor => "missed",
+            Verdict::Missed => "**missed**",
+        };
         let cells = [
             &self.measure,
             &self.figure,

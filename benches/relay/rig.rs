@@ -151,14 +151,25 @@ impl<'a> Rig<'a> {
         (address, Process::spawn(&mut command))
     }
 
-    /// Its cache lasts 500 ms. With its own handshake, Linux would remove the XON that it awaits.
-    pub fn rigctld(&self) -> (SocketAddr, Process) {
+    /// Its cache lasts 500 ms. With its own handshake, Linux would remove a 4050's XON.
+    pub fn rigctld(&self, model: &str) -> (SocketAddr, Process) {
         let address = free_address();
         let (ip, port) = (address.ip().to_string(), address.port().to_string());
         let mut command = Command::new(&self.programs.rigctld);
-        command.args(["-m", "32003", "-s", "9600", "-T", &ip, "-t", &port]);
+        command.args(["-m", model, "-s", "9600", "-T", &ip, "-t", &port]);
         command.args(["-C", "serial_handshake=None,cache_timeout=500"]);
         (address, Process::spawn(command.arg("-r").arg(&self.pty)))
+    }
+
+    /// radiomux in rigctld's place, with the same cache, and the address of that endpoint.
+    pub fn rigctl_proxy(&self, dialect: &str) -> (SocketAddr, Proxy) {
+        let proxy = self.proxy(&[
+            &format!("radio.dialect = '{dialect}'"),
+            "endpoints.rigctl.listen = 'rigctl://127.0.0.1:0'",
+            "endpoints.rigctl.cache = '500ms'",
+        ]);
+        let address = (proxy.process).announcement("endpoint=rigctl address=rigctl://");
+        (address.parse().expect("an address"), proxy)
     }
 
     /// radiomux with its link up, and its defaults but for these dotted TOML keys.

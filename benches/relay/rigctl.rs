@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::client::{Client, connect};
 use crate::process::{Process, wait_for};
-use crate::report::{Row, median, percentile};
+use crate::report::{Row, Verdict, median, percentile};
 use crate::rig::{Programs, Rig, Route};
 
 const ROUNDS: usize = 10;
@@ -17,6 +17,7 @@ const CALL_TIME: Duration = Duration::from_secs(2);
 const REST: Duration = Duration::from_millis(600);
 /// Hamlib selects this channel as it starts, so the radio is there for both.
 const SELECT: &str = "XC9999";
+const BARRETT_4050: &str = "32003";
 const FREQUENCY: &str = "7100000\n";
 
 #[derive(Clone, Copy)]
@@ -61,7 +62,7 @@ pub fn beside_rigctld(programs: &Programs) -> Vec<Row> {
             beside: format!("rigctld {theirs}"),
             ratio: Some(ratio),
             target,
-            is_met: ratio <= limit,
+            verdict: Verdict::of(ratio <= limit),
         }
     };
     vec![
@@ -133,17 +134,13 @@ fn round(rig: &Rig, server: Server) -> Round {
 fn start(rig: &Rig, server: Server) -> (SocketAddr, Client, Process) {
     match server {
         Server::Radiomux => {
-            let proxy = rig.proxy(&[
-                "endpoints.rigctl.listen = 'rigctl://127.0.0.1:0'",
-                "endpoints.rigctl.cache = '500ms'",
-            ]);
-            let address = (proxy.process).announcement("endpoint=rigctl address=rigctl://");
+            let (address, proxy) = rig.rigctl_proxy("barrett-4050");
             let caller = Client::connect(proxy.address);
-            (address.parse().expect("an address"), caller, proxy.process)
+            (address, caller, proxy.process)
         }
         Server::Rigctld => {
             let (caller, _) = rig.reach(Route::Direct);
-            let (address, process) = rig.rigctld();
+            let (address, process) = rig.rigctld(BARRETT_4050);
             (address, caller, process)
         }
     }

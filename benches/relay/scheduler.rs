@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use radiomux::workloads;
 
-use crate::report::{Row, median};
+use crate::report::{Row, Verdict, median};
 use crate::rig::Programs;
 
 const ROUNDS: usize = 15;
@@ -27,6 +27,6 @@ pub fn cost_per_command(_: &Programs) -> Vec<Row> {
         beside: format!("10 sessions {ten:.2}, 100 {hundred:.2}, 1,000 {thousand:.2} µs"),
         ratio: Some(ratio),
         target: "at most 4 (log 10,000 / log 10)",
-        is_met: ratio <= 4.0,
+        verdict: Verdict::of(ratio <= 4.0),
     }]
 }

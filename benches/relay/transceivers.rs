@@ -4,7 +4,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::client::{Client, Query};
-use crate::report::{Row, median};
+use crate::report::{Row, Verdict, median};
 use crate::rig::{Programs, Rig, Route};
 
 const ROUNDS: usize = 3;
@@ -15,15 +15,17 @@ const CLIENTS: u8 = 8;
 const BURST: usize = 20;
 
 /// A lone client's way of working: its name, the queries that it repeats, how many reads or sets
-/// those make, and the share of the direct rate that it must reach.
+/// those make, and the share of the direct rate below which the benchmark fails.
 type Manner = (&'static str, Vec<Query>, usize, Share);
 type Share = (&'static str, f64);
 
-const NEARLY_ALL: Share = ("at least 0.9", 0.9);
-/// A set that its client does not wait for is waited for by the proxy, which rules out 0.9.
-const READ_BACK: Share = ("at least 0.7; the fence allows 0.78", 0.7);
-const BARE_CAT: Share = ("at least 0.55; the fence allows 0.61", 0.55);
-const BARE_CIV: Share = ("at least 0.16; the 10 ms gap allows 0.22", 0.16);
+const TARGET: f64 = 0.9;
+const NEARLY_ALL: Share = ("at least 0.9", TARGET);
+/// A set that its client does not wait for is waited for by the proxy, so these miss the target.
+/// Their floors only guard against getting worse.
+const READ_BACK: Share = ("at least 0.9; floor 0.7", 0.7);
+const BARE_CAT: Share = ("at least 0.9; floor 0.55", 0.55);
+const BARE_CIV: Share = ("at least 0.9; floor 0.16", 0.16);
 
 struct Workloads {
     dialect: &'static str,
@@ -140,7 +142,7 @@ pub fn lone_client(programs: &Programs) -> Vec<Row> {
     let mut rows = Vec::new();
     for framing in &FRAMINGS {
         let (rig, setting) = framing.start(programs);
-        for (manner, queries, count, (target, least)) in (framing.alone)() {
+        for (manner, queries, count, (target, floor)) in (framing.alone)() {
             let rate = |client| count as f64 * repeats_per_second(client, &queries);
             let rounds = [(); ROUNDS].map(|()| {
                 let direct = rate(rig.reach(Route::Direct).0);
@@ -154,7 +156,11 @@ pub fn lone_client(programs: &Programs) -> Vec<Row> {
                 beside: format!("direct {:.1}", median(rounds.map(|round| round.0))),
                 ratio: Some(ratio),
                 target,
-                is_met: ratio >= least,
+                verdict: match ratio {
+                    TARGET.. => Verdict::Met,
+                    _ if ratio >= floor => Verdict::AboveFloor,
+                    _ => Verdict::Missed,
+                },
             });
         }
     }
@@ -196,7 +202,7 @@ pub fn eight_clients(programs: &Programs) -> Vec<Row> {
             beside: format!("{} replies", verdicts.len()),
             ratio: None,
             target: "none",
-            is_met: wrong == 0 && !verdicts.is_empty(),
+            verdict: Verdict::of(wrong == 0 && !verdicts.is_empty()),
         }
     };
     FRAMINGS.iter().map(row).collect()

@@ -5,7 +5,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::client::{Client, Query};
-use crate::report::{Row, median};
+use crate::report::{Row, Verdict, median};
 use crate::rig::{Programs, Rig, Route};
 
 const BAUD: Option<u32> = Some(9600);
@@ -64,7 +64,7 @@ fn beside_direct(
         beside: format!("one direct client {:.1}", median(rounds.map(|it| it.0))),
         ratio: Some(ratio),
         target,
-        is_met: ratio >= least,
+        verdict: Verdict::of(ratio >= least),
     }
 }
 
@@ -93,7 +93,7 @@ pub fn link_time_shares(programs: &Programs) -> Vec<Row> {
             beside: format!("50 times as long {:.1}%", percent(long)),
             ratio: Some(short / long),
             target: "within 10%",
-            is_met: short.max(long) <= 1.1 * short.min(long),
+            verdict: Verdict::of(short.max(long) <= 1.1 * short.min(long)),
         }
     };
     [("wait for each reply", 0), ("pipeline", 3)]
