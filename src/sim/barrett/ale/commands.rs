@@ -145,7 +145,9 @@ fn called_stations(verb: &[u8], fields: &[u8]) -> Result<Vec<usize>, BarrettErro
         _ => return Err(BarrettError::Syntax),
     }
     index(source, OWN_ADDRESS..OWN_ADDRESS + 1)?;
-    if verb == b"NETC" {
+    // The manual sends messages to a network. Where there is none with that index, a station is meant.
+    let is_network = index(destination, 0..NETWORKS.len()).is_ok();
+    if verb == b"NETC" || is_network && matches!(verb, b"NMSG" | b"PMSG") {
         index(destination, 0..NETWORKS.len())?;
         return Ok(REMOTE_ADDRESSES.collect());
     }

@@ -111,6 +111,19 @@ fn ale_indications_are_framed_until_xax() {
 }
 
 #[test]
+fn a_message_to_the_network_reaches_all_its_stations() {
+    for message in ["AXNMSG000002HI", "AXPMSG000001"] {
+        let mut radio = radio();
+        expect(
+            &mut radio,
+            &format!("AXCALL0000=EV01 AXNETC0100=EV01 {message}=OK"),
+        );
+        radio.wait(3 * SECOND);
+        expect(&mut radio, "AILTBL=AILTBL000001010002020003");
+    }
+}
+
+#[test]
 fn ale_commands_list_and_refuse() {
     expect(
         &mut radio(),
