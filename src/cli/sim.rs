@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
 use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser, TypedValueParser};
+use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
 use super::replay;
@@ -24,8 +25,12 @@ pub struct SimArgs {
     #[arg(long, value_name = "ADDRESS", default_value = "tcp://127.0.0.1:58001")]
     listen: Listen,
 
+    /// Take a front panel's commands here, one to a line: [tcp://]IP:PORT. `help` lists them
+    #[arg(long, value_name = "ADDRESS", value_parser = tcp_address)]
+    panel: Option<Listen>,
+
     /// Answer as the radio in this capture did (see `radiomux run --capture`)
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["dialect", "baud", "password", "traffic", "awkward"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["dialect", "baud", "password", "traffic", "awkward", "panel"])]
     replay: Option<PathBuf>,
 
     /// Pace both directions like a serial line of this speed
@@ -112,19 +117,32 @@ pub async fn run(args: SimArgs) -> Result<(), SimError> {
     let interruption = os::interruption().map_err(SimError::Signals)?;
 
     let device = Device::named(args.dialect.name).unwrap_or(&DEVICES[0]);
-    let listener = Listener::bind(&args.listen, device.framing).await;
-    let listener = listener.map_err(|cause| SimError::Listen {
-        address: args.listen.clone(),
-        cause,
-    })?;
+    let listener = bind(&args.listen, device).await?;
+    let panel = match &args.panel {
+        Some(address) => Some(bind(address, device).await?),
+        None => None,
+    };
     // A closed stdout is no reason to stop serving.
     let _ = writeln!(io::stdout(), "listening on {}", listener.address());
+    let (requests, from_panel) = mpsc::channel(1);
+    if let Some(panel) = panel {
+        let _ = writeln!(io::stdout(), "panel on {}", panel.address());
+        tokio::spawn(sim::serve_panel(panel, args.dialect, requests));
+    }
 
     tokio::select! {
-        () = sim::serve(radio, listener, args.baud, CancellationToken::new()) => {}
+        () = sim::serve_with_panel(radio, listener, args.baud, from_panel, CancellationToken::new()) => {}
         () = interruption => {}
     }
     Ok(())
+}
+
+async fn bind(address: &Listen, device: &Device) -> Result<Listener, SimError> {
+    let listener = Listener::bind(address, device.framing).await;
+    listener.map_err(|cause| SimError::Listen {
+        address: address.clone(),
+        cause,
+    })
 }
 
 impl SimArgs {
@@ -152,6 +170,11 @@ impl SimArgs {
 fn model_parser() -> impl TypedValueParser<Value = &'static Model> {
     PossibleValuesParser::new(MODELS.iter().map(|model| model.name))
         .map(|name| Model::named(&name).expect("only the table's names are possible"))
+}
+
+fn tcp_address(text: &str) -> Result<Listen, &'static str> {
+    let address = text.parse().ok().filter(|it| matches!(it, Listen::Tcp(_)));
+    address.ok_or("it must be IP:PORT or tcp://IP:PORT")
 }
 
 fn bus_address(text: &str) -> Result<u8, &'static str> {
@@ -217,6 +240,7 @@ mod tests {
             ("--call-time 9999years", "at most a day"),
             ("--channels 10000", "9999"),
             ("--address E0", "01 to DF"),
+            ("--panel pty:/tmp/panel", "IP:PORT"),
             ("--baud 0", "not in 1.."),
         ] {
             let error = parse(flags).unwrap_err().to_string();

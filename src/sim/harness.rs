@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::Radio;
+use super::{PanelError, Radio};
 
 pub struct Harness {
     pub radio: Box<dyn Radio>,
@@ -24,6 +24,13 @@ impl Harness {
         self.radio
             .handle_bytes(self.now, bytes.as_ref(), &mut output);
         shown(&output)
+    }
+
+    /// What the device says at once when this line is given to its front panel.
+    pub fn panel(&mut self, line: &str) -> Result<String, PanelError> {
+        let mut output = Vec::new();
+        self.radio.operate(self.now, &line.parse()?, &mut output)?;
+        Ok(shown(&output))
     }
 
     /// What the device says meanwhile.

@@ -5,6 +5,7 @@
 mod aor;
 mod barrett;
 mod cat;
+mod chassis;
 mod civ;
 #[cfg(test)]
 mod harness;
@@ -12,6 +13,7 @@ mod harris;
 mod models;
 mod options;
 mod paced;
+mod panel;
 mod quirks;
 mod replay;
 mod server;
@@ -24,9 +26,10 @@ use std::time::Instant;
 pub use models::{MODELS, Model};
 pub use options::SimOptions;
 pub use paced::Paced;
+pub use panel::{Act, PanelError, serve_panel};
 pub use quirks::{Quirk, Quirks};
 pub use replay::{Note, Replay, Script};
-pub use server::serve;
+pub use server::{serve, serve_with_panel};
 
 /// A device as seen from its control port. It does no I/O and reads no clock, so it runs in
 /// virtual time as well as behind a socket.
@@ -49,6 +52,16 @@ pub trait Radio: Send {
     /// Whether the connection is to be dropped now. It says so once.
     fn poll_hang_up(&mut self) -> bool {
         false
+    }
+
+    /// Does something at the front panel, and appends what the device says at once.
+    fn operate(
+        &mut self,
+        _now: Instant,
+        _act: &Act,
+        _output: &mut Vec<u8>,
+    ) -> Result<(), PanelError> {
+        Err(PanelError::Lacks)
     }
 
     /// How it misbehaves, if it can. A device that stands in front of another forwards this.
@@ -79,7 +92,7 @@ pub trait Radio: Send {
     }
 
     /// Whether PTT is held, or the transmitter lingers after an unkey. A call or a tune, which ends
-    /// by itself, does not count.
+    /// by itself, does not count, nor does the microphone.
     #[cfg(any(test, fuzzing))]
     fn is_keyed(&self) -> bool {
         false

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::quirks::Stalling;
+use super::chassis::Chassis;
 use super::{Quirk, Radio, SimOptions, aor, barrett, cat, civ, harris, srs, uniden};
 
 /// Every simulated device. The first is the default.
@@ -28,6 +28,8 @@ pub struct Model {
     pub reports_on: Option<&'static str>,
     /// The ways in which it can misbehave.
     pub quirks: &'static [Quirk],
+    /// The commands that its front panel has.
+    pub panel: &'static [&'static str],
     pub(super) build: fn(&SimOptions, Instant) -> Box<dyn Radio>,
 }
 
@@ -39,6 +41,6 @@ impl Model {
     /// A device that is switched on and ready at `now`.
     pub fn build(&self, options: &SimOptions, now: Instant) -> Box<dyn Radio> {
         let radio = (self.build)(options, now);
-        Box::new(Stalling::new(radio, self.quirks, options, now))
+        Box::new(Chassis::new(radio, self.quirks, options, now))
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::{Quirks, Radio};
+use super::{Act, PanelError, Quirks, Radio};
 
 /// The device stalls while this many bytes wait to be sent, as firmware does on a full UART.
 const TRANSMIT_BUFFER: u32 = 256;
@@ -90,6 +90,15 @@ impl Radio for Paced {
         self.clock = self.clock.max(now);
         self.outbound.bytes.clear();
         self.radio.power_cycle(self.clock);
+    }
+
+    fn operate(&mut self, now: Instant, act: &Act, output: &mut Vec<u8>) -> Result<(), PanelError> {
+        self.handle_deadline(now, output);
+        self.clock = self.clock.max(now);
+        let mut said = Vec::new();
+        let outcome = self.radio.operate(self.clock, act, &mut said);
+        self.outbound.send(self.clock, &said);
+        outcome
     }
 
     fn quirks(&mut self) -> Option<&mut Quirks> {

@@ -5,8 +5,10 @@ use std::io;
 use std::time::Instant;
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt, ReadHalf, WriteHalf};
+use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
+use super::panel::PanelRequest;
 use super::{Paced, Radio};
 use crate::endpoint::{Connection, Listener};
 use crate::io::Stream;
@@ -21,8 +23,20 @@ const MAX_UNREAD: usize = 1024 * 1024;
 /// device runs whether or not anyone is connected. `baud` paces both directions.
 pub async fn serve(
     radio: Box<dyn Radio>,
+    listener: Listener,
+    baud: Option<u32>,
+    shutdown: CancellationToken,
+) {
+    let (_, no_panel) = mpsc::channel(1);
+    serve_with_panel(radio, listener, baud, no_panel, shutdown).await;
+}
+
+/// As [`serve`], and carries out what comes from a front panel.
+pub async fn serve_with_panel(
+    radio: Box<dyn Radio>,
     mut listener: Listener,
     baud: Option<u32>,
+    mut panel: mpsc::Receiver<PanelRequest>,
     shutdown: CancellationToken,
 ) {
     let mut radio = match baud {
@@ -35,6 +49,9 @@ pub async fn serve(
     let mut stopped = std::pin::pin!(shutdown.cancelled());
     loop {
         let has_room = radio.backlog() < HIGH_WATER && output.len() < HIGH_WATER;
+        // While the device owes a reply, what it says is kept however full the buffer is.
+        let is_full = output.len() > MAX_UNREAD && radio.backlog() == 0;
+        let keep = if is_full { output.len() } else { usize::MAX };
         tokio::select! {
             // The old controller's last commands are read before a new one replaces it.
             biased;
@@ -51,11 +68,13 @@ pub async fn serve(
                 radio.handle_connect();
                 output.clear();
             }
+            Some((act, reply)) = panel.recv() => {
+                let _ = reply.send(radio.operate(now(), &act, &mut output));
+                output.truncate(keep);
+            }
             () = sleep_until(radio.poll_deadline()) => {
-                // While the device owes a reply, what it says is kept however full the buffer is.
-                let keep = (output.len() > MAX_UNREAD && radio.backlog() == 0).then_some(output.len());
                 radio.handle_deadline(now(), &mut output);
-                output.truncate(keep.unwrap_or(usize::MAX));
+                output.truncate(keep);
             }
         }
         if controller

@@ -17,6 +17,7 @@ mod indications;
 mod link;
 mod locks;
 mod monitoring;
+mod panel;
 mod reload;
 mod remote;
 mod rfc2217;

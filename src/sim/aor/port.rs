@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 
 use super::AorAnswer;
+use super::fields::COVERAGE;
 use super::receiver::{AorMode, AorReceiver, Cursors};
 use crate::sim::quirks::Fate;
-use crate::sim::{Quirk, Quirks, Radio, SimOptions};
+use crate::sim::{Act, PanelError, Quirk, Quirks, Radio, SimOptions};
 
 const XON: u8 = 0x11;
 const XOFF: u8 = 0x13;
@@ -228,6 +229,39 @@ impl Radio for AorPort {
             ("frequency", tuning.frequency.to_string()),
             ("VFO", receiver.vfo.to_string()),
         ]
+    }
+
+    fn operate(&mut self, now: Instant, act: &Act, output: &mut Vec<u8>) -> Result<(), PanelError> {
+        let receiver = &mut self.receiver;
+        match (&self.state, act) {
+            // `QP` has switched it off.
+            (AorPortState::Off, Act::Power(true)) => {
+                self.power_cycle(now);
+                return Ok(());
+            }
+            (_, Act::Power(_)) => return Err(PanelError::Lacks),
+            (AorPortState::Off, _) => return Err(PanelError::Off),
+            (AorPortState::Booting(_), _) => return Err(PanelError::Booting),
+            (AorPortState::Busy(..), _) => {
+                return Err(PanelError::Refused("a slow command is running"));
+            }
+            (_, Act::Frequency(hertz)) if COVERAGE.contains(hertz) => {
+                receiver.execute(format!("RF{hertz:010}").as_bytes());
+            }
+            (_, Act::Frequency(_)) => return Err(PanelError::NotCovered),
+            (_, &Act::Channel(channel)) => {
+                let slot = (receiver.slot.0, channel.into());
+                (receiver.recall(slot, AorMode::Memory)).ok_or(PanelError::NoSuchChannel)?;
+            }
+            (_, Act::Scan(true)) => {
+                (receiver.recall(receiver.slot, AorMode::Scan)).ok_or(PanelError::NoSuchChannel)?;
+            }
+            (_, Act::Scan(false)) => receiver.stop_scan(),
+            _ => return Err(PanelError::Lacks),
+        }
+        self.report(false);
+        self.work(now, output);
+        Ok(())
     }
 
     fn quirks(&mut self) -> Option<&mut Quirks> {

@@ -102,6 +102,18 @@ impl AorReceiver {
         Some(())
     }
 
+    /// Stays where a scan or a search has got to.
+    pub fn stop_scan(&mut self) {
+        self.mode = match self.mode {
+            AorMode::Scan | AorMode::SelectScan => AorMode::Memory,
+            AorMode::VfoScan | AorMode::VfoSearch | AorMode::Search => {
+                self.vfos[self.vfo] = *self.tuning();
+                AorMode::TwoVfos
+            }
+            mode => mode,
+        };
+    }
+
     /// The reply to `RX`.
     pub fn status(&mut self) -> String {
         let (tuning, source) = (*self.tuning(), self.source());

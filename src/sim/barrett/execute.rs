@@ -66,7 +66,10 @@ impl Rig {
         if digits.len() > 4 {
             return Err(BarrettError::Syntax);
         }
-        let number = number(digits, 1..=9999)?;
+        self.go_to(number(digits, 1..=9999)?)
+    }
+
+    pub fn go_to(&mut self, number: u32) -> Result<(), BarrettError> {
         self.memory.channel(number)?;
         self.stop_scan();
         if number != self.channel {
@@ -77,7 +80,7 @@ impl Rig {
     }
 
     fn tune(&mut self) -> CommandResult {
-        if self.volatile.keyed {
+        if self.is_keyed() {
             return Err(BarrettError::CannotKey);
         }
         if self.is_transmitting() {

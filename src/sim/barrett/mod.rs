@@ -10,6 +10,7 @@ mod execute;
 mod fields;
 mod interrogate;
 mod memory;
+mod panel;
 mod port;
 mod program;
 mod rig;
@@ -36,6 +37,27 @@ pub const MODEL: Model = Model {
         Quirk::ErrorButRan,
         Quirk::Rounding,
         Quirk::SlowBandChange,
+    ],
+    panel: &[
+        "mic",
+        "channel",
+        "scan",
+        "power",
+        "selcall",
+        "emergency",
+        "beacon",
+        "secure",
+        "hangup",
+        "data",
+        "status",
+        "page",
+        "telcall",
+        "position",
+        "ale-call",
+        "ale-link",
+        "ale-hangup",
+        "ale-message",
+        "ale-phone",
     ],
     build: |options, now| Box::new(port::BarrettPort::new(options, now)),
 };

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use super::answer::{BarrettAnswer, BarrettError, CommandResult, ok};
 use super::rig::{Rig, Rs232Out};
 use crate::secret::Secret;
+use crate::sim::panel::{Act, PanelError};
 use crate::sim::quirks::Fate;
 use crate::sim::{Quirk, Quirks, Radio, SimOptions};
 
@@ -224,13 +225,28 @@ impl Radio for BarrettPort {
         };
     }
 
+    fn operate(&mut self, now: Instant, act: &Act, output: &mut Vec<u8>) -> Result<(), PanelError> {
+        self.rig.now = now;
+        match (&self.state, act) {
+            (_, Act::Power(_)) => Err(PanelError::Lacks),
+            (BarrettPortState::Booting { .. }, _) => Err(PanelError::Booting),
+            // What it has to say waits for the end of the open frame.
+            (BarrettPortState::Calling { .. }, _) => self.rig.operate(act, true),
+            (BarrettPortState::Ready, _) => {
+                self.rig.operate(act, false)?;
+                self.send_indications(output);
+                Ok(())
+            }
+        }
+    }
+
     fn quirks(&mut self) -> Option<&mut Quirks> {
         Some(&mut self.rig.quirks)
     }
 
     #[cfg(any(test, fuzzing))]
     fn is_keyed(&self) -> bool {
-        self.rig.is_keyed()
+        self.rig.is_keyed_by_command()
     }
 
     #[cfg(any(test, fuzzing))]

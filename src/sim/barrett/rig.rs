@@ -38,6 +38,8 @@ pub struct Rig {
 #[derive(Default)]
 pub struct Volatile {
     pub keyed: bool,
+    /// The operator holds PTT, which no command releases.
+    pub microphone: bool,
     /// Set by `XAS`.
     pub audio_indications: bool,
     /// Set by `XAX`.
@@ -164,9 +166,13 @@ impl Rig {
         [channel.receive, channel.transmit]
     }
 
+    pub fn is_keyed_by_command(&self) -> bool {
+        self.volatile.keyed || self.quirks.lingers()
+    }
+
     /// What `IP` says.
     pub fn is_keyed(&self) -> bool {
-        self.volatile.keyed || self.quirks.lingers()
+        self.is_keyed_by_command() || self.volatile.microphone
     }
 
     pub fn is_transmitting(&self) -> bool {

@@ -19,7 +19,7 @@ pub struct Traffic {
     on_air: Option<(Signal, Instant)>,
 }
 
-enum Signal {
+pub enum Signal {
     Voice,
     Selcall { report: String, for_us: bool },
 }
@@ -118,7 +118,7 @@ impl Rig {
         Signal::Selcall { report, for_us }
     }
 
-    fn end_signal(&mut self, signal: Signal) {
+    pub fn end_signal(&mut self, signal: Signal) {
         match signal {
             Signal::Voice => self.indicate_audio("AUD0"),
             Signal::Selcall { report, for_us } => {

@@ -8,6 +8,7 @@ pub static K3: CatMake = CatMake {
     digits: 11,
     coverage: &[490_000..=30_000_000, 48_000_000..=54_000_000],
     stop_bits: 1,
+    has_memory_mode: false,
     false_error: "?;",
     refuses_early_retune: false,
     constants: &[

@@ -8,6 +8,7 @@ pub static TS_590S: CatMake = CatMake {
     digits: 11,
     coverage: &[30_000..=59_999_999],
     stop_bits: 1,
+    has_memory_mode: true,
     false_error: "E;",
     refuses_early_retune: true,
     constants: &[("ID", "021"), ("FV", "2.04"), ("BY", "00"), ("KY", "0"), ("TY", "K 00")],

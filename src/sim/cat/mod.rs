@@ -37,6 +37,7 @@ pub const KENWOOD: Model = Model {
         Quirk::MorseGaps,
         Quirk::SlowBandChange,
     ],
+    panel: &["mic", "channel", "frequency", "scan", "power"],
     build: |options, now| CatRadio::boxed(&kenwood::TS_590S, options, now),
 };
 
@@ -53,6 +54,7 @@ pub const ELECRAFT: Model = Model {
         Quirk::MorseGaps,
         Quirk::SlowBandChange,
     ],
+    panel: &["mic", "channel", "frequency", "power"],
     build: |options, now| CatRadio::boxed(&elecraft::K3, options, now),
     ..KENWOOD
 };

@@ -16,6 +16,8 @@ pub struct CatMake {
     pub digits: usize,
     pub coverage: &'static [RangeInclusive<u64>],
     pub stop_bits: u32,
+    /// Without it, a memory is recalled into VFO A.
+    pub has_memory_mode: bool,
     /// The error that a set may draw although it ran.
     pub false_error: &'static str,
     /// Whether a frequency that comes too soon after an unkey is refused, or only ignored.
@@ -66,10 +68,6 @@ impl CatRadio {
 
     pub fn frequency(&self, digits: &str) -> Option<u64> {
         number(digits, self.make.digits).filter(|&hertz| self.covers(hertz))
-    }
-
-    fn covers(&self, hertz: u64) -> bool {
-        self.make.coverage.iter().any(|it| it.contains(&hertz))
     }
 
     pub fn step(&self, vfo: &mut Vfo, is_up: bool, hertz: u64) -> Option<()> {
@@ -183,6 +181,18 @@ impl PortProtocol for CatRadio {
 
     fn restart(&mut self) {
         (self.values).retain(|read, _| !["AI", "K2", "K3", "MN"].contains(&read.as_str()));
+    }
+
+    fn covers(&self, hertz: u64) -> bool {
+        self.make.coverage.iter().any(|it| it.contains(&hertz))
+    }
+
+    fn vfo_after_memory(&self) -> Option<usize> {
+        self.make.has_memory_mode.then_some(0)
+    }
+
+    fn scan(&mut self, is_on: bool) -> Option<()> {
+        self.set_plainly(if is_on { "SC1" } else { "SC0" })
     }
 
     fn waits_for_morse(&self) -> bool {

@@ -8,6 +8,7 @@ pub static FT_991: CatMake = CatMake {
     digits: 9,
     coverage: &[30_000..=56_000_000, 118_000_000..=164_000_000, 420_000_000..=470_000_000],
     stop_bits: 2,
+    has_memory_mode: true,
     false_error: "?;",
     refuses_early_retune: false,
     constants: &[("ID", "0570"), ("BY", "00"), ("RS", "0"), ("UL", "0")],

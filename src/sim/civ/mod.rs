@@ -26,5 +26,6 @@ pub const MODEL: Model = Model {
         Quirk::SlowBandChange,
         Quirk::Jam,
     ],
+    panel: &["mic", "channel", "frequency", "power"],
     build: radio::IcomRadio::boxed,
 };

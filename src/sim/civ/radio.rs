@@ -212,6 +212,14 @@ impl PortProtocol for IcomRadio {
         self.scope = None;
     }
 
+    fn covers(&self, hertz: u64) -> bool {
+        COVERAGE.contains(&hertz)
+    }
+
+    fn vfo_after_memory(&self) -> Option<usize> {
+        Some(self.vfo)
+    }
+
     fn echoes(&self) -> bool {
         self.echoes
     }

@@ -6,7 +6,7 @@ use super::message::{HarrisError, MessageReader};
 use super::receiver::{
     CHANNELS, FILTERS, FSK, FSK_AGC, FSK_AGC_OPTION, HarrisReceiver, HarrisState,
 };
-use super::receiver::{HarrisTuning, TWO_ISB, status};
+use super::receiver::{HIGHEST_HERTZ, HarrisTuning, TWO_ISB, status};
 
 const LAST_CHANNEL: u32 = CHANNELS - 1;
 const GROUP_SIZE: usize = 20;
@@ -63,7 +63,7 @@ impl HarrisReceiver {
                 require(self.has_mode(tuning.mode))?;
                 tuning.filter = filter_for(&tuning, tuning.filter);
             }
-            b'F' => tuning.hertz = reader.decimal(6, 29_999_999)?,
+            b'F' => tuning.hertz = reader.decimal(6, HIGHEST_HERTZ)?,
             b'I' => tuning.filter = filter_for(&tuning, reader.decimal(1, 999)?),
             b'M' if tuning.mode == FSK => {
                 let agc = reader.integer(1..=6)?;

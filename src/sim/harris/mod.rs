@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use self::receiver::{HarrisReceiver, status};
 use super::quirks::Fate;
-use super::{Model, Quirk, Quirks, Radio, SimOptions};
+use super::{Act, Model, PanelError, Quirk, Quirks, Radio, SimOptions};
 
 pub(super) const MODEL: Model = Model {
     name: "harris-rf590",
@@ -30,6 +30,7 @@ pub(super) const MODEL: Model = Model {
         Quirk::Rounding,
         Quirk::SlowBandChange,
     ],
+    panel: &["channel", "frequency", "scan", "power"],
     build: |options, now| Box::new(Bus::new(options, now)),
 };
 
@@ -155,6 +156,19 @@ impl Radio for Bus {
         at_rest
             .map(|(name, it)| (name, it.tuning.hertz.to_string()))
             .collect()
+    }
+
+    /// The panel is receiver 1's, and the switch is the whole rack's.
+    fn operate(
+        &mut self,
+        now: Instant,
+        act: &Act,
+        _output: &mut Vec<u8>,
+    ) -> Result<(), PanelError> {
+        if now < self.ready_at && !matches!(act, Act::Power(_)) {
+            return Err(PanelError::Booting);
+        }
+        self.receivers[0].operate(now, act)
     }
 
     fn quirks(&mut self) -> Option<&mut Quirks> {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use super::band::Band;
-use crate::sim::SimOptions;
+use crate::sim::{Act, PanelError, SimOptions};
 
 /// The bits of the current status report.
 pub mod status {
@@ -15,6 +15,7 @@ pub mod status {
 }
 
 pub const CHANNELS: u32 = 100;
+pub const HIGHEST_HERTZ: u32 = 29_999_999;
 pub const TWO_ISB: u32 = 5;
 pub const FSK: u32 = 8;
 /// The AGC type, as `M` numbers it, for each value of the FSK AGC option.
@@ -132,6 +133,28 @@ impl HarrisReceiver {
     pub fn power_cycle(&mut self) {
         self.state = HarrisState::Receive;
         self.errors = 0;
+    }
+
+    pub fn operate(&mut self, now: Instant, act: &Act) -> Result<(), PanelError> {
+        self.advance(now);
+        match *act {
+            Act::Frequency(hertz) if hertz <= HIGHEST_HERTZ.into() => {
+                (self.channel, self.tuning.hertz) = (None, hertz as u32);
+            }
+            Act::Frequency(_) => return Err(PanelError::NotCovered),
+            Act::Channel(channel) if u32::from(channel) < CHANNELS => self.go_to(channel.into()),
+            Act::Channel(_) => return Err(PanelError::NoSuchChannel),
+            Act::Scan(_) => {}
+            _ => return Err(PanelError::Lacks),
+        }
+        self.state = match act {
+            Act::Scan(true) => HarrisState::Scan {
+                by_group: false,
+                since: Some(now),
+            },
+            _ => HarrisState::Receive,
+        };
+        Ok(())
     }
 
     pub fn take_status(&mut self) -> u8 {

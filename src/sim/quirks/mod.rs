@@ -3,7 +3,6 @@
 //! A device owns a [`Quirks`]. It asks what becomes of each command, says what the command did, and
 //! gives any error in its own protocol's form.
 
-mod stall;
 #[cfg(test)]
 mod tests;
 
@@ -13,7 +12,6 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-pub use self::stall::Stalling;
 use super::SimOptions;
 
 /// How long each spell lasts, in milliseconds.
@@ -112,7 +110,7 @@ impl Default for Quirks {
 }
 
 impl Quirks {
-    fn new(possible: &'static [Quirk], options: &SimOptions, now: Instant) -> Self {
+    pub fn new(possible: &'static [Quirk], options: &SimOptions, now: Instant) -> Self {
         let mut quirks = Self {
             possible,
             rng: Rng::with_seed(options.seed),
@@ -141,7 +139,7 @@ impl Quirks {
     }
 
     /// Arms an awkward device's next quirk, if one is due. Each has its turn before any has another.
-    fn arm_when_due(&mut self, now: Instant) {
+    pub fn arm_when_due(&mut self, now: Instant) {
         let Some((_, mut turns)) = self.arming.take_if(|it| it.0 <= now) else {
             return;
         };
@@ -213,6 +211,11 @@ impl Quirks {
         } else if self.strikes(Quirk::SlowBandChange) {
             self.spells.silent_until = Some(self.after(now, SILENT));
         }
+    }
+
+    /// When the silence ends, if a slow band change has begun since this was last asked.
+    pub fn take_silence(&mut self) -> Option<Instant> {
+        self.spells.silent_until.take()
     }
 
     /// A command has released PTT.

@@ -20,5 +20,6 @@ pub(super) const MODEL: Model = Model {
     ],
     reports_on: None,
     quirks: &[Quirk::Deaf, Quirk::Rounding, Quirk::SlowBandChange],
+    panel: &["power", "carrier", "dtmf"],
     build: |options, now| Box::new(port::SrsPort::new(options, now)),
 };

@@ -7,7 +7,7 @@ use super::controller::{Controller, FIVE_MINUTES, MacroEffect, PORTS_FITTED};
 use super::memory::SrsMemory;
 use super::syntax;
 use crate::sim::quirks::Fate;
-use crate::sim::{Quirks, Radio, SimOptions};
+use crate::sim::{Act, PanelError, Quirks, Radio, SimOptions};
 
 const MAX_INPUT: usize = 4096;
 const LINK_REPORT_INTERVAL: Duration = Duration::from_secs(100);
@@ -122,8 +122,16 @@ impl SrsPort {
         let port = self.rng.u8(..5);
         if self.carriers >> port & 1 == 1 && self.rng.bool() {
             let key = char::from(b"0123456789ABCD*#"[self.rng.usize(..16)]);
-            return self.report(now, DTMF_BIT, &format!("<{port}:{key}>"), output);
+            return self.hear_key(now, port, key, output);
         }
+        self.toggle_carrier(now, port, output);
+    }
+
+    fn hear_key(&self, now: Instant, port: u8, key: char, output: &mut Vec<u8>) {
+        self.report(now, DTMF_BIT, &format!("<{port}:{key}>"), output);
+    }
+
+    fn toggle_carrier(&mut self, now: Instant, port: u8, output: &mut Vec<u8>) {
         self.carriers ^= 1 << port;
         let heard = self.carriers;
         let sending = if heard == 0 {
@@ -190,6 +198,25 @@ impl Radio for SrsPort {
     /// The unlock stays: a serial port cannot tell one program from the next.
     fn handle_connect(&mut self) {
         self.input.clear();
+    }
+
+    fn operate(&mut self, now: Instant, act: &Act, output: &mut Vec<u8>) -> Result<(), PanelError> {
+        let has = |mask: u8, port: u8| mask.checked_shr(port.into()).is_some_and(|it| it & 1 == 1);
+        match *act {
+            Act::Carrier { .. } | Act::Dtmf { .. } if now < self.awake_at => {
+                return Err(PanelError::Booting);
+            }
+            Act::Carrier { port, .. } | Act::Dtmf { port, .. } if !has(PORTS_FITTED, port) => {
+                return Err(PanelError::Refused("only ports 0 to 4 are fitted"));
+            }
+            Act::Carrier { port, is_on } if is_on == has(self.carriers, port) => {}
+            Act::Carrier { port, .. } => self.toggle_carrier(now, port, output),
+            Act::Dtmf { port, ref keys } => {
+                (keys.chars()).for_each(|key| self.hear_key(now, port, key, output));
+            }
+            _ => return Err(PanelError::Lacks),
+        }
+        Ok(())
     }
 
     fn quirks(&mut self) -> Option<&mut Quirks> {

@@ -63,6 +63,8 @@ pub struct Transceiver {
     pub offset: i32,
     pub is_on: bool,
     pub is_keyed: bool,
+    /// The operator holds PTT, which no command releases.
+    pub microphone: bool,
     pub has_vox: bool,
     pub quirks: Quirks,
     /// From 0 to 100, where 50 is S9.
@@ -98,6 +100,7 @@ impl Transceiver {
             offset: 0,
             is_on: true,
             is_keyed: options.keyed,
+            microphone: false,
             has_vox: false,
             quirks: Quirks::default(),
             signal: 20,
@@ -207,13 +210,15 @@ impl Transceiver {
 
     pub fn is_transmitting(&self) -> bool {
         let is_between_words = matches!(self.break_in, Some((true, _)));
-        self.is_keyed || self.quirks.lingers() || self.emission.is_some() && !is_between_words
+        let is_held = self.is_keyed || self.microphone || self.quirks.lingers();
+        is_held || self.emission.is_some() && !is_between_words
     }
 
     pub fn switch(&mut self, is_on: bool) {
         self.is_on = is_on;
         if !is_on {
             self.stop_all();
+            self.microphone = false;
             self.quirks.end_spells();
         }
     }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::{Emission, Transceiver, Vfo};
-use crate::sim::{Quirks, Radio, SimOptions};
+use crate::sim::{Act, PanelError, Quirks, Radio, SimOptions};
 
 /// What a request has beyond this is lost, which leaves it too long for any command.
 const MAX_REQUEST: usize = 256;
@@ -23,6 +23,16 @@ pub trait PortProtocol: Send {
 
     /// Forgets what does not outlast the power.
     fn restart(&mut self);
+
+    fn covers(&self, hertz: u64) -> bool;
+
+    /// The VFO that the operator goes back to from memory mode. A radio without that mode has none.
+    fn vfo_after_memory(&self) -> Option<usize>;
+
+    /// Starts or stops the scan, on a radio that shows whether it scans.
+    fn scan(&mut self, _is_on: bool) -> Option<()> {
+        None
+    }
 
     /// Whether each request is sent back, once it is whole.
     fn echoes(&self) -> bool {
@@ -74,6 +84,31 @@ impl<P: PortProtocol + 'static> ControlPort<P> {
 
     fn is_busy(&self) -> bool {
         self.protocol.waits_for_morse() && self.rig.is_sending(Emission::Morse)
+    }
+
+    fn use_controls(&mut self, act: &Act) -> Result<(), PanelError> {
+        let (rig, protocol) = (&mut self.rig, &mut self.protocol);
+        match *act {
+            Act::Microphone(is_on) => rig.microphone = is_on,
+            Act::Frequency(hertz) if protocol.covers(hertz) => {
+                if rig.receiver == Transceiver::MEMORY {
+                    rig.select(protocol.vfo_after_memory().unwrap_or_default());
+                }
+                rig.tuned().hertz = hertz;
+            }
+            Act::Frequency(_) => return Err(PanelError::NotCovered),
+            Act::Channel(channel) if rig.memories.contains_key(&channel) => {
+                rig.recall(channel);
+                match protocol.vfo_after_memory() {
+                    Some(_) => rig.select(Transceiver::MEMORY),
+                    None => rig.vfos[0] = rig.vfos[Transceiver::MEMORY],
+                }
+            }
+            Act::Channel(_) => return Err(PanelError::NoSuchChannel),
+            Act::Scan(is_on) => protocol.scan(is_on).ok_or(PanelError::Lacks)?,
+            _ => return Err(PanelError::Lacks),
+        }
+        Ok(())
     }
 
     fn read_requests(&mut self, output: &mut Vec<u8>) {
@@ -130,9 +165,30 @@ impl<P: PortProtocol + 'static> Radio for ControlPort<P> {
     fn power_cycle(&mut self, now: Instant) {
         self.handle_connect();
         self.protocol.restart();
-        self.rig.stop_all();
-        self.rig.is_on = true;
+        self.rig.switch(false);
+        self.rig.switch(true);
         self.ready_at = now + self.boot_time;
+    }
+
+    fn operate(&mut self, now: Instant, act: &Act, output: &mut Vec<u8>) -> Result<(), PanelError> {
+        match *act {
+            Act::Power(true) if self.rig.is_on => {}
+            Act::Power(true) => self.power_cycle(now),
+            // It goes to standby, from which a command can wake it.
+            Act::Power(false) => {
+                self.handle_connect();
+                self.protocol.restart();
+                self.rig.switch(false);
+            }
+            _ if !self.rig.is_on => return Err(PanelError::Off),
+            _ if now < self.ready_at => return Err(PanelError::Booting),
+            _ => {
+                let before = self.protocol.reports(&self.rig);
+                self.use_controls(act)?;
+                report_changes(&before, &self.protocol.reports(&self.rig), output);
+            }
+        }
+        Ok(())
     }
 
     fn quirks(&mut self) -> Option<&mut Quirks> {

@@ -28,6 +28,7 @@ pub const MODEL: Model = Model {
         Quirk::ErrorButRan,
         Quirk::SlowBandChange,
     ],
+    panel: &["channel", "frequency", "scan", "power"],
     build: |options, now| Box::new(port::UnidenPort::new(options, now)),
 };
 

@@ -8,7 +8,7 @@ use super::memory::UnidenMemory;
 use super::receiver::UnidenReceiver;
 use super::{UnidenAnswer, UnidenError, ok};
 use crate::sim::quirks::Fate;
-use crate::sim::{Quirk, Quirks, Radio, SimOptions};
+use crate::sim::{Act, PanelError, Quirk, Quirks, Radio, SimOptions};
 
 const MAX_COMMAND: usize = 1024;
 const BACKSPACE: u8 = 0x08;
@@ -154,6 +154,19 @@ impl Radio for UnidenPort {
     #[cfg(test)]
     fn selections(&self) -> Vec<(&'static str, String)> {
         vec![("display", format!("{:?}", self.receiver.held_frequency()))]
+    }
+
+    fn operate(
+        &mut self,
+        now: Instant,
+        act: &Act,
+        _output: &mut Vec<u8>,
+    ) -> Result<(), PanelError> {
+        match (self.state, act) {
+            (_, Act::Power(_)) => Err(PanelError::Lacks),
+            (UnidenPortState::Booting { .. }, _) => Err(PanelError::Booting),
+            _ => self.receiver.operate(now, act, &self.memory),
+        }
     }
 
     fn quirks(&mut self) -> Option<&mut Quirks> {

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::memory::UnidenMemory;
 use super::record::{frequency, number};
 use super::{UnidenAnswer, UnidenError, ok, text};
-use crate::sim::SimOptions;
+use crate::sim::{Act, PanelError, SimOptions};
 
 const STEP: Duration = Duration::from_millis(100);
 const LONGEST_SIGNAL: Duration = Duration::from_secs(2);
@@ -166,6 +166,33 @@ impl UnidenReceiver {
             ) => Err(UnidenError::Format),
             _ => return None,
         })
+    }
+
+    pub fn operate(
+        &mut self,
+        now: Instant,
+        act: &Act,
+        memory: &UnidenMemory,
+    ) -> Result<(), PanelError> {
+        let hold = |frequency| UnidenMode::Hold { frequency };
+        self.mode = match *act {
+            _ if self.is_programming() => {
+                return Err(PanelError::Refused("the keypad is locked in program mode"));
+            }
+            Act::Frequency(hertz) => {
+                let wanted = frequency((hertz / 100).to_string().as_bytes());
+                hold(wanted.map_err(|_| PanelError::NotCovered)?)
+            }
+            Act::Channel(number) => {
+                let place = usize::from(number).checked_sub(1);
+                let channel = place.and_then(|place| memory.channels().nth(place));
+                hold(channel.ok_or(PanelError::NoSuchChannel)?.0)
+            }
+            Act::Scan(true) => UnidenMode::Scan { since: now },
+            Act::Scan(false) => hold(self.tuned(now, memory)),
+            _ => return Err(PanelError::Lacks),
+        };
+        Ok(())
     }
 
     fn enter(&mut self, mode: UnidenMode) -> UnidenAnswer {

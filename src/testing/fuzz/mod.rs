@@ -23,7 +23,7 @@ use crate::dialect::{
 };
 use crate::endpoint::Listen;
 use crate::engine::{Action, Engine, Peer, SessionId};
-use crate::sim::{self, Model, Radio};
+use crate::sim::{self, Model, Quirk, Radio};
 
 /// The first byte chooses the device.
 fn choose(input: &[u8]) -> (&'static Device, Box<dyn Dialect>, &[u8]) {
@@ -185,19 +185,34 @@ fn flush_actions(engine: &mut Engine, radio: &mut dyn Radio, now: Instant) {
 }
 
 /// A simulator takes anything that a controller sends.
+/// The second client is at the front panel, and each wait arms a quirk.
 pub fn simulator(input: &[u8]) {
     let (device, _, script) = choose(input);
     let mut now = Instant::now();
     let (mut radio, mut said) = (simulate(device, now), Vec::new());
     for step in FuzzScript(script) {
         match step {
+            ScriptStep::Client(1, line) => {
+                if let Ok(act) = String::from_utf8_lossy(line).parse() {
+                    let _ = radio.operate(now, &act, &mut said);
+                }
+            }
             ScriptStep::Client(_, line) => {
                 radio.handle_bytes(now, &device.framing.wrap(line), &mut said)
             }
             ScriptStep::Radio(bytes) => radio.handle_bytes(now, bytes, &mut said),
-            ScriptStep::Wait(time) => now += time,
+            ScriptStep::Wait(time) => {
+                now += time;
+                radio.misbehave(
+                    now,
+                    Quirk::ALL[time.as_millis() as usize % Quirk::ALL.len()],
+                );
+            }
             ScriptStep::Fault(0) => radio.power_cycle(now),
-            ScriptStep::Fault(_) => radio.handle_connect(),
+            ScriptStep::Fault(_) => {
+                radio.behave();
+                radio.handle_connect();
+            }
         }
         radio.handle_deadline(now, &mut said);
         said.clear();
@@ -223,7 +238,18 @@ fn the_targets_pass_on_seeded_input() {
         examples.map(|(command, _)| device.framing.parse(command.as_bytes()).unwrap())
     });
     let others = [&b"\x13"[..], b"\x11", b"\r\n", b"OK", b"XP1", b"TX1", b"?;"];
-    let words = Vec::from_iter(examples.chain(others.map(Vec::from)));
+    let panel = [
+        "mic on",
+        "power off",
+        "channel 2",
+        "position 1234 -32 115.8",
+        "ale-call 1",
+    ];
+    let words = Vec::from_iter(
+        examples
+            .chain(others.map(Vec::from))
+            .chain(panel.map(Vec::from)),
+    );
     for seed in 0..100 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut input = vec![rng.u8(..)];

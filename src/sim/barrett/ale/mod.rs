@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use std::time::Instant;
 
 use super::rig::{QueuedIndication, Rig};
+use crate::sim::panel::{AleKind, PanelError};
 use tables::{OWN_ADDRESS, REMOTE_ADDRESSES, counted};
 
 #[derive(Default)]
@@ -118,6 +119,29 @@ impl Rig {
         self.change_ale(|ale, news| {
             news.push((kind, address_pair(ale.next_caller()) + &counted(text)));
         });
+    }
+
+    /// What the front panel has one of the remote stations do.
+    pub fn hear_ale(&mut self, remote: usize, kind: &AleKind) -> Result<(), PanelError> {
+        let ale = self.ale.as_ref().filter(|ale| !ale.disabled);
+        let ale = ale.ok_or(PanelError::Refused("ALE is disabled or not fitted"))?;
+        if !REMOTE_ADDRESSES.contains(&remote) {
+            return Err(PanelError::Refused("the remote ALE addresses are 1 to 3"));
+        }
+        if *kind == AleKind::Hangup && !ale.links.contains(&remote) {
+            return Err(PanelError::Refused("that station is not linked"));
+        }
+        self.change_ale(|ale, news| match kind {
+            AleKind::Call => {
+                news.push(("CALL", address_pair(remote)));
+                link(ale, remote, news);
+            }
+            AleKind::Link => link(ale, remote, news),
+            AleKind::Hangup => ale.links.retain(|&linked| linked != remote),
+            AleKind::Message(text) => news.push(("AMDM", address_pair(remote) + &counted(text))),
+            AleKind::Phone(text) => news.push(("AMDP", address_pair(remote) + &counted(text))),
+        });
+        Ok(())
     }
 
     /// Makes a change, and sends its news and whatever it did to the mode, links and status.

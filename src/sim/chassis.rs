@@ -1,20 +1,21 @@
-//! The silence of a slow band change, put in front of any device.
+//! What every device has around its protocol: a power switch, and the silence of a slow band change.
 
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use super::{Quirk, Quirks};
-use crate::sim::{Radio, SimOptions};
+use super::{Act, PanelError, Quirk, Quirks, Radio, SimOptions};
 
 /// A device with its quirks. While it is silent it runs on, but both directions of its port wait.
-pub struct Stalling {
+pub struct Chassis {
     radio: Box<dyn Radio>,
+    /// Only for a device that has no standby of its own.
+    is_off: bool,
     silent_until: Option<Instant>,
     unheard: VecDeque<u8>,
     unsaid: Vec<u8>,
 }
 
-impl Stalling {
+impl Chassis {
     pub fn new(
         mut radio: Box<dyn Radio>,
         possible: &'static [Quirk],
@@ -26,6 +27,7 @@ impl Stalling {
         }
         Self {
             radio,
+            is_off: false,
             silent_until: None,
             unheard: VecDeque::new(),
             unsaid: Vec::new(),
@@ -34,7 +36,7 @@ impl Stalling {
 
     /// Passes on what the device has said, unless it is silent or has just fallen so.
     fn speak(&mut self, now: Instant, output: &mut Vec<u8>) {
-        let begun = (self.radio.quirks()).and_then(|it| it.spells.silent_until.take());
+        let begun = (self.radio.quirks()).and_then(Quirks::take_silence);
         self.silent_until = begun.or(self.silent_until).filter(|&end| now < end);
         if self.silent_until.is_none() {
             output.append(&mut self.unsaid);
@@ -56,8 +58,11 @@ impl Stalling {
     }
 }
 
-impl Radio for Stalling {
+impl Radio for Chassis {
     fn handle_bytes(&mut self, now: Instant, bytes: &[u8], output: &mut Vec<u8>) {
+        if self.is_off {
+            return;
+        }
         if let Some(quirks) = self.radio.quirks() {
             quirks.arm_when_due(now);
         }
@@ -66,13 +71,15 @@ impl Radio for Stalling {
     }
 
     fn poll_deadline(&self) -> Option<Instant> {
-        let own = self.radio.poll_deadline();
+        let own = self.radio.poll_deadline().filter(|_| !self.is_off);
         own.into_iter().chain(self.silent_until).min()
     }
 
     fn handle_deadline(&mut self, now: Instant, output: &mut Vec<u8>) {
-        self.radio.handle_deadline(now, &mut self.unsaid);
-        self.listen(now, output);
+        if !self.is_off {
+            self.radio.handle_deadline(now, &mut self.unsaid);
+            self.listen(now, output);
+        }
     }
 
     fn handle_connect(&mut self) {
@@ -84,11 +91,31 @@ impl Radio for Stalling {
     fn power_cycle(&mut self, now: Instant) {
         self.unheard.clear();
         self.unsaid.clear();
-        self.silent_until = None;
+        (self.is_off, self.silent_until) = (false, None);
         if let Some(quirks) = self.radio.quirks() {
             quirks.end_spells();
         }
         self.radio.power_cycle(now);
+    }
+
+    fn operate(&mut self, now: Instant, act: &Act, output: &mut Vec<u8>) -> Result<(), PanelError> {
+        self.handle_deadline(now, output);
+        let outcome = match self.is_off {
+            true => Err(PanelError::Off),
+            false => self.radio.operate(now, act, &mut self.unsaid),
+        };
+        self.speak(now, output);
+        match (act, outcome) {
+            // A device with no standby leaves its switch to the chassis.
+            (&Act::Power(is_on), Err(PanelError::Lacks | PanelError::Off)) => {
+                if is_on == self.is_off {
+                    self.power_cycle(now);
+                    self.is_off = !is_on;
+                }
+                Ok(())
+            }
+            _ => outcome,
+        }
     }
 
     fn quirks(&mut self) -> Option<&mut Quirks> {
