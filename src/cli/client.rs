@@ -92,6 +92,15 @@ impl DirectClient {
                 }
                 Token::Progress => deadline = Instant::now() + patience,
                 Token::End => return Ok(reply),
+                // Nothing else has been asked that a further error could be taken to answer.
+                Token::DoubtfulEnd => {
+                    self.decoder.in_step();
+                    return Ok(reply);
+                }
+                Token::Skipped => {
+                    self.decoder.in_step();
+                    break;
+                }
                 Token::Part(_) | Token::Broken => return Err(ClientError::Garbled),
                 Token::WrongRadio(identity) => return Err(ClientError::WrongRadio(identity)),
                 Token::Indication(indication) => heard(&indication.line),

@@ -122,7 +122,12 @@ fn read_rules(
     radio: &RadioConfig,
 ) -> Result<Rules, ConfigError> {
     let is_rigctl = matches!(listen, Listen::Rigctl(_));
-    if is_rigctl && (radio.device.dialect)(&radio.options).control().is_none() {
+    if is_rigctl
+        && (radio.device.dialect)(&radio.options)
+            .description()
+            .control
+            .is_none()
+    {
         return Err(table.error("listen", Problem::NoRigControl(radio.device.name)));
     }
     let (max_wait, busy_cache) = if is_rigctl {

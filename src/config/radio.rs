@@ -44,7 +44,8 @@ pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
     }
     options.password = password::read(table)?;
     if (device.dialect)(&options)
-        .control()
+        .description()
+        .control
         .is_some_and(|it| it.capabilities().tunes_by_channel)
     {
         let channel = table.or("tune_channel", LAST_CHANNEL)?;
@@ -58,7 +59,7 @@ pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
         table.refuse(keys::TUNING, Problem::NoTuneChannel(device.name))?;
     }
     options.baud = Some(line.baud);
-    let probe_interval = (device.dialect)(&options).probe_interval();
+    let probe_interval = (device.dialect)(&options).description().probe_interval;
     let settings = Settings {
         password: options.password.clone(),
         reply_timeout: table.or("reply_timeout", Duration::from_secs(2))?,

@@ -19,7 +19,10 @@ pub fn parse(device: &Device, text: &str) -> Result<u8, Problem> {
 }
 
 pub fn read(device: &Device, raw: Raw) -> Result<u8, Problem> {
-    if !(device.dialect)(&Default::default()).has_addresses() {
+    if !(device.dialect)(&Default::default())
+        .description()
+        .has_addresses
+    {
         return Err(Problem::NoAddresses(device.name));
     }
     if !device.framing.is_binary() {

@@ -68,6 +68,31 @@ pub struct Switch {
     /// The line that turns it off, as a new session would send it.
     pub off: Bytes,
     pub is_on: bool,
+    pub kind: SwitchKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SwitchKind {
+    Plain,
+    /// It lets the radio transmit, as VOX does. It is off only once it has been
+    /// [read back](super::Dialect::read_back).
+    Transmits,
+    /// It has the radio speak unasked. If the radio forgets it, the command is sent again.
+    Subscription,
+}
+
+impl Switch {
+    pub fn new(off: impl Into<Bytes>, is_on: bool) -> Self {
+        Self {
+            off: off.into(),
+            is_on,
+            kind: SwitchKind::Plain,
+        }
+    }
+
+    pub fn of_kind(self, kind: SwitchKind) -> Self {
+        Self { kind, ..self }
+    }
 }
 
 /// A mode of the device that one session has to itself, for a sequence of commands.
@@ -143,6 +168,8 @@ pub struct Command {
     pub changes: Option<Change>,
     pub selection: SelectionUse,
     pub switch: Option<Switch>,
+    /// One of the proxy's own commands has failed unless its reply holds these bytes.
+    pub expects: Option<Bytes>,
     pub scope: Scope,
     /// Its place in the dialect's table, which spares the dialect another search.
     pub row: Option<usize>,
@@ -186,6 +213,7 @@ impl Command {
             changes: None,
             selection: SelectionUse::default(),
             switch: None,
+            expects: None,
             scope: Scope::Settings,
             row: None,
             slow: false,
@@ -207,6 +235,19 @@ impl Command {
             route: Route::Local(reply.into()),
             ..self
         }
+    }
+
+    pub fn expecting(self, part: &[u8]) -> Self {
+        Self {
+            expects: Some(Bytes::copy_from_slice(part)),
+            ..self
+        }
+    }
+
+    /// Whether its reply shows otherwise than it [expects](Command::expects).
+    pub fn is_contradicted_by(&self, reply: &[u8]) -> bool {
+        let holds = |part: &Bytes| (0..reply.len()).any(|at| reply[at..].starts_with(part));
+        !self.expects.iter().all(holds)
     }
 
     pub fn secret(self) -> Self {

@@ -9,6 +9,8 @@ use std::ops::RangeInclusive;
 
 use bytes::Bytes;
 
+use super::Key;
+
 /// What a radio offers. Frequencies are in hertz.
 pub trait RigControl: Send + Sync {
     fn capabilities(&self) -> Capabilities;
@@ -66,6 +68,9 @@ pub struct Capabilities {
     /// The reads behind the frequencies and the mode, whose answers are kept ready for when a slow
     /// command holds the link.
     pub polled: &'static [&'static [u8]],
+    /// What a client relies on once it has set a frequency, and a mode. A receiver needs neither.
+    pub tuning_keys: &'static [Key],
+    pub mode_keys: &'static [Key],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,8 +103,10 @@ pub fn uncalibrated_dbm(level: u32, meter: RangeInclusive<u32>) -> i32 {
 pub enum Halt {
     /// It needs the reply to this request, which is as a native client would send it.
     Ask(Vec<u8>),
-    /// The radio answered with an error.
+    /// The radio answered with an error, or did not do it. It may only be busy.
     Refused,
+    /// The radio has shown that it will never do it.
+    Impossible,
     /// The reply is not of the form that was expected.
     Unreadable,
     /// The value is one that this radio cannot take.
@@ -140,7 +147,7 @@ impl Dialogue {
         self.rewind();
     }
 
-    /// Gets ready for another run without that reply.
+    /// Gets ready for another run.
     pub fn rewind(&mut self) {
         self.position = 0;
     }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use bytes::Bytes;
 
-use super::Command;
+use super::{Command, Probe};
 
 /// Cuts a byte stream into [`Token`]s, the same ones however the bytes are split. It holds a
 /// bounded number of bytes whatever it is fed.
@@ -18,6 +18,13 @@ pub trait Decoder: Send {
     /// not one is expected: the engine looks for its probes' answers among them. No part of the
     /// abandoned reply, should it still come, may pass for an indication.
     fn abandon(&mut self);
+
+    /// The reply is overdue, on a [prompt](super::Description::is_prompt) device. Returns a probe to
+    /// write behind the command, and its bytes. The reply, or [`Token::Skipped`], then comes before
+    /// that probe's answer, and from there on the link counts as out of step.
+    fn chase(&mut self) -> Option<(Probe, Bytes)> {
+        None
+    }
 
     /// Every late reply has come, or never will.
     fn in_step(&mut self) {}
@@ -43,6 +50,11 @@ pub enum Token {
     Progress,
     /// The reply is whole.
     End,
+    /// The same, but the radio may have more to say to this command. The link is out of step.
+    DoubtfulEnd,
+    /// The radio has answered what came after the command, and so will never answer that. The link
+    /// is out of step.
+    Skipped,
     /// The reply that is due or under way cannot be trusted.
     Broken,
     /// The radio has named itself with these bytes, and is not one that the dialect is for.

@@ -36,8 +36,8 @@ pub struct Device {
 impl Device {
     /// What keeps its passwords out of a capture.
     pub fn redactor(&self) -> Box<dyn Redactor> {
-        let own = (self.dialect)(&DialectOptions::default()).redactor();
-        own.unwrap_or_else(|| self.framing.redactor())
+        let own = (self.dialect)(&DialectOptions::default()).description();
+        (own.redactor).map_or_else(|| self.framing.redactor(), |start| start())
     }
 
     pub fn named(name: &str) -> Option<&'static Self> {

@@ -1,15 +1,5 @@
 //! What a device can tell of its own health.
 
-use super::Command;
-
-/// A read that the proxy makes now and then for its own metrics.
-#[derive(Clone)]
-pub struct Meter {
-    pub command: Command,
-    /// What a reply says. One that makes no sense says nothing.
-    pub read: fn(reply: &[u8]) -> Vec<Reading>,
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub enum Reading {
     SupplyVolts {

@@ -12,7 +12,9 @@ mod civ;
 mod command;
 pub mod control;
 mod decoder;
+mod description;
 mod device;
+mod fact;
 mod framing;
 mod harris;
 pub mod meaning;
@@ -25,27 +27,33 @@ pub mod text;
 mod transceiver;
 mod uniden;
 
-use std::sync::Arc;
-use std::time::Duration;
-
 use bytes::Bytes;
 
 pub use cat::dialect_for_identity;
-pub use command::{Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route, Scope, Switch};
+pub use command::{
+    Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route, Scope, Switch, SwitchKind,
+};
 pub use decoder::{Decoder, Indication, Token};
+pub use description::{CallControl, Description, TransmitControl};
 pub use device::{DEVICES, Device, DialectOptions, IndicationsAdvice, Parity, SerialDefaults};
+pub use fact::{Fact, Key, Source, Value, Vfo};
 #[cfg(test)]
 pub use framing::tests::COUNTED;
 pub use framing::{Framing, HIDDEN, RequestBytes, Splitter};
 pub use meaning::Interpreter;
-pub use meter::{Meter, Reading};
+pub use meter::Reading;
 pub use redactor::Redactor;
-pub use selection::SelectionUse;
+pub use selection::{KeyRule, SelectionUse};
 pub use session::{Change, Flags, SessionState, Setting, SettingValues};
 pub use text::normalise;
 
 /// One device's protocol.
 pub trait Dialect: Send {
+    /// The engine asks for it once.
+    fn description(&self) -> Description {
+        Description::default()
+    }
+
     /// The same as its [`Device::framing`].
     fn framing(&self) -> &'static dyn Framing {
         text::LINES
@@ -71,11 +79,6 @@ pub trait Dialect: Send {
     /// The requests that a person means by `typed`. `None` if it cannot be read.
     fn requests(&self, typed: &[u8]) -> Option<Vec<Vec<u8>>> {
         self.framing().requests(typed)
-    }
-
-    /// Whether several devices can share the line, so that [`DialectOptions::address`] means something.
-    fn has_addresses(&self) -> bool {
-        false
     }
 
     /// The flags of a new session: subscribed to everything, or as on a radio fresh from the box.
@@ -111,22 +114,6 @@ pub trait Dialect: Send {
     /// Which probe, if any, draws a reply like this one. No reply may fit both.
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe>;
 
-    /// Goes before each probe while the link is down, on a device that a dead proxy can have left
-    /// in a mode where it swallows probes. A [stored](Command::is_stored) one goes ever more seldom.
-    fn escape(&self) -> Option<Command> {
-        None
-    }
-
-    /// The default of `radio.probe_interval`.
-    fn probe_interval(&self) -> Duration {
-        Duration::from_secs(5)
-    }
-
-    /// How long the device may be too busy for the next command after it has answered one.
-    fn longest_busy_time(&self) -> Duration {
-        Duration::ZERO
-    }
-
     /// Commands that turn on everything a session could subscribe to. The radio may refuse them.
     fn setup(&self, _scope: Setup) -> Vec<Command> {
         Vec::new()
@@ -138,21 +125,25 @@ pub trait Dialect: Send {
         None
     }
 
-    /// Reads that tell of the device's own health.
-    fn meters(&self) -> Vec<Meter> {
-        Vec::new()
-    }
-
-    /// Commands that hand the device back to its front panel when the proxy stops.
-    fn teardown(&self) -> Vec<Command> {
-        Vec::new()
-    }
-
-    /// Commands that give the device a setting that some command [needs](Command::needs) or
-    /// [acts on](SelectionUse::acts_on). `current` is the value that it has, if that is known. Their
-    /// replies go to nobody, and each must say what it changes or selects.
+    /// Commands that give the device a setting that some command [needs](Command::needs). `current`
+    /// is the value that it has, if that is known. Each must say what it changes.
     fn restore(&self, _wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
         Vec::new()
+    }
+
+    /// Commands that give a key this value, if any can. Each must say what it selects and moves.
+    fn select(&self, _key: Key, _value: &Value) -> Vec<Command> {
+        Vec::new()
+    }
+
+    /// A read whose reply has the key's value among its [facts](Dialect::facts).
+    fn ask(&self, _key: Key) -> Option<Command> {
+        None
+    }
+
+    /// A read that [expects](Command::expects) a [switch](Switch) to be as `line` sets it.
+    fn read_back(&self, _line: &[u8]) -> Option<Command> {
+        None
     }
 
     /// What a command that succeeded has [changed](Command::changes), where only the start of its
@@ -161,20 +152,10 @@ pub trait Dialect: Send {
         None
     }
 
-    /// What the reply to `command` says of the device's state, or an indication if there is none.
-    /// An indication that says nothing known is taken to mean that anything may have changed.
-    fn status(&self, _command: Option<&Command>, _text: &[u8]) -> Option<Status> {
-        None
-    }
-
-    /// Whether indications of this kind may hold a password, and so stay out of logs and captures.
-    fn is_secret(&self, _indication_kind: &str) -> bool {
-        false
-    }
-
-    /// Replaces its framing's [redactor](Framing::redactor), on a device with other secrets.
-    fn redactor(&self) -> Option<Box<dyn Redactor>> {
-        None
+    /// What a message says of the device's state. The dialect learns from it too: which model this
+    /// is, say. An indication without facts is taken to mean that anything may have changed.
+    fn facts(&mut self, _source: Source, _text: &[u8]) -> Vec<Fact> {
+        Vec::new()
     }
 
     /// The command that presents a password to the radio, or to a radiomux in front of it.
@@ -185,16 +166,6 @@ pub trait Dialect: Send {
             Reply::Lines(1),
         )
         .secret()
-    }
-
-    /// What a `rigctl://` endpoint needs, on a device that is tuned.
-    fn control(&self) -> Option<Arc<dyn control::RigControl>> {
-        None
-    }
-
-    /// How to stop the transmitter, on a device that has one.
-    fn transmitter(&self) -> Option<Transmitter> {
-        None
     }
 }
 
@@ -234,43 +205,4 @@ pub enum Setup {
     Everything,
     /// Only what a power cycle forgets, which is safe to repeat all day.
     Volatile,
-}
-
-/// Something that the device has said of its own state.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Status {
-    /// The value of a [selection](SelectionUse).
-    Selected(Setting),
-    /// Whether it is making a [call](Ptt::Calls).
-    Calling(bool),
-    /// It has heard something, which changes no setting.
-    Traffic,
-}
-
-/// What the transmit guard needs to know of a device.
-pub struct Transmitter {
-    pub unkey: Command,
-    /// Another make would take `unkey` for something else, so only probes are sent to a radio that
-    /// has yet to answer them.
-    pub needs_identity: bool,
-    /// Missing where the device cannot be asked; it is then unkeyed to be sure.
-    pub query: Option<KeyedQuery>,
-    /// Stops a call whose command has yet to be answered.
-    pub cancel: Option<Command>,
-    /// Present on a device with commands that [call](Ptt::Calls).
-    pub calls: Option<CallControl>,
-}
-
-/// How to watch and stop a call that outlasts its command.
-pub struct CallControl {
-    /// A read whose reply gives [`Status::Calling`].
-    pub query: Command,
-    pub abort: Command,
-}
-
-/// A read that shows whether the transmitter is keyed.
-pub struct KeyedQuery {
-    pub command: Command,
-    /// True only for a reply that proves the transmitter is off.
-    pub is_unkeyed: fn(&[u8]) -> bool,
 }

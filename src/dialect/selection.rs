@@ -1,62 +1,68 @@
 //! What sessions choose on a device and then rely on: a channel, a bank, a scan table.
 
-use bytes::Bytes;
+use super::{Key, Value};
 
-use super::Setting;
-
-/// How a command stands to the device's selections, each known by its [`Setting::name`].
+/// How a command stands to the device's keys.
 ///
 /// A session that selects something has a *claim* on it. The claim is *displaced* once another
 /// session has selected or moved the same thing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SelectionUse {
     /// What it edits, erases or transmits on. Displaced claims are first
-    /// [restored](super::Dialect::restore), or the command is refused. Each name is a detail of the
-    /// one before it, such as a channel's mode, and counts only for a session that claims both.
-    pub acts_on: &'static [&'static str],
-    /// An empty value is one that cannot be told, and so cannot be restored.
-    pub selects: Option<Setting>,
+    /// [restored](super::Dialect::select), in this order, or the command is refused.
+    pub acts_on: &'static [Key],
+    /// What it sets, and to which value if that can be told.
+    pub selects: Option<(Key, Option<Value>)>,
+    /// What else its session relies on from then on, as it is.
+    pub claims: &'static [Key],
     /// What it leaves at a value that cannot be told, as starting a scan does to the channel.
-    pub moves: &'static [&'static str],
-    /// What its reply shows. A session that has seen a move no longer relies on its old choice.
-    pub shows: &'static [&'static str],
+    pub moves: &'static [Key],
+    /// What it may change without meaning to, as a new band can bring its own mode.
+    pub upsets: &'static [Key],
+    /// What its reply shows, beyond its facts. A session that has seen a move no longer relies on
+    /// its old choice.
+    pub shows: &'static [Key],
     /// It may spoil what another session has selected, though it does none of the above.
     pub disturbs: bool,
-    /// The receiver or port to which the names apply, on a device where each has its own.
+    /// The receiver or port to which the keys apply, on a device where each has its own.
     pub unit: u8,
     /// It opens a hold only if another session claims the same thing. A hold stops every unit, and
     /// sessions that keep to their own receivers must not wait for each other.
     pub holds_only_if_contested: bool,
     /// It opens no hold at all, where programs cannot wait that long. Its claim is still restored.
     pub never_holds: bool,
-    /// The rest of a line that does several things, in order. An error may come after some of them.
+    /// The rest of a line that does several things, in order.
     pub rest: Vec<SelectionUse>,
 }
 
 impl SelectionUse {
-    pub fn acting_on(acts_on: &'static [&'static str]) -> Self {
+    pub fn acting_on(acts_on: &'static [Key]) -> Self {
         Self {
             acts_on,
             ..Self::default()
         }
     }
 
-    pub fn selecting(name: &'static str, value: &[u8]) -> Self {
-        let value = Bytes::copy_from_slice(value);
+    pub fn selecting(key: Key, value: Option<Value>) -> Self {
         Self {
-            selects: Some(Setting { name, value }),
+            selects: Some((key, value)),
             ..Self::default()
         }
     }
 
-    pub fn moving(moves: &'static [&'static str]) -> Self {
+    /// For a key that cannot be read, whose value is the request that selects it again.
+    pub fn selecting_by(key: Key, request: &[u8]) -> Self {
+        Self::selecting(key, Some(Value::code(request)))
+    }
+
+    pub fn moving(moves: &'static [Key]) -> Self {
         Self {
             moves,
             ..Self::default()
         }
     }
 
-    pub fn showing(shows: &'static [&'static str]) -> Self {
+    pub fn showing(shows: &'static [Key]) -> Self {
         Self {
             shows,
             ..Self::default()
@@ -80,6 +86,14 @@ impl SelectionUse {
         }
     }
 
+    /// This part without the rest.
+    pub fn alone(&self) -> Self {
+        Self {
+            rest: Vec::new(),
+            ..self.clone()
+        }
+    }
+
     pub fn parts(&self) -> impl Iterator<Item = &Self> {
         std::iter::once(self).chain(&self.rest)
     }
@@ -98,9 +112,59 @@ impl SelectionUse {
     }
 
     /// What this part selects, if that is more than a detail of what is selected already.
-    pub fn held(&self) -> Option<&'static str> {
-        let name = self.selects.as_ref()?.name;
-        let is_whole = self.acts_on.is_empty() || self.acts_on.contains(&name);
-        (is_whole && !self.never_holds).then_some(name)
+    pub fn held(&self) -> Option<Key> {
+        let key = self.selected()?;
+        let is_whole = self.acts_on.is_empty() || self.acts_on.contains(&key);
+        (is_whole && !self.never_holds).then_some(key)
+    }
+
+    pub fn selected(&self) -> Option<Key> {
+        Some(self.selects.as_ref()?.0)
+    }
+
+    /// Every key that this part may change.
+    pub fn changed(&self) -> impl Iterator<Item = Key> {
+        (self.selected().into_iter()).chain(self.moves.iter().chain(self.upsets).copied())
+    }
+}
+
+/// How one key stands to a device's others.
+#[derive(Clone)]
+pub struct KeyRule {
+    pub key: Key,
+    /// It matters only while one of these holds, as VFO B's frequency does. None means always.
+    pub only_if: Vec<(Key, Value)>,
+    /// It matters only to a session that also claims this.
+    pub within: Option<Key>,
+    /// Keys whose old values mean nothing once this one has been seen to change.
+    pub details: &'static [Key],
+    /// The device says so whenever it changes, and acknowledges a select. So it need not be read
+    /// to be known.
+    pub is_announced: bool,
+    /// Other keys make up for it, so it is put back only if its old value happens to be known.
+    pub is_optional: bool,
+}
+
+impl KeyRule {
+    pub const fn new(key: Key) -> Self {
+        Self {
+            key,
+            only_if: Vec::new(),
+            within: None,
+            details: &[],
+            is_announced: false,
+            is_optional: false,
+        }
+    }
+
+    pub fn only_if(self, any: impl IntoIterator<Item = (Key, Value)>) -> Self {
+        Self {
+            only_if: any.into_iter().collect(),
+            ..self
+        }
+    }
+
+    pub fn with_details(self, details: &'static [Key]) -> Self {
+        Self { details, ..self }
     }
 }

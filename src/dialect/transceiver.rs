@@ -1,11 +1,9 @@
 //! What CAT and CI-V radios have in common: the kinds of command, and what each means for sharing.
 
-use bytes::Bytes;
-
+use super::Key::{self, Channel, DataMode, Memory, Receiver, Split, Transmitter, Xit};
 use super::control::{Capabilities, Mode};
 use super::{
-    Access, CallControl, Command, KeyedQuery, Ptt, Route, Scope, SelectionUse, Setting, Switch,
-    Transmitter,
+    Access, Command, KeyRule, Ptt, Route, Scope, SelectionUse, Switch, SwitchKind, Value, Vfo,
 };
 
 /// With their usual passbands.
@@ -16,25 +14,81 @@ const MODES: &[(Mode, u32)] = &[
     (Mode::DataUsb, 3000), (Mode::DataLsb, 3000), (Mode::DataFm, 12_000),
 ];
 
-/// The selection whose value is the request that set the frequency.
-const FREQUENCY: &str = "frequency";
+pub const VFO_A: Key = Key::Frequency(Vfo::A);
+pub const VFO_B: Key = Key::Frequency(Vfo::B);
 /// The memory channel or menu item that the next write goes to.
-const ITEM: &str = "item";
+pub const ITEM: Key = Key::Named("item");
+
+/// In the order in which they are restored.
+#[rustfmt::skip]
+const KEYS: &[Key] = &[
+    ITEM, Xit, Memory, Receiver, Transmitter, Split, Channel, VFO_A, VFO_B, Key::Mode, DataMode,
+];
+/// What a transmission goes out on.
+pub const ON_AIR: &[Key] = KEYS.split_at(1).1;
+/// All that decides the transmit frequency.
+pub const TUNING: &[Key] = ON_AIR.split_at(ON_AIR.len() - 2).0;
+pub const MODE: &[Key] = ON_AIR.split_at(ON_AIR.len() - 2).1;
+/// What a change of band or VFO may bring with it.
+const MOVED: &[Key] = ON_AIR.split_at(1).1;
+
+/// `memory` is how the radio shows that a channel is tuned, and `data_modes` has the code of each
+/// mode that has kinds of data.
+pub fn rules(memory: (Key, Value), data_modes: &[u8]) -> Vec<KeyRule> {
+    let rule = |key| KeyRule {
+        is_optional: true,
+        ..KeyRule::new(key)
+    };
+    let is_b = |key| (key, Value::Number(1));
+    vec![
+        rule(Xit),
+        rule(Memory).with_details(&[Channel, VFO_A]),
+        rule(Receiver).with_details(&[Transmitter, Channel, VFO_A, VFO_B]),
+        rule(Transmitter).with_details(&[VFO_A, VFO_B]),
+        rule(Split).with_details(&[VFO_B]),
+        rule(Channel).only_if([memory]),
+        rule(VFO_A),
+        rule(VFO_B).only_if([is_b(Receiver), is_b(Transmitter), (Split, Value::On(true))]),
+        rule(Key::Mode).with_details(&[DataMode]),
+        rule(DataMode).only_if(data_modes.chunks(1).map(|it| (Key::Mode, Value::code(it)))),
+    ]
+}
+
+/// A command that sets one key. These programs give up after half a second, so it holds nothing.
+pub fn selecting(key: Key, value: Option<Value>) -> SelectionUse {
+    let (claims, moves, upsets): (&[Key], &[Key], &[Key]) = match key {
+        Key::Frequency(_) => (TUNING, &[], MODE),
+        Receiver => (TUNING, &[Transmitter, Key::Mode, DataMode], &[Split]),
+        Memory => (TUNING, MODE, &[Split]),
+        Channel => (TUNING, &[Memory], MODE),
+        Key::Mode => (MODE, &[], &[DataMode]),
+        DataMode => (MODE, &[], &[]),
+        ITEM => (&[], &[], &[]),
+        _ => (TUNING, &[], &[]),
+    };
+    SelectionUse {
+        claims,
+        moves,
+        upsets,
+        never_holds: true,
+        ..SelectionUse::selecting(key, value)
+    }
+}
 
 /// What a command does when it is no read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum SetKind {
     Operates,
-    /// Sets the frequency that the radio is on.
-    Tunes,
-    /// Changes that frequency some other way: by band, step, VFO or scan.
+    /// Changes the frequency from where it is: by band, step, VFO or scan.
     Moves,
-    /// Goes to a memory channel or a menu item.
-    Selects,
-    /// Writes to that, or erases it.
+    /// Erases or changes the memory channel or menu item that has been selected.
     Edits,
+    /// Writes the frequency and mode to that channel.
+    Stores,
     /// Turns on something that must not outlast its session, unless it ends in zero.
     Switches,
+    /// The same for something that lets the radio transmit by itself.
+    Arms,
     Keys,
     Unkeys,
     /// Transmits until it is done, or is sent this request.
@@ -59,22 +113,21 @@ impl SetKind {
         use SetKind::*;
         let request = command.request.clone();
         command.access = match self {
-            Edits | Presses(_) | Programs | Secret | Resets | Forbidden => Access::Full,
+            Edits | Stores | Presses(_) | Programs | Secret | Resets | Forbidden => Access::Full,
             _ => Access::Operate,
         };
         command.selection = match self {
-            Tunes => SelectionUse::selecting(FREQUENCY, &request),
-            Moves => SelectionUse::moving(&[FREQUENCY]),
-            Selects => SelectionUse {
-                moves: &[FREQUENCY],
-                ..SelectionUse::selecting(ITEM, &request)
+            Moves | Presses(_) => SelectionUse {
+                acts_on: ON_AIR,
+                claims: TUNING,
+                ..SelectionUse::moving(MOVED)
             },
             Edits => SelectionUse::acting_on(&[ITEM]),
-            Keys | Sends(_) | Repeats(_) => SelectionUse::acting_on(&[FREQUENCY]),
+            Stores => SelectionUse::acting_on(KEYS),
+            Keys | Sends(_) | Repeats(_) => SelectionUse::acting_on(ON_AIR),
             Unkeys | Stops => SelectionUse::default(),
             _ => SelectionUse::disturbing(),
         };
-        // These programs give up after half a second.
         command.selection.never_holds = true;
         (command.ptt, command.stop) = match self {
             Keys => (Ptt::Keys, None),
@@ -83,14 +136,14 @@ impl SetKind {
             _ => (Ptt::Untouched, None),
         };
         command.switch = match (self, request.split_last()) {
-            (Switches, Some((&last, name))) => Some(Switch {
-                off: [name, &[zero]].concat().into(),
-                is_on: last != zero,
-            }),
-            (Repeats(stop) | Presses(stop), _) => Some(Switch {
-                off: Bytes::from_static(stop),
-                is_on: true,
-            }),
+            (Switches | Arms, Some((&last, name))) => {
+                let switch = Switch::new([name, &[zero]].concat(), last != zero);
+                Some(match self {
+                    Arms => switch.of_kind(SwitchKind::Transmits),
+                    _ => switch,
+                })
+            }
+            (Repeats(stop) | Presses(stop), _) => Some(Switch::new(stop, true)),
             _ => None,
         };
         if matches!(self, Keys | Unkeys | Sends(_) | Repeats(_) | Stops) {
@@ -102,19 +155,6 @@ impl SetKind {
         if self == Forbidden {
             command.route = Route::Forbidden;
         }
-    }
-}
-
-/// A session that has read the frequency no longer relies on the one that it set.
-pub fn showing_frequency() -> SelectionUse {
-    SelectionUse::showing(&[FREQUENCY])
-}
-
-/// The frequency that `request` would set.
-pub fn frequency_setting(request: &[u8]) -> Setting {
-    Setting {
-        name: FREQUENCY,
-        value: Bytes::copy_from_slice(request),
     }
 }
 
@@ -130,23 +170,8 @@ pub fn capabilities(highest_hertz: u64) -> Capabilities {
         has_swr: true,
         tunes_by_channel: false,
         polled: &[],
-    }
-}
-
-/// The query and the unkey of PTT serve for Morse, messages and tuning too.
-pub fn transmitter(unkey: Command, query: Command, is_unkeyed: fn(&[u8]) -> bool) -> Transmitter {
-    Transmitter {
-        unkey: unkey.clone(),
-        needs_identity: false,
-        query: Some(KeyedQuery {
-            command: query.clone(),
-            is_unkeyed,
-        }),
-        cancel: None,
-        calls: Some(CallControl {
-            query,
-            abort: unkey,
-        }),
+        tuning_keys: TUNING,
+        mode_keys: MODE,
     }
 }
 

@@ -4,12 +4,11 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
+use super::Engine;
+use super::clients::{Login, Request, Session, Stage};
 use super::completion::Completion;
-use super::password::GuessOrigin;
-use super::session::{Request, Session, Stage};
-use super::{CloseReason, Engine, Event, Outcome, Saving, SessionId};
-use crate::dialect::RequestBytes;
-use crate::dialect::{Command, LeaseUse, Notice, Ptt, Route};
+use super::event::{CloseReason, Event, Outcome, Saving, SessionId};
+use crate::dialect::{Command, LeaseUse, Notice, Ptt, RequestBytes, Route, SelectionUse};
 
 /// How soon a command that waits for the set-up is looked at again.
 const SETUP_POLL: Duration = Duration::from_millis(50);
@@ -25,9 +24,6 @@ impl Engine {
     /// Works through a session's commands until one has to wait.
     pub(super) fn advance(&mut self, now: Instant, id: SessionId) {
         while let Some(decision) = self.decide_on_next(now, id) {
-            let Some(session) = self.sessions.get_mut(&id) else {
-                return;
-            };
             match decision {
                 Decision::Answer(answer) => self.answer(now, id, answer),
                 Decision::Cached(answer, saving) => {
@@ -38,14 +34,12 @@ impl Engine {
                     self.enqueue(now, id, command);
                     break;
                 }
-                Decision::ThrottleUntil(until) => {
-                    self.timers.set(id, &mut session.timer, until);
-                    session.stage = Stage::Parked;
-                }
+                Decision::ThrottleUntil(until) => self.clients.park(id, until),
             }
         }
-        self.dirty.push_back(id);
+        self.clients.dirty.push_back(id);
         if self
+            .clients
             .sessions
             .get(&id)
             .is_some_and(|session| session.is_done())
@@ -61,14 +55,16 @@ impl Engine {
 
     fn enqueue(&mut self, now: Instant, id: SessionId, command: Box<Command>) {
         self.charge_for_waiting(now);
-        let Some(session) = self.sessions.get_mut(&id) else {
+        let Some(session) = self.clients.sessions.get_mut(&id) else {
             return;
         };
-        if command.ptt != Ptt::Untouched {
-            self.guard.hand_over(id, &session.rules);
+        if command.urgent {
+            self.arbiter
+                .transmitter
+                .hand_over(&session.client, &session.rules);
         }
         if command.selection.selects_afresh() && !session.is_exclusive() {
-            self.selections.end_hold(id);
+            self.arbiter.hold.end(id);
         }
         let mut expiry = session.expiry().unwrap_or(now);
         if command.ptt == Ptt::Keys
@@ -77,11 +73,11 @@ impl Engine {
         {
             expiry = expiry.min(limit);
         }
-        self.timers.set(id, &mut session.timer, expiry);
+        self.clients.timers.set(id, &mut session.timer, expiry);
         let has_backlog = session.requests.len() > 1;
         self.queue
             .push(now, id, &mut session.account, &command, has_backlog);
-        self.reads.insert(id, &command);
+        self.answers.waiting.insert(id, &command);
         session.stage = Stage::Queued(command);
     }
 
@@ -89,7 +85,12 @@ impl Engine {
     pub(super) fn reconsider(&mut self, now: Instant, id: SessionId) {
         self.dequeue(id, Stage::Idle);
         self.abandon_preparation(id);
-        if let Some(session) = self.sessions.get_mut(&id)
+        self.wake(now, id);
+    }
+
+    /// Carries on with a session, even if it is parked.
+    pub(super) fn wake(&mut self, now: Instant, id: SessionId) {
+        if let Some(session) = self.clients.sessions.get_mut(&id)
             && matches!(session.stage, Stage::Parked)
         {
             session.stage = Stage::Idle;
@@ -98,22 +99,22 @@ impl Engine {
     }
 
     pub(super) fn reconsider_all(&mut self, now: Instant) {
-        for id in Vec::from_iter(self.sessions.keys().copied()) {
+        for id in self.clients.ids() {
             self.reconsider(now, id);
         }
     }
 
     fn decide_on_next(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
         self.translate(now, id);
-        let session = self.sessions.get_mut(&id)?;
+        let session = self.clients.sessions.get_mut(&id)?;
         if session.requests.is_empty()
             || !matches!(session.stage, Stage::Idle)
-            || session.is_congested(self.guard.owner() == Some(id))
+            || session.is_congested(self.arbiter.transmitter.keyer() == Some(id))
         {
             return None;
         }
         session.state.context.forget_expired(now);
-        let session = self.sessions.get(&id)?;
+        let session = self.clients.get(id)?;
         let request = session.requests.front()?;
         let refuse = |outcome| {
             let command = Box::new(self.describe_refused(session, request));
@@ -129,8 +130,13 @@ impl Engine {
             RequestBytes::Whole(line) => {
                 let mut command = Box::new(self.dialect.describe(line, &session.state));
                 command.secret |= framing.may_hold_password(line);
-                if request.is_exclusive {
+                if request.terms.is_exclusive {
                     (command.shareable, command.selection.disturbs) = (false, true);
+                }
+                if !request.terms.acts_on.is_empty() {
+                    let parts = command.selection.parts().map(SelectionUse::alone);
+                    let first = SelectionUse::acting_on(request.terms.acts_on);
+                    command.selection = SelectionUse::sequence([first].into_iter().chain(parts));
                 }
                 Some(self.decide_on_command(now, session, request, command))
             }
@@ -155,13 +161,13 @@ impl Engine {
         request: &Request,
         command: Box<Command>,
     ) -> Decision {
-        let refusal = if self.is_denied(session, request, &command) {
+        let refusal = if self.is_denied(session, request.text.bytes(), &command) {
             Outcome::Denied
         } else if let Route::Local(reply) = &command.route {
             return self.decide_on_local(now, request, reply.clone(), command);
         } else if self.is_stopping || self.link.is_down() || request.epoch != self.link.epoch() {
             Outcome::LinkDown
-        } else if let Some(reply) = self.cache.constants.get(&command.wire).cloned() {
+        } else if let Some(reply) = self.answers.constant(&command) {
             return Decision::Answer(Completion {
                 outcome: Outcome::Local,
                 reply,
@@ -169,7 +175,7 @@ impl Engine {
             });
         } else if self.has_expired(now, session, &command) {
             Outcome::Expired
-        } else if let Some((reply, saving)) = self.cached_reply(now, session, &command) {
+        } else if let Some((reply, saving)) = self.recall(now, session, &command) {
             let answer = Completion {
                 outcome: Outcome::Ok,
                 reply,
@@ -191,14 +197,13 @@ impl Engine {
         mut command: Box<Command>,
     ) -> Decision {
         if let Some(setup) = command.stands_for.as_ref().filter(|it| !it.is_stored) {
-            if let Some(refusal) = self.housekeeping.refusal(setup) {
-                (reply, command.flags) = (refusal, None);
-            } else if !(self.housekeeping.has_tried(setup)
-                || self.link.is_down()
-                || self.is_stopping)
-                && now < request.arrived + self.settings.reply_timeout
-            {
-                return Decision::ThrottleUntil(now + SETUP_POLL);
+            let may_come = !self.link.is_down()
+                && !self.is_stopping
+                && now < request.arrived + self.settings.reply_timeout;
+            match self.answers.setup_refusal(setup) {
+                Some(Some(refusal)) => (reply, command.flags) = (refusal, None),
+                None if may_come => return Decision::ThrottleUntil(now + SETUP_POLL),
+                _ => {}
             }
         }
         Decision::Answer(Completion {
@@ -208,14 +213,9 @@ impl Engine {
         })
     }
 
-    pub(super) fn is_denied(
-        &self,
-        session: &Session,
-        request: &Request,
-        command: &Command,
-    ) -> bool {
+    pub(super) fn is_denied(&self, session: &Session, typed: &[u8], command: &Command) -> bool {
         // What is written may say more than what was typed, such as the session's address.
-        let forms = [&request.text.bytes()[..], command.request()];
+        let forms = [typed, command.request()];
         let matches =
             |prefix: &Vec<u8>| (forms.iter()).any(|line| self.dialect.is_denied_by(line, prefix));
         command.access > session.rules.access
@@ -223,16 +223,20 @@ impl Engine {
             || session.rules.deny.iter().any(matches)
     }
 
-    /// Whether a session's first request, `command`, has waited too long. PTT has little timeout:
+    /// Whether a session's first request, `command`, has waited too long. PTT has little time:
     /// an operator who was kept waiting by others has given up, and is no longer ready to speak.
     pub(super) fn has_expired(&self, now: Instant, session: &Session, command: &Command) -> bool {
-        let Some(&Request { arrived, .. }) = session.requests.front() else {
+        let Some(&Request {
+            arrived, obstacle, ..
+        }) = session.requests.front()
+        else {
             return false;
         };
         let id = session.client.session;
         let has_waited_for_others = || {
             let at_radio = self.job.as_ref().and_then(|job| job.asker.session());
-            (at_radio.into_iter().chain(self.holder())).any(|other| other != id)
+            at_radio.is_some_and(|other| other != id)
+                || obstacle.is_some()
                 || self.queue.has_served_other_since(id, arrived)
         };
         session.expiry() <= Some(now)
@@ -242,59 +246,32 @@ impl Engine {
     }
 
     /// A read that needs a lease, or is made during one, always goes through the lease's checks.
-    pub(super) fn cached_reply(
+    pub(super) fn recall(
         &self,
         now: Instant,
         session: &Session,
         command: &Command,
     ) -> Option<(Bytes, Saving)> {
-        if command.lease != LeaseUse::None || !self.leases.is_free() {
+        if command.lease != LeaseUse::None || !self.arbiter.leases.is_free() {
             return None;
         }
-        if let Some(reply) = self.cache.get(now, command, session.rules.cache) {
-            return Some((reply, Saving::Cached));
-        }
-        self.link.command().filter(|at_radio| at_radio.is_long())?;
-        let reply = self
-            .cache
-            .last_answer(now, command, session.rules.busy_cache)?;
-        Some((reply, Saving::Busy))
+        let is_busy = self.link.command().is_some_and(Command::is_long);
+        self.answers.recall(now, command, &session.rules, is_busy)
     }
 
     fn decide_on_login(&mut self, now: Instant, id: SessionId) -> Option<Decision> {
-        let session = self.sessions.get_mut(&id)?;
-        let guess = self
-            .dialect
-            .framing()
-            .login(session.requests.front()?.text.bytes())?;
-        let mut accepted = true;
-        if let Some(password) = &session.rules.password {
-            let origin = GuessOrigin::new(session.peer, &session.client.endpoint);
-            if let Some(until) = self.guesses.blocked_until(now, &origin) {
-                return Some(Decision::ThrottleUntil(until));
-            }
-            accepted = password.matches(guess);
-            if accepted {
-                session.locked = false;
-            } else {
-                self.guesses.record_failure(now, origin);
-            }
-            let (client, peer) = (session.client.clone(), session.peer);
-            self.events.push_back(Event::Unlock {
-                client,
-                peer,
-                accepted,
-            });
-        }
-        Some(Decision::Answer(if accepted {
-            let reply = self.dialect.notice(Notice::Unlocked, None);
-            Completion {
-                outcome: Outcome::Local,
-                reply,
-                command: None,
-            }
-        } else {
-            self.refusal(Outcome::Locked, None)
-        }))
+        let line = self.clients.get(id)?.requests.front()?.text.bytes().clone();
+        let guess = self.dialect.framing().login(&line)?;
+        Some(
+            match self.clients.log_in(now, id, guess, &mut self.events) {
+                Login::NotBefore(until) => Decision::ThrottleUntil(until),
+                Login::Wrong => Decision::Answer(self.refusal(Outcome::Locked, None)),
+                Login::Accepted => Decision::Answer(Completion {
+                    outcome: Outcome::Local,
+                    reply: self.dialect.notice(Notice::Unlocked, None),
+                    command: None,
+                }),
+            },
+        )
     }
 }

@@ -4,9 +4,10 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::session::Stage;
-use super::{ChannelPolicy, Engine, Event, Outcome, Report, SessionId};
-use crate::dialect::{Command, HIDDEN, Notice};
+use super::Engine;
+use super::clients::Stage;
+use super::event::{Event, Outcome, Report, SessionId};
+use crate::dialect::{Command, Fact, HIDDEN, Notice, Source};
 
 /// The outcome of a session's first request.
 #[derive(Clone)]
@@ -27,12 +28,7 @@ impl Engine {
         };
         // A client that is used to silence would take a refusal for its next reply.
         let may_be_silent = command.as_ref().is_some_and(|it| {
-            it.is_constant
-                && self
-                    .cache
-                    .constants
-                    .get(&it.wire)
-                    .is_none_or(Bytes::is_empty)
+            it.is_constant && self.answers.constant(it).is_none_or(|it| it.is_empty())
         });
         Completion {
             outcome,
@@ -53,7 +49,7 @@ impl Engine {
         answer: Completion,
         took: Duration,
     ) {
-        let Some(session) = self.sessions.get_mut(&id) else {
+        let Some(session) = self.clients.sessions.get_mut(&id) else {
             return;
         };
         if let Stage::AtRadio(buffer) = std::mem::replace(&mut session.stage, Stage::Idle)
@@ -75,7 +71,7 @@ impl Engine {
 
     /// Answers a session's first request in the radio's place.
     pub(super) fn answer(&mut self, now: Instant, id: SessionId, answer: Completion) {
-        if let Some(session) = self.sessions.get_mut(&id) {
+        if let Some(session) = self.clients.sessions.get_mut(&id) {
             if session.translator.is_none() {
                 session.outbox.push_reply(&answer.reply);
             }
@@ -91,13 +87,13 @@ impl Engine {
         answer: Completion,
         took: Option<Duration>,
     ) {
-        let Some(session) = self.sessions.get_mut(&id) else {
+        let Some(session) = self.clients.sessions.get_mut(&id) else {
             return;
         };
-        let Some(request) = session.requests.pop_front() else {
+        let Some(request) = session.pop_request() else {
             return;
         };
-        self.timers.clear(&mut session.timer);
+        self.clients.timers.clear(&mut session.timer);
         let Completion {
             outcome,
             reply,
@@ -106,56 +102,77 @@ impl Engine {
         if let Some(translator) = &mut session.translator {
             translator.handle_outcome(outcome, reply.clone());
         }
-        let was_silent = reply.is_empty();
-        let (shown, reply) = match &command {
-            Some(command) if !command.secret => (request.text.bytes().clone(), reply),
+        let (shown, shown_reply) = match &command {
+            Some(command) if !command.secret => (request.text.bytes().clone(), reply.clone()),
             Some(_) if took.is_some() => (HIDDEN, HIDDEN),
-            _ => (HIDDEN, reply),
+            _ => (HIDDEN, reply.clone()),
         };
+        let was_in_the_way = matches!(outcome, Outcome::Busy | Outcome::Expired);
         let since_arrival = now.saturating_duration_since(request.arrived);
         let waited = since_arrival.saturating_sub(took.unwrap_or_default());
         let client = session.client.clone();
         self.events.push_back(Event::Command(Report {
             client,
             command: shown,
-            reply,
+            reply: shown_reply,
             outcome,
             waited,
             took,
+            obstacle: request.obstacle.filter(|_| was_in_the_way),
         }));
 
+        let asker = (id, &mut session.state);
+        (self.arbiter).handle_outcome(now, asker, command.as_deref(), outcome, &mut self.events);
         let Some(command) = command else {
-            return self.selections.handle_outcome(now, id, None);
+            return;
         };
         let succeeded = matches!(outcome, Outcome::Ok | Outcome::Local);
         if outcome == Outcome::Ok && !session.rules.busy_cache.is_zero() {
-            self.polled.note(now, &command);
+            self.agenda.renewals.note(now, &command);
         }
         if let Some(flags) = command.flags.filter(|_| succeeded) {
             session.state.flags = flags;
         }
-        if let Some(setup) = command.stands_for.filter(|it| succeeded && it.is_stored) {
-            self.housekeeping.stored.ask(*setup);
+        if let Some(setup) = command
+            .stands_for
+            .as_ref()
+            .filter(|it| succeeded && it.is_stored)
+        {
+            self.agenda.housekeeping.stored.ask(Command::clone(setup));
         }
         if let Some(change) = command
             .changes
+            .as_ref()
             .filter(|change| succeeded || change.is_binding)
         {
-            session.state.context.apply(now, &change);
+            session.state.context.apply(now, change);
         }
-        if matches!(
-            outcome,
-            Outcome::Busy | Outcome::Expired | Outcome::LinkDown
-        ) && took.is_none()
-            && session.rules.channel == ChannelPolicy::Own
+        // A translator tells its client of a refusal, and sees to the rest itself.
+        if (was_in_the_way || outcome == Outcome::LinkDown)
+            && took.is_none()
+            && session.has_own_channel()
+            && session.translator.is_none()
         {
-            self.selections.handle_refused(id, &command.selection);
+            self.state.claims.handle_refused(id, &command.selection);
         }
-        self.selections
-            .handle_outcome(now, id, succeeded.then_some(&command.selection));
-        self.guard
-            .handle_outcome(now, id, command.ptt, outcome, was_silent);
-        self.leases
-            .handle_outcome(now, id, &mut session.state, command.lease, outcome);
+        if outcome == Outcome::Ok && !request.terms.is_hidden && self.state.claims.is_displaced(id)
+        {
+            let facts = self.dialect.facts(Source::Reply(&command), &reply);
+            self.show(id, &facts);
+            for part in command.selection.parts() {
+                for &key in part.shows {
+                    (self.state.claims).handle_shown(id, (key, part.unit), &*self.dialect);
+                }
+            }
+        }
+    }
+
+    /// A session has been told these, and so relies on them in place of what it has set.
+    pub(super) fn show(&mut self, id: SessionId, facts: &[Fact]) {
+        for fact in facts {
+            if let Fact::Is(key, _) = *fact {
+                self.state.claims.handle_shown(id, (key, 0), &*self.dialect);
+            }
+        }
     }
 }

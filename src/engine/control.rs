@@ -1,80 +1,67 @@
 //! What an operator can do to a running engine.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::sessions::Endpoint;
-use super::{
-    ChannelPolicy, CloseReason, Engine, LeaseEnd, Peer, Rules, SessionId, Settings, UnkeyReason,
-};
+use super::Engine;
+use super::event::{CloseReason, LeaseEnd, SessionId, UnkeyReason};
+use super::settings::{Rules, Settings};
 
 impl Engine {
     /// Replaces the settings and every endpoint's rules. Live sessions come under the new ones.
     pub fn reconfigure(&mut self, now: Instant, settings: Settings, endpoints: Vec<Rules>) {
         self.settings = settings;
-        let mut old = std::mem::take(&mut self.endpoints);
-        self.cache.is_wanted = false;
+        self.answers.cache.is_wanted = false;
         if endpoints.iter().all(|rules| rules.busy_cache.is_zero()) {
-            self.polled = Default::default();
+            self.agenda.renewals = Default::default();
         }
-        self.polled.standing.clear();
-        // Its owner may have left, and so be beyond the checks that follow.
-        if self
-            .guard
-            .owning_endpoint()
-            .is_some_and(|old| !endpoints.contains(old))
-        {
-            self.guard.stop(now, UnkeyReason::Reloaded);
-        }
-        for rules in endpoints {
-            let name = rules.name.clone();
-            self.add_endpoint(rules);
-            if let Some((new, old)) = self.endpoints.get_mut(&name).zip(old.remove(&name)) {
-                new.sessions = old.sessions;
-            }
-        }
-        for id in Vec::from_iter(self.sessions.keys().copied()) {
+        self.agenda.renewals.standing.clear();
+        (self.clients).keep_endpoints(|name| endpoints.iter().any(|it| *it.name == *name));
+        endpoints.into_iter().for_each(|it| self.add_endpoint(it));
+        let has_left = |id| self.clients.get(id).is_none_or(|it| it.has_left());
+        let rules_of = |name: &str| self.clients.rules_of(name);
+        (self.arbiter.transmitter).handle_reload(now, rules_of, has_left, &mut self.events);
+        for id in self.clients.ids() {
             self.apply_rules(now, id);
         }
         self.run(now);
     }
 
-    fn apply_rules(&mut self, now: Instant, id: SessionId) {
-        let Some(session) = self.sessions.get_mut(&id) else {
-            return;
-        };
-        let Some(Endpoint { rules, .. }) = self.endpoints.get(&session.client.endpoint) else {
-            return self.close(now, id, CloseReason::Reloaded);
-        };
-        if matches!(session.peer, Peer::Network(address) if !rules.admits(address.ip())) {
-            return self.close(now, id, CloseReason::NotAllowed);
+    fn apply_rules(&mut self, now: Instant, id: SessionId) -> Option<()> {
+        let rules = self
+            .clients
+            .rules_of(&self.clients.get(id)?.client.endpoint);
+        let session = self.clients.sessions.get_mut(&id)?;
+        match rules {
+            None => self.close(now, id, CloseReason::Reloaded),
+            Some(rules) if !rules.admits(session.peer) => {
+                self.close(now, id, CloseReason::NotAllowed)
+            }
+            Some(rules) if rules == session.rules => {}
+            Some(rules) => {
+                let old = std::mem::replace(&mut session.rules, rules);
+                if old.password != session.rules.password {
+                    session.locked = session.rules.password.is_some();
+                }
+                session.searched = 0;
+                if !session.has_own_channel() {
+                    self.state.claims.release(id);
+                    self.arbiter.hold.end(id);
+                }
+                // It holds its lease by commands that it may no longer be allowed to undo.
+                let has_lost_rights = session.locked || session.rules.access < old.access;
+                if has_lost_rights && self.arbiter.leases.holder() == Some(id) {
+                    (self.arbiter.leases).end(LeaseEnd::Reloaded, &mut self.events);
+                }
+                self.reconsider(now, id);
+            }
         }
-        let old = std::mem::replace(&mut session.rules, Arc::clone(rules));
-        if old == *rules {
-            return;
-        }
-        if old.password != rules.password {
-            session.locked = rules.password.is_some();
-        }
-        // What a session holds, it holds by commands that it may no longer be allowed to undo.
-        let is_tightened = session.locked
-            || rules.access < old.access
-            || rules.deny.iter().any(|prefix| !old.deny.contains(prefix));
-        if rules.channel == ChannelPolicy::Shared {
-            self.selections.release(id);
-        }
-        if (session.locked || rules.access < old.access) && self.leases.holder() == Some(id) {
-            self.leases.end(LeaseEnd::Reloaded);
-        }
-        if is_tightened && self.guard.owner().or(self.calls.caller()) == Some(id) {
-            self.stop_transmitting(now, UnkeyReason::Reloaded);
-        }
-        self.reconsider(now, id);
+        None
     }
 
     /// Closes an endpoint's sessions, because it is moving to another address.
     pub fn close_sessions_of(&mut self, now: Instant, endpoint: &str) {
         let sessions = self
+            .clients
             .sessions
             .values()
             .filter(|session| &*session.client.endpoint == endpoint);
@@ -86,7 +73,7 @@ impl Engine {
 
     /// Closes a session. Returns false if there is none of that number.
     pub fn kick(&mut self, now: Instant, id: SessionId) -> bool {
-        let exists = self.sessions.contains_key(&id);
+        let exists = self.clients.sessions.contains_key(&id);
         self.close(now, id, CloseReason::Kicked);
         self.run(now);
         exists
@@ -98,15 +85,21 @@ impl Engine {
 
     /// Whether an unkey, or the end of a call that is being aborted, has yet to be confirmed by the radio.
     pub fn owes_unkey(&self) -> bool {
-        self.guard.owed_unkey().is_some() || self.calls.is_aborting()
+        self.arbiter.transmitter.is_stopping()
     }
 
     /// Unkeys the transmitter, whoever keyed it, and cancels any call. Returns false if the device has none.
     pub fn unkey(&mut self, now: Instant) -> bool {
-        let has_transmitter = self.guard.stop_regardless(now, UnkeyReason::Operator);
-        self.calls.abort(now);
+        let has_transmitter =
+            self.arbiter
+                .transmitter
+                .stop_regardless(now, UnkeyReason::Operator, &mut self.events);
         if let Some(job) = self.job.as_mut().filter(|job| job.cancel.is_none()) {
-            job.cancel = self.guard.transmitter().and_then(|it| it.cancel.clone());
+            job.cancel = self
+                .arbiter
+                .transmitter
+                .control()
+                .and_then(|it| it.cancel.clone());
         }
         self.run(now);
         has_transmitter

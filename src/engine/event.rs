@@ -1,12 +1,13 @@
-//! What the engine reports to observers. No event holds a password.
+//! What the engine tells its owner and its observers. No event holds a password.
 
+use std::collections::VecDeque;
 use std::fmt;
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::Peer;
 use crate::dialect::Reading;
 use crate::dialect::meaning::Sighting;
 
@@ -26,6 +27,43 @@ pub struct Client {
     pub session: SessionId,
     pub endpoint: Arc<str>,
 }
+
+/// Where a session comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Peer {
+    Network(SocketAddr),
+    /// A pty or a serial port, which cannot be hung up on.
+    Local,
+}
+
+impl fmt::Display for Peer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Network(address) => address.fmt(f),
+            Self::Local => f.write_str("local"),
+        }
+    }
+}
+
+/// What the engine's owner must do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// Write this command. If it is `secret`, it must not be shown or stored as it is.
+    ToRadio {
+        bytes: Bytes,
+        secret: bool,
+    },
+    /// Close the link and open it afresh.
+    Reopen,
+    /// Write this, then call [`handle_written`](super::Engine::handle_written). There is no other write until then.
+    ToClient(SessionId, Bytes),
+    /// Read once, and pass on what came. There is no other read until then.
+    Read(SessionId),
+    Close(SessionId),
+}
+
+/// Every part of the engine adds to one queue, so events come out in order of time.
+pub type Events = VecDeque<Event>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
@@ -114,6 +152,23 @@ pub struct Report {
     pub waited: Duration,
     /// How long it was at the radio, if it got there.
     pub took: Option<Duration>,
+    /// What stood in its way, if it was refused as busy or for having waited too long.
+    pub obstacle: Option<Obstacle>,
+}
+
+/// Whether a command may run now.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Go,
+    Wait(Obstacle),
+    Refuse(Obstacle),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Obstacle {
+    pub reason: Reason,
+    /// The session whose doing it is. It may have left.
+    pub by: Option<SessionId>,
 }
 
 /// Defines an enum whose variants each have a fixed label for metrics and logs.
@@ -160,6 +215,28 @@ labelled! {
         Denied => "denied",
         TooLong => "too_long",
         Locked => "locked",
+    }
+}
+
+labelled! {
+    /// Why a command has to wait, or is refused.
+    Reason {
+        /// Another session holds PTT.
+        Transmitting => "transmitting",
+        /// Another session's call, Morse, message or tune is under way.
+        Calling => "calling",
+        /// The radio has yet to say that it has stopped transmitting.
+        Unkeying => "unkeying",
+        /// Another session has just selected, and has yet to act.
+        Selecting => "selecting",
+        /// Another session has a lease, or this one has lost its own.
+        Leased => "leased",
+        /// Its own session has gone, and could not unkey.
+        Left => "left",
+        /// Nobody knows which channel its session means.
+        ChannelUnknown => "channel_unknown",
+        /// The radio did not go back to what its session had chosen.
+        NotRestored => "not_restored",
     }
 }
 

@@ -3,130 +3,85 @@
 //! The engine does no I/O and reads no clock. Its owner calls a `handle_*` method with each input
 //! and the time, then drains the `poll_*` methods.
 //!
-//! A command passes through these modules in order: [`session`] cuts it from the client's bytes,
-//! [`admission`] answers it or queues it, [`queue`] gives it a turn, [`dispatch`] hands it to the
-//! [`exchange`], and [`delivery`] brings the reply back through a [`reply_buffer`] to the [`outbox`]. Every
-//! command ends in [`completion`].
+//! | Part | What it knows |
+//! |---|---|
+//! | [`clients`] | Sessions, what each has asked, and what it is owed |
+//! | [`queue`] | Whose turn it is |
+//! | [`arbiter`] | Whether a command may run: go, wait or refuse |
+//! | [`state`] | What the radio has said of itself, and what each session relies on |
+//! | [`answers`] | What needs no trip to the radio |
+//! | [`agenda`] | The commands that the proxy owes |
+//! | [`exchange`] | The one command at the radio, and staying in step |
+//!
+//! No part sees the [`Engine`]. The files beside this one lead a command through the parts:
+//! [`admission`], [`dispatch`], [`preparation`], [`delivery`], [`finish`] and [`completion`].
 
 mod admission;
-mod browser;
-mod cache;
-mod calls;
+mod agenda;
+mod answers;
+mod arbiter;
+mod clients;
 mod completion;
-mod context;
+mod connections;
 mod control;
 mod delivery;
 mod dispatch;
 mod event;
 mod exchange;
-mod guard;
-mod housekeeping;
-mod lease;
-mod meters;
-mod outbox;
-mod password;
-mod polled;
+mod finish;
+mod job;
 mod preparation;
 mod queue;
-mod reply_buffer;
-mod selection;
-mod session;
-mod session_timers;
-mod sessions;
 mod settings;
-mod sharing;
 mod snapshot;
-mod stored;
-mod switches;
+mod state;
 #[cfg(test)]
 mod tests;
 mod timers;
+mod translation;
 mod translator;
 mod urgent;
 
-use std::collections::{BTreeMap, VecDeque};
-use std::sync::Arc;
+use std::collections::VecDeque;
 use std::time::Instant;
 
 use bytes::Bytes;
 
-use self::cache::Cache;
-use self::calls::Calls;
-use self::context::DeviceContext;
-use self::dispatch::{Asker, Job};
+use self::agenda::Agenda;
+use self::answers::Answers;
+use self::arbiter::Arbiter;
+use self::clients::Clients;
 pub use self::event::*;
 use self::exchange::Link;
-use self::guard::Guard;
-use self::housekeeping::Housekeeping;
-use self::lease::Leases;
-use self::meters::Meters;
-use self::password::GuessLimiter;
-use self::polled::PolledReads;
+use self::job::{Asker, Job};
 use self::preparation::Preparation;
 use self::queue::FairQueue;
-use self::selection::Selections;
-use self::session::Session;
-use self::session_timers::SessionTimers;
-use self::sessions::Endpoint;
 pub use self::settings::*;
-use self::sharing::WaitingReads;
 pub use self::snapshot::*;
-use self::switches::Switches;
+use self::state::State;
 pub use self::translator::*;
-use crate::dialect::Dialect;
-
-/// What the engine's owner must do.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Action {
-    /// Write this command. If it is `secret`, it must not be shown or stored as it is.
-    ToRadio {
-        bytes: Bytes,
-        secret: bool,
-    },
-    /// Close the link and open it afresh.
-    Reopen,
-    /// Write this, then call [`Engine::handle_written`]. There is no other write until then.
-    ToClient(SessionId, Bytes),
-    /// Read once, and pass on what came. There is no other read until then.
-    Read(SessionId),
-    Close(SessionId),
-}
+use crate::dialect::{Description, Dialect};
 
 pub struct Engine {
     dialect: Box<dyn Dialect>,
+    description: Description,
     settings: Settings,
-    endpoints: BTreeMap<Arc<str>, Endpoint>,
-    sessions: BTreeMap<SessionId, Box<Session>>,
-    sessions_opened: u64,
-    /// Counts the clients' commands that may have changed a setting.
-    changes: u64,
+    clients: Clients,
     queue: FairQueue,
-    reads: WaitingReads,
-    cache: Cache,
-    polled: PolledReads,
-    timers: SessionTimers,
-    guesses: GuessLimiter,
-    guard: Guard,
-    calls: Calls,
-    leases: Leases,
-    context: DeviceContext,
-    selections: Selections,
-    switches: Switches,
-    preparation: Option<Preparation>,
-    housekeeping: Housekeeping,
-    meters: Meters,
+    arbiter: Arbiter,
+    state: State,
+    answers: Answers,
+    agenda: Agenda,
     link: Link,
-    /// Whose command the link is working on.
+    preparation: Option<Preparation>,
     job: Option<Job>,
     /// Whose command drew no reply, which may yet come.
     unanswered: Option<Asker>,
     /// Whose cancel has been written during a call, and its bytes.
     canceller: Option<(SessionId, Bytes)>,
     is_stopping: bool,
-    /// Sessions that may have something to write, or room to read.
-    dirty: VecDeque<SessionId>,
     actions: VecDeque<Action>,
-    events: VecDeque<Event>,
+    events: Events,
 }
 
 /// Splits the engine into its link and what the link needs to know.
@@ -140,36 +95,25 @@ use with_link;
 
 impl Engine {
     pub fn new(now: Instant, dialect: Box<dyn Dialect>, settings: Settings) -> Self {
+        let description = dialect.description();
         Self {
-            guard: Guard::new(dialect.transmitter()),
-            calls: Calls::new(dialect.transmitter().and_then(|it| it.calls)),
-            meters: Meters::new(now, dialect.meters()),
-            link: Link::new(&*dialect),
-            dialect,
-            settings,
-            endpoints: BTreeMap::new(),
-            sessions: BTreeMap::new(),
-            sessions_opened: 0,
-            changes: 0,
+            clients: Clients::default(),
             queue: FairQueue::default(),
-            reads: WaitingReads::default(),
-            cache: Cache::default(),
-            timers: SessionTimers::default(),
-            guesses: GuessLimiter::default(),
-            housekeeping: Housekeeping::new(now),
-            leases: Leases::default(),
-            context: DeviceContext::default(),
-            selections: Selections::default(),
-            switches: Switches::default(),
-            polled: PolledReads::default(),
+            arbiter: Arbiter::new(now, &description),
+            state: State::new(&description),
+            answers: Answers::default(),
+            agenda: Agenda::new(now, &description),
+            link: Link::new(&*dialect, &description),
+            dialect,
+            description,
+            settings,
             preparation: None,
             job: None,
             unanswered: None,
             canceller: None,
             is_stopping: false,
-            dirty: VecDeque::new(),
             actions: VecDeque::new(),
-            events: VecDeque::new(),
+            events: Events::new(),
         }
     }
 
@@ -192,13 +136,11 @@ impl Engine {
     /// Refuses what waits, unkeys, and closes each session once it has been answered.
     pub fn handle_shutdown(&mut self, now: Instant) {
         self.is_stopping = true;
-        self.stop_transmitting(now, UnkeyReason::Shutdown);
-        self.switches.release_all();
-        self.leases.end(LeaseEnd::HolderGone);
-        self.housekeeping.start_teardown(&*self.dialect);
-        self.sessions
-            .values_mut()
-            .for_each(|session| session.end_input());
+        (self.arbiter.transmitter).stop(now, UnkeyReason::Shutdown, &mut self.events);
+        (self.arbiter.leases).end(LeaseEnd::HolderGone, &mut self.events);
+        (self.agenda).owe_switch_offs(self.state.switches.release(|_| true), &*self.dialect);
+        (self.agenda.housekeeping).start_teardown(self.description.teardown.clone());
+        (self.clients.sessions.values_mut()).for_each(|session| session.end_input());
         self.reconsider_all(now);
         self.run(now);
     }
@@ -210,63 +152,32 @@ impl Engine {
     /// Whether the radio can be left to itself: it is not keyed, not leased, and not in the middle
     /// of a command.
     pub fn is_radio_at_rest(&self) -> bool {
-        let has_more = self.guard.is_unsure() || self.switches.owed().is_some();
+        let has_more = self.arbiter.transmitter.is_unsure() || self.agenda.chores.owes_switch_off();
         let can_still_send = has_more && !self.link.is_down();
-        self.job.is_none() && !self.may_be_keyed() && !can_still_send && self.leases.is_free()
+        self.job.is_none()
+            && !self.may_be_keyed()
+            && !can_still_send
+            && self.arbiter.leases.is_free()
     }
 
     pub fn may_be_keyed(&self) -> bool {
-        self.guard.may_be_keyed() || self.calls.caller().is_some()
-    }
-
-    /// Ends whatever a session is transmitting, be it by PTT or in a call.
-    fn stop_transmitting(&mut self, now: Instant, reason: UnkeyReason) {
-        self.abort_call(now, reason);
-        self.guard.stop(now, reason);
-    }
-
-    fn abort_call(&mut self, now: Instant, reason: UnkeyReason) {
-        if self.calls.abort(now) && self.guard.owner().is_none() {
-            self.calls.events.push_back(Event::Unkeying(reason));
-        }
+        self.arbiter.transmitter.may_be_on()
     }
 
     pub fn poll_action(&mut self) -> Option<Action> {
-        loop {
-            if let Some(action) = self.actions.pop_front() {
-                return Some(action);
-            }
-            // Output is collected this late so that all of it goes in one write.
-            let id = self.dirty.front()?;
-            match self
-                .sessions
-                .get_mut(id)
-                .and_then(|session| session.poll_action())
-            {
-                None => self.dirty.pop_front(),
-                action => return action,
-            };
-        }
+        let on_air = self.arbiter.transmitter.watched();
+        (self.actions.pop_front()).or_else(|| self.clients.poll_action(on_air))
     }
 
     pub fn poll_event(&mut self) -> Option<Event> {
-        // There is one transmitter, which is off only when both PTT and any call have ended.
-        let next = |events: &mut VecDeque<Event>, is_still_on: bool| {
-            std::iter::from_fn(|| events.pop_front())
-                .find(|it| !is_still_on || *it != Event::Unkeyed)
-        };
-        self.events
-            .pop_front()
-            .or_else(|| next(&mut self.guard.events, self.calls.owner().is_some()))
-            .or_else(|| next(&mut self.calls.events, self.guard.may_be_keyed()))
-            .or_else(|| self.leases.events.pop_front())
+        self.events.pop_front()
     }
 
     /// Carries on until nothing more can be done without new input.
     fn run(&mut self, now: Instant) {
         loop {
-            if self.owes_unkey() && self.leases.is_exclusive() {
-                self.leases.end(LeaseEnd::Unkey);
+            if self.owes_unkey() && self.arbiter.leases.is_exclusive() {
+                self.arbiter.leases.end(LeaseEnd::Unkey, &mut self.events);
             }
             if let Some(output) = self.link.poll_output() {
                 self.handle_link_output(now, output);

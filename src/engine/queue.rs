@@ -12,8 +12,8 @@ use std::collections::BTreeMap;
 use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
-use super::SessionId;
-use super::selection::HOLD_IDLE;
+use super::arbiter::HOLD_IDLE;
+use super::event::{Obstacle, Reason, SessionId};
 use crate::dialect::{Command, Ptt};
 
 /// How much unused link time a session without a backlog can save up. It puts a light client ahead
@@ -58,7 +58,6 @@ struct Waiter {
     session: SessionId,
     /// It may well hold the link for longer than a pause.
     is_long: bool,
-    waits_for_hold: bool,
 }
 
 struct KeptTurn {
@@ -70,7 +69,7 @@ struct KeptTurn {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct QueueKey {
-    /// First, so that urgent commands sort ahead of all others.
+    /// First, so that keying and urgent commands sort ahead of all others.
     is_ordinary: bool,
     spent: Duration,
     arrival: u64,
@@ -112,8 +111,8 @@ impl FairQueue {
         command: &Command,
         has_backlog: bool,
     ) {
-        // Without these limits a stream of unkeys would shut everybody else out.
-        let overtakes = command.urgent
+        // Without these limits a stream of keys and unkeys would shut everybody else out.
+        let overtakes = (command.urgent || command.ptt == Ptt::Keys)
             && self.overtakes_in_a_row < MAX_OVERTAKES
             && account.overtook_after != Some(self.ordinary_turns);
         if overtakes {
@@ -151,7 +150,6 @@ impl FairQueue {
         let waiter = Waiter {
             session,
             is_long: is_long && !command.urgent && command.ptt != Ptt::Keys,
-            waits_for_hold: command.selection.waits_for_hold(),
         };
         self.waiting.insert(place, waiter);
     }
@@ -160,8 +158,18 @@ impl FairQueue {
         self.waiting.is_empty()
     }
 
-    /// Whose command may go now. Those that would move the radio wait for a `holder`.
-    pub fn next(&mut self, now: Instant, holder: Option<SessionId>) -> Option<SessionId> {
+    /// Whether the link is not wanted: nobody's command can go, and nobody is about to ask.
+    pub fn is_idle(&self) -> bool {
+        let is_expecting = self.awaited.as_ref().is_none_or(|it| !it.0.is_empty());
+        self.is_empty() || (!is_expecting && self.poll_deadline().is_none())
+    }
+
+    /// Whose command may go now. `obstacle` tells which sessions' commands must wait.
+    pub fn next(
+        &mut self,
+        now: Instant,
+        mut obstacle: impl FnMut(SessionId) -> Option<Obstacle>,
+    ) -> Option<SessionId> {
         self.awaited_until = None;
         if self.kept.is_some() {
             return None;
@@ -169,10 +177,10 @@ impl FairQueue {
         while let Some(first) = self.expected.first_entry().filter(|it| *it.get() <= now) {
             first.remove();
         }
-        let (mut is_held, mut first_long) = (false, None);
+        let (mut holder, mut first_long) = (None, None);
         let next = self.waiting.iter().find(|&(place, waiter)| {
-            if waiter.waits_for_hold && holder.is_some_and(|it| it != waiter.session) {
-                is_held = true;
+            if let Some(Obstacle { reason, by }) = obstacle(waiter.session) {
+                holder = holder.or(by.filter(|_| reason == Reason::Selecting));
                 return false;
             }
             let owed = waiter.is_long.then(|| self.owed_before(place).next());
@@ -188,7 +196,7 @@ impl FairQueue {
             .iter()
             .flat_map(|(place, _)| self.owed_before(place));
         let mut awaited = Vec::from_iter(owed.filter(|&(_, until)| now < until).map(|it| it.0));
-        awaited.extend(holder.filter(|it| is_held && next != holder && !awaited.contains(it)));
+        awaited.extend(holder.filter(|it| next != holder && !awaited.contains(it)));
         self.awaited_until = first_long.map(|(_, until)| until);
         self.awaited = Some((awaited, now));
         next

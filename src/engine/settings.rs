@@ -1,12 +1,12 @@
 //! What the engine is told about the radio and the endpoints.
 
-use std::net::{IpAddr, SocketAddr};
 use std::num::NonZeroU32;
 use std::sync::Arc;
 use std::time::Duration;
 
 use ipnet::IpNet;
 
+use super::event::Peer;
 use super::translator::Protocol;
 use crate::dialect::{Access, Command, Reply};
 use crate::secret::Secret;
@@ -44,10 +44,13 @@ impl Settings {
         }
     }
 
+    pub(super) fn wire_time(&self, command: &Command) -> Duration {
+        self.byte_time * u32::try_from(command.wire.len()).unwrap_or(u32::MAX)
+    }
+
     /// How long after a command is written its reply must have begun, or the next may follow.
     pub(super) fn first_wait(&self, command: &Command) -> Duration {
-        let wire_time = self.byte_time * u32::try_from(command.wire.len()).unwrap_or(u32::MAX);
-        wire_time
+        self.wire_time(command)
             + match command.reply {
                 Reply::None => Duration::ZERO,
                 Reply::Optional(wait) => wait + self.link_delay,
@@ -104,10 +107,18 @@ impl Rules {
         }
     }
 
-    pub(super) fn admits(&self, address: IpAddr) -> bool {
-        let address = address.to_canonical();
-        let listed = |networks: &Vec<IpNet>| networks.iter().any(|net| net.contains(&address));
-        self.allow_from.as_ref().is_none_or(listed)
+    pub(super) fn admits(&self, peer: Peer) -> bool {
+        let (Peer::Network(address), Some(networks)) = (peer, &self.allow_from) else {
+            return true;
+        };
+        (networks.iter()).any(|net| net.contains(&address.ip().to_canonical()))
+    }
+
+    /// Whether they may refuse a session what the `old` ones allowed it.
+    pub(super) fn is_stricter_than(&self, old: &Self) -> bool {
+        (self.password.is_some() && self.password != old.password)
+            || self.access < old.access
+            || self.deny.iter().any(|prefix| !old.deny.contains(prefix))
     }
 }
 
@@ -135,21 +146,4 @@ pub enum IndicationPolicy {
     /// It starts subscribed to nothing.
     Subscribed,
     None,
-}
-
-/// Where a session comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Peer {
-    Network(SocketAddr),
-    /// A pty or a serial port, which cannot be hung up on.
-    Local,
-}
-
-impl std::fmt::Display for Peer {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Network(address) => address.fmt(f),
-            Self::Local => f.write_str("local"),
-        }
-    }
 }

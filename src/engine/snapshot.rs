@@ -4,7 +4,9 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::{Asker, Client, Engine, SessionId};
+use super::Engine;
+use super::event::{Client, SessionId};
+use super::job::Asker;
 use crate::dialect::HIDDEN;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -59,7 +61,7 @@ impl Engine {
             .zip(self.link.command())
             .map(|(job, command)| AtRadio {
                 client: (job.asker.session())
-                    .and_then(|id| Some(self.sessions.get(&id)?.client.clone())),
+                    .and_then(|id| Some(self.clients.get(id)?.client.clone())),
                 command: if command.secret {
                     HIDDEN
                 } else {
@@ -67,7 +69,7 @@ impl Engine {
                 },
                 elapsed: now.saturating_duration_since(job.started),
             });
-        let backlogs = self.sessions.iter().filter_map(|(&id, session)| {
+        let backlogs = self.clients.sessions.iter().filter_map(|(&id, session)| {
             let mut waiting = session
                 .requests
                 .iter()
@@ -80,7 +82,11 @@ impl Engine {
                 oldest,
             })
         });
-        let locked = self.sessions.iter().filter(|(_, session)| session.locked);
+        let locked = self
+            .clients
+            .sessions
+            .iter()
+            .filter(|(_, session)| session.locked);
         Snapshot {
             at_radio,
             backlogs: backlogs.collect(),

@@ -7,9 +7,8 @@ use std::fmt::Debug;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::session::Session;
-use super::{ChannelPolicy, Engine, Outcome, SessionId};
-use crate::dialect::Scope;
+use super::event::Outcome;
+use crate::dialect::Key;
 use crate::dialect::control::RigControl;
 
 /// What an endpoint speaks in place of the radio's protocol.
@@ -43,75 +42,43 @@ pub trait Translator: Send {
 }
 
 pub enum TranslatorStep {
-    Request {
-        request: Vec<u8>,
-        /// How long it may wait, if that is less than `max_wait`.
-        patience: Option<Duration>,
-        /// It is part of a change. Until the next [`TranslatorStep::Answer`], no other session may
-        /// move the radio, and reads are not answered from memory.
-        is_exclusive: bool,
-    },
-    /// For the client.
-    Answer(Vec<u8>),
+    Request(Vec<u8>, Terms),
+    /// Nothing more for this long, unless the session's transmission ends sooner. Others may move
+    /// the radio meanwhile.
+    Pause(Duration),
+    /// For the client. Its session now claims these keys, even if no request had to set them.
+    Answer(Vec<u8>, &'static [Key]),
     /// The client has said goodbye.
     Close,
+}
+
+/// How a request is to be treated. The default is as a native client's.
+#[derive(Clone, Copy, Default)]
+pub struct Terms {
+    /// How long it may wait, if that is less than `max_wait`.
+    pub patience: Option<Duration>,
+    /// It is part of a change. Until the next answer or pause no other session may move the radio,
+    /// and reads are not answered from memory.
+    pub is_exclusive: bool,
+    /// The client will not see what its reply shows, and so still relies on what it has set.
+    pub is_hidden: bool,
+    /// These are first put back as the session left them.
+    pub acts_on: &'static [Key],
 }
 
 /// What the engine knows without asking the radio.
 #[derive(Clone, Copy)]
 pub struct Situation {
+    /// The time on a clock that never stands still.
+    pub now: Instant,
     /// Some session holds PTT, or is making a call.
     pub is_transmitting: bool,
     /// This session may end that transmission.
     pub may_unkey: bool,
-    /// Counts other sessions' changes to the radio. With `channel = "shared"` it stands still.
-    pub changes_by_others: u64,
-}
-
-impl Engine {
-    /// Carries on with a session's translation until it has a request, or nothing to do.
-    pub(super) fn translate(&mut self, now: Instant, id: SessionId) -> Option<()> {
-        loop {
-            let session = self
-                .sessions
-                .get(&id)
-                .filter(|it| it.is_ready_to_translate(self.guard.owner() == Some(id)))?;
-            let (situation, clock) = (self.situation(session), now - session.link_time);
-            let session = self.sessions.get_mut(&id)?;
-            match session.translator.as_mut()?.next_step(clock, situation)? {
-                TranslatorStep::Request {
-                    request,
-                    patience,
-                    is_exclusive,
-                } => {
-                    let request = session.push_translated(now, self.link.epoch(), request);
-                    request.deadline = patience.map(|patience| now + patience);
-                    request.is_exclusive = is_exclusive;
-                }
-                TranslatorStep::Answer(answer) => {
-                    session.outbox.push_reply(&answer);
-                    self.selections.end_hold(id);
-                }
-                TranslatorStep::Close => {
-                    session.end_input();
-                    self.handle_departure(now, id);
-                }
-            }
-        }
-    }
-
-    fn situation(&self, session: &Session) -> Situation {
-        let is_calling =
-            (self.link.command()).is_some_and(|it| it.slow && it.scope == Scope::Activity);
-        Situation {
-            is_transmitting: is_calling || self.may_be_keyed(),
-            may_unkey: self
-                .guard
-                .is_owned_by(session.client.session, &session.rules),
-            changes_by_others: match session.rules.channel {
-                ChannelPolicy::Own => self.changes - session.changes,
-                ChannelPolicy::Shared => 0,
-            },
-        }
-    }
+    /// The radio has been told to stop transmitting, and has yet to say that it has.
+    pub is_unkeying: bool,
+    /// Another session may have changed something that this one has set.
+    pub is_displaced: bool,
+    /// The link is being brought back in step, as it is while the radio is busy.
+    pub is_recovering: bool,
 }

@@ -8,29 +8,22 @@ use std::time::Instant;
 
 use bytes::Bytes;
 
-use super::dispatch::Asker;
-use super::session::{Request, Session};
-use super::{Engine, SessionId, with_link};
-use crate::dialect::RequestBytes;
-use crate::dialect::{Access, Command, Ptt};
+use super::clients::{Request, Session};
+use super::event::SessionId;
+use super::job::Asker;
+use super::{Engine, with_link};
+use crate::dialect::{Access, Command, Ptt, RequestBytes};
 
 impl Engine {
     /// Has the link write whatever is due.
     pub(super) fn transmit(&mut self, now: Instant) {
-        let mut owed = self.owed_commands(now);
-        let owner = self.guard.owner().and_then(|id| self.sessions.get(&id));
-        let has_asked = owner.is_some_and(|owner| self.has_asked_to_unkey(owner));
-        if self.is_stopping
-            || (has_asked && self.job.as_ref().is_some_and(|job| !job.is_slow))
-            || !owed.is_empty()
-            || self.calls.is_aborting()
-            // An owner that is not being read could have left unseen. Only a write would show it.
-            || owner.is_some_and(|owner| owner.is_full())
-        {
+        let has_asked = self.keyer_about_to_unkey().is_some();
+        let mut owed = self.owed_commands(now, has_asked);
+        // A call or a tune is not given up for its own session's unkey, which is written beside it.
+        let is_beside = has_asked && self.job.as_ref().is_some_and(|job| job.is_slow);
+        let is_hurried = !owed.is_empty() && !is_beside;
+        if self.is_stopping || self.arbiter.transmitter.is_stopping() || is_hurried {
             with_link!(self, now, limit_wait());
-        }
-        if has_asked {
-            owed.extend(self.guard.transmitter().map(|it| it.unkey.clone()));
         }
         if self.link.is_interruptible() {
             self.take_callers_cancel();
@@ -39,29 +32,48 @@ impl Engine {
         with_link!(self, now, transmit(&owed));
     }
 
-    /// The proxy's own commands that cannot wait.
-    fn owed_commands(&self, now: Instant) -> Vec<Command> {
+    /// The commands that cannot wait.
+    fn owed_commands(&self, now: Instant, has_asked_to_unkey: bool) -> Vec<Command> {
         let mut owed = Vec::new();
         // Under an exclusive lease the device would not even take a probe for what it is.
-        if self.leases.is_exclusive() {
-            owed.extend(self.leases.owed_clean_up());
+        if self.arbiter.leases.is_exclusive() {
+            owed.extend(self.arbiter.leases.owed_clean_up());
         }
         if owed.is_empty() && self.link.is_down() {
-            owed.extend(self.dialect.escape().filter(|it| !it.is_stored));
+            owed.extend(self.description.escape.clone().filter(|it| !it.is_stored));
         }
-        owed.extend(self.guard.owed_unkey().cloned());
+        if has_asked_to_unkey || self.arbiter.transmitter.owes_unkey() {
+            let is_in_step = self.link.is_interruptible();
+            let unkey = (self.arbiter.transmitter.control()).map(|it| {
+                if is_in_step {
+                    &it.unkey
+                } else {
+                    &it.blind_unkey
+                }
+            });
+            owed.extend(unkey.cloned());
+        }
         if self.link.is_silent() {
-            let escape = self.dialect.escape().filter(|it| it.is_stored);
-            owed.extend(self.housekeeping.stored.blind(now, escape));
+            let escape = self.description.escape.clone().filter(|it| it.is_stored);
+            owed.extend(self.agenda.housekeeping.stored.blind(now, escape));
         }
         owed
     }
 
-    /// Whether an unkey that is allowed is among a session's waiting commands.
-    pub(super) fn has_asked_to_unkey(&self, session: &Session) -> bool {
-        let waiting = session.requests.iter().skip(session.is_at_radio().into());
-        let mut commands = waiting.filter_map(|request| self.allowed_command(session, request));
-        commands.any(|command| command.ptt == Ptt::Unkeys)
+    /// The session that holds PTT, if an unkey that is allowed is among its waiting commands.
+    pub(super) fn keyer_about_to_unkey(&mut self) -> Option<SessionId> {
+        let id = self.arbiter.transmitter.keyer()?;
+        let session = self.clients.get(id)?;
+        let is_unkey = |request| {
+            (self.allowed_command(session, request)).is_some_and(|it| it.ptt == Ptt::Unkeys)
+        };
+        let (first, count) = (
+            session.searched.max(session.is_at_radio().into()),
+            session.requests.len(),
+        );
+        let place = (first..count).find(|&place| is_unkey(&session.requests[place]));
+        self.clients.sessions.get_mut(&id)?.searched = place.unwrap_or(count);
+        place.and(Some(id))
     }
 
     /// A cancel may pass its session's reads, but no command that it could be meant for.
@@ -69,12 +81,12 @@ impl Engine {
         let Asker::Session(id) = self.job.as_ref().filter(|job| job.cancel.is_none())?.asker else {
             return None;
         };
-        let session = self.sessions.get(&id)?;
+        let session = self.clients.get(id)?;
         let (place, cancel) = (session.requests.iter().enumerate().skip(1))
             .filter_map(|(place, request)| Some((place, self.allowed_command(session, request)?)))
             .find(|(_, command)| command.access != Access::Read && command.ptt != Ptt::Unkeys)
             .filter(|(_, command)| command.urgent)?;
-        self.sessions.get_mut(&id)?.requests[place].blind_reply = Some(Bytes::new());
+        self.clients.sessions.get_mut(&id)?.requests[place].blind_reply = Some(Bytes::new());
         self.canceller = Some((id, cancel.wire.clone()));
         self.job.as_mut()?.cancel = Some(cancel);
         Some(())
@@ -83,7 +95,7 @@ impl Engine {
     /// Keeps the reply to a session's cancel until that command's turn.
     pub(super) fn handle_interruption_reply(&mut self, wire: &Bytes, reply: Bytes) -> Option<()> {
         let (id, _): (SessionId, _) = self.canceller.take_if(|(_, cancel)| cancel == wire)?;
-        let mut requests = self.sessions.get_mut(&id)?.requests.iter_mut();
+        let mut requests = self.clients.sessions.get_mut(&id)?.requests.iter_mut();
         *requests.find_map(|request| request.blind_reply.as_mut())? = reply;
         Some(())
     }
@@ -93,6 +105,6 @@ impl Engine {
             return None;
         };
         let command = self.dialect.describe(line, &session.state);
-        (!session.locked && !self.is_denied(session, request, &command)).then_some(command)
+        (!session.locked && !self.is_denied(session, line, &command)).then_some(command)
     }
 }

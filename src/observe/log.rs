@@ -195,6 +195,8 @@ impl EventLog {
             report.client,
             debug!(
                 outcome = %report.outcome.label(),
+                reason = report.obstacle.map(|it| display(it.reason.label())),
+                by = report.obstacle.and_then(|it| it.by).map(display),
                 waited = ?report.waited,
                 took = report.took.map(tracing::field::debug),
                 %command,

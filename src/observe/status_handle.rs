@@ -38,7 +38,8 @@ impl StatusHandle {
         recent.sort_by_key(|entry| entry.at);
         let recent = recent.into_iter().filter_map(EventRecord::of).collect();
         let has_transmitter = (state.device.dialect)(&Default::default())
-            .transmitter()
+            .description()
+            .transmitter
             .is_some();
         Some(StatusReport {
             version: env!("CARGO_PKG_VERSION").into(),

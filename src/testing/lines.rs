@@ -71,7 +71,7 @@ impl ProxiedLine {
             max_transmit: MAX_TRANSMIT,
             max_ptt_wait: Duration::from_secs(2),
             lease_timeout: Duration::from_secs(60),
-            probe_interval: dialect.probe_interval(),
+            probe_interval: dialect.description().probe_interval,
             health_interval: Duration::ZERO,
             byte_time: Duration::ZERO,
             link_delay: Duration::ZERO,

@@ -141,7 +141,9 @@ impl DemoArgs {
         let usual_http = || instead_of(DEFAULT_HTTP).to_string();
         let listen = self.listen.clone().unwrap_or_else(usual_listen);
         let http = self.http.clone().unwrap_or_else(usual_http);
-        let has_control = (self.dialect.dialect)(&DialectOptions::default()).control();
+        let has_control = (self.dialect.dialect)(&DialectOptions::default())
+            .description()
+            .control;
         let rigctl = has_control.map(|_| Listen::Rigctl(instead_of(USUAL_RIGCTL)).to_string());
         let source = source
             .clone()

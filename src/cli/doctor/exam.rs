@@ -58,7 +58,7 @@ impl<'a, O: AsyncFnMut(&Target) -> Result<Box<dyn Stream>, LinkError>> Exam<'a, 
 
     pub async fn run(&mut self) -> Result<(), Diagnosis> {
         self.find_radio().await?;
-        self.patience += self.dialect.longest_busy_time();
+        self.patience += self.dialect.description().longest_busy_time;
         if self.is_locked() {
             self.unlock().await?;
         }

@@ -5,7 +5,9 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use crate::cli::client::{self, DirectClient};
-use crate::dialect::{Command, Dialect, LeaseUse, Notice, Probe, Reply, ReplyClass, SessionState};
+use crate::dialect::{
+    Command, Dialect, LeaseUse, Notice, Probe, Reply, ReplyClass, SessionState, Source,
+};
 use crate::io::Stream;
 use crate::secret::Secret;
 
@@ -116,7 +118,7 @@ impl Conversation {
     }
 
     async fn check_identity(&mut self, show: &mut impl FnMut(Said)) -> Result<(), SendError> {
-        if !(self.dialect.transmitter()).is_some_and(|it| it.needs_identity) {
+        if !(self.dialect.description().transmitter).is_some_and(|it| it.needs_identity) {
             return Ok(());
         }
         let mut show_indications = |said: Said| {
@@ -144,7 +146,7 @@ impl Conversation {
         };
         if class == ReplyClass::Done {
             // How the next is sent may depend on it, as when reports have been turned on.
-            self.dialect.status(Some(&command), &reply);
+            self.dialect.facts(Source::Reply(&command), &reply);
         }
         match class {
             ReplyClass::Done => Ok(()),

@@ -31,6 +31,8 @@ impl RigControl for AorControl {
             has_swr: false,
             tunes_by_channel: false,
             polled: &[b"RX"],
+            tuning_keys: &[],
+            mode_keys: &[],
         }
     }
 

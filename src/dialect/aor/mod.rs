@@ -17,11 +17,11 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::control::RigControl;
 use super::text::{LineDecoder, first_line};
 use super::{
-    Access, Change, Command, Decoder, Device, Dialect, Flags, Framing, Indication, Notice, Parity,
-    Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
+    Access, Change, Command, Decoder, Description, Device, Dialect, Flags, Framing, Indication,
+    Key, Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting, Setup,
+    Value,
 };
 use crate::dialect::text;
 
@@ -55,6 +55,17 @@ const EXIT_WAIT: Duration = Duration::from_millis(200);
 struct Aor;
 
 impl Dialect for Aor {
+    fn description(&self) -> Description {
+        Description {
+            teardown: vec![
+                text::command("LC0", Access::Operate, Reply::Lines(1)),
+                text::command("EX", Access::Operate, Reply::Optional(EXIT_WAIT)),
+            ],
+            control: Some(Arc::new(control::AorControl)),
+            ..Description::default()
+        }
+    }
+
     fn framing(&self) -> &'static dyn Framing {
         FRAMING
     }
@@ -69,10 +80,6 @@ impl Dialect for Aor {
 
     fn is_denied_by(&self, line: &[u8], prefix: &[u8]) -> bool {
         reading::may_hold(line, prefix)
-    }
-
-    fn control(&self) -> Option<Arc<dyn RigControl>> {
-        Some(Arc::new(control::AorControl))
     }
 
     fn initial_flags(&self, subscribed: bool) -> Flags {
@@ -133,18 +140,17 @@ impl Dialect for Aor {
         vec![text::command("LC1", Access::Operate, Reply::Lines(1))]
     }
 
-    fn teardown(&self) -> Vec<Command> {
-        vec![
-            text::command("LC0", Access::Operate, Reply::Lines(1)),
-            text::command("EX", Access::Operate, Reply::Optional(EXIT_WAIT)),
-        ]
+    fn restore(&self, wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
+        cursors::restore(wanted, current)
     }
 
-    fn restore(&self, wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
-        match selection::restore(wanted) {
-            Some(line) => vec![commands::describe(line, &SessionState::default())],
-            None => cursors::restore(wanted, current),
-        }
+    /// A memory channel is read back, since what follows may rewrite or erase it.
+    fn select(&self, key: Key, value: &Value) -> Vec<Command> {
+        let describe = |line| commands::describe(line, &SessionState::default());
+        let line = selection::restore(key, value);
+        let channel = line.and_then(|it| it.strip_prefix(b"MR"));
+        let read_back = channel.map(|it| describe(b"RX").expecting(&[b"MX", it].concat()));
+        line.map(describe).into_iter().chain(read_back).collect()
     }
 
     fn change_shown(&self, command: &Command, reply: &[u8]) -> Option<Change> {

@@ -1,33 +1,31 @@
 //! What a session selects on an AR8200, and which commands rely on it. A selection's value is the
 //! command that made it.
 
-use bytes::Bytes;
-
 use super::{form, reading};
-use crate::dialect::{SelectionUse, Setting, Switch};
+use crate::dialect::{Key, SelectionUse, Switch, Value};
 use SelectionEffect::{Acts, Chooses, Disturbs, Loses, Moves, Recalls, Shows, Steps};
 
 /// What is being received: a memory channel, a frequency, a scan.
-const TUNING: &str = "tuning";
+const TUNING: Key = Key::Named("tuning");
 /// The VFO that `RF` tunes. It is claimed only while the session's tuning is on a VFO.
-const VFO: &str = "VFO";
-const SEARCH_BANK: &str = "search bank";
-const SCAN_GROUP: &str = "scan group";
-const SEARCH_GROUP: &str = "search group";
+const VFO: Key = Key::Named("VFO");
+const SEARCH_BANK: Key = Key::Named("search bank");
+const SCAN_GROUP: Key = Key::Named("scan group");
+const SEARCH_GROUP: Key = Key::Named("search group");
 
 #[derive(Clone, Copy)]
 enum SelectionEffect {
-    Acts(&'static [&'static str]),
+    Acts(&'static [Key]),
     /// Selects something, which the same command would select again.
-    Chooses(&'static str),
-    /// Chooses a memory channel, and leaves the VFO. It is one step, which an error leaves undone.
+    Chooses(Key),
+    /// Chooses a memory channel, and leaves the VFO.
     Recalls,
     /// Selects something to which there is no way back.
-    Loses(&'static str),
+    Loses(Key),
     /// The same, starting from what was selected before.
     Steps,
-    Moves(&'static [&'static str]),
-    Shows(&'static [&'static str]),
+    Moves(&'static [Key]),
+    Shows(&'static [Key]),
     /// Writes what it names, which another session may have selected.
     Disturbs,
 }
@@ -72,14 +70,12 @@ pub fn of_one(wire: &[u8]) -> SelectionUse {
 }
 
 pub fn of_several(wire: &[u8]) -> SelectionUse {
-    // The empty part marks the line as one that an error may leave half done.
-    let parts = reading::words(wire).flat_map(parts);
-    SelectionUse::sequence(parts.chain([SelectionUse::default()]))
+    SelectionUse::sequence(reading::words(wire).flat_map(parts))
 }
 
 /// It may rely on anything, and may select whatever a command that is spelt in it would.
 pub fn of_unknown(wire: &[u8]) -> SelectionUse {
-    const EVERYTHING: [&[&str]; 5] = [
+    const EVERYTHING: [&[Key]; 5] = [
         &[VFO],
         &[TUNING],
         &[SEARCH_BANK],
@@ -92,8 +88,8 @@ pub fn of_unknown(wire: &[u8]) -> SelectionUse {
         .flat_map(|row| row.1)
         .filter_map(|effect| match *effect {
             Chooses(VFO) | Moves(_) => Some(SelectionUse::moving(&[VFO])),
-            Chooses(name) | Loses(name) => Some(SelectionUse::selecting(name, b"")),
-            Steps | Recalls => Some(SelectionUse::selecting(TUNING, b"")),
+            Chooses(name) | Loses(name) => Some(SelectionUse::selecting(name, None)),
+            Steps | Recalls => Some(SelectionUse::selecting(TUNING, None)),
             Acts(_) | Shows(_) | Disturbs => None,
         });
     let acts = EVERYTHING.into_iter().map(SelectionUse::acting_on);
@@ -109,16 +105,16 @@ fn parts(command: &[u8]) -> impl Iterator<Item = SelectionUse> {
     effects.map(move |effect| match *effect {
         Acts(names) => SelectionUse::acting_on(names),
         // Without the frequency of `VA145.5`.
-        Chooses(VFO) => SelectionUse::selecting(VFO, &text[..2]),
-        Chooses(name) => SelectionUse::selecting(name, &text),
+        Chooses(VFO) => SelectionUse::selecting_by(VFO, &text[..2]),
+        Chooses(name) => SelectionUse::selecting_by(name, &text),
         Recalls => SelectionUse {
             moves: &[VFO],
-            ..SelectionUse::selecting(TUNING, &text)
+            ..SelectionUse::selecting_by(TUNING, &text)
         },
-        Loses(name) => SelectionUse::selecting(name, b""),
+        Loses(name) => SelectionUse::selecting(name, None),
         Steps => SelectionUse {
             acts_on: &[TUNING],
-            ..SelectionUse::selecting(TUNING, b"")
+            ..SelectionUse::selecting(TUNING, None)
         },
         Moves(names) => SelectionUse::moving(names),
         Shows(names) => SelectionUse::showing(names),
@@ -128,16 +124,16 @@ fn parts(command: &[u8]) -> impl Iterator<Item = SelectionUse> {
 
 /// The line that goes back to a selection. Only starting a search selects a search bank, and the
 /// session may long since have stopped its own.
-pub fn restore(wanted: &Setting) -> Option<&[u8]> {
-    matches!(wanted.name, TUNING | VFO | SCAN_GROUP | SEARCH_GROUP).then_some(&wanted.value)
+pub fn restore(key: Key, value: &Value) -> Option<&[u8]> {
+    match value {
+        Value::Code(line) if key != SEARCH_BANK => Some(line),
+        _ => None,
+    }
 }
 
 /// A squelch that stays forced open or shut spoils every other session's scan and reports.
 pub fn switch(command: &[u8]) -> Option<Switch> {
-    form::fits("MCd", command).then(|| Switch {
-        off: Bytes::from_static(b"MC0"),
-        is_on: !form::fits("MC0", command),
-    })
+    form::fits("MCd", command).then(|| Switch::new("MC0", !form::fits("MC0", command)))
 }
 
 #[cfg(test)]

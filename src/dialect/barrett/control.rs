@@ -2,10 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use super::facts;
 use super::frame::first_line;
 use super::meters::{level, number, vswr};
-use crate::dialect::DialectOptions;
+use super::selection::{RECEIVE, TRANSMIT};
 use crate::dialect::control::{Capabilities, Dialogue, Halt, Mode, RigControl};
+use crate::dialect::{DialectOptions, Key};
 
 const TUNE_CHANNEL: u16 = 9999;
 const TRANSMITS: RangeInclusive<u64> = 1_600_000..=30_000_000;
@@ -36,6 +38,15 @@ impl BarrettControl {
             },
         }
     }
+
+    /// What comes before the field that sets a frequency of the current channel. Without `TC`, no
+    /// channel but the one that is meant for it is ever reprogrammed.
+    pub fn retuning(&self) -> String {
+        match self.command {
+            "TC" => "T".into(),
+            command => format!("{command}{:04}", self.channel),
+        }
+    }
 }
 
 impl RigControl for BarrettControl {
@@ -55,6 +66,8 @@ impl RigControl for BarrettControl {
             has_swr: true,
             tunes_by_channel: true,
             polled: &[b"IR", b"IT", b"IB"],
+            tuning_keys: &[Key::Channel, RECEIVE, TRANSMIT],
+            mode_keys: &[Key::Mode],
         }
     }
 
@@ -132,17 +145,11 @@ impl RigControl for BarrettControl {
     }
 }
 
-/// An empty channel is reported to answer `OK`.
 fn frequency(radio: &mut Dialogue, read: &str) -> Result<u64, Halt> {
-    match first_line(&radio.ask(read)?) {
-        b"OK" => Ok(0),
-        digits => number(digits).ok_or(Halt::Unreadable),
-    }
+    facts::hertz(first_line(&radio.ask(read)?)).ok_or(Halt::Unreadable)
 }
 
 fn mode_letter(radio: &mut Dialogue) -> Result<char, Halt> {
-    match first_line(&radio.ask("IB")?) {
-        &[b'B', letter] | &[letter] if letter.is_ascii_uppercase() => Ok(letter.into()),
-        _ => Err(Halt::Unreadable),
-    }
+    let letter = facts::mode_letter(first_line(&radio.ask("IB")?));
+    letter.map(char::from).ok_or(Halt::Unreadable)
 }

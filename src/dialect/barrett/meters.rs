@@ -2,45 +2,26 @@
 
 use std::str::FromStr;
 
-use super::commands;
 use super::frame::first_line;
-use crate::dialect::{Meter, Reading};
+use crate::dialect::Reading;
 
 const LONGEST_NAME: usize = 32;
 
-type Read = fn(&[u8]) -> Vec<Reading>;
+pub const READS: [&[u8]; 7] = [b"IY", b"IU", b"IOV", b"IAL", b"IC", b"IRT", b"IV"];
 
-const METERS: [(&[u8], Read); 7] = [
-    (b"IY", supply),
-    (b"IU", |reply| {
-        one(number::<i16>(first_line(reply)), |it| {
-            Reading::AmplifierCelsius(it.into())
-        })
-    }),
-    (b"IOV", |reply| one(vswr(first_line(reply)), Reading::Vswr)),
-    (b"IAL", |reply| {
-        one(level(first_line(reply)), |it| Reading::SignalDbm(it.into()))
-    }),
-    (b"IC", |reply| {
-        one(number(first_line(reply)), Reading::Channel)
-    }),
-    (b"IRT", |reply| one(name(first_line(reply)), Reading::Model)),
-    (b"IV", |reply| {
-        one(name(first_line(reply)), Reading::Firmware)
-    }),
-];
-
-pub fn all() -> Vec<Meter> {
-    METERS
-        .map(|(line, read)| Meter {
-            command: commands::own(line),
-            read,
-        })
-        .into()
-}
-
-fn one<T>(value: Option<T>, reading: fn(T) -> Reading) -> Vec<Reading> {
-    value.map(reading).into_iter().collect()
+/// What the reply to a read says. One that makes no sense says nothing.
+pub fn readings(read: &[u8], reply: &[u8]) -> Vec<Reading> {
+    let line = first_line(reply);
+    Vec::from_iter(match read {
+        b"IY" => return supply(reply),
+        b"IU" => number::<i16>(line).map(|it| Reading::AmplifierCelsius(it.into())),
+        b"IOV" => vswr(line).map(Reading::Vswr),
+        b"IAL" => level(line).map(|it| Reading::SignalDbm(it.into())),
+        b"IC" => number(line).map(Reading::Channel),
+        b"IRT" => name(line).map(Reading::Model),
+        b"IV" => name(line).map(Reading::Firmware),
+        _ => None,
+    })
 }
 
 /// Two voltages in tenths, each with its low pair of digits first: `3601` is 13.6 V.
@@ -91,10 +72,7 @@ mod tests {
     use crate::dialect::barrett::frame::framed;
 
     fn read(command: &str, reply: &str) -> Vec<Reading> {
-        let meter = all()
-            .into_iter()
-            .find(|it| it.command.request() == command.as_bytes());
-        (meter.unwrap().read)(&framed(reply.as_bytes()))
+        readings(command.as_bytes(), &framed(reply.as_bytes()))
     }
 
     #[test]

@@ -5,13 +5,13 @@ mod commands;
 mod control;
 mod decoder;
 mod errors;
+mod facts;
 mod frame;
 mod indication;
 mod meaning;
 mod meters;
 mod plausibility;
 mod selection;
-mod status;
 mod subscription;
 mod table;
 #[cfg(test)]
@@ -21,11 +21,10 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::control::RigControl;
 use super::{
-    Access, CallControl, Command, Decoder, Device, Dialect, DialectOptions, Flags, Indication,
-    IndicationsAdvice, KeyedQuery, Meter, Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults,
-    SessionState, Setting, Setup, Status, Transmitter,
+    Access, CallControl, Command, Decoder, Description, Device, Dialect, DialectOptions, Fact,
+    Flags, Indication, IndicationsAdvice, Key, Notice, Parity, Probe, Reply, ReplyClass,
+    SerialDefaults, SessionState, Setup, Source, TransmitControl, Value,
 };
 use crate::dialect::text;
 use control::BarrettControl;
@@ -71,6 +70,25 @@ impl Barrett {
 }
 
 impl Dialect for Barrett {
+    fn description(&self) -> Description {
+        let own = commands::own;
+        Description {
+            escape: self.indications.then(|| own(subscription::TURN_ON)),
+            meters: meters::READS.map(own).into(),
+            keys: selection::rules(self.indications),
+            control: Some(Arc::new(self.control)),
+            transmitter: Some(TransmitControl {
+                cancel: Some(own(b"XZX")),
+                calls: Some(CallControl {
+                    query: own(b"AISTAT"),
+                    abort: own(b"AXABORT"),
+                }),
+                ..TransmitControl::new(own(b"XP0"), Some(own(b"IP")))
+            }),
+            ..Description::default()
+        }
+    }
+
     fn decoder(&self) -> Box<dyn Decoder> {
         Box::<decoder::FrameDecoder>::default()
     }
@@ -139,11 +157,6 @@ impl Dialect for Barrett {
         }
     }
 
-    fn escape(&self) -> Option<Command> {
-        self.indications
-            .then(|| commands::own(subscription::TURN_ON))
-    }
-
     fn setup(&self, scope: Setup) -> Vec<Command> {
         let commands = subscription::setup(scope).map(commands::own);
         commands
@@ -151,43 +164,25 @@ impl Dialect for Barrett {
             .collect()
     }
 
-    fn meters(&self) -> Vec<Meter> {
-        meters::all()
+    fn select(&self, key: Key, value: &Value) -> Vec<Command> {
+        let line = selection::restore(key, value, &self.control.retuning());
+        Vec::from_iter(line.as_deref().map(commands::own))
     }
 
-    fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
-        vec![commands::own(&selection::restore(wanted))]
+    fn ask(&self, key: Key) -> Option<Command> {
+        selection::read(key).map(commands::own)
     }
 
-    fn status(&self, command: Option<&Command>, text: &[u8]) -> Option<Status> {
-        match command {
-            Some(command) => status::in_reply(command, text),
-            None => status::in_indication(text),
+    fn facts(&mut self, source: Source, text: &[u8]) -> Vec<Fact> {
+        match source {
+            Source::Reply(command) => facts::in_reply(command, text),
+            Source::Indication => Vec::from_iter(facts::in_indication(text)),
+            Source::Late => Vec::new(),
         }
     }
 
     fn unlock(&self, password: &[u8]) -> Command {
         text::command([b"UNLOCK", password].concat(), Access::Full, Reply::Frame).secret()
-    }
-
-    fn control(&self) -> Option<Arc<dyn RigControl>> {
-        Some(Arc::new(self.control))
-    }
-
-    fn transmitter(&self) -> Option<Transmitter> {
-        Some(Transmitter {
-            needs_identity: false,
-            unkey: commands::own(b"XP0"),
-            query: Some(KeyedQuery {
-                command: commands::own(b"IP"),
-                is_unkeyed: |reply| first_line(reply) == b"0",
-            }),
-            cancel: Some(commands::own(b"XZX")),
-            calls: Some(CallControl {
-                query: commands::own(b"AISTAT"),
-                abort: commands::own(b"AXABORT"),
-            }),
-        })
     }
 }
 

@@ -1,91 +1,124 @@
 //! What a session selects on a 4050, and which commands rely on it.
 
-use bytes::Bytes;
-
 use super::table::{BarrettClass, BarrettRow};
+use crate::dialect::Key::{self, Channel, Mode};
 use crate::dialect::meaning::decimal;
-use crate::dialect::{SelectionUse, Setting, Switch};
+use crate::dialect::{KeyRule, SelectionUse, Switch, Value, Vfo};
 
-const CHANNEL: &str = "channel";
-/// Set by `XB`, and taken to last until the channel changes.
-const MODE: &str = "mode";
-const SCAN_TABLE: &str = "scan table";
+/// The current channel's frequencies. Only a session that has programmed some claims them.
+pub const RECEIVE: Key = Key::Frequency(Vfo::A);
+pub const TRANSMIT: Key = Key::Frequency(Vfo::B);
+const SCAN_TABLE: Key = Key::Named("scan table");
+/// What a channel brings with it. The mode that `XB` sets is taken to last until the channel changes.
+const DETAILS: &[Key] = &[RECEIVE, TRANSMIT, Mode];
+const TUNING: &[Key] = &[Channel, RECEIVE, TRANSMIT, Mode];
+
+pub fn rules(has_indications: bool) -> Vec<KeyRule> {
+    let of_channel = |key| KeyRule {
+        within: Some(Channel),
+        ..KeyRule::new(key)
+    };
+    let channel = KeyRule {
+        is_announced: has_indications,
+        ..KeyRule::new(Channel)
+    };
+    vec![
+        channel.with_details(DETAILS),
+        of_channel(RECEIVE).with_details(&[TRANSMIT]),
+        of_channel(TRANSMIT),
+    ]
+}
 
 /// `argument` is what follows the row's name, in normalised form.
 pub fn of_known(row: &BarrettRow, argument: &[u8]) -> SelectionUse {
     let mut selection = SelectionUse::default();
     match (row.name, argument) {
-        (b"IC" | b"IR" | b"IT", _) => selection.shows = &[CHANNEL],
-        (b"IB", _) => selection.shows = &[MODE],
+        (b"IR" | b"IT", _) => selection.shows = &[Channel],
         (b"XC" | b"XCF" | b"XCT", _) => match channel(argument) {
-            Some(channel) => (selection.selects, selection.moves) = (Some(channel), &[MODE]),
-            None => selection.moves = &[CHANNEL, MODE],
+            None => selection.moves = TUNING,
+            number => (selection.selects, selection.moves) = (Some((Channel, number)), DETAILS),
         },
         (b"XB", _) => {
-            (selection.acts_on, selection.selects) = (&[CHANNEL], Some(setting(MODE, argument)));
+            selection = SelectionUse::selecting_by(Mode, argument);
+            selection.acts_on = &[Channel];
         }
-        (b"XST", _) => selection.selects = Some(setting(SCAN_TABLE, argument)),
-        (b"EF", _) => selection.acts_on = &[CHANNEL],
+        (b"XST", _) => selection = SelectionUse::selecting_by(SCAN_TABLE, argument),
+        (b"EF", _) => selection.acts_on = &[Channel],
         (b"XN", b"0") | (b"XEC" | b"EO" | b"AXSCNP" | b"AXENAB", _) => selection.disturbs = true,
-        (b"XN", _) => (selection.acts_on, selection.moves) = (&[SCAN_TABLE], &[CHANNEL, MODE]),
-        (b"XR", _) => selection.moves = &[CHANNEL, MODE, SCAN_TABLE],
+        (b"XN", _) => (selection.acts_on, selection.moves) = (&[SCAN_TABLE], TUNING),
+        (b"XR", _) => selection.moves = &[Channel, RECEIVE, TRANSMIT, Mode, SCAN_TABLE],
         ([b'P' | b'T', first_field @ ..], _) => {
-            let fields = [first_field, argument].concat();
-            // A channel that is named may be the one that another session has selected.
-            selection.disturbs = true;
-            if !fields.starts_with(b"C") {
-                selection.acts_on = &[CHANNEL];
-            }
-            if fields.contains(&b'B') {
-                selection.moves = &[MODE];
-            }
+            selection = programming(&[first_field, argument].concat());
         }
         _ if matches!(
             row.class,
             BarrettClass::Key | BarrettClass::Call | BarrettClass::AleCall
         ) =>
         {
-            selection.acts_on = &[CHANNEL, MODE];
+            selection.acts_on = TUNING;
         }
         _ => {}
     }
     selection
 }
 
+/// A channel that is named may be the one that the radio is on.
+fn programming(fields: &[u8]) -> SelectionUse {
+    let is_named = fields.starts_with(b"C");
+    let whole = SelectionUse {
+        disturbs: true,
+        ..SelectionUse::acting_on(if is_named { &[] } else { &[Channel] })
+    };
+    let parts = fields.windows(2).filter_map(|field| {
+        let (moves, is_claimed): (&[Key], _) = match field {
+            [b'R', b'0'..=b'9'] => (&[RECEIVE], true),
+            [b'T', b'0'..=b'9'] => (&[TRANSMIT], true),
+            [b'B', _] => (&[Mode], !is_named),
+            _ => return None,
+        };
+        Some(SelectionUse {
+            claims: if is_claimed { moves } else { &[] },
+            ..SelectionUse::moving(moves)
+        })
+    });
+    SelectionUse::sequence([whole].into_iter().chain(parts))
+}
+
 /// A command that is not in the manual may edit or transmit, unless it is spelt like a query.
 pub fn of_unknown(command: &[u8]) -> SelectionUse {
     let is_query = matches!(command, [b'I', ..] | [b'A', b'I', ..]);
-    SelectionUse {
-        acts_on: if is_query { &[] } else { &[CHANNEL, MODE] },
-        ..SelectionUse::default()
-    }
+    SelectionUse::acting_on(if is_query { &[] } else { TUNING })
 }
 
 /// A station whose ALE scan or sounding stays paused misses calls.
 pub fn switch(row: &BarrettRow, argument: &[u8]) -> Option<Switch> {
-    matches!(row.name, b"AXSCNP" | b"AXSNDP").then(|| Switch {
-        off: [row.name, b"0"].concat().into(),
-        is_on: argument != b"0",
+    matches!(row.name, b"AXSCNP" | b"AXSNDP")
+        .then(|| Switch::new([row.name, b"0"].concat(), argument != b"0"))
+}
+
+pub fn read(key: Key) -> Option<&'static [u8]> {
+    Some(match key {
+        Channel => b"IC",
+        RECEIVE => b"IR",
+        TRANSMIT => b"IT",
+        Mode => b"IB",
+        _ => return None,
     })
 }
 
-/// The line that goes back to a selection. `XCT`, unlike `XC`, does not write the EEPROM.
-pub fn restore(wanted: &Setting) -> Vec<u8> {
-    let name: &[u8] = match wanted.name {
-        CHANNEL => b"XCT",
-        MODE => b"XB",
-        _ => b"XST",
-    };
-    [name, &wanted.value].concat()
+/// The line that gives a key this value. `XCT`, unlike `XC`, does not write the EEPROM.
+pub fn restore(key: Key, value: &Value, retuning: &str) -> Option<Vec<u8>> {
+    Some(match (key, value) {
+        (Channel, Value::Number(number)) => format!("XCT{number:04}").into(),
+        (RECEIVE, Value::Hertz(hertz)) => format!("{retuning}R{hertz:08}").into(),
+        (TRANSMIT, Value::Hertz(hertz)) => format!("{retuning}T{hertz:08}").into(),
+        (Mode, Value::Code(letter)) => [b"XB", &letter[..]].concat(),
+        (SCAN_TABLE, Value::Code(number)) => [b"XST", &number[..]].concat(),
+        _ => return None,
+    })
 }
 
 /// A channel number, with or without its leading zeros.
-pub fn channel(digits: &[u8]) -> Option<Setting> {
-    let number: u16 = decimal(digits).filter(|_| digits.len() <= 4)?;
-    Some(setting(CHANNEL, format!("{number:04}").as_bytes()))
-}
-
-fn setting(name: &'static str, value: &[u8]) -> Setting {
-    let value = Bytes::copy_from_slice(value);
-    Setting { name, value }
+pub fn channel(digits: &[u8]) -> Option<Value> {
+    (decimal(digits).filter(|_| digits.len() <= 4)).map(Value::Number)
 }

@@ -265,7 +265,8 @@ fn replies_are_judged_by_their_first_line() {
             "{text}"
         );
     }
-    let is_unkeyed = RADIO.transmitter().unwrap().query.unwrap().is_unkeyed;
+    let is_unkeyed =
+        |reply: &[u8]| facts::in_reply(&commands::own(b"IP"), reply) == [Fact::Transmitting(false)];
     assert!(is_unkeyed(b"\x130\r\n\x11") && is_unkeyed(b"\x130\x11"));
     for text in ["1", "E0", "00", "0022", ""] {
         assert!(!is_unkeyed(&framed(text.as_bytes())), "{text}");

@@ -3,24 +3,59 @@
 use bytes::Bytes;
 
 use super::framing::SEMICOLONS;
+use super::models::CatModel;
 use super::tables::{CatRow, Family};
-use crate::dialect::transceiver::{SetKind, showing_frequency};
+use crate::dialect::transceiver::{MODE, SetKind, selecting};
 use crate::dialect::{
-    Access, Change, Command, Flags, Ptt, Reply, Scope, SelectionUse, SessionState, Setting, Switch,
-    normalise,
+    Access, Change, Command, Flags, Reply, Scope, SelectionUse, SessionState, Setting, Switch,
+    SwitchKind, normalise,
 };
 
 const FENCE: &[u8] = b"ID;";
 /// The setting that holds the digits of an Elecraft's `K2n`, `K3n` and `K4n`.
 const FORMS: &str = "forms";
 
-pub fn describe(
-    family: &Family,
-    exceptions: &'static [CatRow],
-    is_reporting: bool,
-    request: &[u8],
-    session: &SessionState,
-) -> Command {
+/// A radio cannot be ignoring more of its reads than this.
+const MAX_IGNORED: usize = 64;
+
+/// What has been learnt of the radio.
+pub struct CatRadio {
+    pub family: &'static Family,
+    /// These two are by its answer to `ID;`.
+    pub model: &'static CatModel,
+    pub exceptions: &'static [CatRow],
+    /// It speaks unasked, in the very form of its replies. Reads are then fenced too.
+    pub is_reporting: bool,
+    /// So are the reads that it has left unanswered, since the fence shows that at once.
+    ignored: Vec<Bytes>,
+}
+
+impl CatRadio {
+    pub fn new(family: &'static Family, model: &'static CatModel) -> Self {
+        Self {
+            family,
+            model,
+            exceptions: &[],
+            is_reporting: false,
+            ignored: Vec::new(),
+        }
+    }
+
+    pub fn note_read(&mut self, request: &Bytes, is_answered: bool) {
+        self.ignored.retain(|it| it != request);
+        if !is_answered && self.ignored.len() < MAX_IGNORED {
+            self.ignored.push(request.clone());
+        }
+    }
+}
+
+pub fn describe(radio: &CatRadio, request: &[u8], session: &SessionState) -> Command {
+    let &CatRadio {
+        family,
+        exceptions,
+        is_reporting,
+        ..
+    } = radio;
     let plain = normalise(request);
     let forms = session.context.get(FORMS).map_or(&b"000"[..], |it| it);
     // `KY0` stops a Kenwood's Morse, but `KY 0` sends a zero.
@@ -49,23 +84,28 @@ pub fn describe(
         _ if row.is_some_and(|(row, name)| row.is_read(name, request)) => {
             let command = match family.several.as_bytes() == &*plain {
                 true => fenced(request, Reply::Silence),
-                false if is_reporting => fenced(request, Reply::Lines(1)),
+                false if is_reporting || radio.ignored.iter().any(|it| it == request) => {
+                    fenced_read(request)
+                }
                 false => read(request),
             };
-            let shows_frequency = matches!(&*plain, b"FA" | b"IF");
             Command {
                 // `TB` empties the text that it reads.
                 shareable: !plain.starts_with(b"TB"),
-                selection: shows_frequency.then(showing_frequency).unwrap_or_default(),
+                selection: SelectionUse::showing(if *plain == *b"IF" { MODE } else { &[] }),
                 ..command
             }
         }
-        _ => set(request, kind, is_reporting),
+        _ => {
+            let mut command = set(request, kind, is_reporting);
+            let mut fields = radio.model.fields_in(&plain).peekable();
+            if command.access == Access::Operate && fields.peek().is_some() {
+                let parts = fields.map(|(key, value)| selecting(key, value));
+                command.selection = SelectionUse::sequence(parts);
+            }
+            command
+        }
     };
-    // It has been told of each move, and so relies on no earlier choice of its own.
-    if session.flags.0 > 0 && command.ptt != Ptt::Untouched && !command.urgent {
-        command.selection = SelectionUse::disturbing();
-    }
     // The radio answers nothing more until it has sent the text.
     command.slow = family.has_forms() && plain.starts_with(b"KYW");
     if family.has_forms() && !command.urgent && (row.is_none() || family.varies(&plain)) {
@@ -91,6 +131,10 @@ fn is_unclear(request: &[u8], plain: &[u8]) -> bool {
 /// Its reply is one message, which begins as it does.
 pub fn read(request: &[u8]) -> Command {
     Command::new(SEMICOLONS, request, Access::Read, Reply::Lines(1))
+}
+
+pub fn fenced_read(request: &[u8]) -> Command {
+    fenced(request, Reply::Lines(1))
 }
 
 /// Its answer is kept, so the fences that clients write themselves cost nothing.
@@ -124,11 +168,13 @@ fn fenced(request: &[u8], reply: Reply) -> Command {
     }
 }
 
-/// The proxy's unkey, whose request ends in `PS` as its fence. That answer confirms it, and cannot
-/// pass for a probe's when it is sent blind. The PTT query comes between, since a TS-2000 that is
-/// receiving refuses `RX`, as it would if it were busy.
 pub fn unkey(family: &Family) -> Command {
-    let mut command = Command::new(SEMICOLONS, family.unkey, Access::Full, Reply::Lines(0));
+    set(family.unkey, SetKind::Unkeys, true)
+}
+
+/// Without its fence, whose answer would pass for a probe's.
+pub fn blind_unkey(family: &Family) -> Command {
+    let mut command = Command::new(SEMICOLONS, family.unkey, Access::Full, Reply::None);
     SetKind::Unkeys.apply(&mut command, b'0');
     command
 }
@@ -138,10 +184,7 @@ pub fn auto_information(level: u8) -> Command {
     let command = Command {
         flags: Some(Flags(level.into())),
         scope: Scope::Activity,
-        switch: (level > 0).then(|| Switch {
-            off: Bytes::from_static(b"AI0"),
-            is_on: true,
-        }),
+        switch: (level > 0).then(|| Switch::new("AI0", true).of_kind(SwitchKind::Subscription)),
         ..fenced(format!("AI{level}").as_bytes(), Reply::Lines(0))
     };
     match level {
@@ -150,17 +193,20 @@ pub fn auto_information(level: u8) -> Command {
     }
 }
 
-/// `K4n` resets the other two, and is left out unless it is needed, since a K3 would refuse it.
-pub fn restore_forms(wanted: &Setting, current: Option<&[u8]>) -> Option<Command> {
-    let [k2, k3, k4] = <[u8; 3]>::try_from(&wanted.value[..])
-        .ok()
-        .filter(|_| wanted.name == FORMS)?;
+/// `K4n` resets the other two, and is left out unless it is needed, since a K3 would refuse it. The
+/// forms count as changed once they have been read back.
+pub fn restore_forms(wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
+    let [k2, k3, k4] = wanted.value[..] else {
+        return Vec::new();
+    };
     let request = [b'K', b'4', k4, b';', b'K', b'2', k2, b';', b'K', b'3', k3];
     let has_k4 = k4 != b'0' || current.is_some_and(|it| !it.ends_with(b"0"));
-    Some(changing_forms(
-        &request[if has_k4 { 0 } else { 4 }..],
-        &wanted.value,
-    ))
+    let set = changing_forms(&request[if has_k4 { 0 } else { 4 }..], &wanted.value);
+    let read_back = |set: &[u8]| Command {
+        changes: changing_forms(set, &wanted.value).changes,
+        ..read(&set[..2]).expecting(set)
+    };
+    vec![set, read_back(&request[4..7]), read_back(&request[8..])]
 }
 
 fn changing_forms(request: &[u8], forms: &[u8]) -> Command {

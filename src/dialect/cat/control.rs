@@ -1,130 +1,85 @@
-//! Frequency, mode and PTT on each model.
+//! Frequency, mode and PTT. A set has no reply that would show it to have taken, so each is read back.
 
+use super::facts;
+use super::models::{CatMeter, CatModel, identified};
 use super::tables::Family;
-use crate::dialect::control::Mode::{self, *};
-use crate::dialect::control::{Capabilities, Dialogue, Halt, RigControl};
-use crate::dialect::transceiver::{calibrated, capabilities};
-
-/// What differs between models. The last of a family's stands for all others.
-pub struct CatModel {
-    identity: &'static str,
-    digits: usize,
-    /// The read that says which VFO receives. Without one it is always A.
-    receiver: Option<&'static str>,
-    /// The sets that have VFO A, or B, transmit; or [`SPLIT`].
-    transmitter: [&'static str; 2],
-    /// The sets that give each mode. Each is read back by leaving out its last character.
-    modes: &'static [(Mode, &'static str)],
-    /// In dBm.
-    signal: CatMeter,
-    swr: Option<CatMeter>,
-}
-
-/// Have the VFO that receives, or the other, transmit. These radios' `FT` does not name A and B
-/// either, but main and sub, which `VS` swaps.
-const SPLIT: [&str; 2] = ["ST0", "ST1"];
-
-/// The read, where its answer has the reading, and the scale.
-type CatMeter = (&'static str, std::ops::Range<usize>, &'static [(f64, f64)]);
-
-#[rustfmt::skip]
-const TS_590: CatModel = CatModel {
-    identity: "", digits: 11, receiver: Some("FR"), transmitter: ["FT0", "FT1"],
-    modes: &[
-        (Lsb, "MD1 DA0"), (Usb, "MD2 DA0"), (Cw, "MD3"), (Fm, "MD4 DA0"), (Am, "MD5"), (Rtty, "MD6"),
-        (CwReversed, "MD7"), (RttyReversed, "MD9"), (DataLsb, "MD1 DA1"), (DataUsb, "MD2 DA1"), (DataFm, "MD4 DA1"),
-    ],
-    signal: ("SM0", 3..7, &[(0., -127.), (15., -73.), (30., -13.)]),
-    swr: Some(("RM", 3..7, &[(0., 1.), (12., 2.), (18., 3.), (30., 10.)])),
-};
-
-#[rustfmt::skip]
-pub const KENWOOD: &[CatModel] = &[
-    CatModel {
-        identity: "ID019;",
-        modes: &[
-            (Lsb, "MD1"), (Usb, "MD2"), (Cw, "MD3"), (Fm, "MD4"), (Am, "MD5"), (Rtty, "MD6"),
-            (CwReversed, "MD7"), (RttyReversed, "MD9"), (DataLsb, "MD1"), (DataUsb, "MD2"), (DataFm, "MD4"),
-        ],
-        swr: None,
-        ..TS_590
-    },
-    CatModel {
-        identity: "ID024;",
-        modes: &[
-            (Lsb, "OM01"), (Usb, "OM02"), (Cw, "OM03"), (Fm, "OM04"), (Am, "OM05"), (Rtty, "OM06"),
-            (CwReversed, "OM07"), (RttyReversed, "OM09"), (DataLsb, "OM0C"), (DataUsb, "OM0D"), (DataFm, "OM0E"),
-        ],
-        signal: ("SM", 2..6, &[(0., -127.), (35., -73.), (70., -13.)]),
-        swr: None,
-        ..TS_590
-    },
-    TS_590,
-];
-
-#[rustfmt::skip]
-pub const ELECRAFT: &[CatModel] = &[CatModel {
-    identity: "", digits: 11, receiver: None, transmitter: ["FT0", "FT1"],
-    modes: &[
-        (Lsb, "MD1"), (Usb, "MD2"), (Cw, "MD3"), (Fm, "MD4"), (Am, "MD5"), (CwReversed, "MD7"),
-        (DataUsb, "MD6 DT0"), (DataLsb, "MD9 DT0"), (Rtty, "MD6 DT2"), (RttyReversed, "MD9 DT2"),
-        (Rtty, "MD6 DT1"), (RttyReversed, "MD9 DT1"), (DataUsb, "MD6"), (DataLsb, "MD9"),
-    ],
-    signal: ("SM", 2..6, &[(0., -127.), (6., -73.), (15., -13.)]),
-    swr: Some(("SW", 2..5, &[(0., 0.), (999., 99.9)])),
-}];
-
-#[rustfmt::skip]
-const FTDX10: CatModel = CatModel {
-    identity: "", digits: 9, receiver: Some("VS"), transmitter: SPLIT,
-    modes: &[
-        (Lsb, "MD01"), (Usb, "MD02"), (Cw, "MD03"), (Fm, "MD04"), (Am, "MD05"), (Rtty, "MD06"),
-        (CwReversed, "MD07"), (DataLsb, "MD08"), (RttyReversed, "MD09"), (DataFm, "MD0A"), (DataUsb, "MD0C"),
-        (Fm, "MD0B"), (Am, "MD0D"), (Fm, "MD0E"), (DataFm, "MD0F"),
-    ],
-    signal: ("SM0", 3..6, &[(0., -127.), (130., -73.), (255., -13.)]),
-    swr: Some(("RM6", 3..6, &[(12., 1.), (65., 1.5), (89., 2.), (242., 5.)])),
-};
-
-#[rustfmt::skip]
-pub const YAESU: &[CatModel] = &[
-    CatModel { identity: "ID0570;", receiver: None, transmitter: ["FT2", "FT3"], ..FTDX10 },
-    CatModel { identity: "ID0670;", receiver: None, transmitter: ["FT2", "FT3"], ..FTDX10 },
-    FTDX10,
-];
+use crate::dialect::control::{Capabilities, Dialogue, Halt, Mode, RigControl};
+use crate::dialect::meaning::decimal;
+use crate::dialect::transceiver::{VFO_A, VFO_B, calibrated, capabilities};
+use crate::dialect::{Fact, Key, Value};
 
 pub struct CatControl {
     pub family: &'static Family,
     pub models: &'static [CatModel],
 }
 
-const VFOS: [&str; 2] = ["FA", "FB"];
+const VFOS: [Key; 2] = [VFO_A, VFO_B];
 
 impl CatControl {
     fn model(&self, radio: &mut Dialogue) -> Result<&'static CatModel, Halt> {
-        let identity = radio.ask("ID")?;
-        let fits = |model: &&CatModel| identity.starts_with(model.identity.as_bytes());
-        self.models.iter().find(fits).ok_or(Halt::Unsupported)
+        Ok(identified(self.models, &radio.ask("ID")?))
+    }
+
+    /// `None` if this model has no such key.
+    fn get(&self, radio: &mut Dialogue, key: Key) -> Result<Option<Value>, Halt> {
+        let model = self.model(radio)?;
+        let Some(read) = model.read(key) else {
+            return Ok(None);
+        };
+        let mut facts = facts::of(self.family, model, &radio.ask(read)?).into_iter();
+        let value = facts.find_map(|fact| match fact {
+            Fact::Is(it, value) if it == key => Some(value),
+            _ => None,
+        });
+        value.map(Some).ok_or(Halt::Unreadable)
+    }
+
+    fn send(&self, radio: &mut Dialogue, key: Key, value: &Value) -> Result<(), Halt> {
+        let request = self.model(radio)?.set(key, value);
+        radio.ask(request.ok_or(Halt::Unsupported)?).map(drop)
+    }
+
+    fn set(&self, radio: &mut Dialogue, key: Key, value: Value) -> Result<(), Halt> {
+        self.send(radio, key, &value)?;
+        let has_taken = self.get(radio, key)?.is_some_and(|it| it.is_near(&value));
+        has_taken.then_some(()).ok_or(Halt::Refused)
     }
 
     /// 0 for VFO A, 1 for B, and 2 for a Kenwood's memory channel.
-    fn receiver(&self, radio: &mut Dialogue) -> Result<usize, Halt> {
-        match self.model(radio)?.receiver {
-            Some(read) => Ok(number(radio, read, 2..3)? as usize),
-            None => Ok(0),
-        }
-    }
-
-    fn transmitter(&self, radio: &mut Dialogue) -> Result<usize, Halt> {
-        Ok(match self.model(radio)?.transmitter {
-            SPLIT => self.receiver(radio)? ^ usize::from(number(radio, "ST", 2..3)? > 0),
-            _ => number(radio, "FT", 2..3)? as usize,
+    fn receiver(&self, radio: &mut Dialogue) -> Result<u16, Halt> {
+        Ok(match self.get(radio, Key::Receiver)? {
+            Some(Value::Number(vfo)) => vfo,
+            _ => 0,
         })
     }
 
-    fn frequency_of(&self, radio: &mut Dialogue, vfo: usize) -> Result<u64, Halt> {
-        let digits = self.model(radio)?.digits;
-        number(radio, VFOS.get(vfo).unwrap_or(&"IF"), 2..2 + digits)
+    fn transmitter(&self, radio: &mut Dialogue) -> Result<u16, Halt> {
+        if let Some(Value::Number(vfo)) = self.get(radio, Key::Transmitter)? {
+            return Ok(vfo);
+        }
+        let is_split = self.get(radio, Key::Split)? == Some(Value::On(true));
+        Ok(self.receiver(radio)? ^ u16::from(is_split))
+    }
+
+    fn frequency_of(&self, radio: &mut Dialogue, vfo: u16) -> Result<u64, Halt> {
+        let Some(&key) = VFOS.get(usize::from(vfo)) else {
+            return number(radio, "IF", 2..13);
+        };
+        match self.get(radio, key)? {
+            Some(Value::Hertz(hertz)) => Ok(hertz),
+            _ => Err(Halt::Unreadable),
+        }
+    }
+
+    /// An Elecraft goes to the nearest band rather than refuse. It is then tuned back.
+    fn retune(&self, radio: &mut Dialogue, vfo: u16, before: u64, hertz: u64) -> Result<(), Halt> {
+        let key = VFOS[usize::from(vfo)];
+        self.send(radio, key, &Value::Hertz(hertz))?;
+        match self.frequency_of(radio, vfo)? {
+            now if Value::Hertz(now).is_near(&Value::Hertz(hertz)) => Ok(()),
+            now if now == before => Err(Halt::Refused),
+            _ => (self.set(radio, key, Value::Hertz(before))).and(Err(Halt::Impossible)),
+        }
     }
 }
 
@@ -143,6 +98,7 @@ impl RigControl for CatControl {
         self.frequency_of(radio, vfo)
     }
 
+    /// The frequency that it listens on is set last, so that a second run finds all done once it is.
     fn tune(
         &self,
         radio: &mut Dialogue,
@@ -150,35 +106,32 @@ impl RigControl for CatControl {
         transmit: Option<u64>,
     ) -> Result<Vec<Vec<u8>>, Halt> {
         let (model, mut vfo) = (self.model(radio)?, self.receiver(radio)?);
-        let before = self.frequency_of(radio, vfo)?;
+        let mut before = self.frequency_of(radio, vfo)?;
         if before == receive && transmit.is_none() {
             return Ok(Vec::new());
         }
-        let set =
-            |vfo: usize, hertz: u64| format!("{}{hertz:0width$}", VFOS[vfo], width = model.digits);
         let mut way_back = Vec::new();
         if vfo > 1 {
-            radio.ask("FR0")?;
+            self.set(radio, Key::Receiver, Value::Number(0))?;
             way_back.push("FR2".into());
-            vfo = 0;
-        }
-        if before != receive || !way_back.is_empty() {
-            radio.ask(set(vfo, receive))?;
-            // An Elecraft goes to the nearest band rather than refuse, and drops the last digit.
-            if self.frequency_of(radio, vfo)?.abs_diff(receive) >= 10 {
-                radio.ask(set(vfo, before))?;
-                return Err(Halt::Refused);
-            }
+            (vfo, before) = (0, self.frequency_of(radio, 0)?);
         }
         let split = transmit.filter(|&it| it != receive);
         if let Some(hertz) = split {
-            radio.ask(set(1 - vfo, hertz))?;
+            self.set(radio, VFOS[usize::from(1 - vfo)], Value::Hertz(hertz))?;
         }
-        let wanted = vfo ^ usize::from(split.is_some());
-        if self.transmitter(radio)? != wanted {
-            let which = wanted ^ if model.transmitter == SPLIT { vfo } else { 0 };
-            radio.ask(model.transmitter[which])?;
-            way_back.extend([set(vfo, before).into(), model.transmitter[1 - which].into()]);
+        if self.transmitter(radio)? != vfo ^ u16::from(split.is_some()) {
+            let choice = |is_split: bool| match model.read(Key::Split) {
+                Some(_) => (Key::Split, Value::On(is_split)),
+                None => (Key::Transmitter, Value::Number(vfo ^ u16::from(is_split))),
+            };
+            let [(key, wanted), (_, old)] = [split.is_some(), split.is_none()].map(choice);
+            self.set(radio, key, wanted)?;
+            way_back.extend(model.set(VFOS[usize::from(vfo)], &Value::Hertz(before)));
+            way_back.extend(model.set(key, &old));
+        }
+        if before != receive {
+            self.retune(radio, vfo, before, receive)?;
         }
         Ok(way_back)
     }
@@ -202,7 +155,11 @@ impl RigControl for CatControl {
 
     fn set_mode(&self, radio: &mut Dialogue, mode: Mode) -> Result<(), Halt> {
         let found = self.model(radio)?.modes.iter().find(|it| it.0 == mode);
-        (found.ok_or(Halt::Invalid)?.1.split(' ')).try_for_each(|set| radio.ask(set).map(drop))
+        (found.ok_or(Halt::Invalid)?.1.split(' ')).try_for_each(|set| {
+            radio.ask(set)?;
+            let has_taken = (radio.ask(&set[..set.len() - 1])?).starts_with(set.as_bytes());
+            has_taken.then_some(()).ok_or(Halt::Refused)
+        })
     }
 
     fn signal_dbm(&self, radio: &mut Dialogue) -> Result<i32, Halt> {
@@ -234,8 +191,5 @@ fn measure(radio: &mut Dialogue, (read, place, scale): &CatMeter) -> Result<f64,
 
 fn number(radio: &mut Dialogue, read: &str, place: std::ops::Range<usize>) -> Result<u64, Halt> {
     let reply = radio.ask(read)?;
-    let digits = reply.get(place).and_then(|it| str::from_utf8(it).ok());
-    digits
-        .and_then(|it| it.parse().ok())
-        .ok_or(Halt::Unreadable)
+    (reply.get(place).and_then(decimal)).ok_or(Halt::Unreadable)
 }

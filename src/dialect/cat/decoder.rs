@@ -4,8 +4,12 @@
 //! |---|---|---|
 //! | A read | The first message that answers it | That message |
 //! | A fenced read | The last one: an earlier one may be a report that was on its way | The fence |
+//! | A read of several meters | The last message of each | The fence |
 //! | What is surely a set | An error | The fence |
 //! | Anything else | An error, what extends the request, and what has an unknown name | The fence |
+//!
+//! Nothing says whose an error is, or how many a command will draw. So a reply that ends with an
+//! error, and not with the fence, leaves the link out of step.
 
 use std::time::{Duration, Instant};
 
@@ -14,7 +18,7 @@ use bytes::Bytes;
 use super::commands::is_error;
 use super::redactor::is_secret;
 use super::tables::{Family, dialect_for_identity};
-use crate::dialect::{Command, Decoder, Indication, Reply, Token, normalise};
+use crate::dialect::{Command, Decoder, Indication, Probe, Reply, Token, normalise};
 
 pub const REPORT: &str = "report";
 /// A report that may hold a password.
@@ -33,23 +37,34 @@ pub struct CatDecoder {
     awaited: Option<AwaitedReply>,
     /// Present while the link is out of step, with the request whose reply may still come.
     abandoned: Option<Vec<u8>>,
-    /// The proxy's unkey is the last command, or among those that may be answered late.
-    has_unkeyed: bool,
     is_identified: bool,
 }
 
 struct AwaitedReply {
     request: Vec<u8>,
-    /// The name of the read that follows it, if one does.
-    fence: Option<Vec<u8>>,
+    is_fenced: bool,
     /// `Lines(0)` for a set, `Lines(1)` for a read, and `Silence` for any number of messages.
     reply: Reply,
-    /// How many messages of its wire, the fence included, have not been refused.
+    /// How many of the messages that have been written, the fence included, have not been refused.
     unrefused: usize,
     /// The answer or error so far.
     held: Option<Bytes>,
-    /// The answer to the query in the proxy's unkey.
-    ptt: Option<Bytes>,
+    /// The messages so far of a read that draws several.
+    meters: Vec<Bytes>,
+    /// Whether the radio has shown in some other way that it ran the command.
+    has_run: bool,
+    /// The probe that has been written behind it.
+    chased_with: Option<Probe>,
+}
+
+/// What has shown a reply to be over.
+#[derive(PartialEq, Eq)]
+enum Ending {
+    /// The answer itself, or the fence's.
+    Answer,
+    Error,
+    /// The answer to the probe behind it.
+    Probe,
 }
 
 impl CatDecoder {
@@ -61,7 +76,6 @@ impl CatDecoder {
             is_early: false,
             awaited: None,
             abandoned: None,
-            has_unkeyed: false,
             is_identified: false,
         }
     }
@@ -85,20 +99,28 @@ impl CatDecoder {
             }
             // Any other steady reply could come to pass for the identity.
             (Some(_), _) if !self.is_identified => tokens.push(Token::Noise),
-            (Some(_), _) if self.has_unkeyed && message.starts_with(self.family.query) => {}
             (Some(late), _) => {
                 let is_late = !late.is_empty() && message.starts_with(&late[..late.len().min(2)]);
-                if is_never_reported || is_late || message.starts_with(b"PS") {
+                if is_never_reported || is_late {
                     tokens.extend([Token::Part(message), Token::End]);
                 } else if self.family.knows(&message) {
                     tokens.push(report(message));
                 }
             }
             (None, Some(awaited)) if !self.is_early => {
-                if awaited.handle(message, is_identity, self.family, tokens) {
-                    tokens.extend(awaited.held.take().map(Token::Part));
-                    tokens.push(Token::End);
-                    self.awaited = None;
+                let family = self.family;
+                let Some(ending) = awaited.handle(message.clone(), is_identity, family, tokens)
+                else {
+                    return;
+                };
+                let last = awaited.finish(&ending, family, tokens);
+                if last != Token::End {
+                    self.abandon();
+                }
+                self.awaited = None;
+                tokens.push(last);
+                if ending == Ending::Probe {
+                    tokens.extend([Token::Part(message), Token::End]);
                 }
             }
             _ if is_never_reported => tokens.push(Token::Broken),
@@ -108,34 +130,31 @@ impl CatDecoder {
 }
 
 impl AwaitedReply {
-    /// Returns whether the reply is whole.
     fn handle(
         &mut self,
         message: Bytes,
         is_identity: bool,
         family: &Family,
         tokens: &mut Vec<Token>,
-    ) -> bool {
+    ) -> Option<Ending> {
         if is_error(&message, &self.request) || is_error(&message, b"ID") {
             self.unrefused -= 1;
             self.held.get_or_insert(message);
-            return self.unrefused == 0;
+            tokens.push(Token::Progress);
+            return (self.unrefused == 0).then_some(Ending::Error);
         }
-        let is_own_unkey = self.request == family.unkey;
-        if self
-            .fence
-            .as_ref()
-            .is_some_and(|it| message.starts_with(it))
-        {
-            let is_off = self.ptt.as_ref().is_some_and(|it| (family.is_unkeyed)(it));
-            if is_own_unkey && (is_off || self.held.is_none()) {
-                self.held = Some(message);
+        match self.chased_with {
+            _ if is_identity && self.is_fenced => return Some(Ending::Answer),
+            Some(Probe::First) if is_identity => return Some(Ending::Probe),
+            Some(Probe::Second) if message.starts_with(b"AI") => return Some(Ending::Probe),
+            Some(_) if self.tunes().is_some_and(|vfo| message.starts_with(vfo)) => {
+                // A radio may drop the last digit.
+                if message.starts_with(&self.request[..self.request.len() - 1]) {
+                    (self.has_run, self.held) = (true, None);
+                }
+                return None;
             }
-            return true;
-        }
-        if is_own_unkey && message.starts_with(family.query) {
-            tokens.extend(self.ptt.replace(message).map(report));
-            return false;
+            _ => {}
         }
         let rest = message.strip_prefix(&self.request[..]);
         // `MD$2;` is about the other VFO, and no answer to `MD;`.
@@ -143,40 +162,104 @@ impl AwaitedReply {
         // An FT-991 may give the current channel's number in place of the one that was read.
         let is_answer =
             is_answer || (self.request.starts_with(b"MR") && message.starts_with(b"MR"));
+        // Of two answers one was a report, and the second is the newer.
         if is_answer && self.reply == Reply::Lines(1) {
-            // One of the two was a report, and this one is the newer.
-            if self.held.replace(message.clone()).is_some() {
+            if (self.held.replace(message.clone())).is_some_and(|it| !is_error(&it, &self.request))
+            {
                 tokens.push(report(message));
             }
-            return self.fence.is_none();
+            return (!self.is_fenced).then_some(Ending::Answer);
+        }
+        if is_answer && self.reads_meters(family) {
+            match self.meters.iter_mut().find(|it| it[..3] == message[..3]) {
+                Some(earlier) => {
+                    earlier.clone_from(&message);
+                    tokens.push(report(message));
+                }
+                None => self.meters.push(message),
+            }
+            return None;
         }
         let is_unknown = || !family.knows(&message) && !family.knows(&self.request);
         tokens.push(match self.reply {
-            Reply::Silence if is_answer || is_unknown() => Token::Part(message),
+            Reply::Silence if is_answer || is_unknown() => {
+                self.has_run = true;
+                Token::Part(message)
+            }
             _ if is_identity => Token::Broken,
             _ => report(message),
         });
-        false
+        None
+    }
+
+    /// Passes on what has been held. Returns the token that ends the reply.
+    fn finish(&mut self, ending: &Ending, family: &Family, tokens: &mut Vec<Token>) -> Token {
+        let is_read = self.reply == Reply::Lines(1) || self.reads_meters(family);
+        let has_spoken = self.has_run || self.held.is_some() || !self.meters.is_empty();
+        self.meters.sort();
+        let error = self.held.take().filter(|_| self.meters.is_empty());
+        tokens.extend(self.meters.drain(..).chain(error).map(Token::Part));
+        match ending {
+            _ if !has_spoken && (is_read || *ending == Ending::Probe) => Token::Skipped,
+            Ending::Answer if self.chased_with.is_none() => Token::End,
+            _ => Token::DoubtfulEnd,
+        }
+    }
+
+    /// Where the answer to the fence or the probe begins, in a message that was cut short before it.
+    fn marker_within(&self, message: &[u8]) -> Option<usize> {
+        let text = message.strip_suffix(b";")?;
+        let digits = text
+            .iter()
+            .rev()
+            .take_while(|it| it.is_ascii_digit())
+            .count();
+        let start = text.len().checked_sub(digits + 2).filter(|&it| it > 0)?;
+        let is_marker = match (&text[start..start + 2], digits) {
+            (b"ID", 3 | 4) => self.is_fenced,
+            (b"AI", 1) => self.chased_with.is_some(),
+            _ => false,
+        };
+        is_marker.then_some(start)
+    }
+
+    fn reads_meters(&self, family: &Family) -> bool {
+        !self.request.is_empty() && self.request == family.several.as_bytes()
+    }
+
+    /// The VFO whose frequency the request sets.
+    fn tunes(&self) -> Option<&[u8]> {
+        let (name, digits) = self.request.split_at_checked(2)?;
+        (matches!(name, b"FA" | b"FB") && digits.len() >= 8).then_some(name)
     }
 }
 
 impl Decoder for CatDecoder {
     fn expect(&mut self, _now: Instant, command: &Command) {
         self.is_early = !self.pending.is_empty();
-        self.has_unkeyed &= self.abandoned.is_some();
-        self.has_unkeyed |= command.request == self.family.unkey;
-        let messages = Vec::from_iter(command.wire.split_inclusive(|&it| it == b';'));
         self.awaited = Some(AwaitedReply {
             request: normalise(&command.request).into(),
-            fence: match messages[..] {
-                [_, .., [name @ .., b';']] => Some(name.into()),
-                _ => None,
-            },
+            is_fenced: command.wire.len() > command.request.len() + 1,
             reply: command.reply,
-            unrefused: messages.len().max(1),
+            unrefused: count_messages(&command.wire).max(1),
             held: None,
-            ptt: None,
+            meters: Vec::new(),
+            has_run: false,
+            chased_with: None,
         });
+    }
+
+    /// A radio that is changing band may refuse the fence, so a new frequency is read back too.
+    fn chase(&mut self) -> Option<(Probe, Bytes)> {
+        let awaited = self.awaited.as_mut()?;
+        let (probe, wire) = match (&awaited.request[..], awaited.tunes()) {
+            (b"AI", _) => (Probe::First, b"ID;".into()),
+            (_, Some(vfo)) => (Probe::Second, [vfo, b";AI;"].concat()),
+            _ => (Probe::Second, b"AI;".into()),
+        };
+        awaited.chased_with = Some(probe);
+        awaited.unrefused += count_messages(&wire);
+        Some((probe, wire.into()))
     }
 
     fn abandon(&mut self) {
@@ -196,7 +279,15 @@ impl Decoder for CatDecoder {
             }
             self.pending.push(byte);
             if byte == b';' && self.pending.len() > self.family.least_length(&self.pending) {
-                let message = std::mem::take(&mut self.pending).into();
+                let mut message = Bytes::from(std::mem::take(&mut self.pending));
+                if let Some(start) = self
+                    .awaited
+                    .as_ref()
+                    .and_then(|it| it.marker_within(&message))
+                {
+                    message = message.split_off(start);
+                    tokens.push(Token::Noise);
+                }
                 self.handle_message(message, tokens);
                 self.is_early = false;
             } else if self.pending.len() == MAX_MESSAGE {
@@ -215,6 +306,10 @@ impl Decoder for CatDecoder {
         self.pending.clear();
         tokens.push(Token::Noise);
     }
+}
+
+fn count_messages(wire: &[u8]) -> usize {
+    wire.iter().filter(|&&it| it == b';').count()
 }
 
 fn report(line: Bytes) -> Token {

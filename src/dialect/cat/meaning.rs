@@ -1,13 +1,14 @@
 //! What a report says, for observers.
 
+use super::models::hertz;
 use crate::dialect::Interpreter;
-use crate::dialect::meaning::{Meaning, decimal};
+use crate::dialect::meaning::Meaning;
 
 pub const INTERPRETER: Interpreter = Interpreter {
     decode: |_, message| match message {
-        [b'F', vfo @ (b'A' | b'B'), hertz @ .., b';'] => Some(Meaning::Frequency {
+        [b'F', vfo @ (b'A' | b'B'), digits @ .., b';'] => Some(Meaning::Frequency {
             vfo: Some(char::from(*vfo)),
-            frequency_hz: decimal(hertz)?,
+            frequency_hz: hertz(digits)?,
         }),
         _ => Some(Meaning::Report),
     },

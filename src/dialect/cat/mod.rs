@@ -8,38 +8,40 @@ mod checkup;
 mod commands;
 mod control;
 mod decoder;
+mod facts;
 mod framing;
 mod meaning;
+mod models;
 mod redactor;
 mod tables;
 #[cfg(test)]
 mod tests;
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use bytes::Bytes;
 
-use self::commands::{auto_information, is_error, read};
-use self::control::{CatControl, CatModel};
+use self::commands::{CatRadio, fenced_read, is_error, read};
+use self::control::CatControl;
+use self::models::{CatModel, identified};
+use self::tables::Family;
 pub use self::tables::dialect_for_identity;
-use self::tables::{CatRow, Family};
 use super::checkup::Checkup;
-use super::control::RigControl;
-use super::transceiver::{frequency_setting, transmitter};
+use super::transceiver::{rules, selecting};
 use super::{
-    Command, Decoder, Device, Dialect, DialectOptions, Flags, Framing, Indication, Notice, Parity,
-    Probe, ReplyClass, SerialDefaults, SessionState, Setting, Setup, Status, Transmitter,
+    Command, Decoder, Description, Device, Dialect, DialectOptions, Fact, Flags, Framing,
+    Indication, Key, Notice, Parity, Probe, ReplyClass, SerialDefaults, SessionState, Setting,
+    Source, TransmitControl, Value,
 };
 
 pub(super) const KENWOOD: Device = device("kenwood", 9600, 1, &checkup::KENWOOD, |_| {
-    Cat::boxed(&tables::KENWOOD, control::KENWOOD)
+    Cat::boxed(&tables::KENWOOD, models::KENWOOD)
 });
 pub(super) const ELECRAFT: Device = device("elecraft", 38_400, 1, &checkup::ELECRAFT, |_| {
-    Cat::boxed(&tables::ELECRAFT, control::ELECRAFT)
+    Cat::boxed(&tables::ELECRAFT, models::ELECRAFT)
 });
 pub(super) const YAESU: Device = device("yaesu", 38_400, 2, &checkup::YAESU, |_| {
-    Cat::boxed(&tables::YAESU, control::YAESU)
+    Cat::boxed(&tables::YAESU, models::YAESU)
 });
 
 const fn device(
@@ -68,40 +70,55 @@ const fn device(
 }
 
 struct Cat {
-    family: &'static Family,
     models: &'static [CatModel],
-    /// Those of the model that has answered `ID;`.
-    exceptions: Cell<&'static [CatRow]>,
-    /// The radio's auto-information level, which is on only while some session wants it.
-    level: Cell<u8>,
-    /// The radio speaks unasked, in the very form of its replies. Reads are then fenced too.
-    is_reporting: Cell<bool>,
+    radio: CatRadio,
 }
 
 impl Cat {
     fn boxed(family: &'static Family, models: &'static [CatModel]) -> Box<dyn Dialect> {
-        Box::new(Self {
-            family,
-            models,
-            exceptions: Cell::new(&[]),
-            level: Cell::new(0),
-            is_reporting: Cell::new(false),
-        })
+        let radio = CatRadio::new(family, identified(models, b""));
+        Box::new(Self { models, radio })
+    }
+
+    fn own(&self, request: &[u8]) -> Command {
+        self.describe(request, &SessionState::default())
     }
 }
 
 impl Dialect for Cat {
+    fn description(&self) -> Description {
+        let (family, models) = (self.radio.family, self.models);
+        let memory = match self.radio.model.read(Key::Memory) {
+            Some(_) => (Key::Memory, Value::On(true)),
+            None => (Key::Receiver, Value::Number(2)),
+        };
+        Description {
+            is_prompt: true,
+            keys: rules(memory, family.data_modes),
+            reports_show: true,
+            secret_kind: Some(decoder::NETWORK),
+            control: Some(Arc::new(CatControl { family, models })),
+            transmitter: Some(TransmitControl {
+                blind_unkey: commands::blind_unkey(family),
+                // Yaesu's unkey, and its query too, key a Kenwood.
+                needs_identity: true,
+                keyer_speed: Some(fenced_read(b"KS")),
+                ..TransmitControl::new(commands::unkey(family), Some(fenced_read(family.query)))
+            }),
+            ..Description::default()
+        }
+    }
+
     fn framing(&self) -> &'static dyn Framing {
         framing::SEMICOLONS
     }
 
     fn decoder(&self) -> Box<dyn Decoder> {
-        Box::new(decoder::CatDecoder::new(self.family))
+        Box::new(decoder::CatDecoder::new(self.radio.family))
     }
 
     fn describe(&self, request: &[u8], session: &SessionState) -> Command {
-        let (exceptions, is_reporting) = (self.exceptions.get(), self.is_reporting.get());
-        commands::describe(self.family, exceptions, is_reporting, request, session)
+        commands::describe(&self.radio, request, session)
     }
 
     /// A program that has not asked for reports would take them for replies, so none starts with them.
@@ -137,73 +154,63 @@ impl Dialect for Cat {
         })
     }
 
-    fn is_secret(&self, indication_kind: &str) -> bool {
-        indication_kind == decoder::NETWORK
-    }
-
     fn probe(&self, probe: Probe) -> Command {
         match probe {
-            Probe::First => commands::identity(self.family),
+            Probe::First => commands::identity(self.radio.family),
             Probe::Second => read(b"AI"),
         }
     }
 
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
         match reply.first_chunk()? {
-            b"ID" if self.family.fits(reply) => {
-                self.exceptions.set(self.family.exceptions_for(reply));
-                Some(Probe::First)
-            }
-            b"AI" => {
-                // Another program may have left it on.
-                self.is_reporting.set(reply != b"AI0;");
-                Some(Probe::Second)
-            }
+            b"ID" if self.radio.family.fits(reply) => Some(Probe::First),
+            b"AI" => Some(Probe::Second),
             _ => None,
         }
     }
 
-    fn setup(&self, scope: Setup) -> Vec<Command> {
-        // Switching off ends reports. After a short silence, the second probe has shown if it did.
-        let is_lost = scope == Setup::Everything || !self.is_reporting.get();
-        let level = Some(self.level.get()).filter(|&it| is_lost && it > 0);
-        Vec::from_iter(level.map(auto_information))
-    }
-
     fn restore(&self, wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
-        let command = commands::restore_forms(wanted, current);
-        vec![command.unwrap_or_else(|| self.describe(&wanted.value, &SessionState::default()))]
+        commands::restore_forms(wanted, current)
     }
 
-    fn status(&self, command: Option<&Command>, text: &[u8]) -> Option<Status> {
-        match command.map(|it| it.flags) {
-            None => self.is_reporting.set(true),
-            Some(Some(Flags(level))) => {
-                self.level.set(level as u8);
-                self.is_reporting.set(level > 0);
-            }
-            Some(None) => {}
+    fn select(&self, key: Key, value: &Value) -> Vec<Command> {
+        let mut command = (self.radio.model.set(key, value)).map(|request| self.own(&request));
+        if let Some(command) = command.as_mut().filter(|_| key == Key::Memory) {
+            command.selection = selecting(key, Some(value.clone()));
         }
-        match text.strip_suffix(b";") {
-            Some(request @ [b'F', b'A', ..]) => Some(Status::Selected(frequency_setting(request))),
-            // A report may be older than the command that has since started a transmission.
-            _ => command
-                .and((self.family.transmits)(text))
-                .map(Status::Calling),
-        }
+        Vec::from_iter(command)
     }
 
-    fn control(&self) -> Option<Arc<dyn RigControl>> {
-        let Self { family, models, .. } = *self;
-        Some(Arc::new(CatControl { family, models }))
+    fn ask(&self, key: Key) -> Option<Command> {
+        Some(self.own(self.radio.model.read(key)?.as_bytes()))
     }
 
-    fn transmitter(&self) -> Option<Transmitter> {
-        let (unkey, query) = (commands::unkey(self.family), read(self.family.query));
-        Some(Transmitter {
-            // Yaesu's unkey, and its query too, key a Kenwood.
-            needs_identity: true,
-            ..transmitter(unkey, query, self.family.is_unkeyed)
+    fn read_back(&self, line: &[u8]) -> Option<Command> {
+        Some(match line.split_last()?.1 {
+            name @ b"AI" => read(name).expecting(line),
+            name => fenced_read(name).expecting(line),
         })
+    }
+
+    fn facts(&mut self, source: Source, text: &[u8]) -> Vec<Fact> {
+        let probe = self.probe_answered(text);
+        let radio = &mut self.radio;
+        match (source, probe) {
+            (Source::Indication, _) => radio.is_reporting = true,
+            (_, Some(Probe::First)) => {
+                radio.model = identified(self.models, text);
+                radio.exceptions = radio.family.exceptions_for(text);
+            }
+            // Another program may have left it on, and switching off ends it.
+            (_, Some(Probe::Second)) => radio.is_reporting = text != b"AI0;",
+            (Source::Reply(command), None) if command.shareable => {
+                radio.note_read(&command.request, !text.is_empty());
+            }
+            (Source::Reply(command), None) => {
+                radio.is_reporting = command.flags.map_or(radio.is_reporting, |it| it.0 > 0);
+            }
+            (Source::Late, None) => {}
+        }
+        facts::of(radio.family, radio.model, text)
     }
 }

@@ -13,12 +13,13 @@ pub struct Family {
     /// The commands whose form depends on `K2n`, `K3n` or `K4n`.
     varying: &'static str,
     pub key: &'static [u8],
-    /// The proxy's own. See [`commands::unkey`](super::commands::unkey).
+    /// It releases every kind of PTT.
     pub unkey: &'static [u8],
     pub query: &'static [u8],
     /// Whether a message says that the radio transmits, if it says either.
     pub transmits: fn(&[u8]) -> Option<bool>,
-    pub is_unkeyed: fn(&[u8]) -> bool,
+    /// The codes of the modes that have kinds of data.
+    pub data_modes: &'static [u8],
 }
 
 pub struct CatRow {
@@ -45,16 +46,16 @@ pub static KENWOOD: Family = Family {
         row(&[],     Sends(b"RX"),     "TD"),
         row(&[0],    Repeats(b"PB0"),  "PB"),
         row(&[0],    Repeats(b"CM10"), "CM1"),
-        row(&[0],    Switches,         "VX DV DD0 DD1"),
-        row(&[0],    Tunes,            "FA"),
-        row(&[0],    Moves,            "FR SC QR MC MN MV DC"),
+        row(&[0],    Arms,             "VX"),
+        row(&[0],    Switches,         "DV DD0 DD1"),
+        row(&[0],    Moves,            "FR SC QR MC MN MV DC TB SP"),
         row(&[1],    Moves,            "SF"),
-        row(&[],     Moves,            "BD BU CH DN UP UD EC EM MK SV"),
-        row(&[0],    Operates,         "FB FC FT MD DA TB AN TS RT XT SP XO OS OF SA SB ST RM BC BI BP CA CG CN CT DQ QC"),
+        row(&[],     Moves,            "BD BU CH DN UP UD EC EM MK SV VV"),
+        row(&[0],    Operates,         "FA FB FC FT MD DA AN TS RT XT XO OS OF SA SB ST RM BC BI BP CA CG CN CT DQ QC"),
         row(&[0],    Operates,         "FS FW GC GT IS KS LK MF MG ML NB NL NR NT PA PC PL PR PT RA RG RL SD SH SL TN TO"),
         row(&[0],    Operates,         "VD VG FL MS AL"),
         row(&[0, 1], Operates,         "AG SQ OM"),
-        row(&[],     Operates,         "RC RD RU QI VV VR BS"),
+        row(&[],     Operates,         "RC RD RU QI VR BS"),
         row(&[],     Forbidden,        "PS0; PS9; TC0;"),
         row(&[],     Resets,           "SR"),
         row(&[],     Secret,           "IP ##"),
@@ -74,6 +75,7 @@ pub static KENWOOD: Family = Family {
         row(&[],     Repeats(b"PB150"), "PB15"),
         row(&[],     Repeats(b"PB160"), "PB16"),
         row(&[0],    Moves,             "SC0 BD0 BD1 BU0 BU1"),
+        row(&[0],    Moves,             "MD"),
         row(&[],     Moves,             "FC"),
         row(&[0],    Operates,          "PB0 PB1 PB5 PB6 FL0 FL10 FL20 MO0 MO1 MO2 BS0 BS1 BS3 BS4 BS5 BS6 BSB BSC BSM0"),
         row(&[0, 1], Operates,          "NB NL RL PR SH SL MS VD VG"),
@@ -84,10 +86,10 @@ pub static KENWOOD: Family = Family {
     several: "RM",
     varying: "",
     key: b"TX",
-    unkey: b"RX;IF;PS",
+    unkey: b"RX",
     query: b"IF",
     transmits: by_status,
-    is_unkeyed: |reply| by_status(reply) == Some(false),
+    data_modes: b"124",
 };
 
 /// The keys that transmit have other numbers on each model, and any may hold a macro.
@@ -102,13 +104,11 @@ pub static ELECRAFT: Family = Family {
         row(&[0], Sends(b"RX"),   "TU KZ SWT16; SWH16; SWT19; SWT44; SW16; SW30; SW40; SW131;"),
         row(&[0], Sends(b"DA0"),  "PB DA"),
         row(&[0], Presses(b"RX"), "SW"),
-        row(&[0], Switches,       "VXV VXC VXD VX"),
-        row(&[0], Tunes,          "FA"),
-        row(&[0], Moves,          "BN MC XV"),
+        row(&[0], Arms,           "VXV VXC VXD VX"),
+        row(&[0], Moves,          "BN MC XV FR"),
         row(&[],  Moves,          "UP DN AB"),
-        row(&[0], Selects,        "MN"),
         row(&[0], Edits,          "MP MQ"),
-        row(&[0], Operates,       "FB FR FT MD DT AN AR LN DV SB RO RT XT AG AP BW CP ES FW GT IS KS LK MG ML NB NL"),
+        row(&[0], Operates,       "FA FB MN FT MD DT AN AR LN DV SB RO RT XT AG AP BW CP ES FW GT IS KS LK MG ML NB NL"),
         row(&[0], Operates,       "PA PC RA RG SQ TM DB AT NR NM NA SP RP PL MI MS LI LO VG VI"),
         row(&[],  Operates,       "RC RD RU"),
         row(&[],  Forbidden,      "PS0; PS8 BR TT1; EL1; DL"),
@@ -121,10 +121,10 @@ pub static ELECRAFT: Family = Family {
     several: "",
     varying: "K2 K3 K4 ID IF MD FW GT KY NB PC SM DS AG RG PA RA IS",
     key: b"TX",
-    unkey: b"RX;TQ;PS",
+    unkey: b"RX",
     query: b"TQ",
     transmits: |message| by_digit(b"TQ", message).or_else(|| by_status(message)),
-    is_unkeyed: |reply| reply == b"TQ0;",
+    data_modes: b"69",
 };
 
 #[rustfmt::skip]
@@ -138,17 +138,15 @@ pub static YAESU: Family = Family {
         row(&[],  Sends(b"AC020"),  "AC02"),
         row(&[0], Sends(b"AC000"),  "AC"),
         row(&[1], Repeats(b"PB00"), "PB"),
-        row(&[0], Switches,         "VX"),
-        row(&[0], Tunes,            "FA"),
-        row(&[0], Selects,          "MC"),
-        row(&[],  Edits,            "AM BM"),
-        row(&[0], Moves,            "VS FR SC"),
-        row(&[],  Moves,            "BA SV BD BU BS CH DN UP ED EU MA QR VM ZI"),
-        row(&[0], Operates,         "FB FT ST RT XT TS AO AV BI CS FN FS KP KR KS LK MG MS PC PL SD VD VG"),
+        row(&[0], Arms,             "VX"),
+        row(&[],  Stores,           "AM BM"),
+        row(&[0], Moves,            "VS FR FT MC SC"),
+        row(&[],  Moves,            "BA SV BD BU BS CH DN UP ED EU MA QR VM ZI AB QS"),
+        row(&[0], Operates,         "FA FB ST RT XT TS AO AV BI CS FN FS KP KR KS LK MG MS PC PL SD VD VG"),
         row(&[1], Operates,         "MD OS AN AG AS BC CT GT IS ML NA NB NL NR PA PR RA RF RG RL SH SQ SF"),
         row(&[2], Operates,         "BP CN CO SS"),
         row(&[3], Operates,         "CF"),
-        row(&[],  Operates,         "AB MB QS QI RC RD RU"),
+        row(&[],  Operates,         "MB QI RC RD RU"),
         row(&[],  Forbidden,        "PS0;"),
         row(&[0], Programs,         "ID AI IF OI BY RS UL PS DA GP"),
         row(&[1], Programs,         "SM RM RI VE KM LM DT"),
@@ -159,10 +157,10 @@ pub static YAESU: Family = Family {
     several: "",
     varying: "",
     key: b"TX1",
-    unkey: b"TX0;MX0;TX;PS",
+    unkey: b"TX0;MX0",
     query: b"TX",
     transmits: |message| by_digit(b"TX", message),
-    is_unkeyed: |reply| reply == b"TX0;",
+    data_modes: b"",
 };
 
 fn by_digit(name: &[u8], message: &[u8]) -> Option<bool> {
@@ -173,7 +171,7 @@ fn by_digit(name: &[u8], message: &[u8]) -> Option<bool> {
 }
 
 fn by_status(message: &[u8]) -> Option<bool> {
-    (message.starts_with(b"IF") && message.len() == 38).then(|| message[28] != b'0')
+    (message.starts_with(b"IF") && matches!(message.len(), 37 | 38)).then(|| message[28] != b'0')
 }
 
 /// The dialect for a radio that has given this answer to `ID;`.

@@ -8,9 +8,9 @@ use crate::dialect::{Access, Token};
 
 /// What the decoder makes of `said` after `request`. A report is in brackets, and `|` ends a reply.
 fn decoded(device: &Device, is_reporting: bool, request: &str, said: &str) -> String {
-    let dialect = (device.dialect)(&DialectOptions::default());
+    let mut dialect = (device.dialect)(&DialectOptions::default());
     if is_reporting {
-        dialect.status(None, b"MD2;");
+        dialect.facts(Source::Indication, b"MD2;");
     }
     let (mut decoder, now, mut tokens) = (dialect.decoder(), Instant::now(), Vec::new());
     decoder.expect(
@@ -24,6 +24,7 @@ fn decoded(device: &Device, is_reporting: bool, request: &str, said: &str) -> St
         Token::Part(part) => part.escape_ascii().to_string(),
         Token::Indication(report) => format!("[{}]", report.line.escape_ascii()),
         Token::End => "|".into(),
+        Token::Progress => String::new(),
         other => format!("{other:?}"),
     }))
 }
@@ -51,12 +52,15 @@ fn a_read_that_the_table_takes_for_a_set_gets_its_answer() {
 }
 
 #[test]
-fn a_refused_unkey_stands_unless_the_radio_says_that_it_receives() {
-    let unkey = |said| decoded(&YAESU, true, "TX0;MX0;TX;PS", said);
-    assert_eq!(unkey("?;TX0;PS1;"), "PS1;|");
-    assert_eq!(unkey("?;TX2;PS1;"), "?;|");
-    assert_eq!(unkey("TX0;?;?;TX1;PS1;"), "[TX0;]?;|");
-    assert_eq!(unkey("?;?;?;PS1;"), "?;|");
+fn a_read_of_several_meters_gets_one_of_each_beside_their_reports() {
+    let heard = decoded(&KENWOOD, true, "RM", "RM21;RM31;RM12;RM22;RM32;RM13;ID021;");
+    assert_eq!(heard, "[RM22;][RM32;][RM13;]RM13;RM22;RM32;|");
+}
+
+#[test]
+fn a_fence_shows_that_a_read_has_been_missed_or_cut() {
+    assert_eq!(decoded(&KENWOOD, true, "FA", "ID021;"), "Skipped");
+    assert_eq!(decoded(&KENWOOD, true, "FA", "FA000ID021;"), "NoiseSkipped");
 }
 
 /// The reads are those of Hamlib and wfview. The sets are as short as some model's reads.
@@ -80,8 +84,9 @@ fn each_model_has_its_own_reads() {
         (&YAESU, "ID0761;", "EX010101 FN ST", "EX0101011 AC002"),
         (&YAESU, "ID0800;", "EX010101 AS1 RI0", "AC003 AC023 KY01"),
     ] {
-        let dialect = (device.dialect)(&DialectOptions::default());
+        let mut dialect = (device.dialect)(&DialectOptions::default());
         assert!(dialect.probe_answered(identity.as_bytes()).is_some());
+        dialect.facts(Source::Late, identity.as_bytes());
         for request in reads.split(' ').chain(sets.split(' ')) {
             let command = dialect.describe(request.as_bytes(), &SessionState::default());
             let is_read = reads.split(' ').any(|it| it == request);
@@ -102,8 +107,8 @@ fn an_unknown_command_gets_its_reply_and_no_report() {
 
 #[test]
 fn a_busy_radio_that_refuses_the_fence_too_gives_one_refusal() {
-    assert_eq!(decoded(&KENWOOD, false, "MD2", "?;?;"), "?;|");
-    assert_eq!(decoded(&KENWOOD, false, "FA", "E;"), "E;|");
+    assert_eq!(decoded(&KENWOOD, false, "MD2", "?;?;"), "?;DoubtfulEnd");
+    assert_eq!(decoded(&KENWOOD, false, "FA", "E;"), "E;DoubtfulEnd");
     assert_eq!(decoded(&ELECRAFT, false, "MD8", "MD8?;ID017;"), "MD8?;|");
 }
 
@@ -123,15 +128,22 @@ fn a_semicolon_in_decoded_text_ends_nothing() {
 /// Its `FT1` would then have VFO A transmit.
 #[test]
 fn an_ft_710_on_vfo_b_is_split_only_when_asked() {
-    let control = (YAESU.dialect)(&DialectOptions::default()).control();
-    let answers = ["ID0800;", "VS1;", "FB007074000;", "FT0;", "ST0;"];
+    let control = (YAESU.dialect)(&DialectOptions::default())
+        .description()
+        .control;
     for (transmit, wanted) in [(7_074_000, ""), (7_076_000, "FA007076000 ST1")] {
+        let mut answers =
+            Vec::from(["ID0800;", "VS1;", "FB007074000;", "FT0;", "ST0;"].map(String::from));
         let (control, mut radio, mut sets) =
             (control.as_ref().unwrap(), Dialogue::default(), vec![]);
         while let Err(Halt::Ask(request)) = control.tune(&mut radio, 7_074_000, Some(transmit)) {
-            let answer = answers.iter().find(|it| it.as_bytes()[..2] == request);
-            sets.extend(answer.is_none().then(|| request.escape_ascii().to_string()));
-            radio.record(request, Some(answer.copied().unwrap_or_default().into()));
+            let text = request.escape_ascii().to_string();
+            let answer = answers.iter().rfind(|it| it[..2] == text).cloned();
+            if answer.is_none() {
+                answers.push(format!("{text};"));
+                sets.push(text);
+            }
+            radio.record(request, Some(answer.unwrap_or_default().into()));
         }
         assert_eq!(sets.join(" "), wanted);
     }

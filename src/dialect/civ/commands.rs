@@ -2,12 +2,10 @@
 
 use std::time::Duration;
 
-use bytes::Bytes;
-
 use super::framing::{BROADCAST, CONTROLLER, DONE, FRAMES, frame, own_request};
-use super::table;
-use crate::dialect::transceiver::{SetKind, showing_frequency};
-use crate::dialect::{Access, Command, Flags, Reply, Scope, Switch};
+use super::{keys, table};
+use crate::dialect::transceiver::SetKind;
+use crate::dialect::{Access, Command, Flags, Reply, Scope, Switch, SwitchKind};
 
 /// A session's flags. Below them is the address from which it asked for the scope's data.
 pub const TRANSCEIVE: u32 = 0x100;
@@ -52,10 +50,10 @@ pub fn describe(radio: u8, model: u8, request: &[u8], Flags(flags): Flags) -> Co
             access: Access::Read,
             scope: Scope::Activity,
             flags: Some(Flags(flags & TRANSCEIVE | SCOPE | u32::from(from))),
-            switch: Some(Switch {
-                off: vec![radio, CONTROLLER, 0x27, 0x11, 0].into(),
-                is_on: true,
-            }),
+            switch: Some(
+                Switch::new(vec![radio, CONTROLLER, 0x27, 0x11, 0], true)
+                    .of_kind(SwitchKind::Subscription),
+            ),
             ..command
         },
         _ => by_table(command, body),
@@ -66,20 +64,12 @@ fn by_table(mut command: Command, body: &[u8]) -> Command {
     let row = table::find(body);
     if row.is_some_and(|it| it.read == body.len()) {
         (command.access, command.shareable) = (Access::Read, true);
-        if matches!(body, [0x03] | [0x25, 0x00]) {
-            command.selection = showing_frequency();
-        }
         return command;
     }
     row.map_or(SetKind::Programs, |it| it.set)
         .apply(&mut command, 0);
-    // What is restored, or switched off, is the same whoever asked and in whichever form.
-    if let Some(setting) = &mut command.selection.selects {
-        setting.value = match body {
-            [0x00, hertz @ ..] | [0x25, 0x00, hertz @ ..] => [&[0x05], hertz].concat().into(),
-            _ => Bytes::copy_from_slice(body),
-        };
-    }
+    keys::apply(body, &mut command.selection);
+    // What is switched off is the same whoever asked.
     if let Some(switch) = &mut command.switch {
         switch.off = own_request(&switch.off[2..]).into();
     }

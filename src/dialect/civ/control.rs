@@ -1,6 +1,7 @@
 //! Frequency, mode and PTT.
 
 use super::framing::{body_of, from_bcd, own_request};
+use super::keys::digits;
 use crate::dialect::control::{Capabilities, Dialogue, Halt, Mode, RigControl};
 use crate::dialect::transceiver::{calibrated, capabilities};
 
@@ -41,23 +42,28 @@ impl RigControl for CivControl {
     ) -> Result<Vec<Vec<u8>>, Halt> {
         let tuning = |command: &[u8], hertz| own_request(&[command, &digits(hertz)].concat());
         let before = self.frequency(radio)?;
-        if before != receive {
-            radio.ask(tuning(&[0x05], receive))?;
-        } else if transmit.is_none() {
+        if before == receive && transmit.is_none() {
             return Ok(Vec::new());
         }
         let split = transmit.filter(|&it| it != receive);
         if let Some(hertz) = split {
             radio.ask(tuning(&[0x25, 0x01], hertz))?;
         }
-        if is_split(radio)? == split.is_some() {
-            return Ok(Vec::new());
+        let mut way_back = Vec::new();
+        if is_split(radio)? != split.is_some() {
+            radio.ask(own_request(&[0x0f, split.is_some().into()]))?;
+            way_back.push(tuning(&[0x05], before));
+            way_back.push(own_request(&[0x0f, split.is_none().into()]));
         }
-        radio.ask(own_request(&[0x0f, split.is_some().into()]))?;
-        Ok(vec![
-            tuning(&[0x05], before),
-            own_request(&[0x0f, split.is_none().into()]),
-        ])
+        // This comes last, so that a second run finds all done once it is. A radio that has only just
+        // stopped transmitting may acknowledge it and stay where it is.
+        if before != receive {
+            radio.ask(tuning(&[0x05], receive))?;
+            if self.frequency(radio)?.abs_diff(receive) >= 10 {
+                return Err(Halt::Refused);
+            }
+        }
+        Ok(way_back)
     }
 
     fn mode(&self, radio: &mut Dialogue) -> Result<Mode, Halt> {
@@ -112,12 +118,4 @@ fn read(radio: &mut Dialogue, body: &[u8]) -> Result<Vec<u8>, Halt> {
 
 fn decimal<'a>(bytes: impl Iterator<Item = &'a u8>) -> Result<u64, Halt> {
     from_bcd(bytes).ok_or(Halt::Unreadable)
-}
-
-/// Two decimal digits to a byte, the lowest first.
-fn digits(hertz: u64) -> [u8; 5] {
-    std::array::from_fn(|place| {
-        let pair = (hertz / 100u64.pow(place as u32) % 100) as u8;
-        pair / 10 * 16 + pair % 10
-    })
 }

@@ -5,11 +5,13 @@ use std::time::Instant;
 
 use bytes::Bytes;
 
-use super::framing::{BROADCAST, DONE, END, FRAMES, JAM, PREAMBLE, REFUSED};
-use crate::dialect::{Command, Decoder, Indication, Token};
+use super::framing::{BROADCAST, CONTROLLER, DONE, END, FRAMES, JAM, PREAMBLE, REFUSED, frame};
+use crate::dialect::{Command, Decoder, Indication, Probe, Token};
 
 pub const SCOPE: &str = "scope";
 pub const KINDS: [&str; 4] = ["frequency", "mode", SCOPE, "other"];
+/// The body of each probe.
+pub const PROBES: [&[u8]; 2] = [&[0x19, 0x00], &[0x04]];
 /// Longer than a whole sweep of the scope.
 const MAX_FRAME: usize = 1024;
 
@@ -20,6 +22,8 @@ pub struct CivDecoder {
     is_early: bool,
     /// The request that has yet to be answered.
     awaited: Option<Bytes>,
+    /// The probe that has been written behind it.
+    chased_with: Option<Probe>,
     is_out_of_step: bool,
     /// The addresses that requests have come from. Any other is an amplifier's on the bus, say.
     askers: BTreeSet<u8>,
@@ -32,6 +36,7 @@ impl CivDecoder {
             pending: Vec::new(),
             is_early: false,
             awaited: None,
+            chased_with: None,
             is_out_of_step: false,
             askers: BTreeSet::new(),
         }
@@ -57,6 +62,16 @@ impl CivDecoder {
             to == request[1] && (matches!(body, [DONE | REFUSED]) || body.starts_with(asked))
         };
         let is_reply = !self.is_early && self.awaited.as_ref().is_some_and(answers);
+        if let Some(probe) = self.chased_with {
+            if is_reply {
+                self.abandon();
+                return tokens.extend([Token::Part(line), Token::DoubtfulEnd]);
+            }
+            if to == CONTROLLER && body.starts_with(PROBES[probe as usize]) {
+                self.abandon();
+                tokens.push(Token::Skipped);
+            }
+        }
         let kind = match body {
             [0x27, 0x00, ..] if !is_reply => Some(SCOPE),
             [0x00, ..] if to == BROADCAST => Some("frequency"),
@@ -88,8 +103,17 @@ impl Decoder for CivDecoder {
         self.awaited = Some(command.request.clone()).filter(|it| it.len() > 2);
     }
 
+    fn chase(&mut self) -> Option<(Probe, Bytes)> {
+        let probe = match self.awaited.as_ref()?[2] {
+            0x04 => Probe::First,
+            _ => Probe::Second,
+        };
+        self.chased_with = Some(probe);
+        Some((probe, frame(self.radio, CONTROLLER, PROBES[probe as usize])))
+    }
+
     fn abandon(&mut self) {
-        (self.awaited, self.is_out_of_step) = (None, true);
+        (self.awaited, self.chased_with, self.is_out_of_step) = (None, None, true);
     }
 
     fn in_step(&mut self) {

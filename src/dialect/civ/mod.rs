@@ -8,12 +8,12 @@ mod commands;
 mod control;
 mod decoder;
 mod framing;
+mod keys;
 mod meaning;
 mod table;
 #[cfg(test)]
 mod tests;
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -22,11 +22,9 @@ use self::commands::{SCOPE, TRANSCEIVE};
 use self::framing::{
     BROADCAST, CONTROLLER, FRAMES, PREAMBLE, REFUSED, body_of, frame, own_request,
 };
-use super::control::RigControl;
-use super::transceiver::{frequency_setting, transmitter};
 use super::{
-    Command, Decoder, Device, Dialect, Flags, Framing, Indication, Notice, Parity, Probe, Reply,
-    ReplyClass, SerialDefaults, SessionState, Setting, Status, Transmitter,
+    Command, Decoder, Description, Device, Dialect, Fact, Flags, Framing, Indication, Key, Notice,
+    Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState, Source, TransmitControl, Value,
 };
 
 const IC_7300: u8 = 0x94;
@@ -49,7 +47,7 @@ pub(super) const DEVICE: Device = Device {
         let address = options.address.unwrap_or(IC_7300);
         Box::new(Civ {
             address,
-            model: Cell::new(address),
+            model: address,
         })
     },
 };
@@ -57,7 +55,7 @@ pub(super) const DEVICE: Device = Device {
 struct Civ {
     address: u8,
     /// The radio's answer to `19 00`, which is the address that its model is made with.
-    model: Cell<u8>,
+    model: u8,
 }
 
 impl Civ {
@@ -68,6 +66,21 @@ impl Civ {
 }
 
 impl Dialect for Civ {
+    fn description(&self) -> Description {
+        let (query, unkey) = (self.own(&[0x1c, 0x00]), self.own(&[0x1c, 0x00, 0x00]));
+        Description {
+            has_addresses: true,
+            is_prompt: true,
+            keys: keys::rules(),
+            control: Some(Arc::new(control::CivControl)),
+            transmitter: Some(TransmitControl {
+                keyer_speed: Some(self.own(&[0x14, 0x0c])),
+                ..TransmitControl::new(unkey, Some(query))
+            }),
+            ..Description::default()
+        }
+    }
+
     fn framing(&self) -> &'static dyn Framing {
         FRAMES
     }
@@ -77,7 +90,7 @@ impl Dialect for Civ {
     }
 
     fn describe(&self, request: &[u8], session: &SessionState) -> Command {
-        commands::describe(self.address, self.model.get(), request, session.flags)
+        commands::describe(self.address, self.model, request, session.flags)
     }
 
     /// People write the body alone, such as `1C 00`.
@@ -105,10 +118,6 @@ impl Dialect for Civ {
         };
         let frames = frames.split_inclusive(|&byte| FRAMES.is_complete(&[byte]));
         frames.map(request).collect()
-    }
-
-    fn has_addresses(&self) -> bool {
-        true
     }
 
     fn initial_flags(&self, subscribed: bool) -> Flags {
@@ -148,47 +157,35 @@ impl Dialect for Civ {
     }
 
     fn probe(&self, probe: Probe) -> Command {
-        self.own(match probe {
-            Probe::First => &[0x19, 0x00],
-            Probe::Second => &[0x04],
-        })
+        self.own(decoder::PROBES[probe as usize])
     }
 
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
         match *body_of(reply) {
-            [0x19, 0x00, model] => {
-                self.model.set(model);
-                Some(Probe::First)
-            }
+            [0x19, 0x00, _] => Some(Probe::First),
             [0x04, _, ..] => Some(Probe::Second),
             _ => None,
         }
     }
 
-    fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
-        vec![self.own(&wanted.value)]
+    fn select(&self, key: Key, value: &Value) -> Vec<Command> {
+        Vec::from_iter(keys::set(key, value).map(|body| self.own(&body)))
     }
 
-    fn status(&self, command: Option<&Command>, text: &[u8]) -> Option<Status> {
-        match body_of(text) {
-            [0x00 | 0x03, hertz @ ..] | [0x25, 0x00, hertz @ ..] => {
-                let request = [&[0x05], hertz].concat();
-                Some(Status::Selected(frequency_setting(&request)))
-            }
-            [0x1c, 0x00, keyed] if command.is_some() => Some(Status::Calling(*keyed != 0)),
-            [0x20 | 0x22 | 0x27, ..] => Some(Status::Traffic),
-            _ => None,
+    fn ask(&self, key: Key) -> Option<Command> {
+        keys::read(key).map(|body| self.own(body))
+    }
+
+    fn read_back(&self, request: &[u8]) -> Option<Command> {
+        let body = request.get(2..)?;
+        Some(self.own(body.split_last()?.1).expecting(body))
+    }
+
+    fn facts(&mut self, _source: Source, text: &[u8]) -> Vec<Fact> {
+        let body = body_of(text);
+        if let [0x19, 0x00, model] = *body {
+            self.model = model;
         }
-    }
-
-    fn control(&self) -> Option<Arc<dyn RigControl>> {
-        Some(Arc::new(control::CivControl))
-    }
-
-    fn transmitter(&self) -> Option<Transmitter> {
-        let (query, unkey) = (self.own(&[0x1c, 0x00]), self.own(&[0x1c, 0x00, 0x00]));
-        Some(transmitter(unkey, query, |reply| {
-            body_of(reply) == [0x1c, 0x00, 0x00]
-        }))
+        Vec::from_iter(keys::fact(body))
     }
 }

@@ -41,6 +41,8 @@ impl RigControl for HarrisControl {
             has_swr: false,
             tunes_by_channel: false,
             polled: &[],
+            tuning_keys: &[],
+            mode_keys: &[],
         }
     }
 

@@ -21,11 +21,11 @@ use bytes::Bytes;
 
 use self::message::{Address, Message, addressed};
 use self::reports::{ReportKind, Reports, StatusByte};
-use super::control::RigControl;
 use super::text::{LineDecoder, first_line};
 use super::{
-    Access, Change, Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe,
-    Reply, ReplyClass, Route, SerialDefaults, SessionState, Setting, normalise,
+    Access, Change, Command, Decoder, Description, Device, Dialect, Flags, Indication, Key, Notice,
+    Parity, Probe, Reply, ReplyClass, Route, SerialDefaults, SessionState, Setting, Value,
+    normalise,
 };
 use crate::dialect::text;
 
@@ -67,6 +67,15 @@ impl Harris {
 }
 
 impl Dialect for Harris {
+    fn description(&self) -> Description {
+        let address = self.main_receiver();
+        Description {
+            has_addresses: true,
+            control: Some(Arc::new(control::HarrisControl { address })),
+            ..Description::default()
+        }
+    }
+
     fn decoder(&self) -> Box<dyn Decoder> {
         Box::new(LineDecoder::new(Reports))
     }
@@ -113,15 +122,6 @@ impl Dialect for Harris {
             _ => false,
         };
         is_meant && message.has_run_of(&denied)
-    }
-
-    fn has_addresses(&self) -> bool {
-        true
-    }
-
-    fn control(&self) -> Option<Arc<dyn RigControl>> {
-        let address = self.main_receiver();
-        Some(Arc::new(control::HarrisControl { address }))
     }
 
     fn initial_flags(&self, _subscribed: bool) -> Flags {
@@ -177,8 +177,13 @@ impl Dialect for Harris {
         text::command(line, Access::Read, Reply::Lines(1))
     }
 
-    fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
-        vec![self.describe(&wanted.value, &SessionState::default())]
+    /// Nothing acknowledges a select, so the same message asks for a report.
+    fn select(&self, key: Key, value: &Value) -> Vec<Command> {
+        let Value::Code(message) = value else {
+            return Vec::new();
+        };
+        let request = [message, selection::report(key)].concat();
+        vec![self.describe(&request, &SessionState::default())]
     }
 
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {

@@ -3,12 +3,12 @@
 
 use super::message::{Message, Part, addressed, number};
 use super::table::{CHANNEL_SETTINGS, HarrisClass};
-use crate::dialect::{SelectionUse, Switch};
+use crate::dialect::{Key, SelectionUse, Switch};
 
 /// A channel or a frequency.
-const TUNING: &str = "tuning";
+const TUNING: Key = Key::Named("tuning");
 /// Whether the number of a `K` is a channel or a group.
-const SCAN_KIND: &str = "kind of scan";
+const SCAN_KIND: Key = Key::Named("kind of scan");
 
 pub fn of(receivers: &[u8], message: &Message) -> SelectionUse {
     let mut uses = Vec::new();
@@ -26,14 +26,13 @@ pub fn of(receivers: &[u8], message: &Message) -> SelectionUse {
             }));
         }
     }
-    // The empty part marks the message as one of which an error may spoil only some.
-    SelectionUse::sequence(uses.into_iter().chain([SelectionUse::default()]))
+    SelectionUse::sequence(uses)
 }
 
 fn of_part(receiver: u8, part: &Part, is_reported: bool) -> Option<SelectionUse> {
     let selecting = |name| {
         let command = [part.name, part.parameters].concat();
-        SelectionUse::selecting(name, &addressed(&[receiver], &command))
+        SelectionUse::selecting_by(name, &addressed(&[receiver], &command))
     };
     let names_tuning = part.listed.iter().any(|it| matches!(*it, b"C" | b"F"));
     Some(match (part.name, number(part.parameters)) {
@@ -58,6 +57,11 @@ fn of_part(receiver: u8, part: &Part, is_reported: bool) -> Option<SelectionUse>
     })
 }
 
+/// The request for a report that shows a key.
+pub fn report(key: Key) -> &'static [u8] {
+    if key == TUNING { b"TF" } else { b"S17" }
+}
+
 /// A receiver that stays muted, or in its test state, is deaf for everybody.
 pub fn switch(receivers: &[u8], message: &Message) -> Option<Switch> {
     let last = |state: fn(&[u8], Option<u32>) -> Option<bool>| {
@@ -77,6 +81,5 @@ pub fn switch(receivers: &[u8], message: &Message) -> Option<Switch> {
         (None, Some(false)) => (b"S4", false),
         (None, None) => return None,
     };
-    let off = addressed(receivers, off).into();
-    Some(Switch { off, is_on })
+    Some(Switch::new(addressed(receivers, off), is_on))
 }

@@ -216,12 +216,10 @@ fn subscribe(call: &Invocation, lead: &Lead, old: Flags, has_own_code: bool) -> 
     let wanted = u32::from(options) & reports::ALL.0;
     let undocumented = u32::from(options) & reports::UNDOCUMENTED;
     let is_switch = undocumented != 0 || old.0 & reports::UNDOCUMENTED != 0;
-    let switch = Switch {
-        off: [&lead.window.code[..], &reports::turn_on(0)]
-            .concat()
-            .into(),
-        is_on: undocumented != 0,
-    };
+    let switch = Switch::new(
+        [&lead.window.code[..], &reports::turn_on(0)].concat(),
+        undocumented != 0,
+    );
     let command = Command {
         flags: Some(Flags(wanted | undocumented)),
         switch: (is_switch && !lead.window.code.is_empty()).then_some(switch),

@@ -24,9 +24,9 @@ use bytes::Bytes;
 
 use super::text::first_line;
 use super::{
-    Access, Change, Command, Decoder, Device, Dialect, DialectOptions, Flags, Framing, Indication,
-    Notice, Parity, Probe, Redactor, Reply, ReplyClass, SerialDefaults, SessionState, Setting,
-    Setup, Transmitter,
+    Access, Change, Command, Decoder, Description, Device, Dialect, DialectOptions, Flags, Framing,
+    Indication, Notice, Parity, Probe, Reply, ReplyClass, SerialDefaults, SessionState, Setting,
+    Setup, TransmitControl,
 };
 use crate::dialect::text;
 use crate::secret::Secret;
@@ -68,6 +68,21 @@ impl Srs {
 }
 
 impl Dialect for Srs {
+    fn description(&self) -> Description {
+        Description {
+            // By default each answer also goes on the air, in Morse.
+            probe_interval: Duration::from_mins(10),
+            // About as long as the Morse for a probe's answer takes.
+            longest_busy_time: Duration::from_secs(8),
+            escape: Some(commands::escape()),
+            // Control operators key their unlock codes in over the air.
+            secret_kind: Some(reports::DTMF),
+            redactor: Some(|| Box::<redactor::CodeRedactor>::default()),
+            transmitter: Some(TransmitControl::new(commands::unkey(), None)),
+            ..Description::default()
+        }
+    }
+
     fn framing(&self) -> &'static dyn Framing {
         DEVICE.framing
     }
@@ -124,20 +139,6 @@ impl Dialect for Srs {
         replies::probe_answered(first_line(reply))
     }
 
-    fn escape(&self) -> Option<Command> {
-        Some(commands::escape())
-    }
-
-    /// By default each answer also goes on the air, in Morse.
-    fn probe_interval(&self) -> Duration {
-        Duration::from_mins(10)
-    }
-
-    /// About as long as the Morse for a probe's answer takes.
-    fn longest_busy_time(&self) -> Duration {
-        Duration::from_secs(8)
-    }
-
     fn setup(&self, scope: Setup) -> Vec<Command> {
         let is_reporting = self.links_reported.swap(false, Ordering::Relaxed);
         match (&self.code, scope) {
@@ -151,30 +152,10 @@ impl Dialect for Srs {
     }
 
     fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
-        // Selections have no value that could be asked for, so this is the unlock window.
         vec![commands::lock_for(Some(wanted))]
     }
 
     fn change_shown(&self, command: &Command, reply: &[u8]) -> Option<Change> {
         codes::change_shown(command, reply)
-    }
-
-    /// Control operators key their unlock codes in over the air.
-    fn is_secret(&self, indication_kind: &str) -> bool {
-        indication_kind == reports::DTMF
-    }
-
-    fn redactor(&self) -> Option<Box<dyn Redactor>> {
-        Some(Box::<redactor::CodeRedactor>::default())
-    }
-
-    fn transmitter(&self) -> Option<Transmitter> {
-        Some(Transmitter {
-            needs_identity: false,
-            unkey: commands::unkey(),
-            query: None,
-            cancel: None,
-            calls: None,
-        })
     }
 }

@@ -4,11 +4,11 @@
 //! none is restored. A command that relies on a displaced one is refused.
 
 use super::syntax::Invocation;
-use crate::dialect::{SelectionUse, Switch};
+use crate::dialect::{Key, SelectionUse, Switch};
 
 struct SelectionRow {
-    /// The selection's one name.
-    name: &'static [&'static str],
+    /// The selection's one key.
+    name: &'static [Key],
     /// The first parameter of each command is a port, and each port has its own.
     is_per_port: bool,
     selected_by: &'static str,
@@ -16,7 +16,7 @@ struct SelectionRow {
     shown_by: &'static str,
 }
 
-const GROUP: &[&str] = &["group"];
+const GROUP: &[Key] = &[Key::Named("group")];
 
 const TABLE: &[SelectionRow] = &[
     // C307 works on the current group too, but it unkeys, and nothing may keep it from that.
@@ -29,16 +29,16 @@ const TABLE: &[SelectionRow] = &[
         shown_by: "",
     },
     // Set for now, and then saved in the EEPROM.
-    per_port(&["PL mode"], "354 355", "357", "356"),
-    per_port(&["disabled"], "360 361", "363", "362"),
-    per_port(&["super disabled"], "364 365", "367", "366"),
-    per_port(&["locked out"], "368 369", "36A", "36B"),
+    per_port(&[Key::Named("PL mode")], "354 355", "357", "356"),
+    per_port(&[Key::Named("disabled")], "360 361", "363", "362"),
+    per_port(&[Key::Named("super disabled")], "364 365", "367", "366"),
+    per_port(&[Key::Named("locked out")], "368 369", "36A", "36B"),
     // The kilohertz are added to the megahertz that were set before.
-    per_port(&["band"], "402 404", "403 405", "40A 40B"),
+    per_port(&[Key::Named("band")], "402 404", "403 405", "40A 40B"),
 ];
 
 const fn per_port(
-    name: &'static [&'static str],
+    name: &'static [Key],
     selected_by: &'static str,
     used_by: &'static str,
     shown_by: &'static str,
@@ -59,7 +59,7 @@ pub fn of(call: &Invocation) -> SelectionUse {
     let is_among = |names: &str| names.split(' ').any(|it| it == call.name);
     let found = TABLE.iter().find_map(|row| {
         let used = if is_among(row.selected_by) {
-            SelectionUse::selecting(row.name[0], b"")
+            SelectionUse::selecting(row.name[0], None)
         } else if is_among(row.used_by) {
             SelectionUse::acting_on(row.name)
         } else {
@@ -87,8 +87,8 @@ pub fn switch(call: &Invocation, code: &[u8]) -> Option<Switch> {
         "214" | "215" | "216" => (b"C216", b""),
         _ => return None,
     };
-    Some(Switch {
-        off: [code, off, port].concat().into(),
-        is_on: call.name.as_bytes() != &off[1..],
-    })
+    Some(Switch::new(
+        [code, off, port].concat(),
+        call.name.as_bytes() != &off[1..],
+    ))
 }

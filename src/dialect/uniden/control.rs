@@ -32,6 +32,8 @@ impl RigControl for UnidenControl {
             has_swr: false,
             tunes_by_channel: false,
             polled: &[b"PWR", b"GLG"],
+            tuning_keys: &[],
+            mode_keys: &[],
         }
     }
 

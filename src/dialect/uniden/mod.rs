@@ -13,11 +13,10 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::control::RigControl;
 use super::text::{LineDecoder, first_line};
 use super::{
-    Command, Decoder, Device, Dialect, Flags, Indication, Notice, Parity, Probe, ReplyClass, Route,
-    SerialDefaults, SessionState, Setting, Setup, normalise,
+    Command, Decoder, Description, Device, Dialect, Flags, Indication, Key, Notice, Parity, Probe,
+    ReplyClass, Route, SerialDefaults, SessionState, Setup, Value, normalise,
 };
 use crate::dialect::text;
 use commands::describe;
@@ -44,6 +43,13 @@ struct Uniden {
 }
 
 impl Dialect for Uniden {
+    fn description(&self) -> Description {
+        Description {
+            control: Some(Arc::new(control::UnidenControl)),
+            ..Description::default()
+        }
+    }
+
     fn decoder(&self) -> Box<dyn Decoder> {
         Box::new(LineDecoder::new(replies::UnidenGrammar))
     }
@@ -64,10 +70,6 @@ impl Dialect for Uniden {
         let ascii = Vec::from_iter(line.iter().copied().filter(u8::is_ascii));
         let prefix = normalise(prefix);
         normalise(line).starts_with(&prefix) || normalise(&ascii).starts_with(&prefix)
-    }
-
-    fn control(&self) -> Option<Arc<dyn RigControl>> {
-        Some(Arc::new(control::UnidenControl))
     }
 
     fn initial_flags(&self, _subscribed: bool) -> Flags {
@@ -127,8 +129,11 @@ impl Dialect for Uniden {
         }
     }
 
-    fn restore(&self, wanted: &Setting, _current: Option<&[u8]>) -> Vec<Command> {
-        vec![describe(&wanted.value)]
+    fn select(&self, _key: Key, value: &Value) -> Vec<Command> {
+        match value {
+            Value::Code(line) => vec![describe(line)],
+            _ => Vec::new(),
+        }
     }
 
     fn stray_mode(&self, reply: &[u8]) -> Option<Command> {

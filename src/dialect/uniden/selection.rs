@@ -1,21 +1,21 @@
 //! What a key does depends on what the scanner shows: a channel, a menu, half a frequency.
 
-use crate::dialect::{SelectionUse, Switch};
+use crate::dialect::{Key, SelectionUse, Switch};
 
 /// Its value is the command that tuned the scanner. After a key, there is no telling.
-const DISPLAY: &str = "display";
+const DISPLAY: Key = Key::Named("display");
 
 /// `name` and `values` are the normalised form of `line`.
 pub fn of(name: &[u8], values: &[u8], line: &[u8]) -> SelectionUse {
     match (name, values) {
         (b"STS" | b"GLG", []) => SelectionUse::showing(&[DISPLAY]),
-        (b"QSH" | b"QSC", _) => SelectionUse::selecting(DISPLAY, line),
+        (b"QSH" | b"QSC", _) => SelectionUse::selecting_by(DISPLAY, line),
         // A key that is held must come up at once.
         (b"KEY", [b',', _, b',', b'R']) => SelectionUse::default(),
-        (b"JNT" | b"JPM" | b"MNU", _) | (b"KEY", b",S,P") => SelectionUse::selecting(DISPLAY, b""),
+        (b"JNT" | b"JPM" | b"MNU", _) | (b"KEY", b",S,P") => SelectionUse::selecting(DISPLAY, None),
         (b"KEY", _) => SelectionUse {
             acts_on: &[DISPLAY],
-            ..SelectionUse::selecting(DISPLAY, b"")
+            ..SelectionUse::selecting(DISPLAY, None)
         },
         (b"PRG" | b"POF", _) | (b"CSC", b",ON") => SelectionUse::moving(&[DISPLAY]),
         _ => SelectionUse::default(),
@@ -27,8 +27,8 @@ pub fn switch(name: &[u8], values: &[u8]) -> Option<Switch> {
     let (b"KEY", &[b',', key, b',', action @ (b'H' | b'R')]) = (name, values) else {
         return None;
     };
-    Some(Switch {
-        off: [b"KEY,", &[key][..], b",R"].concat().into(),
-        is_on: action == b'H',
-    })
+    Some(Switch::new(
+        [b"KEY,", &[key][..], b",R"].concat(),
+        action == b'H',
+    ))
 }

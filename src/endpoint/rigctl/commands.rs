@@ -11,22 +11,31 @@ const S9_DBM: i32 = -73;
 /// The furthest that a client tunes only to try the radio out, in hertz.
 const MAX_TRIAL: u64 = 100;
 
-/// What a client has set, and would still find on a radio of its own.
+/// What a client has said that the radio has no place for. Its frequency and mode are not here: the
+/// engine keeps those, as it does any session's.
 #[derive(Clone, Default)]
-pub struct Choices {
-    /// These two are forgotten once the client has read something else.
-    frequency: Option<u64>,
+pub struct Notes {
+    /// The mode by the name that the client gave it, until it has read another.
     mode: Option<Mode>,
-    /// [`Situation::changes_by_others`] when that mode was set, unless the set failed.
-    mode_set_at: Option<u64>,
+    /// Split, before it has a frequency; and that frequency, before split is on.
     is_split: bool,
     transmit_frequency: Option<u64>,
-    /// [`Situation::changes_by_others`] when the radio was last known to be as chosen. Missing if a
-    /// set has failed since.
-    applied_at: Option<u64>,
-    /// The frequency of the stored channel that the last set left, and the requests that go back.
-    way_back: Option<(u64, Vec<Vec<u8>>)>,
+    way_back: Option<WayBack>,
+    /// The last set of the frequency, and of the mode, has failed. Until the client has set or read
+    /// it again, it does not know what it would transmit on.
+    is_lost: [bool; 2],
 }
+
+/// How to undo a set that has left a stored channel.
+#[derive(Clone)]
+struct WayBack {
+    from: u64,
+    to: u64,
+    requests: Vec<Vec<u8>>,
+}
+
+const FREQUENCY: usize = 0;
+const MODE: usize = 1;
 
 /// One run of a command. See [`Dialogue`] for why there are several.
 pub struct Run<'a> {
@@ -35,7 +44,7 @@ pub struct Run<'a> {
     pub radio: &'a mut Dialogue,
     pub situation: Situation,
     /// As the command leaves them, whether it succeeds or not.
-    pub choices: Choices,
+    pub notes: Notes,
 }
 
 impl Run<'_> {
@@ -45,8 +54,8 @@ impl Run<'_> {
         let control = self.control;
         let one = |value: &dyn ToString| Ok(vec![value.to_string()]);
         let done = |()| Vec::new();
-        if !self.has_chosen() {
-            self.choices.applied_at = Some(self.situation.changes_by_others);
+        if self.situation.is_displaced && self.capabilities.mode_keys.is_empty() {
+            self.notes.mode = None;
         }
         match (command.syntax.operation, command.is_for_other_vfo) {
             (Operation::GetFrequency, false) => one(&self.frequency()?),
@@ -76,7 +85,7 @@ impl Run<'_> {
                 Ok(split.map(String::from).into())
             }
             (Operation::SetSplit, _) => self
-                .set_split(flag(argument, 1)?, self.choices.transmit_frequency)
+                .set_split(flag(argument, 1)?, self.notes.transmit_frequency)
                 .map(done),
             (Operation::GetLevel, _) => one(&self.level(argument)?),
             (Operation::GetVfoInfo, is_other) => {
@@ -104,12 +113,12 @@ impl Run<'_> {
 
     fn frequency(&mut self) -> Result<u64, Halt> {
         let hertz = self.control.frequency(self.radio)?;
-        self.choices.frequency.take_if(|chosen| *chosen != hertz);
+        self.notes.is_lost[FREQUENCY] = false;
         Ok(hertz)
     }
 
     fn other_frequency(&mut self) -> Result<u64, Halt> {
-        let remembered = self.choices.transmit_frequency;
+        let remembered = self.notes.transmit_frequency;
         match remembered {
             Some(hertz) if !self.is_split()? => Ok(hertz),
             _ => self.control.transmit_frequency(self.radio),
@@ -125,20 +134,20 @@ impl Run<'_> {
         if self.is_split()? {
             return self.set_split(true, Some(hertz));
         }
-        self.choices.transmit_frequency = Some(hertz);
+        self.notes.transmit_frequency = Some(hertz);
         Ok(())
     }
 
     fn mode(&mut self) -> Result<Vec<String>, Halt> {
         let native = |mode| modes::native(self.capabilities, mode);
-        let is_as_set = self.choices.mode_set_at == Some(self.situation.changes_by_others);
-        let as_set = self.choices.mode.filter(|_| is_as_set).and_then(native);
+        let as_set = self.notes.mode.and_then(native);
         let actual = match (self.control.mode(self.radio), as_set) {
             (Err(Halt::Unsupported), Some((mode, _))) => mode,
             (read, _) => read?,
         };
-        (self.choices.mode).take_if(|chosen| native(*chosen).is_none_or(|it| it.0 != actual));
-        let name = modes::name(self.choices.mode.unwrap_or(actual));
+        (self.notes.mode).take_if(|chosen| native(*chosen).is_none_or(|it| it.0 != actual));
+        self.notes.is_lost[MODE] = false;
+        let name = modes::name(self.notes.mode.unwrap_or(actual));
         Ok(vec![
             name.into(),
             native(actual).map_or(0, |it| it.1).to_string(),
@@ -147,7 +156,7 @@ impl Run<'_> {
 
     fn is_split(&mut self) -> Result<bool, Halt> {
         let control = self.control;
-        Ok(self.choices.is_split
+        Ok(self.notes.is_split
             || control.transmit_frequency(self.radio)? != control.frequency(self.radio)?)
     }
 
@@ -176,24 +185,31 @@ impl Run<'_> {
     fn set_frequency(&mut self, hertz: u64) -> Result<(), Halt> {
         let step = self.capabilities.resolution;
         let hertz = (hertz + step / 2) / step * step;
-        let way_back = self.choices.way_back.take();
-        let last = self.choices.frequency.replace(hertz);
-        self.change(|run| {
+        let way_back = self.notes.way_back.take();
+        self.change(FREQUENCY, |run| {
             if !run.capabilities.receives.contains(&hertz) {
                 return Err(Halt::Invalid);
             }
             let before = run.control.frequency(run.radio)?;
             match way_back {
-                Some((left, requests)) if left == hertz && last == Some(before) => {
-                    requests
-                        .iter()
-                        .try_for_each(|it| run.radio.ask(it).map(drop))?;
+                Some(WayBack { from, to, requests }) if (from, to) == (hertz, before) => {
+                    (requests.iter()).try_for_each(|it| run.radio.ask(it).map(drop))?;
                     run.tune(hertz).map(drop)
                 }
                 _ => {
                     let requests = run.tune(hertz)?;
                     let is_trial = before.abs_diff(hertz) <= MAX_TRIAL && !requests.is_empty();
-                    run.choices.way_back = is_trial.then_some((before, requests));
+                    // A radio may have rounded it.
+                    let to = if is_trial {
+                        run.control.frequency(run.radio)?
+                    } else {
+                        hertz
+                    };
+                    run.notes.way_back = is_trial.then_some(WayBack {
+                        from: before,
+                        to,
+                        requests,
+                    });
                     Ok(())
                 }
             }
@@ -202,9 +218,9 @@ impl Run<'_> {
 
     fn tune(&mut self, hertz: u64) -> Result<Vec<Vec<u8>>, Halt> {
         let transmit = self
-            .choices
+            .notes
             .transmit_frequency
-            .filter(|_| self.choices.is_split);
+            .filter(|_| self.notes.is_split);
         self.control.tune(self.radio, hertz, transmit)
     }
 
@@ -219,14 +235,10 @@ impl Run<'_> {
         if is_split && transmit.is_some_and(|hertz| !range.contains(&hertz)) {
             return Err(Halt::Invalid);
         }
-        (self.choices.is_split, self.choices.transmit_frequency) = (is_split, transmit);
-        self.choices.way_back = None;
-        let chosen = self.choices.frequency.filter(|_| self.is_disturbed());
-        self.change(|run| {
-            let actual = run.control.frequency(run.radio)?;
-            // Only another session's move is undone, and not the operator's.
-            let receive = chosen.unwrap_or(actual);
-            run.choices.frequency = Some(receive);
+        (self.notes.is_split, self.notes.transmit_frequency) = (is_split, transmit);
+        self.notes.way_back = None;
+        self.change(FREQUENCY, |run| {
+            let receive = run.control.frequency(run.radio)?;
             let transmit = if is_split { transmit } else { Some(receive) };
             run.control.tune(run.radio, receive, transmit).map(drop)
         })
@@ -236,68 +248,35 @@ impl Run<'_> {
         let (name, passband) = arguments.split_first().ok_or(Halt::Invalid)?;
         let mode =
             modes::named(name).filter(|_| passband.iter().all(|it| it.parse::<i32>().is_ok()));
-        let mode = mode.filter(|&mode| modes::native(self.capabilities, mode).is_some());
-        (self.choices.mode, self.choices.way_back) = (Some(mode.ok_or(Halt::Invalid)?), None);
-        self.choices.mode_set_at = None;
-        self.change(Self::apply_mode)?;
-        self.choices.mode_set_at = Some(self.situation.changes_by_others);
-        Ok(())
-    }
-
-    fn apply_mode(&mut self) -> Result<(), Halt> {
-        let native = |mode| modes::native(self.capabilities, mode);
-        let Some((mode, _)) = self.choices.mode.and_then(native) else {
-            return Ok(());
-        };
-        match self.control.mode(self.radio) {
-            Ok(actual) if actual == mode => Ok(()),
-            Ok(_) | Err(Halt::Unsupported) => self.control.set_mode(self.radio, mode),
+        let native = mode.and_then(|mode| modes::native(self.capabilities, mode));
+        let (native, _) = native.ok_or(Halt::Invalid)?;
+        (self.notes.mode, self.notes.way_back) = (None, None);
+        self.change(MODE, |run| match run.control.mode(run.radio) {
+            Ok(actual) if actual == native => Ok(()),
+            Ok(_) | Err(Halt::Unsupported) => run.control.set_mode(run.radio, native),
             Err(halt) => Err(halt),
-        }
-    }
-
-    /// Notes that the radio is not as chosen if `apply` fails. One set does not make up for another
-    /// that failed, or for what other sessions have done.
-    fn change(&mut self, apply: impl FnOnce(&mut Self) -> Result<(), Halt>) -> Result<(), Halt> {
-        let applied_at = self.choices.applied_at.take();
-        apply(self)?;
-        self.choices.applied_at = applied_at;
+        })?;
+        self.notes.mode = mode;
         Ok(())
     }
 
-    /// A client transmits where it has tuned, whatever other sessions have done since.
+    fn change(
+        &mut self,
+        what: usize,
+        apply: impl FnOnce(&mut Self) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
+        let result = apply(self);
+        self.notes.is_lost[what] = result.is_err();
+        result
+    }
+
     fn set_ptt(&mut self, is_keyed: bool) -> Result<(), Halt> {
-        if !is_keyed && !self.situation.may_unkey {
-            return Ok(());
+        let is_lost = self.notes.is_lost.contains(&true) && self.capabilities.transmits.is_some();
+        match (is_keyed, self.situation.may_unkey) {
+            (false, false) => Ok(()),
+            (true, _) if is_lost => Err(Halt::Impossible),
+            _ => self.control.set_keyed(self.radio, is_keyed),
         }
-        if is_keyed
-            && self.has_chosen()
-            && !self.situation.may_unkey
-            && self.capabilities.transmits.is_some()
-        {
-            // From this read on nobody else moves the radio, so the check that follows stays true.
-            self.control.frequency(self.radio)?;
-            if self.is_disturbed() {
-                if let Some(hertz) = self.choices.frequency {
-                    if !self.capabilities.receives.contains(&hertz) {
-                        return Err(Halt::Refused);
-                    }
-                    self.tune(hertz)?;
-                }
-                self.apply_mode()?;
-                self.choices.applied_at = Some(self.situation.changes_by_others);
-            }
-        }
-        self.control.set_keyed(self.radio, is_keyed)
-    }
-
-    fn has_chosen(&self) -> bool {
-        self.choices.frequency.is_some() || self.choices.mode.is_some()
-    }
-
-    /// Whether the radio may have been left otherwise than chosen, by anybody but the operator.
-    fn is_disturbed(&self) -> bool {
-        self.choices.applied_at != Some(self.situation.changes_by_others)
     }
 }
 

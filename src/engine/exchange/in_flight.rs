@@ -4,8 +4,9 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use crate::dialect::{Command, Reply};
-use crate::engine::{Outcome, Settings};
+use crate::dialect::{Command, Probe, Reply};
+use crate::engine::event::Outcome;
+use crate::engine::settings::Settings;
 
 const MAX_REPLY: usize = 1024 * 1024;
 /// How long an implausible reply is held, in case the real one follows.
@@ -25,6 +26,8 @@ pub struct Exchange {
     pub implausible: Option<(Outcome, Bytes)>,
     /// The urgent commands that have been written meanwhile.
     pub interruptions: Vec<Bytes>,
+    /// Present if probes are written behind it once its reply is overdue.
+    pub chase: Option<Chase>,
 }
 
 /// A radio that has locked itself again is unlocked, and the command repeated once. It did not
@@ -34,6 +37,39 @@ pub enum Attempt {
     First,
     Unlock,
     Repeat,
+}
+
+/// Probes behind a command. The radio answers in order, so their answer shows that none is left to come.
+pub struct Chase {
+    pub written: Instant,
+    pub due: Instant,
+    /// The pause doubles while the radio is silent.
+    patience: Duration,
+    pause: Duration,
+    /// Which probe has been written, and how often.
+    pub sent: Option<(Probe, u32)>,
+}
+
+impl Chase {
+    pub fn new(written: Instant, patience: Duration) -> Self {
+        Self {
+            written,
+            due: written + patience,
+            patience,
+            pause: patience,
+            sent: None,
+        }
+    }
+
+    pub fn handle_probe(&mut self, now: Instant, probe: Probe) {
+        self.sent = Some((probe, self.sent.map_or(1, |(_, count)| count + 1)));
+        (self.due, self.pause) = (now + self.pause, self.pause * 2);
+    }
+
+    /// The radio has answered with an error, so it is there, and busy.
+    fn handle_error(&mut self, now: Instant) {
+        (self.due, self.pause) = (self.due.min(now + self.patience), self.patience);
+    }
 }
 
 struct ReplyTimer {
@@ -57,6 +93,7 @@ impl Exchange {
             received: 0,
             implausible: None,
             interruptions: Vec::new(),
+            chase: None,
         }
     }
 
@@ -131,6 +168,9 @@ impl Exchange {
 
     /// Bytes have come that may be the reply. They put off the time-out, but not for ever.
     pub fn handle_progress(&mut self, now: Instant) {
+        if let Some(chase) = &mut self.chase {
+            chase.handle_error(now);
+        }
         if let Some(timer) = &mut self.timer {
             let limit = timer.last_proof + timer.timeout * UNPROVEN_TIMEOUTS;
             timer.deadline = timer.deadline.max(limit.min(now + timer.timeout));

@@ -13,12 +13,15 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use self::in_flight::{Attempt, Exchange};
+use self::in_flight::{Attempt, Chase, Exchange};
 use self::pace::Pace;
 use self::probe_answers::ProbeAnswers;
-use self::resync::{QUIET, Resync, ResyncResult};
-use super::{Action, DownReason, Event, Outcome, ResyncCause, Settings};
-use crate::dialect::{Command, Decoder, Dialect, Indication, Probe, Ptt, Token};
+use self::resync::{BRIEF_QUIET, QUIET, Resync, ResyncResult};
+use super::event::{Action, DownReason, Event, Outcome, ResyncCause};
+use super::settings::Settings;
+use crate::dialect::{
+    Command, Decoder, Description, Dialect, Indication, Probe, Ptt, Reply, Token,
+};
 
 /// A radio that was told to reset may go on answering for a moment.
 const RESET_PAUSE: Duration = Duration::from_secs(1);
@@ -36,6 +39,8 @@ pub enum LinkOutput {
     Event(Box<Event>),
     Indication(Indication),
     Stream(Bytes),
+    /// A whole reply that has come while the link is out of step.
+    Late(Bytes),
     /// The reply's frame has opened.
     Open(Bytes),
     Part(Bytes),
@@ -43,6 +48,8 @@ pub enum LinkOutput {
     Retract,
     /// The exchange is about to end without a reply, which may be right or may be a late one.
     Unanswered,
+    /// The exchange is about to time out, though the radio is there: it missed the command.
+    Missed,
     /// The exchange is over. `reply` is the start of a whole reply, or empty.
     Finished {
         command: Box<Command>,
@@ -74,10 +81,11 @@ pub struct Link {
     is_open: bool,
     health: LinkState,
     has_been_up: bool,
-    /// See [`Transmitter::needs_identity`](crate::dialect::Transmitter::needs_identity). Silence
+    /// See [`needs_identity`](crate::dialect::TransmitControl::needs_identity). Silence
     /// does not undo an identity, since a radio whose replies are lost must still be unkeyed.
     needs_identity: bool,
     is_identified: bool,
+    is_prompt: bool,
     epoch: u64,
     severity: Severity,
     answers: ProbeAnswers,
@@ -87,6 +95,8 @@ pub struct Link {
     exchange: Option<Exchange>,
     /// The command that interrupted the last exchange, while the next reply can only be its.
     interruption: Option<Bytes>,
+    /// The probes that were behind a command when the link was lost.
+    lost_chase: Option<(Probe, u32)>,
     /// The start of the reply that is arriving.
     reply: Vec<u8>,
     /// Kept for its allocation.
@@ -103,21 +113,26 @@ enum LinkState {
 }
 
 impl Link {
-    pub fn new(dialect: &dyn Dialect) -> Self {
+    pub fn new(dialect: &dyn Dialect, description: &Description) -> Self {
         Self {
             decoder: dialect.decoder(),
             is_open: false,
             health: LinkState::Starting,
             has_been_up: false,
-            needs_identity: dialect.transmitter().is_some_and(|it| it.needs_identity),
+            needs_identity: description
+                .transmitter
+                .as_ref()
+                .is_some_and(|it| it.needs_identity),
             is_identified: false,
+            is_prompt: description.is_prompt,
             epoch: 0,
             severity: Severity::Outage,
             answers: ProbeAnswers::default(),
-            pace: Pace::new(dialect.longest_busy_time()),
+            pace: Pace::new(description.longest_busy_time),
             resync: None,
             exchange: None,
             interruption: None,
+            lost_chase: None,
             reply: Vec::new(),
             tokens: Vec::new(),
             outputs: VecDeque::new(),
@@ -134,6 +149,11 @@ impl Link {
 
     pub fn is_ready(&self) -> bool {
         self.is_open && self.resync.is_none() && self.exchange.is_none()
+    }
+
+    /// Whether the radio was there a moment ago, and is being probed.
+    pub fn is_recovering(&self) -> bool {
+        self.resync.is_some() && self.health == LinkState::Up
     }
 
     /// Whether an urgent command that is owed would be written now, beside the one at the radio.
@@ -159,13 +179,19 @@ impl Link {
         self.reply.clear();
         match &mut self.resync {
             Some(resync) => resync.handle_reopened(cx.now, cx.settings),
-            None => self.resync = Some(Resync::new(cx.now, QUIET, cx.settings)),
+            None => {
+                let chased = self.lost_chase.take();
+                self.resync =
+                    Some(Resync::new(cx.now, QUIET, cx.settings).after_chase(cx.now, chased));
+            }
         }
     }
 
     pub fn handle_lost(&mut self) {
         (self.is_open, self.is_identified, self.interruption) = (false, false, None);
         self.go_down(DownReason::Lost);
+        // A serial radio may still answer them once its port has been opened again.
+        self.lost_chase = self.chased().or(self.lost_chase);
         self.finish(Outcome::LinkDown, Bytes::new());
     }
 
@@ -187,7 +213,7 @@ impl Link {
         if !self.is_open {
             return;
         }
-        let ready_at = self.pace.ready_at(cx.now);
+        let (ready_at, patience) = (self.pace.ready_at(cx.now), self.patience(cx));
         if let Some(resync) = &mut self.resync {
             let is_unknown = self.needs_identity && !self.is_identified;
             let owed = if is_unknown { &[] } else { owed };
@@ -204,6 +230,10 @@ impl Link {
                 .map(|password| cx.dialect.unlock(password.expose()));
             exchange.handle_written(ready_at, unlock.as_ref(), cx.settings);
             let command = unlock.as_ref().unwrap_or(&exchange.command);
+            let is_due_soon =
+                matches!(command.reply, Reply::Lines(_) | Reply::Silence) && !command.slow;
+            let sent = cx.now + cx.settings.wire_time(command);
+            exchange.chase = (patience.filter(|_| is_due_soon)).map(|it| Chase::new(sent, it));
             self.decoder.expect(cx.now, command);
             self.outputs.push_back(write(command));
         } else if let Some(exchange) = self.exchange.as_mut().filter(|e| e.is_interruptible()) {
@@ -214,6 +244,32 @@ impl Link {
                 }
             }
         }
+    }
+
+    /// How long a reply may take before it is chased. Missing where probes could not show its end.
+    fn patience(&self, cx: LinkContext) -> Option<Duration> {
+        let has_probes = [Probe::First, Probe::Second].map(|it| self.answers.is_as_expected(it));
+        (self.is_prompt && has_probes == [true; 2])
+            .then(|| self.pace.patience().max(cx.settings.link_delay))
+    }
+
+    /// The probes that have been written behind the command at the radio.
+    fn chased(&self) -> Option<(Probe, u32)> {
+        self.exchange.as_ref()?.chase.as_ref()?.sent
+    }
+
+    fn chase_if_overdue(&mut self, now: Instant) -> Option<()> {
+        let slot = &mut self.exchange.as_mut()?.chase;
+        let mut chase = slot.take_if(|it| it.due <= now)?;
+        let (probe, bytes) = self.decoder.chase()?;
+        chase.handle_probe(now, probe);
+        *slot = Some(chase);
+        let action = Action::ToRadio {
+            bytes,
+            secret: false,
+        };
+        self.outputs.push_back(LinkOutput::Action(action));
+        None
     }
 
     /// Returns the command whose reply was awaited, if there was one.
@@ -252,11 +308,12 @@ impl Link {
                 self.outputs.push_back(LinkOutput::Unanswered);
                 self.finish(Outcome::Ok, Bytes::new());
             } else if exchange.expects_reply() {
-                self.start_resync(cx, ResyncCause::Timeout);
+                self.resync_after(cx, ResyncCause::Timeout, false);
             } else {
                 self.finish(Outcome::Ok, Bytes::new());
             }
         }
+        self.chase_if_overdue(cx.now);
         if let Some(resync) = &mut self.resync {
             // Once clients have been served, it could be a late reply that holds a secret.
             if let Some((probe, reply)) = resync.odd_answer(cx.now, &self.answers)
@@ -278,6 +335,7 @@ impl Link {
         let deadlines = [
             self.decoder.poll_deadline(),
             self.exchange.as_ref().and_then(Exchange::poll_deadline),
+            (self.exchange.as_ref()).and_then(|it| Some(it.chase.as_ref()?.due)),
             self.resync.as_ref().map(Resync::poll_deadline),
         ];
         deadlines
@@ -293,17 +351,28 @@ impl Link {
 
     /// Gives up the exchange under way, if any. Nobody is served until the link is in step.
     pub fn start_resync(&mut self, cx: LinkContext, cause: ResyncCause) {
+        let is_there = !matches!(cause, ResyncCause::Reset | ResyncCause::Locked);
+        self.resync_after(cx, cause, is_there);
+    }
+
+    /// The same, where the radio `is_there` if it has only just spoken.
+    fn resync_after(&mut self, cx: LinkContext, cause: ResyncCause, is_there: bool) {
         if self.resync.is_some() {
             return;
         }
+        let (chased, patience) = (self.chased(), self.patience(cx).filter(|_| is_there));
+        if patience.is_some() && self.exchange.is_some() {
+            self.outputs.push_back(LinkOutput::Missed);
+        }
         self.finish(Outcome::Timeout, Bytes::new());
         self.decoder.abandon();
-        let pause = if cause == ResyncCause::Reset {
-            RESET_PAUSE
-        } else {
-            QUIET
+        let pause = match patience {
+            _ if cause == ResyncCause::Reset => RESET_PAUSE,
+            Some(_) => BRIEF_QUIET,
+            None => QUIET,
         };
-        self.resync = Some(Resync::new(cx.now, pause, cx.settings));
+        let resync = Resync::new(cx.now, pause, cx.settings).hurried(cx, patience);
+        self.resync = Some(resync.after_chase(cx.now, chased));
         self.severity = self.severity.max(Severity::Fault);
         self.report(Event::Resync(cause));
     }
@@ -320,7 +389,8 @@ impl Link {
     /// Makes sure that no reply is outstanding, where there is no sign of a fault.
     pub fn confirm_step(&mut self, cx: LinkContext) {
         self.decoder.abandon();
-        self.resync = Some(Resync::confirming(cx.now, &self.answers, cx.settings));
+        let resync = Resync::confirming(cx.now, &self.answers, cx.settings);
+        self.resync = Some(resync.hurried(cx, self.patience(cx)));
     }
 
     fn finish(&mut self, outcome: Outcome, reply: Bytes) {

@@ -41,6 +41,16 @@ impl ProbeTracker {
         }
     }
 
+    /// For when so many probes of one kind were written last, behind a command.
+    pub fn after(current: Probe, pending: u32) -> Self {
+        Self {
+            current,
+            pending,
+            is_last_no_probe: false,
+            ..Self::default()
+        }
+    }
+
     pub fn latest(&self) -> Probe {
         self.current
     }

@@ -6,10 +6,15 @@ use super::LinkContext;
 use super::probe_answers::ProbeAnswers;
 use super::probe_tracker::ProbeTracker;
 use crate::dialect::{Command, Probe, ReplyClass};
-use crate::engine::{DownReason, Settings};
+use crate::engine::event::DownReason;
+use crate::engine::settings::Settings;
 
 /// Longer than the gaps that USB adapters and radios leave inside one reply.
 pub const QUIET: Duration = Duration::from_millis(80);
+/// Longer than the rest of a jam, or the second of two errors.
+pub const BRIEF_QUIET: Duration = Duration::from_millis(20);
+/// A line that has been jammed this often is given the full time-out.
+const MAX_JAMS: u32 = 20;
 /// Unanswered probes in a row after which the port is opened afresh.
 const MISSES_TO_REOPEN: u32 = 2;
 /// The pause after an unanswered probe starts at this once the port has been reopened in vain, and
@@ -48,6 +53,19 @@ pub struct Resync {
     owes_urgent: bool,
     /// The quiet between steps.
     pause: Duration,
+    hurry: Option<Hurry>,
+    jams: u32,
+}
+
+/// A prompt device that was there a moment ago is probed again and again for a while, and what it
+/// refuses or misses meanwhile does not count against it.
+struct Hurry {
+    until: Instant,
+    /// The wait for an answer doubles from this while the radio is silent.
+    patience: Duration,
+    wait: Duration,
+    /// The wait that is under way has been cut short.
+    is_cut: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -96,6 +114,8 @@ impl Resync {
             owed_sent: 0,
             owes_urgent: false,
             pause: pause.min(QUIET),
+            hurry: None,
+            jams: 0,
         }
     }
 
@@ -113,6 +133,36 @@ impl Resync {
         }
     }
 
+    /// `patience` is present for a prompt device.
+    pub fn hurried(mut self, cx: LinkContext, patience: Option<Duration>) -> Self {
+        if let Some(patience) = patience {
+            self.pause = Duration::ZERO;
+            self.hurry = Some(Hurry {
+                until: cx.now + cx.settings.reply_timeout,
+                patience,
+                wait: patience,
+                is_cut: false,
+            });
+        }
+        self
+    }
+
+    /// So many of this probe may have been written behind the last command.
+    pub fn after_chase(mut self, now: Instant, chased: Option<(Probe, u32)>) -> Self {
+        let Some((probe, count)) = chased else {
+            return self;
+        };
+        self.tracker = ProbeTracker::after(probe, count);
+        if let Some(hurry) = &mut self.hurry {
+            hurry.is_cut = true;
+            self.step = ResyncStep::Await {
+                until: now + hurry.wait,
+                is_probe: true,
+            };
+        }
+        self
+    }
+
     /// A command that was written beside the last has yet to be answered, if it ever is.
     pub fn after_interruption(now: Instant, settings: &Settings) -> Self {
         Self {
@@ -126,7 +176,7 @@ impl Resync {
 
     pub fn handle_reopened(&mut self, now: Instant, settings: &Settings) {
         self.step = quiet(now + QUIET, settings);
-        self.owed_sent = 0;
+        (self.owed_sent, self.hurry, self.pause) = (0, None, QUIET);
         if !matches!(self.lock, LockState::RefusedUntil(_)) {
             self.lock = LockState::NotSeen;
         }
@@ -140,7 +190,23 @@ impl Resync {
     /// Some reply is arriving.
     pub fn handle_activity(&mut self, now: Instant) {
         if let ResyncStep::Quiet { until, limit } = &mut self.step {
-            *until = (now + QUIET).clamp(*until, *limit);
+            let quiet = if self.hurry.is_some() {
+                self.pause
+            } else {
+                QUIET
+            };
+            *until = (now + quiet).clamp(*until, *limit);
+        }
+    }
+
+    /// What was sent last has collided with another frame, and so will never be answered.
+    pub fn handle_jam(&mut self, now: Instant, settings: &Settings) {
+        if let ResyncStep::Await { is_probe, .. } = self.step
+            && self.jams < MAX_JAMS
+        {
+            self.jams += 1;
+            self.owed_sent = self.owed_sent.saturating_sub((!is_probe).into());
+            self.step = quiet(now + BRIEF_QUIET, settings);
         }
     }
 
@@ -158,6 +224,9 @@ impl Resync {
         let next = quiet(now + self.pause, settings);
         let answered = answers.recognise(dialect, reply, self.tracker.latest());
         self.was_silent = false;
+        if let Some(hurry) = &mut self.hurry {
+            hurry.wait = hurry.patience;
+        }
         if let Some(probe) = answered
             && self.tracker.credit(probe)
         {
@@ -247,6 +316,10 @@ impl Resync {
             return None;
         }
         self.step = quiet(now, settings);
+        if let Some(hurry) = self.hurry.as_mut().filter(|it| it.is_cut) {
+            hurry.wait *= 1 + u32::from(self.was_silent);
+            return None;
+        }
         if !is_probe {
             self.allow_another_unlock();
             return None;
@@ -324,7 +397,7 @@ impl Resync {
         if self.owes_urgent && !owed_urgent {
             match self.step {
                 ResyncStep::Await { is_probe: true, .. } => {
-                    (self.step, self.has_missed) = (quiet(now + QUIET, settings), true);
+                    (self.step, self.has_missed) = (quiet(now + self.pause, settings), true);
                 }
                 ResyncStep::Quiet { until, .. } if !self.backoff.is_zero() => {
                     self.step = quiet(until.min(now + QUIET), settings);
@@ -354,7 +427,15 @@ impl Resync {
             (self.owed_sent, self.odd_reply, self.was_silent) = (0, None, true);
             dialect.probe(self.tracker.send_probe())
         };
-        let until = ready_at + settings.first_wait(&command);
+        let mut until = ready_at + settings.first_wait(&command);
+        if let Some(hurry) = &mut self.hurry {
+            hurry.is_cut = now + hurry.wait < until.min(hurry.until);
+            until = if hurry.is_cut {
+                now + hurry.wait
+            } else {
+                until
+            };
+        }
         self.step = ResyncStep::Await { until, is_probe };
         Some(command)
     }

@@ -6,7 +6,7 @@ use super::in_flight::{Attempt, Exchange};
 use super::resync::Resync;
 use super::{Link, LinkContext, LinkOutput};
 use crate::dialect::{Decoder, Probe, ReplyClass, Token};
-use crate::engine::{Event, Outcome, ResyncCause};
+use crate::engine::event::{Event, Outcome, ResyncCause};
 
 /// How much of a reply is kept to be judged and reported.
 const REPLY_KEPT: usize = 256;
@@ -36,7 +36,9 @@ impl Link {
     fn handle_token(&mut self, cx: LinkContext, token: Token) {
         match &token {
             Token::Noise | Token::Broken => self.report(Event::FramingError),
-            Token::End => self.pace.handle_answer(cx.now, self.exchange.is_none()),
+            Token::End | Token::DoubtfulEnd => {
+                self.pace.handle_answer(cx.now, self.exchange.is_none())
+            }
             Token::Open(mark) => mark[..].clone_into(&mut self.reply),
             Token::Part(part) => {
                 let room = REPLY_KEPT.saturating_sub(self.reply.len());
@@ -73,7 +75,7 @@ impl Link {
             }
             // A frame that opens may yet hold an indication.
             Token::Open(_) | Token::Progress | Token::Noise => {}
-            Token::Part(_) | Token::End | Token::Broken => {
+            Token::Part(_) | Token::End | Token::DoubtfulEnd | Token::Skipped | Token::Broken => {
                 self.start_resync(cx, ResyncCause::Unsolicited);
             }
         }
@@ -85,17 +87,20 @@ impl Link {
         };
         match token {
             Token::End => {
-                let reply = std::mem::take(&mut self.reply);
+                let reply = Bytes::from(std::mem::take(&mut self.reply));
+                self.outputs.push_back(LinkOutput::Late(reply.clone()));
                 resync.handle_activity(cx.now);
                 let result = resync.handle_reply(cx, &reply, &mut self.answers);
                 if let Some(wire) = self.stop_awaiting_interruption() {
-                    let reply = reply.into();
                     self.outputs
                         .push_back(LinkOutput::Interruption { wire, reply });
                 }
                 self.act_on(result);
             }
             Token::Broken => {
+                if self.is_prompt {
+                    resync.handle_jam(cx.now, cx.settings);
+                }
                 self.stop_awaiting_interruption();
                 self.reply.clear();
             }
@@ -132,7 +137,18 @@ impl Link {
                 self.start_resync(cx, ResyncCause::Broken)
             }
             Token::Progress => exchange.handle_progress(cx.now),
-            Token::End => self.handle_reply(cx),
+            Token::Skipped => self.start_resync(cx, ResyncCause::Timeout),
+            Token::End | Token::DoubtfulEnd => {
+                if let Some(chase) = &exchange.chase {
+                    (self.pace).note_reply_time(cx.now.saturating_duration_since(chase.written));
+                }
+                let chased = self.chased();
+                self.handle_reply(cx);
+                if token == Token::DoubtfulEnd && self.resync.is_none() {
+                    self.confirm_step(cx);
+                    self.resync = (self.resync.take()).map(|it| it.after_chase(cx.now, chased));
+                }
+            }
             _ => {}
         }
     }

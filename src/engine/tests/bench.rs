@@ -58,6 +58,9 @@ pub struct Bench {
     /// Sessions that the engine has asked to read.
     pub readable: BTreeSet<SessionId>,
     sent: VecDeque<String>,
+    last_sent: String,
+    /// The radio's answers to `IC` and `IB`, once it has taken a select.
+    selected: BTreeMap<&'static str, String>,
     received: BTreeMap<SessionId, String>,
 }
 
@@ -77,6 +80,8 @@ impl Bench {
             stalled: BTreeSet::new(),
             readable: BTreeSet::new(),
             sent: VecDeque::new(),
+            last_sent: String::new(),
+            selected: BTreeMap::new(),
             received: BTreeMap::new(),
         };
         bench.engine.add_endpoint(Rules::open("open"));
@@ -102,6 +107,7 @@ impl Bench {
             match action {
                 Action::ToRadio { bytes, .. } => {
                     let line = bytes.strip_suffix(b"\r").expect("a command ends in CR");
+                    self.last_sent = readable(line);
                     self.sent.push_back(readable(line));
                 }
                 Action::Reopen => {
@@ -163,6 +169,18 @@ impl Bench {
     }
 
     pub fn radio_says(&mut self, text: &str) {
+        let taken = Some(self.last_sent.clone()).filter(|_| text.contains("<OK"));
+        let channel = match taken.as_ref().and_then(|it| it.strip_prefix("XC")) {
+            Some(number) => number.trim_start_matches('T').parse::<u16>().ok(),
+            None if self.selected.is_empty() => None,
+            None => (text.rsplit_once("CH")).and_then(|it| it.1.get(..4)?.parse().ok()),
+        };
+        if let Some(channel) = channel {
+            self.selected = [("IC", format!("{channel:04}")), ("IB", "U".into())].into();
+        }
+        if let Some(mode) = taken.as_ref().and_then(|it| it.strip_prefix("XB")) {
+            self.selected.insert("IB", mode.into());
+        }
         self.input(|engine, now| engine.handle_radio_bytes(now, &raw(text)));
     }
 
@@ -206,12 +224,18 @@ impl Bench {
         deadline.is_some()
     }
 
+    /// As a healthy radio would, that is on the channel which it was last given.
+    pub fn answer(&mut self, command: &str) {
+        let selected = self.selected.get(command).map(|it| format!("<{it}|>"));
+        self.radio_says(&selected.unwrap_or_else(|| healthy_reply(command)));
+    }
+
     /// Plays a healthy radio until the link has been quiet for a while, and lists what it was sent.
     pub fn serve(&mut self) -> Vec<String> {
         let mut served = Vec::new();
         while let Some(command) = self.next_sent(millis(200)) {
             assert!(self.sent.is_empty(), "two commands at a time");
-            self.radio_says(&healthy_reply(&command));
+            self.answer(&command);
             served.push(command);
         }
         served
@@ -226,7 +250,7 @@ impl Bench {
         while !self.received.contains_key(&id)
             && let Some(command) = self.next_sent(millis(5000))
         {
-            self.radio_says(&healthy_reply(&command));
+            self.answer(&command);
             served.push(command);
         }
         served

@@ -20,11 +20,10 @@ fn begin(bench: &mut Bench, id: SessionId, slow: &str) -> Vec<String> {
     bench.says(id, &format!("{slow}\r"));
     let mut before = Vec::new();
     while let Some(command) = bench.next_sent(millis(2000)).filter(|it| it != slow) {
-        bench.radio_says(if command.starts_with('I') {
-            "<fresh|>"
-        } else {
-            "<OK|>"
-        });
+        match &*command {
+            read if read.starts_with('I') && read != "IC" => bench.radio_says("<fresh|>"),
+            other => bench.answer(other),
+        }
         before.push(command);
     }
     bench.radio_says("<");
@@ -106,7 +105,10 @@ fn they_are_read_on_the_channel_that_the_call_returns_to() {
     bench.runs(tool, "XC5");
     bench.leaves(tool);
     bench.runs(poller, "IR");
-    assert_eq!(begin(&mut bench, tracker, "XZG1234R"), ["XCT0900", "IR"]);
+    assert_eq!(
+        begin(&mut bench, tracker, "XZG1234R"),
+        ["XCT0900", "IC", "IR"]
+    );
     assert_eq!(answer(&mut bench, poller, "IR"), "<fresh|>");
 }
 

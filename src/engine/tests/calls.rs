@@ -61,6 +61,7 @@ fn a_call_that_is_refused_or_never_reported_keeps_nobody_waiting_for_long() {
     bench.leaves(other);
     bench.says(caller, "AXCALL0100\r");
     bench.exchange("AXCALL0100", "<EV03|>");
+    bench.exchange("AISTAT", &format!("<{IDLE}>"));
     let other = bench.client();
     bench.says(other, "XC5\r");
     assert_eq!(bench.sent(), ["XC5"]);
@@ -103,7 +104,13 @@ fn max_transmit_the_operator_and_a_shutdown_abort_it_until_it_has_ended() {
     type Stop = fn(&mut Bench);
     let stops: [(Stop, &str); 3] = [
         (
-            |bench| bench.pass(MAX_TRANSMIT - millis(5000)),
+            |bench| {
+                for _ in 1..MAX_TRANSMIT.as_secs() / 5 - 1 {
+                    bench.pass(millis(5000));
+                    bench.exchange("AISTAT", "<EV07|>");
+                }
+                bench.pass(millis(5000));
+            },
             "max_transmit",
         ),
         (|bench| bench.input(Engine::handle_shutdown), "shutdown"),
@@ -118,12 +125,15 @@ fn max_transmit_the_operator_and_a_shutdown_abort_it_until_it_has_ended() {
     for (stop, reason) in stops {
         let (mut bench, ..) = calling();
         bench.pass(millis(5000));
-        bench.exchange("AISTAT", "<E0|>");
+        bench.exchange("AISTAT", "<EV07|>");
         stop(&mut bench);
         for status in [CALLING, IDLE] {
             assert!(bench.engine.owes_unkey() && !bench.engine.is_radio_at_rest());
             assert_eq!(bench.next_sent(millis(1000)).unwrap(), "AXABORT");
             bench.radio_says("<OK|>");
+            if reason == "operator" && status == CALLING {
+                bench.exchange("IP", "<0|>");
+            }
             bench.exchange("AISTAT", &format!("<{status}>"));
         }
         assert!(!bench.engine.owes_unkey() && bench.engine.is_radio_at_rest());
@@ -136,6 +146,7 @@ fn the_transmitter_is_off_only_when_both_the_call_and_ptt_have_ended() {
     let (mut bench, caller, _) = calling();
     bench.runs(caller, "XP1");
     bench.runs(caller, "XP0");
+    bench.exchange("IP", "<0|>");
     assert!(!told(&bench).contains(&"unkeyed".into()));
     bench.radio_says(IDLE);
     assert_eq!(told(&bench).last().unwrap(), "unkeyed");

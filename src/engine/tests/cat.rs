@@ -138,7 +138,7 @@ fn reports_go_to_the_sessions_that_asked_until_the_last_has_gone() {
     bench.sent();
     bench.line.disconnect(second);
     bench.ask(plain, "MD;");
-    assert_eq!(bench.sent(), "AI0;ID;MD;");
+    assert_eq!(bench.sent(), "AI0;ID;AI;MD;");
 }
 
 /// The dial keeps to its 10 kHz, so a reply from before the last set would show.
@@ -229,11 +229,11 @@ fn a_session_transmits_where_it_tuned_unless_it_has_looked_since() {
 }
 
 #[test]
-fn a_clients_unkey_is_followed_by_the_proxys() {
+fn an_unkey_that_leaves_the_radio_on_the_air_is_followed_by_the_proxys() {
     let mut bench = TransceiverBench::new("yaesu");
     let [id] = bench.clients();
     bench.ask(id, "MX1;TX0;");
-    assert_eq!(bench.sent(), "MX1;ID;TX0;ID;TX0;MX0;TX;PS;");
+    assert_eq!(bench.sent(), "MX1;ID;TX0;ID;TX;ID;TX0;MX0;ID;TX;ID;");
     assert!(!bench.is_transmitting());
 }
 

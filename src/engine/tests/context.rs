@@ -49,9 +49,13 @@ fn a_command_does_not_run_if_its_setting_could_not_be_restored() {
     for reply in ["<E0|>", ""] {
         let (mut bench, first, _) = two_units();
         bench.says(first, "IWHO\r");
-        bench.exchange("CLEAR", reply);
-        bench.pass(REPLY_TIMEOUT);
-        assert!(!bench.serve().contains(&"IWHO".into()));
+        while let Some(command) = bench.next_sent(REPLY_TIMEOUT * 2) {
+            assert_ne!(command, "IWHO");
+            match &*command {
+                "CLEAR" => bench.radio_says(reply),
+                _ => bench.answer(&command),
+            }
+        }
         assert_eq!(bench.heard(first), "<EU|>");
     }
 }

@@ -51,7 +51,7 @@ fn tightened_access_unkeys_and_applies_to_what_is_already_waiting() {
             ..Rules::open("desk")
         },
     );
-    assert_eq!(bench.serve(), ["IR", "XP0", "IRT", "IC"]);
+    assert_eq!(bench.serve(), ["IR", "XP0", "IP", "IC"]);
     assert_eq!(bench.heard(client), "<OK|><EO|><IC|>");
 }
 
@@ -89,12 +89,12 @@ fn an_operator_can_kick_the_owner_or_unkey_whoever_keyed() {
     bench.says(owner, "XP1\r");
     bench.serve();
     assert!(bench.input(|engine, now| engine.kick(now, owner)));
-    assert_eq!(bench.serve(), ["XP0"]);
+    assert_eq!(bench.serve(), ["XP0", "IP"]);
     assert!(!bench.input(|engine, now| engine.kick(now, owner)));
 
     assert!(bench.input(Engine::unkey));
     assert!(bench.engine.may_be_keyed());
-    assert_eq!(bench.serve(), ["XP0"]);
+    assert_eq!(bench.serve(), ["XP0", "IP"]);
     assert!(!bench.engine.may_be_keyed());
 }
 

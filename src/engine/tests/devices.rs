@@ -116,7 +116,7 @@ fn a_lone_session_has_nothing_inserted_or_refused() {
 #[test]
 fn aor_edits_go_to_the_sessions_own_channel() {
     for edit in "MQ,MQ07,MP1,PC1,PC%%,GA1,TMNew name,MD2,PW,AT1 MQ,MQ MRA01,mq x".split(',') {
-        let (step, expected) = (format!("a {edit}"), format!("MRA05;{edit}"));
+        let (step, expected) = (format!("a {edit}"), format!("MRA05;RX;{edit}"));
         check(AOR, &[("a MRA05;b MRB03", &step, &expected)]);
     }
     let mut station = DeviceBench::new(AOR);
@@ -130,23 +130,24 @@ fn aor_selections_are_restored_or_the_command_is_refused() {
         AOR,
         &[
             // However the other session moved the scanner.
-            ("a MRA05;b AT0 MRB03", "a MQ", "MRA05;MQ"),
-            ("a MRA05;b MRB03 MD9", "a MQ", "MRA05;MQ"),
-            ("a MRA05;b MRB03 RX", "a MQ", "MRA05;MQ"),
-            ("a MRA05;b \x1e", "a MQ", "MRA05;MQ"),
-            ("a MRA05;b TSAir", "a MQ", "MRA05;MQ"),
-            ("a MRA05;b MRB03;b", "a MQ", "MRA05;MQ"),
-            ("a AT0 MRA05;b MRB03", "a MQ", "MRA05;MQ"),
-            ("a MRA05;a MRA49;b MRB03", "a MQ", "MRA05;MQ"),
+            ("a MRA05;b AT0 MRB03", "a MQ", "MRA05;RX;MQ"),
+            ("a MRA05;b MRB03 MD9", "a MQ", "MRA05;RX;MQ"),
+            ("a MRA05;b MRB03 RX", "a MQ", "MRA05;RX;MQ"),
+            ("a MRA05;b \x1e", "a MQ", "MRA05;RX;MQ"),
+            ("a MRA05;b TSAir", "a MQ", "MRA05;RX;MQ"),
+            ("a MRA05;b MRB03;b", "a MQ", "MRA05;RX;MQ"),
+            ("a AT0 MRA05;b MRB03", "a MQ", "MRA05;RX;MQ"),
+            ("a MRA05;a MRA49;b MRB03", "a MQ", "MRA05;RX;MQ"),
+            // A command that drew an error may have run.
+            ("a MRA05;b MRB49", "a MQ", "MRA05;RX;MQ"),
             // Nothing is displaced.
             ("a MRA05;b MRA05", "a MQ", "MQ"),
-            ("a MRA05;b MRB49", "a MQ", "MQ"),
             ("a MRA05;b MRB03", "a MRA06 MQ", "MRA06 MQ"),
             ("a MRA05;b MRB03;a RX", "a MP1", "MP1"),
             // There is no way back.
             ("a MRA05;a \x1e;b MRB03", "a MQ", ""),
             ("a MSA;b MRB03", "a MP1", ""),
-            ("a MRA05;a MQ;b MRB03", "a MQ", "MRA05"),
+            ("a MRA05;a MQ;b MRB03", "a MQ", &["MRA05"; 13].join(";")),
             ("a SSA;b SSB", "a TTName", ""),
             ("a SSA;b SSB", "a PW", ""),
             ("a SSA;b RF145.5", "a SL0144000000", "SL0144000000"),
@@ -154,7 +155,7 @@ fn aor_selections_are_restored_or_the_command_is_refused() {
             ("a VB;b VA", "a RF145.5", "VB;RF145.5"),
             ("a VB;a RF145.5;b VA433.5", "a PW", "VB;RF145.5;PW"),
             ("a RF145.5;b MRB03", "a MD2", "RF145.5;MD2"),
-            ("a VB;a MRA05;b VA", "a MQ", "MRA05;MQ"),
+            ("a VB;a MRA05;b VA", "a MQ", "MRA05;RX;MQ"),
             (
                 "a GM2 GS2;b GM3 GS3",
                 "a XA100 SA100",
@@ -171,16 +172,16 @@ fn harris_selections_are_kept_for_each_receiver() {
     check(
         HARRIS,
         &[
-            ("a $1C5;b $1C20", "a S14", "$1C5;$1S14"),
-            ("a $1F7.1;b $1,2C20", "a D1", "$1F7.1;$1D1"),
-            ("a $1,2F7;b $2C20", "a D1", "$2F7;$1,2D1"),
-            ("a $1S10;b $1S11", "a K3", "$1S10;$1K3"),
+            ("a $1C5;b $1C20", "a S14", "$1C5TF;$1S14"),
+            ("a $1F7.1;b $1,2C20", "a D1", "$1F7.1TF;$1D1"),
+            ("a $1,2F7;b $2C20", "a D1", "$2F7TF;$1,2D1"),
+            ("a $1S10;b $1S11", "a K3", "$1S10S17;$1K3"),
             ("a $1F7;b $2F8", "a D1", "$1D1"),
             ("a $1F7;b $1J5F8", "a D1", "$1D1"),
             ("a $1F7;b $1F8", "a J5D1", "$1J5D1"),
             ("a $1F7;b $1F8", "a F9D1", "$1F9D1"),
             ("a $1F7;b $1F8;a TF", "a D1", "$1D1"),
-            ("a $1F7;b $1F8;a $2TF", "a $1D1", "$1F7;$1D1"),
+            ("a $1F7;b $1F8;a $2TF", "a $1D1", "$1F7TF;$1D1"),
         ],
     );
 }

@@ -1,5 +1,5 @@
 use super::bench::*;
-use crate::engine::outbox::MAX_INDICATION_BYTES;
+use crate::engine::clients::MAX_INDICATION_BYTES;
 use crate::engine::*;
 
 #[test]

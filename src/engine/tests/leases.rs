@@ -98,5 +98,5 @@ fn an_unkey_ends_an_exclusive_lease() {
     bench.says(owner, "TRIM\r");
     bench.exchange("TRIM", "<OK|>");
     bench.pass(millis(1000));
-    assert_eq!(bench.serve(), ["ESCAPE", "XP0"]);
+    assert_eq!(bench.serve(), ["ESCAPE", "XP0", "IP"]);
 }

@@ -82,7 +82,8 @@ fn a_hold_lasts_three_seconds_at_most() {
         assert_eq!(bench.runs(tool, command), [command]);
     }
     assert_eq!(bench.next_sent(millis(499)), None);
-    assert_eq!(bench.next_sent(millis(1)).unwrap(), "XC22");
+    bench.pass(millis(1));
+    assert_eq!(bench.serve()[..2], ["IB", "XC22"]);
 }
 
 #[test]
@@ -108,8 +109,10 @@ fn a_select_that_the_radio_refuses_holds_nothing_and_leaves_the_old_claim() {
     bench.says(tool, "XC77\r");
     bench.exchange("XC77", "<E5|>");
     bench.says(tracker, "XBL\r");
+    // It may have run all the same.
+    bench.exchange("IC", "<0022|>");
     bench.exchange("XBL", "<OK|>");
-    assert_eq!(bench.runs(tool, "XP1"), ["XCT0005", "XP1"]);
+    assert_eq!(bench.runs(tool, "XP1"), ["IB", "XCT0005", "IC", "XP1"]);
 }
 
 #[test]
@@ -126,7 +129,7 @@ fn an_edit_or_a_transmission_first_returns_to_its_sessions_channel() {
         "NEW",
     ] {
         let (mut bench, tool, _) = displaced();
-        assert_eq!(bench.runs(tool, command), ["XCT0005", command]);
+        assert_eq!(bench.runs(tool, command), ["XCT0005", "IC", command]);
         assert_eq!(bench.heard(tool), "<OK|>");
     }
 }
@@ -143,11 +146,11 @@ fn nothing_else_moves_the_radio_back() {
 fn two_sessions_take_the_radio_back_from_each_other_and_only_when_it_has_moved() {
     let (mut bench, tool, tracker) = displaced();
     assert_eq!(bench.runs(tracker, "XZN1234"), ["XZN1234"]);
-    assert_eq!(bench.runs(tool, "PHL"), ["XCT0005", "PHL"]);
+    assert_eq!(bench.runs(tool, "PHL"), ["XCT0005", "IC", "PHL"]);
     // The announcement of the proxy's own move is late, and is not the front panel's.
     bench.radio_says("CH0005|");
     assert_eq!(bench.runs(tool, "PHH"), ["PHH"]);
-    assert_eq!(bench.runs(tracker, "XZN1234"), ["XCT0022", "XZN1234"]);
+    assert_eq!(bench.runs(tracker, "XZN1234"), ["XCT0022", "IC", "XZN1234"]);
 }
 
 #[test]
@@ -164,10 +167,13 @@ fn the_mode_and_the_scan_table_are_a_sessions_own_too() {
     let (mut bench, tool, tracker) = displaced();
     bench.runs(tracker, "XBL");
     bench.runs(tool, "XC6");
-    assert_eq!(bench.runs(tracker, "XT"), ["XCT0022", "XBL", "XT"]);
+    assert_eq!(
+        bench.runs(tracker, "XT"),
+        ["XCT0022", "IC", "IB", "XBL", "IB", "XT"]
+    );
     bench.runs(tracker, "XC23");
-    assert_eq!(bench.runs(tool, "XT"), ["XCT0006", "XT"]);
-    assert_eq!(bench.runs(tracker, "XT"), ["XCT0023", "XT"]);
+    assert_eq!(bench.runs(tool, "XT"), ["IB", "XCT0006", "IC", "XT"]);
+    assert_eq!(bench.runs(tracker, "XT"), ["XCT0023", "IC", "IB", "XT"]);
 
     bench.runs(tool, "XST3");
     bench.runs(tracker, "XST4");
@@ -176,16 +182,34 @@ fn the_mode_and_the_scan_table_are_a_sessions_own_too() {
 
 #[test]
 fn a_command_is_refused_if_the_radio_will_not_go_back() {
-    for reply in ["<E0|>", ""] {
+    // It refuses, says nothing, or acknowledges and stays where it is.
+    for reply in ["<E0|>", "", "<ok|>"] {
         let (mut bench, tool, _) = displaced();
         bench.heard(tool);
         bench.says(tool, "PR08932500\r");
-        bench.exchange("XCT0005", reply);
-        bench.pass(REPLY_TIMEOUT);
-        assert!(!bench.serve().contains(&"PR08932500".into()));
+        while let Some(command) = bench.next_sent(REPLY_TIMEOUT * 2) {
+            match &*command {
+                "XCT0005" => bench.radio_says(reply),
+                "PR08932500" => panic!("it has overwritten channel 22"),
+                _ => bench.answer(&command),
+            }
+        }
         assert_eq!(bench.heard(tool), "<EU|>");
-        assert_eq!(bench.runs(tool, "PR08932500"), ["XCT0005", "PR08932500"]);
+        assert_eq!(bench.runs(tool, "PR08932500").last().unwrap(), "PR08932500");
+        bench.heard(tool);
+        bench.runs(tool, "IC");
+        assert_eq!(bench.heard(tool), "<0005|>");
     }
+}
+
+#[test]
+fn a_radio_that_is_busy_for_a_moment_is_asked_again_to_go_back() {
+    let (mut bench, tool, _) = displaced();
+    bench.heard(tool);
+    bench.says(tool, "XP1\r");
+    bench.exchange("XCT0005", "<EU|>");
+    assert_eq!(bench.serve(), ["IC", "XCT0005", "IC", "XP1"]);
+    assert_eq!(bench.heard(tool), "<OK|>");
 }
 
 #[test]
@@ -196,7 +220,7 @@ fn after_a_select_whose_fate_is_unknown_there_is_no_channel_to_go_back_to() {
     bench.pass(REPLY_TIMEOUT);
     bench.serve();
     assert!(bench.runs(tool, "PHL").is_empty());
-    assert_eq!(bench.runs(tracker, "XT"), ["XCT0022", "XT"]);
+    assert_eq!(bench.runs(tracker, "XT"), ["XT"]);
     assert!(bench.runs(tool, "PHL").is_empty());
     assert_eq!(bench.heard(tool), "<EU|>");
 }
@@ -221,7 +245,7 @@ fn a_claim_ends_when_its_session_sees_the_move_and_not_before() {
         bench.runs(tool, read);
         assert_eq!(bench.runs(tool, "XT"), ["XT"]);
         bench.runs(tool, "XC6");
-        assert_eq!(bench.runs(tracker, "XT"), ["XCT0022", "XT"]);
+        assert_eq!(bench.runs(tracker, "XT"), ["XCT0022", "IC", "XT"]);
     }
 }
 
@@ -252,7 +276,7 @@ fn late_announcements_and_a_scan_step_that_crosses_a_select_end_no_new_claim() {
     bench.exchange("XC5", "CH0009|<OK|>");
     bench.runs(tracker, "XC22");
     bench.radio_says("CH0005|CH0022|");
-    assert_eq!(bench.runs(tool, "XT"), ["XCT0005", "XT"]);
+    assert_eq!(bench.runs(tool, "XT"), ["XCT0005", "IC", "XT"]);
 }
 
 #[test]
@@ -284,7 +308,7 @@ fn a_shared_endpoint_claims_and_holds_nothing_but_spoils_nobody() {
     assert_eq!(bench.next_sent(millis(999)), None);
     assert_eq!(bench.serve(), ["PHL"]);
     bench.runs(follower, "XC23");
-    assert_eq!(bench.runs(tool, "PHL"), ["XCT0005", "PHL"]);
+    assert_eq!(bench.runs(tool, "PHL"), ["XCT0005", "IC", "PHL"]);
 }
 
 #[test]
@@ -299,7 +323,9 @@ fn after_an_outage_only_a_move_that_the_radio_did_not_store_is_made_again() {
     assert_eq!(bench.runs(tracker, "PHL"), ["PHL"]);
     bench.runs(tool, "PHL");
     outage(&mut bench);
-    assert_eq!(bench.runs(tool, "PHL"), ["XCT0005", "PHL"]);
+    bench.says(tool, "PHL\r");
+    bench.exchange("IC", "<0022|>");
+    assert_eq!(bench.serve(), ["XCT0005", "IC", "PHL"]);
 }
 
 #[test]
@@ -330,6 +356,7 @@ fn a_switch_off_waits_for_the_transmitter_and_is_not_lost_to_a_fault_or_a_shutdo
     bench.leaves(pauser);
     assert!(bench.serve().is_empty());
     bench.runs(talker, "XP0");
+    bench.exchange("IP", "<0|>");
     bench.exchange("AXSCNP0", "");
     bench.pass(REPLY_TIMEOUT);
     assert!(bench.serve().contains(&"AXSCNP0".into()));

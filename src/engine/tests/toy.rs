@@ -90,8 +90,16 @@ impl Dialect for Toy {
         vec![plain("CLEAR"), select(&wanted.value)]
     }
 
-    fn teardown(&self) -> Vec<Command> {
-        vec![plain("BYE")]
+    fn description(&self) -> Description {
+        Description {
+            teardown: vec![plain("BYE")],
+            transmitter: self.0.description().transmitter,
+            ..Description::default()
+        }
+    }
+
+    fn facts(&mut self, source: Source, text: &[u8]) -> Vec<Fact> {
+        self.0.facts(source, text)
     }
 
     fn decoder(&self) -> Box<dyn Decoder> {
@@ -124,9 +132,5 @@ impl Dialect for Toy {
 
     fn probe_answered(&self, reply: &[u8]) -> Option<Probe> {
         self.0.probe_answered(reply)
-    }
-
-    fn transmitter(&self) -> Option<Transmitter> {
-        self.0.transmitter()
     }
 }

@@ -20,7 +20,7 @@ fn others_may_only_read_while_one_session_transmits() {
     assert_eq!(bench.heard(other), "<EU|>".repeat(4) + "<IC|>");
     bench.says(owner, "XP0\r");
     bench.says(other, "XC2\r");
-    assert_eq!(bench.serve(), ["XP0", "IRT", "XC2"]);
+    assert_eq!(bench.serve(), ["XP0", "IP", "XC2"]);
 }
 
 #[test]
@@ -30,7 +30,7 @@ fn the_owners_departure_unkeys_ahead_of_everything() {
         let other = bench.client();
         bench.says(other, "IC\rIR\r");
         bench.input(|engine, now| depart(engine, now, owner));
-        assert_eq!(bench.serve(), ["IC", "XP0", "IRT", "IR"]);
+        assert_eq!(bench.serve(), ["IC", "XP0", "IP", "IR"]);
         assert!(bench.events.contains(&Event::Unkeyed));
     }
 }
@@ -46,7 +46,7 @@ fn an_owner_that_cannot_be_told_that_it_has_keyed_is_unkeyed() {
         assert!(matches!(engine.poll_action(), Some(Action::ToClient(..))));
         engine.handle_write_failed(now, owner);
     });
-    assert_eq!(bench.serve(), ["XP0"]);
+    assert_eq!(bench.serve(), ["XP0", "IP"]);
     assert!(bench.events.contains(&Event::Unkeyed));
 }
 
@@ -66,7 +66,7 @@ fn the_owners_unkey_brings_its_earlier_commands_forward() {
     let other = bench.client();
     bench.says(other, "IR\rIR\r");
     bench.says(owner, "IC\rIC\rXP0\r");
-    assert_eq!(bench.serve(), ["IR", "IC", "IC", "XP0", "IRT", "IR"]);
+    assert_eq!(bench.serve(), ["IR", "IC", "IC", "XP0", "IP", "IR"]);
 }
 
 #[test]
@@ -86,10 +86,11 @@ fn a_keying_command_counts_if_it_timed_out_but_not_if_it_was_refused() {
         let client = bench.client();
         bench.says(client, "XP1\r");
         bench.exchange("XP1", reply);
+        bench.serve();
         bench.pass(REPLY_TIMEOUT);
         bench.serve();
         bench.leaves(client);
-        assert_eq!(bench.serve() == ["XP0"], unkeys);
+        assert_eq!(bench.serve() == ["XP0", "IP"], unkeys);
     }
 }
 
@@ -135,6 +136,7 @@ fn another_sessions_long_listing_waits_for_the_unkey() {
     bench.pass(millis(5000));
     bench.says(owner, "XP0\r");
     bench.exchange("XP0", "<OK|>");
+    bench.exchange("IP", "<0|>");
     assert_eq!(bench.next_sent(millis(500)).unwrap(), "IDF");
 }
 
@@ -148,29 +150,42 @@ fn a_slow_command_cannot_hold_up_an_unkey() {
 }
 
 #[test]
-fn a_slow_command_cannot_hide_the_departure_of_an_owner_that_is_not_being_read() {
+fn an_owner_is_read_behind_its_backlog_and_is_unkeyed_once_it_cannot_be() {
     let (mut bench, owner) = keyed();
-    bench.says(owner, &("XT\r".to_owned() + &"IC\r".repeat(300)));
+    bench.says(owner, &("XT\r".to_owned() + &"IC\r".repeat(1000)));
     bench.exchange("XT", "<");
-    bench.pass(REPLY_TIMEOUT);
-    assert_eq!(bench.heard(owner), "<EU|>");
+    assert!(bench.readable.contains(&owner) && bench.sent().is_empty());
+    bench.says(owner, &"IC\r".repeat(16_000));
+    assert!(!bench.readable.contains(&owner));
+    assert_eq!(bench.sent(), ["XP0"]);
 }
 
 #[test]
-fn a_refused_unkey_is_tried_until_the_radio_is_off_and_reads_go_on() {
-    let (mut bench, owner) = keyed();
-    let other = bench.client();
-    bench.leaves(owner);
-    bench.exchange("XP0", "<EU|>");
-    bench.says(other, "XP1\rIC\r");
-    bench.exchange("IC", "<0001|>");
-    assert_eq!(bench.heard(other), "<EU|><0001|>");
-    bench.pass(millis(1000));
-    bench.exchange("IP", "<1|>");
-    bench.exchange("XP0", "<EU|>");
-    bench.pass(millis(1000));
-    bench.exchange("IP", "<0|>");
-    assert!(bench.engine.is_radio_at_rest());
+fn an_unkey_is_repeated_until_the_radio_says_that_it_is_off_and_reads_go_on() {
+    for (to_unkey, to_query) in [("<EU|>", "<1|>"), ("<OK|>", "<1|>"), ("<OK|>", "<EU|>")] {
+        let (mut bench, owner) = keyed();
+        let other = bench.client();
+        bench.leaves(owner);
+        bench.says(other, "IC\rXP1\r");
+        let (end, mut unkeys) = (bench.now + millis(60_000), 0);
+        while bench.now < end {
+            match &*bench.next_sent(millis(1000)).unwrap() {
+                "XP0" => {
+                    unkeys += 1;
+                    bench.radio_says(to_unkey);
+                }
+                "IP" => bench.radio_says(to_query),
+                other => bench.answer(other),
+            }
+        }
+        assert!((60..80).contains(&unkeys), "{unkeys}");
+        assert_eq!(bench.heard(other), "<IC|><EU|>");
+        assert!(bench.engine.owes_unkey() && !bench.events.contains(&Event::Unkeyed));
+        bench.serve();
+        bench.pass(millis(1000));
+        bench.serve();
+        assert!(bench.engine.is_radio_at_rest());
+    }
 }
 
 #[test]
@@ -199,7 +214,7 @@ fn a_shutdown_unkeys_and_answers_what_waits() {
     bench.says(other, "IC\rIR\r");
     bench.input(Engine::handle_shutdown);
     assert!(!bench.engine.is_radio_at_rest());
-    assert_eq!(bench.serve(), ["IC", "XP0"]);
+    assert_eq!(bench.serve(), ["IC", "XP0", "IP"]);
     assert!(bench.engine.is_radio_at_rest());
     assert_eq!(bench.heard(other), "<IC|><EU|>");
     assert_eq!(bench.close_reason(owner), Some(CloseReason::Shutdown));

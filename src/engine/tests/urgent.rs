@@ -112,11 +112,9 @@ fn a_resync_leaves_the_microphone_alone_once_a_clients_keying_is_over() {
         if !refuses_to_key {
             bench.runs(client, "XP0");
         }
+        bench.exchange("IP", "<0|>");
         bench.pass(millis(pause));
         bench.says(other, "IL\r");
-        if pause == 0 {
-            bench.exchange("IRT", "<4050|>");
-        }
         bench.exchange("IL", "<E6|>");
         bench.pass(millis(150));
         let served = bench.serve();
@@ -132,8 +130,9 @@ fn a_spare_ok_does_not_pass_for_the_unkeys_on_a_busy_link() {
     bench.runs(client, "XP1");
     bench.says(client, "XP0\rXBU\r");
     bench.exchange("XP0", "<OK|>");
-    bench.exchange("IRT", "<EU|>");
-    assert!(bench.serve().contains(&"IP".into()));
+    bench.exchange("IP", "<EU|>");
+    let served = bench.serve();
+    assert!(served.contains(&"XP0".into()) && served.ends_with(&["IP".into(), "XBU".into()]));
 }
 
 #[test]

@@ -74,6 +74,7 @@ fn unlock(session: u64, accepted: bool) -> Event {
 /// A command that waited a quarter of a second.
 fn command(text: &'static [u8], outcome: Outcome, took: Option<Duration>) -> Event {
     Event::Command(Report {
+        obstacle: None,
         client: client(1),
         command: text.into(),
         reply: text.into(),

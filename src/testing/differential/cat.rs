@@ -89,7 +89,7 @@ fn compare(device: &'static str) {
             ("`AI0`", State(|turn, _| turn.sent == b"AI;")),
             (
                 "An unkey",
-                ShownBy("a_clients_unkey_is_followed_by_the_proxys"),
+                ShownBy("an_unkey_that_leaves_the_radio_on_the_air_is_followed_by_the_proxys"),
             ),
             (
                 "The client goes",

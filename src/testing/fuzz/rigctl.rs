@@ -13,7 +13,7 @@ use crate::testing::lines::{DirectLine, ProxiedLine};
 /// and the radio is not left keyed.
 pub fn rigctl(input: &[u8]) {
     let (device, dialect, input) = choose(input);
-    if dialect.control().is_none() {
+    if dialect.description().control.is_none() {
         return;
     }
     let radio = DirectLine::new(device.name, &SimOptions::default(), Instant::now());

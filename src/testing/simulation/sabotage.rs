@@ -5,8 +5,8 @@ use std::cell::Cell;
 use bytes::Bytes;
 
 use crate::dialect::{
-    Access, Change, Command, Decoder, Dialect, Flags, Indication, LeaseUse, Notice, Probe, Ptt,
-    ReplyClass, SessionState, Setting, Setup, Status, Transmitter,
+    Access, Change, Command, Decoder, Description, Dialect, Fact, Flags, Indication, Key, LeaseUse,
+    Notice, Probe, Ptt, ReplyClass, SessionState, Setting, Setup, Source, Value,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,8 +101,10 @@ impl Dialect for Sabotaged {
         self.sound.probe_answered(reply)
     }
 
-    fn transmitter(&self) -> Option<Transmitter> {
-        (self.sound.transmitter()).filter(|_| self.sabotage != Sabotage::NoUnkey)
+    fn description(&self) -> Description {
+        let mut description = self.sound.description();
+        (description.transmitter).take_if(|_| self.sabotage == Sabotage::NoUnkey);
+        description
     }
 
     fn decoder(&self) -> Box<dyn Decoder> {
@@ -137,16 +139,8 @@ impl Dialect for Sabotaged {
         self.sound.stray_mode(reply)
     }
 
-    fn escape(&self) -> Option<Command> {
-        self.sound.escape()
-    }
-
     fn is_implausible(&self, command: &Command, reply: &[u8]) -> bool {
         self.sound.is_implausible(command, reply)
-    }
-
-    fn teardown(&self) -> Vec<Command> {
-        self.sound.teardown()
     }
 
     fn restore(&self, wanted: &Setting, current: Option<&[u8]>) -> Vec<Command> {
@@ -157,8 +151,20 @@ impl Dialect for Sabotaged {
         self.sound.change_shown(command, reply)
     }
 
-    fn status(&self, command: Option<&Command>, text: &[u8]) -> Option<Status> {
-        self.sound.status(command, text)
+    fn facts(&mut self, source: Source, text: &[u8]) -> Vec<Fact> {
+        self.sound.facts(source, text)
+    }
+
+    fn select(&self, key: Key, value: &Value) -> Vec<Command> {
+        self.sound.select(key, value)
+    }
+
+    fn ask(&self, key: Key) -> Option<Command> {
+        self.sound.ask(key)
+    }
+
+    fn read_back(&self, line: &[u8]) -> Option<Command> {
+        self.sound.read_back(line)
     }
 
     fn unlock(&self, password: &[u8]) -> Command {

@@ -22,6 +22,9 @@ const UNAVAILABLE: &str = "RPRT -11|";
 /// Time for any command that waits for nobody.
 const MOMENT: Duration = Duration::from_millis(200);
 
+/// Time for one that the radio refuses however often it is tried.
+const ALL_TRIES: Duration = Duration::from_millis(2200);
+
 fn rigctl_rules() -> Rules {
     Rules {
         protocol: Some(&RIGCTL),
@@ -60,6 +63,11 @@ impl RigctlBench {
 
     fn ask(&mut self, id: SessionId, line: &str) -> String {
         self.ask_for(id, &format!("{line}\n"), MOMENT)
+    }
+
+    /// For a line with up to two commands that the radio refuses.
+    fn ask_in_vain(&mut self, id: SessionId, line: &str) -> String {
+        self.ask_for(id, &format!("{line}\n"), 2 * ALL_TRIES)
     }
 
     fn ask_for(&mut self, id: SessionId, bytes: &str, time: Duration) -> String {

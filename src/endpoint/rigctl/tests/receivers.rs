@@ -215,12 +215,15 @@ fn a_harris_set_is_judged_by_its_effect() {
     };
     let (mut bench, client) = start_with(HARRIS, &dialect, &SimOptions::default());
     // This receiver has no FSK option.
-    assert_eq!(bench.ask(client, "M RTTY 0 m"), "RPRT -9|USB|2700|");
+    assert_eq!(bench.ask_in_vain(client, "M RTTY 0 m"), "RPRT -9|USB|2700|");
     bench.native("A999");
     assert_eq!(bench.ask(client, "F 7074000"), DONE);
     bench.pause();
     bench.native("S3");
-    assert_eq!(bench.ask(client, "F 7000000 M AM 0"), REJECTED.repeat(2));
+    assert_eq!(
+        bench.ask_in_vain(client, "F 7000000 M AM 0"),
+        REJECTED.repeat(2)
+    );
     assert_eq!(bench.native("TFD"), "F7.074000D7S1");
 }
 
@@ -234,7 +237,10 @@ fn a_uniden_refuses_sets_in_program_mode_a_search_or_the_menu() {
         let (mut bench, client) = start(UNIDEN);
         bench.native(enter);
         bench.pause();
-        assert_eq!(bench.ask(client, "F 121500000 M AM 0"), REJECTED.repeat(2));
+        assert_eq!(
+            bench.ask_in_vain(client, "F 121500000 M AM 0"),
+            REJECTED.repeat(2)
+        );
         assert_eq!(bench.ask(client, "m"), UNAVAILABLE);
         assert!(!bench.ask(client, "f").contains("RPRT"));
         bench.native(leave);

@@ -103,7 +103,9 @@ fn a_client_whose_tuning_was_refused_does_not_transmit_on_the_old_channel() {
     let id = bench.client();
     bench.native("XZG1234R");
     assert_eq!(bench.ask_for(id, "F 7074000\n", 60 * SECOND), REJECTED);
-    assert_eq!(bench.ask(id, "T 1\ni"), "RPRT 0|7074000|");
+    assert_eq!(bench.ask(id, "T 1"), REJECTED);
+    assert!(!bench.is_keyed());
+    assert_eq!(bench.ask(id, "F 7074000\nT 1\ni"), "RPRT 0|RPRT 0|7074000|");
 }
 
 fn scripts() -> Rules {

@@ -16,7 +16,7 @@ fn each_tunes_and_refuses_what_it_does_not_cover() {
     for_each_make(|bench, id| {
         assert_eq!(bench.ask(id, "f\nF 7074000\nf"), "14074000|RPRT 0|7074000|");
         assert_eq!(
-            bench.ask(id, "F 99000000\nf"),
+            bench.ask_in_vain(id, "F 99000000\nf"),
             format!("{REJECTED}7074000|")
         );
     });

@@ -21,8 +21,6 @@ pub struct Cache {
     pub is_wanted: bool,
     entries: HashMap<Key, CacheEntry>,
     size: usize,
-    /// The answers to [constant](Command::is_constant) commands, which outlast every change.
-    pub constants: HashMap<Bytes, Bytes>,
     /// The reply that is arriving, while it is fit to keep.
     copy: Option<Vec<u8>>,
     /// Counts the calls and indications that have changed no setting.
@@ -85,9 +83,14 @@ impl Cache {
 
     /// Something may have changed, even since the radio composed the reply that is arriving.
     pub fn invalidate(&mut self) {
+        self.forget_answers();
+        self.copy = None;
+    }
+
+    /// Something has changed, as the reply that is arriving shows.
+    pub fn forget_answers(&mut self) {
         self.entries.clear();
         self.size = 0;
-        self.copy = None;
     }
 
     /// A command is being sent.

@@ -5,7 +5,7 @@ use std::net::{IpAddr, Ipv6Addr};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Peer;
+use crate::engine::event::Peer;
 
 /// Wrong guesses that cost nothing: people mistype.
 const FREE_GUESSES: u32 = 2;

@@ -1,18 +1,13 @@
 //! Leases: one session has the device for a sequence of commands.
 
-use std::collections::VecDeque;
 use std::time::Instant;
 
-use super::{Client, Event, LeaseEnd, Outcome, SessionId};
 use crate::dialect::{Access, Command, Lease, LeaseUse, Others, SessionState};
-
-/// A clean-up that the radio ignores this often is given up, or nobody would be served again.
-const CLEAN_UP_ATTEMPTS: u8 = 3;
+use crate::engine::event::{Client, Event, Events, LeaseEnd, Outcome, SessionId};
 
 #[derive(Default)]
 pub struct Leases {
     state: LeaseState,
-    pub events: VecDeque<Event>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -28,7 +23,6 @@ enum LeaseState {
     },
     CleaningUp {
         lease: &'static Lease,
-        attempts: u8,
     },
 }
 
@@ -48,11 +42,7 @@ impl Leases {
         }
     }
 
-    /// The holder of a lease under which the device must hear from nobody else, the proxy included.
-    pub fn exclusive_holder(&self) -> Option<SessionId> {
-        self.holder().filter(|_| self.is_exclusive())
-    }
-
+    /// Whether the device must hear from nobody but the holder, not even from the proxy.
     pub fn is_exclusive(&self) -> bool {
         match self.state {
             LeaseState::Free => false,
@@ -83,7 +73,7 @@ impl Leases {
     }
 
     /// A client's command is being sent.
-    pub fn handle_sent(&mut self, client: &Client, used: LeaseUse) {
+    pub fn handle_sent(&mut self, client: &Client, used: LeaseUse, events: &mut Events) {
         match (&mut self.state, used) {
             (LeaseState::Free, LeaseUse::Takes(lease)) => {
                 self.state = LeaseState::Held {
@@ -92,7 +82,7 @@ impl Leases {
                     idle_since: None,
                     confirmed: false,
                 };
-                self.events.push_back(Event::Leased {
+                events.push_back(Event::Leased {
                     holder: client.clone(),
                     name: lease.name,
                 });
@@ -115,6 +105,7 @@ impl Leases {
         state: &mut SessionState,
         used: LeaseUse,
         outcome: Outcome,
+        events: &mut Events,
     ) {
         let holds_it = self.holder() == Some(session);
         match used {
@@ -142,11 +133,11 @@ impl Leases {
         match (used, outcome, std::mem::replace(confirmed, true)) {
             (LeaseUse::Frees(_), Outcome::Ok, _) | (_, Outcome::Error, false) => {
                 self.state = LeaseState::Free;
-                self.events.push_back(Event::LeaseEnded(LeaseEnd::Freed));
+                events.push_back(Event::LeaseEnded(LeaseEnd::Freed));
             }
             // The client has been told that it failed, so it will not carry on.
             (LeaseUse::Frees(_), Outcome::Timeout, _) | (_, Outcome::Timeout, false) => {
-                self.end(LeaseEnd::LinkFault);
+                self.end(LeaseEnd::LinkFault, events);
             }
             _ => {}
         }
@@ -164,10 +155,10 @@ impl Leases {
     }
 
     /// Takes the lease from its holder, if it has one.
-    pub fn end(&mut self, reason: LeaseEnd) {
+    pub fn end(&mut self, reason: LeaseEnd, events: &mut Events) {
         if let LeaseState::Held { lease, .. } = self.state {
-            self.state = LeaseState::CleaningUp { lease, attempts: 0 };
-            self.events.push_back(Event::LeaseEnded(reason));
+            self.state = LeaseState::CleaningUp { lease };
+            events.push_back(Event::LeaseEnded(reason));
         }
     }
 
@@ -179,19 +170,9 @@ impl Leases {
         }
     }
 
-    pub fn handle_cleaned_up(&mut self, outcome: Outcome) {
-        self.state = match (self.state, outcome) {
-            (state, Outcome::LinkDown) => state,
-            (LeaseState::CleaningUp { lease, attempts }, Outcome::Timeout)
-                if attempts + 1 < CLEAN_UP_ATTEMPTS =>
-            {
-                LeaseState::CleaningUp {
-                    lease,
-                    attempts: attempts + 1,
-                }
-            }
-            _ => LeaseState::Free,
-        };
+    /// That command has been carried out or given up, or nobody would be served again.
+    pub fn handle_cleaned_up(&mut self) {
+        self.state = LeaseState::Free;
     }
 
     /// Since when the holder has had nothing at the radio.

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 
 use bytes::Bytes;
 
-use super::SessionId;
 use crate::dialect::Command;
+use crate::engine::event::SessionId;
 
 #[derive(Default)]
 pub struct WaitingReads(BTreeSet<(Bytes, SessionId)>);

@@ -3,8 +3,8 @@
 
 use std::time::Instant;
 
-use super::{Outcome, SessionId};
 use crate::dialect::{Command, Dialect, SettingValues};
+use crate::engine::event::{Outcome, SessionId};
 
 /// What the device's settings are.
 #[derive(Default)]
@@ -13,6 +13,8 @@ pub struct DeviceContext {
     /// The session that last used a setting with a [reminder](Command::reminder). Whatever its
     /// value, the device is as that session left it.
     last_user: Option<SessionId>,
+    /// The session whose own change the radio may have missed. Others must not rely on it.
+    unconfirmed: Option<SessionId>,
 }
 
 impl DeviceContext {
@@ -29,14 +31,19 @@ impl DeviceContext {
         };
         self.values.forget_expired(now);
         match self.values.get(wanted.name) {
-            Some(current) if *current == wanted.value => Vec::new(),
+            Some(current)
+                if *current == wanted.value
+                    && self.unconfirmed.is_none_or(|it| Some(it) == session) =>
+            {
+                Vec::new()
+            }
             _ if session.is_some() && session == self.last_user => Vec::new(),
             current => dialect.restore(wanted, current.map(|value| &value[..])),
         }
     }
 
     /// A session's command is about to be sent. It loses a reminder that the device does not need.
-    pub fn handle_sending(&mut self, session: SessionId, command: &mut Command) {
+    pub(super) fn handle_sending(&mut self, session: SessionId, command: &mut Command) {
         if let Some(len) = command.reminder
             && self.last_user.replace(session) == Some(session)
         {
@@ -45,13 +52,17 @@ impl DeviceContext {
     }
 
     /// Any command has been at the radio. `session` is missing unless it was a client's own.
-    pub fn handle_exchange(
+    pub(super) fn handle_exchange(
         &mut self,
         now: Instant,
         session: Option<SessionId>,
         command: &Command,
         outcome: Outcome,
+        is_sure: bool,
     ) {
+        if command.changes.is_some() {
+            self.unconfirmed = session.filter(|_| !is_sure);
+        }
         let was_reminded = command.reminder > Some(0);
         let uses_setting = command.changes.is_some() || command.needs.is_some();
         if (session.is_none() && uses_setting) || (was_reminded && outcome != Outcome::Ok) {
@@ -70,7 +81,7 @@ impl DeviceContext {
     }
 
     /// The device may have run a command whose fate is unknown.
-    pub fn forget_values(&mut self) {
+    pub(super) fn forget_values(&mut self) {
         self.values = SettingValues::default();
     }
 }

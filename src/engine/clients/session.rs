@@ -8,16 +8,20 @@ use bytes::Bytes;
 
 use super::browser::BrowserCheck;
 use super::outbox::Outbox;
-use super::queue::Account;
 use super::reply_buffer::ReplyBuffer;
-use super::session_timers::SessionTimer;
-use super::translator::Translator;
-use super::{Action, Client, IndicationPolicy, Peer, Rules};
-use crate::dialect::{Command, Dialect, Indication, SessionState};
+use super::timers::SessionTimer;
+use crate::dialect::{Command, Description, Dialect, Indication, SessionState};
 use crate::dialect::{Framing, RequestBytes, Splitter};
+use crate::engine::arbiter::Applicant;
+use crate::engine::event::{Action, Client, Obstacle, Peer};
+use crate::engine::queue::Account;
+use crate::engine::settings::{ChannelPolicy, IndicationPolicy, Rules};
+use crate::engine::translator::{Terms, Translator};
 
 /// With this many commands queued, the client is not read.
 const MAX_QUEUED: usize = 256;
+/// A session that is on the air is read much further, since its leaving shows only behind them all.
+const MAX_QUEUED_ON_AIR: usize = 16 * 1024;
 /// With this much of its replies unread, a client's next command waits.
 const MAX_UNREAD: usize = 64 * 1024;
 /// The transmitter's owner has more room, so that one that never reads still reaches its unkey.
@@ -38,8 +42,8 @@ pub struct Session {
     pub outbox: Outbox,
     /// How long its commands have been at the radio, in all.
     pub link_time: Duration,
-    /// How many of its commands may have changed a setting.
-    pub changes: u64,
+    /// So many of the first requests are known not to be unkeys.
+    pub searched: usize,
     pub translator: Option<Box<dyn Translator>>,
     splitter: Splitter,
     browser_check: BrowserCheck,
@@ -50,17 +54,22 @@ pub struct Session {
 pub struct Request {
     pub text: RequestBytes,
     pub arrived: Instant,
-    /// The link's [epoch](super::exchange::Link::epoch) when it arrived.
+    /// The link's [epoch](crate::engine::exchange::Link::epoch) when it arrived.
     pub epoch: u64,
     /// Its session's `link_time` when it arrived, counting the command then at the radio so far.
     link_time: Duration,
     /// Whether polled values have been read again on its account.
     pub has_renewed_reads: bool,
-    /// Present once it has been written [blind](super::urgent). Empty unless it was answered.
+    /// Present once it has been written [blind](crate::engine::urgent). Empty unless it was answered.
     pub blind_reply: Option<Bytes>,
-    /// These two are as its [translator](super::translator) asked.
-    pub deadline: Option<Instant>,
-    pub is_exclusive: bool,
+    /// It is a read that the radio has missed once.
+    pub is_repeated: bool,
+    /// Since when the radio has failed to get ready for it.
+    pub troubled_since: Option<Instant>,
+    /// What has last stood in its way.
+    pub obstacle: Option<Obstacle>,
+    /// As its translator asked.
+    pub terms: Terms,
 }
 
 impl Request {
@@ -72,8 +81,10 @@ impl Request {
             link_time,
             has_renewed_reads: false,
             blind_reply: None,
-            deadline: None,
-            is_exclusive: false,
+            is_repeated: false,
+            troubled_since: None,
+            obstacle: None,
+            terms: Terms::default(),
         }
     }
 }
@@ -82,7 +93,7 @@ impl Request {
 pub enum Stage {
     /// There is none, or it has not been looked at.
     Idle,
-    /// It waits for its timer: a login after wrong guesses, or a listing during a transmission.
+    /// It waits for its timer: a login after wrong guesses, or another try at a radio that is busy.
     Parked,
     /// A command is large and is handed on many times, so it stays in one box to its end.
     Queued(Box<Command>),
@@ -107,7 +118,13 @@ pub struct Overflow {
 }
 
 impl Session {
-    pub fn new(client: Client, peer: Peer, rules: Arc<Rules>, dialect: &dyn Dialect) -> Self {
+    pub fn new(
+        client: Client,
+        peer: Peer,
+        rules: Arc<Rules>,
+        dialect: &dyn Dialect,
+        description: &Description,
+    ) -> Self {
         Self {
             client,
             peer,
@@ -118,8 +135,8 @@ impl Session {
             },
             translator: rules
                 .protocol
-                .and_then(|it| Some((it.start)(dialect.control()?))),
-            changes: 0,
+                .and_then(|it| Some((it.start)(description.control.clone()?))),
+            searched: 0,
             rules,
             requests: VecDeque::new(),
             stage: Stage::Idle,
@@ -161,23 +178,51 @@ impl Session {
     }
 
     pub fn is_ready_to_translate(&self, is_keyed: bool) -> bool {
-        self.translator.is_some() && self.requests.is_empty() && !self.is_congested(is_keyed)
+        self.translator.is_some()
+            && self.requests.is_empty()
+            && matches!(self.stage, Stage::Idle)
+            && !self.is_congested(is_keyed)
     }
 
-    pub fn push_translated(&mut self, now: Instant, epoch: u64, request: Vec<u8>) -> &mut Request {
+    pub fn push_translated(&mut self, now: Instant, epoch: u64, request: Vec<u8>, terms: Terms) {
         let text = RequestBytes::Whole(request.into());
-        (self.requests).push_back_mut(Request::new(text, now, epoch, self.link_time))
+        self.requests.push_back(Request {
+            terms,
+            ..Request::new(text, now, epoch, self.link_time)
+        });
+    }
+
+    /// Takes out the first request, which has had its outcome.
+    pub fn pop_request(&mut self) -> Option<Request> {
+        self.searched = self.searched.saturating_sub(1);
+        self.requests.pop_front()
+    }
+
+    pub fn as_applicant(&self) -> Applicant<'_> {
+        Applicant {
+            id: self.client.session,
+            rules: &self.rules,
+            state: &self.state,
+            has_left: self.has_left(),
+        }
+    }
+
+    /// Whether it keeps what it selects.
+    pub fn has_own_channel(&self) -> bool {
+        self.rules.channel == ChannelPolicy::Own
     }
 
     /// When the first request is refused for having waited too long.
     pub fn expiry(&self) -> Option<Instant> {
         let request = self.requests.front()?;
-        let latest = request.arrived + self.rules.max_wait;
-        Some(request.deadline.map_or(latest, |it| it.min(latest)))
+        let patience = request.terms.patience.unwrap_or(Duration::MAX);
+        Some(request.arrived + patience.min(self.rules.max_wait))
     }
 
     pub fn is_exclusive(&self) -> bool {
-        self.requests.front().is_some_and(|it| it.is_exclusive)
+        self.requests
+            .front()
+            .is_some_and(|it| it.terms.is_exclusive)
     }
 
     pub fn handle_written(&mut self) {
@@ -231,8 +276,13 @@ impl Session {
     }
 
     /// Whether it has so many commands waiting that it is not read.
-    pub fn is_full(&self) -> bool {
-        self.backlog() >= MAX_QUEUED
+    pub fn is_full(&self, is_on_air: bool) -> bool {
+        self.backlog()
+            >= if is_on_air {
+                MAX_QUEUED_ON_AIR
+            } else {
+                MAX_QUEUED
+            }
     }
 
     pub fn is_congested(&self, keyed: bool) -> bool {
@@ -240,14 +290,16 @@ impl Session {
             && self.outbox.reply_bytes() > if keyed { MAX_UNREAD_KEYED } else { MAX_UNREAD }
     }
 
+    /// Returns whether it wanted the indication.
     pub fn indicate(
         &mut self,
         indication: &Indication,
         dialect: &dyn Dialect,
-    ) -> Result<(), Overflow> {
+    ) -> Result<bool, Overflow> {
         let in_frame = indication.in_frame.then_some(&indication.line[..]);
-        self.wanted(indication, dialect)
-            .map_or(Ok(()), |bytes| self.push_unasked(bytes, in_frame))
+        self.wanted(indication, dialect).map_or(Ok(false), |bytes| {
+            self.push_unasked(bytes, in_frame).map(|()| true)
+        })
     }
 
     /// Passes on an indication, or a line of the session's own stream.
@@ -283,7 +335,7 @@ impl Session {
         self.output != Flow::Busy && !self.outbox.is_empty()
     }
 
-    pub fn poll_action(&mut self) -> Option<Action> {
+    pub fn poll_action(&mut self, is_on_air: bool) -> Option<Action> {
         let id = self.client.session;
         match self.output {
             Flow::Idle => {
@@ -295,7 +347,7 @@ impl Session {
             Flow::Busy => {}
             Flow::Ended => self.outbox = Outbox::default(),
         }
-        if self.input == Flow::Idle && !self.is_full() {
+        if self.input == Flow::Idle && !self.is_full(is_on_air) {
             self.input = Flow::Busy;
             return Some(Action::Read(id));
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use super::SessionId;
+use crate::engine::event::SessionId;
 
 #[derive(Default)]
 pub struct SessionTimers {

@@ -3,10 +3,10 @@
 
 use std::time::{Duration, Instant};
 
-use crate::dialect::{Command, Meter, Reading};
+use crate::dialect::Command;
 
 pub struct Meters {
-    meters: Vec<Meter>,
+    meters: Vec<Command>,
     /// The next in the round that is under way.
     next: usize,
     /// Missing when a round is due whatever the interval.
@@ -15,7 +15,7 @@ pub struct Meters {
 }
 
 impl Meters {
-    pub fn new(now: Instant, meters: Vec<Meter>) -> Self {
+    pub fn new(now: Instant, meters: Vec<Command>) -> Self {
         Self {
             meters,
             next: 0,
@@ -39,18 +39,12 @@ impl Meters {
         })
     }
 
-    /// A meter that is due, by its number.
-    pub fn poll_command(&mut self, now: Instant, interval: Duration) -> Option<(usize, Command)> {
+    /// The read of a meter that is due.
+    pub fn poll_command(&mut self, now: Instant, interval: Duration) -> Option<Command> {
         self.poll_deadline(interval).filter(|&due| due <= now)?;
         let number = self.next;
         self.next = (number + 1) % self.meters.len();
         self.last_round = Some(now);
-        Some((number, self.meters.get(number)?.command.clone()))
-    }
-
-    pub fn read(&self, number: usize, reply: &[u8]) -> Vec<Reading> {
-        self.meters
-            .get(number)
-            .map_or_else(Vec::new, |meter| (meter.read)(reply))
+        self.meters.get(number).cloned()
     }
 }

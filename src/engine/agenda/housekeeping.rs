@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::Outcome;
 use super::stored::StoredWrites;
 use crate::dialect::{Command, Dialect, Probe, Setup};
+use crate::engine::event::Outcome;
 
 /// The link counts as idle this long after a client last used it.
 const IDLE_AFTER: Duration = Duration::from_millis(250);
@@ -32,8 +32,6 @@ pub struct Housekeeping {
     owed: Vec<Command>,
     /// How often each set-up command has timed out, unless the radio has ever answered it.
     silences: BTreeMap<Bytes, Option<u8>>,
-    /// The error with which the radio last answered each set-up command, if it did.
-    refusals: BTreeMap<Bytes, Option<Bytes>>,
     pub stored: StoredWrites,
     /// The last set-up command timed out.
     was_ignored: bool,
@@ -53,7 +51,6 @@ impl Housekeeping {
             routine: VecDeque::new(),
             owed: Vec::new(),
             silences: BTreeMap::new(),
-            refusals: BTreeMap::new(),
             stored: StoredWrites::default(),
             was_ignored: false,
             last_probe: now,
@@ -97,8 +94,8 @@ impl Housekeeping {
         self.first.push_front(command);
     }
 
-    pub fn start_teardown(&mut self, dialect: &dyn Dialect) {
-        self.first = dialect.teardown().into();
+    pub fn start_teardown(&mut self, commands: Vec<Command>) {
+        self.first = commands.into();
     }
 
     /// A stored setting whose command was lost would otherwise stay unset until the next outage.
@@ -107,19 +104,14 @@ impl Housekeeping {
         &mut self,
         command: Command,
         outcome: Outcome,
-        reply: &Bytes,
         dialect: &dyn Dialect,
     ) {
         let (answered, is_ignored) = (
             matches!(outcome, Outcome::Ok | Outcome::Error),
             outcome == Outcome::Timeout,
         );
-        let refusal = self.refusals.entry(command.wire.clone()).or_default();
-        if answered {
-            *refusal = (outcome == Outcome::Error).then(|| reply.clone());
-            if command.is_stored {
-                self.stored.handle_answer();
-            }
+        if answered && command.is_stored {
+            self.stored.handle_answer();
         }
         let silences = self.silences.entry(command.wire.clone()).or_insert(Some(0));
         *silences = silences
@@ -141,15 +133,6 @@ impl Housekeeping {
             self.first.push_back(command.clone());
             self.owed.push(command);
         }
-    }
-
-    /// Whether the radio has had its chance to refuse this set-up command.
-    pub fn has_tried(&self, command: &Command) -> bool {
-        self.refusals.contains_key(&command.wire)
-    }
-
-    pub fn refusal(&self, command: &Command) -> Option<Bytes> {
-        self.refusals.get(&command.wire)?.clone()
     }
 
     pub fn note_exchange(&mut self, was_setup: bool) {
@@ -225,7 +208,7 @@ impl Housekeeping {
     }
 }
 
-pub fn probe(dialect: &dyn Dialect) -> (InternalCommand, Command) {
+fn probe(dialect: &dyn Dialect) -> (InternalCommand, Command) {
     (
         InternalCommand::Probe(Probe::First),
         dialect.probe(Probe::First),

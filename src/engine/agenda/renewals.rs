@@ -12,7 +12,7 @@ const KEPT_IF_SINGLE: Duration = Duration::from_mins(1);
 const KEPT_IF_REPEATED: Duration = Duration::from_mins(10);
 
 #[derive(Default)]
-pub struct PolledReads {
+pub struct Renewals {
     reads: Vec<PolledRead>,
     /// Kept ready for translated sessions, which may first connect during a call.
     pub standing: Vec<Command>,
@@ -24,7 +24,7 @@ struct PolledRead {
     until: Instant,
 }
 
-impl PolledReads {
+impl Renewals {
     pub fn note(&mut self, now: Instant, command: &Command) {
         let is_simple = command.lease == LeaseUse::None && command.needs.is_none();
         if !command.shareable

@@ -1,0 +1,113 @@
+//! Whether a session's command may run now: go, wait or refuse, with the reason and who is in the way.
+
+mod hold;
+mod lease;
+mod transmitter;
+
+use std::time::Instant;
+
+pub use self::hold::HOLD_IDLE;
+use self::hold::Hold;
+use self::lease::Leases;
+pub use self::transmitter::GuardStep;
+use self::transmitter::Transmitter;
+use super::event::{CloseReason, Events, LeaseEnd, Obstacle, Outcome, Reason, SessionId, Verdict};
+use super::settings::{PttOwner, Rules};
+use crate::dialect::{Command, Description, Ptt, SessionState};
+
+pub struct Arbiter {
+    pub transmitter: Transmitter,
+    pub leases: Leases,
+    pub hold: Hold,
+}
+
+/// What the arbiter needs to know of the session that asks.
+#[derive(Clone, Copy)]
+pub struct Applicant<'a> {
+    pub id: SessionId,
+    pub rules: &'a Rules,
+    pub state: &'a SessionState,
+    /// It can no longer be trusted to unkey.
+    pub has_left: bool,
+}
+
+impl Arbiter {
+    pub fn new(now: Instant, description: &Description) -> Self {
+        Self {
+            transmitter: Transmitter::new(now, description.transmitter.clone()),
+            leases: Leases::default(),
+            hold: Hold::default(),
+        }
+    }
+
+    pub fn judge(&self, now: Instant, asker: Applicant, command: &Command) -> Verdict {
+        let Applicant { id, rules, .. } = asker;
+        let obstacle = |reason, by| Obstacle { reason, by };
+        let holder = self.hold.holder().filter(|&it| it != id);
+        // What is on the air must not wait for a session that is itself waiting for it to end.
+        let is_on_air = self.transmitter.is_in_use() && self.transmitter.owner() == Some(id);
+        if holder.is_some() && command.selection.waits_for_hold() && !is_on_air {
+            return Verdict::Wait(obstacle(Reason::Selecting, holder));
+        }
+        if command.ptt == Ptt::Keys && asker.has_left && rules.ptt_owner == PttOwner::Session {
+            return Verdict::Refuse(obstacle(Reason::Left, None));
+        }
+        if !self.leases.allows(id, asker.state, command) {
+            return Verdict::Refuse(obstacle(Reason::Leased, self.leases.holder()));
+        }
+        self.transmitter.judge(now, id, rules, command)
+    }
+
+    /// Whether no session is in the middle of something that a change by the proxy could spoil.
+    /// A transmitter that is being stopped does not count, since VOX may be what keeps it on.
+    pub fn is_radio_free(&self) -> bool {
+        !self.transmitter.is_in_use() && self.hold.holder().is_none() && self.leases.is_free()
+    }
+
+    /// A client's command has had its outcome, at the radio or not.
+    pub fn handle_outcome(
+        &mut self,
+        now: Instant,
+        (id, state): (SessionId, &mut SessionState),
+        command: Option<&Command>,
+        outcome: Outcome,
+        events: &mut Events,
+    ) {
+        self.hold.handle_outcome(now, id);
+        let Some(command) = command else {
+            return;
+        };
+        if command.ptt == Ptt::Unkeys && outcome != Outcome::Ok {
+            self.transmitter.handle_failed_unkey(now, id, events);
+        }
+        (self.leases).handle_outcome(now, id, state, command.lease, outcome, events);
+    }
+
+    pub fn handle_closed(
+        &mut self,
+        now: Instant,
+        id: SessionId,
+        reason: CloseReason,
+        events: &mut Events,
+    ) {
+        (self.transmitter).handle_departure(now, id, reason == CloseReason::Closed, events);
+        if self.leases.holder() == Some(id) {
+            self.leases.end(LeaseEnd::HolderGone, events);
+        }
+        self.hold.end(id);
+    }
+
+    /// The link has gone down.
+    pub fn handle_outage(&mut self, now: Instant, events: &mut Events) {
+        self.transmitter.handle_outage(now, events);
+        self.leases.end(LeaseEnd::LinkFault, events);
+    }
+
+    /// The link is out of step. If the radio `is_restarting`, it forgets any mode that it was in.
+    pub fn handle_fault(&mut self, now: Instant, is_restarting: bool, events: &mut Events) {
+        self.transmitter.handle_fault(now);
+        if is_restarting || self.leases.is_exclusive() {
+            self.leases.end(LeaseEnd::LinkFault, events);
+        }
+    }
+}
