@@ -34,7 +34,7 @@ impl Engine {
         let under_way = self.preparation.take().filter(|it| it.session == id);
         let mut preparation = under_way.unwrap_or_else(|| Preparation {
             session: id,
-            claims: Some(self.state.claims.begin()),
+            claims: Some(self.state.claims.begin(now)),
             has_moved: false,
             steps: VecDeque::new(),
         });

@@ -30,6 +30,8 @@ pub struct Entry {
     pub value: Option<Value>,
     /// When the radio told it. Missing once a command may have changed it.
     pub said: Option<Moment>,
+    /// The time of the last thing that it said of it.
+    pub heard_at: Option<Instant>,
     pub cause: Cause,
     /// The radio has not answered its read since that was last tried for a while.
     pub is_lacking: bool,
@@ -107,7 +109,7 @@ impl Entry {
 
     pub fn hear(&mut self, hearing: Hearing, value: &Value) -> News {
         let Hearing { now, is_reply, .. } = hearing;
-        self.is_lacking = false;
+        (self.is_lacking, self.heard_at) = (false, Some(now));
         let was_awaited = self.take_awaited(hearing, value);
         if was_awaited && !is_reply && !self.awaited.is_empty() {
             // It announces a command that a later one has overtaken.

@@ -1,6 +1,7 @@
 //! What must be asked and put back before a session's command can run as it was meant.
 
 use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
 
 use super::claims::{Claim, Claims, Slot};
 use super::entry::{Cause, Moment};
@@ -9,11 +10,14 @@ use crate::engine::event::SessionId;
 
 /// How often a key is put back in a row. A radio that has still not taken it is given a rest.
 const TRIES: usize = 2;
+/// What the radio said this recently is good enough to go back to.
+const RECENT: Duration = Duration::from_secs(1);
 
 /// How far one session's preparation has come.
 pub struct Progress {
     /// What the radio has said since is fresh.
     began: Moment,
+    began_at: Instant,
     restored: Vec<Slot>,
     /// Those whose read has failed, and that have to be guessed.
     passed_over: Vec<Slot>,
@@ -32,9 +36,10 @@ pub enum Step {
 }
 
 impl Claims {
-    pub fn begin(&self) -> Progress {
+    pub fn begin(&self, now: Instant) -> Progress {
         Progress {
             began: self.moment,
+            began_at: now,
             restored: Vec::new(),
             passed_over: Vec::new(),
         }
@@ -136,7 +141,10 @@ impl Claims {
     }
 
     fn look(&self, slot: Slot, progress: &Progress, dialect: &dyn Dialect) -> Option<Step> {
-        if self.is_fresh(slot, progress) || progress.passed_over.contains(&slot) {
+        let entry = (self.slots.get(&slot).map(|it| &it.entry)).filter(|it| it.said.is_some());
+        let heard_at = entry.and_then(|it| it.heard_at);
+        let is_recent = heard_at.is_some_and(|at| progress.began_at < at + RECENT);
+        if is_recent || self.is_fresh(slot, progress) || progress.passed_over.contains(&slot) {
             return None;
         }
         Some(Step::Look(slot, dialect.ask(slot.0)?))

@@ -177,7 +177,7 @@ fn the_mode_and_the_scan_table_are_a_sessions_own_too() {
 
     bench.runs(tool, "XST3");
     bench.runs(tracker, "XST4");
-    assert_eq!(bench.runs(tool, "XN1"), ["XST3", "XN1"]);
+    assert_eq!(bench.runs(tool, "XN1"), ["XST3", "IB", "XN1"]);
 }
 
 #[test]
