@@ -25,7 +25,8 @@ const MAX_BACKOFF: Duration = Duration::from_secs(30);
 const SILENCES_TO_GIVE_UP: u32 = 3;
 /// The pause between probes of a radio that stays locked.
 const LOCKED_PAUSE: Duration = Duration::from_secs(2);
-/// How much longer a probe is waited for once an error has come, which is most likely its answer.
+/// How long a radio that refuses probes is taken to be busy, and is asked again without a wait. After
+/// that, it is how much longer a probe is waited for once an error has come.
 const REFUSED_WAIT: Duration = Duration::from_secs(2);
 /// The pause before a password that was refused is tried again.
 const PASSWORD_PAUSE: Duration = Duration::from_secs(30);
@@ -45,6 +46,8 @@ pub struct Resync {
     /// How often in a row the second probe has drawn nothing at all.
     silences: u32,
     was_silent: bool,
+    /// When a probe that this radio knows first drew an error.
+    refused_at: Option<Instant>,
     lock: LockState,
     extra_unlocks: u32,
     /// How many of the owed commands have been sent since the last probe.
@@ -109,6 +112,7 @@ impl Resync {
             odd_reply: None,
             silences: 0,
             was_silent: true,
+            refused_at: None,
             lock: LockState::NotSeen,
             extra_unlocks: 0,
             owed_sent: 0,
@@ -263,9 +267,18 @@ impl Resync {
                 is_probe,
             } if answered.is_none() => {
                 self.odd_reply.get_or_insert_with(|| reply.into());
+                let is_refused = dialect.classify_reply(reply) == ReplyClass::Failed;
+                if is_refused
+                    && self.hurry.is_none()
+                    && answers.is_as_expected(self.tracker.latest())
+                    && now < *self.refused_at.get_or_insert(now) + REFUSED_WAIT
+                {
+                    (self.step, self.has_missed) = (quiet(now + QUIET, settings), true);
+                    return None;
+                }
                 // Another proxy refuses probes while its own link is down. The reply time-out of a
                 // link to one is long, and clients would wait all of it, twice, to learn that.
-                if dialect.classify_reply(reply) == ReplyClass::Failed {
+                if is_refused {
                     until = until.min(now + REFUSED_WAIT);
                 }
                 self.step = ResyncStep::Await { until, is_probe };
