@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
+#[cfg(test)]
+use super::scripted::{Answers, Scripted};
 use crate::dialect::{Device, DialectOptions};
 use crate::engine::{Action, Engine, Event, Peer, Rules, SessionId, Settings};
 use crate::sim::{Model, Radio, SimOptions};
@@ -19,13 +21,30 @@ pub const MAX_TRANSMIT: Duration = Duration::from_secs(86_400);
 pub struct DirectLine {
     pub radio: Box<dyn Radio>,
     pub now: Instant,
+    #[cfg(test)]
+    script: Answers,
 }
 
 impl DirectLine {
     pub fn new(device: &str, options: &SimOptions, now: Instant) -> Self {
         let model = Model::named(device).expect("the device has a simulator");
         let radio = model.build(options, now);
-        Self { radio, now }
+        #[cfg(test)]
+        let script = Answers::default();
+        #[cfg(test)]
+        let radio = Box::new(Scripted::new(radio, script.clone()));
+        Self {
+            radio,
+            now,
+            #[cfg(test)]
+            script,
+        }
+    }
+
+    /// A CAT radio gives `answer` to the next such `request`, and does not carry it out.
+    #[cfg(test)]
+    pub fn answer_once(&mut self, request: &'static str, answer: &'static str) {
+        self.script.lock().unwrap().push((request, answer));
     }
 
     /// Writes `bytes`, and reads for `pause`.
@@ -47,7 +66,9 @@ pub struct ProxiedLine {
     pub radio: DirectLine,
     /// What the proxy has written to the radio, since its link came up.
     pub sent: Vec<Bytes>,
-    engine: Engine,
+    pub engine: Engine,
+    #[cfg(test)]
+    settings: Settings,
     endpoints: BTreeSet<Arc<str>>,
     clients: BTreeMap<SessionId, ClientEnd>,
 }
@@ -77,6 +98,8 @@ impl ProxiedLine {
             link_delay: Duration::ZERO,
         };
         let mut line = Self {
+            #[cfg(test)]
+            settings: settings.clone(),
             engine: Engine::new(radio.now, dialect, settings),
             radio,
             sent: Vec::new(),
@@ -105,15 +128,6 @@ impl ProxiedLine {
         id
     }
 
-    /// Writes `bytes` as the first client, and reads for `pause`.
-    #[cfg(test)]
-    pub fn exchange(&mut self, bytes: &[u8], pause: Duration) -> Vec<u8> {
-        let first = *self.clients.keys().next().expect("there is a client");
-        let received = self.exchange_as(first, bytes, pause);
-        assert!(!self.is_closed(first), "the proxy hung up on its client");
-        received
-    }
-
     pub fn exchange_as(&mut self, id: SessionId, bytes: &[u8], pause: Duration) -> Vec<u8> {
         self.client(id).unread.extend(bytes);
         self.run(pause);
@@ -124,11 +138,6 @@ impl ProxiedLine {
     pub fn disconnect(&mut self, id: SessionId) {
         self.engine.handle_end_of_input(self.radio.now, id);
         self.flush();
-    }
-
-    #[cfg(test)]
-    pub fn is_closed(&self, id: SessionId) -> bool {
-        self.clients[&id].is_closed
     }
 
     fn client(&mut self, id: SessionId) -> &mut ClientEnd {
@@ -191,5 +200,54 @@ impl ProxiedLine {
         if !output.is_empty() {
             self.engine.handle_radio_bytes(self.radio.now, &output);
         }
+    }
+}
+
+#[cfg(test)]
+impl ProxiedLine {
+    /// Writes `bytes` as the first client, and reads for `pause`.
+    pub fn exchange(&mut self, bytes: &[u8], pause: Duration) -> Vec<u8> {
+        let first = *self.clients.keys().next().expect("there is a client");
+        let received = self.exchange_as(first, bytes, pause);
+        assert!(!self.is_closed(first), "the proxy hung up on its client");
+        received
+    }
+
+    pub fn is_closed(&self, id: SessionId) -> bool {
+        self.clients[&id].is_closed
+    }
+
+    pub fn has_read_all(&self, id: SessionId) -> bool {
+        self.clients[&id].unread.is_empty()
+    }
+
+    /// Gives the events that the reload causes.
+    pub fn reload(&mut self, endpoints: Vec<Rules>) -> Vec<Event> {
+        (self.engine).reconfigure(self.radio.now, self.settings.clone(), endpoints);
+        self.flush();
+        std::iter::from_fn(|| self.engine.poll_event()).collect()
+    }
+
+    pub fn answer_once(&mut self, request: &'static str, answer: &'static str) {
+        self.radio.answer_once(request, answer);
+    }
+
+    pub fn misbehave(&mut self, quirk: crate::sim::Quirk) {
+        self.radio.radio.misbehave(self.radio.now, quirk);
+    }
+
+    /// Does at the front panel what a line of `sim --panel` says.
+    pub fn operate(&mut self, line: &str) {
+        let (now, mut output) = (self.radio.now, Vec::new());
+        let act = line.parse().unwrap();
+        self.radio.radio.operate(now, &act, &mut output).unwrap();
+        self.engine.handle_radio_bytes(now, &output);
+        self.flush();
+    }
+
+    /// One of the simulator's selections, such as its "mode".
+    pub fn state(&self, name: &str) -> String {
+        let mut selections = self.radio.radio.selections().into_iter();
+        selections.find(|it| it.0 == name).expect(name).1
     }
 }

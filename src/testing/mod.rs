@@ -7,5 +7,7 @@ pub mod fuzz;
 #[cfg(any(test, fuzzing))]
 pub mod lines;
 #[cfg(test)]
+mod scripted;
+#[cfg(test)]
 mod simulation;
 pub mod workloads;

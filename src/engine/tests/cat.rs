@@ -6,68 +6,30 @@ use super::bench::{millis, settings};
 use super::transceiver::TransceiverBench;
 use crate::dialect::{Access, Device, DialectOptions};
 use crate::engine::{Action, Engine, Event, Peer, PttOwner, Rules};
-use crate::sim::{Paced, Radio, SimOptions};
+use crate::sim::{Paced, SimOptions};
 use crate::testing::lines::DirectLine;
 
 const MAKES: [&str; 3] = ["kenwood", "elecraft", "yaesu"];
 
-/// Another model: the simulator, but for the requests that `answer` takes.
-struct OtherModel {
-    radio: Box<dyn Radio>,
-    answer: fn(&dyn Radio, &[u8]) -> Option<&'static str>,
-}
-
-impl OtherModel {
-    fn bench(
-        make: &str,
-        answer: fn(&dyn Radio, &[u8]) -> Option<&'static str>,
-    ) -> TransceiverBench {
-        let mut line = DirectLine::new(make, &SimOptions::default(), Instant::now());
-        let radio = line.radio;
-        line.radio = Box::new(Self { radio, answer });
-        TransceiverBench::before(make, line)
-    }
-}
-
-impl Radio for OtherModel {
-    fn handle_bytes(&mut self, now: Instant, bytes: &[u8], output: &mut Vec<u8>) {
-        for request in bytes.split_inclusive(|&it| it == b';') {
-            match (self.answer)(&*self.radio, request) {
-                Some(answer) => output.extend(answer.bytes()),
-                None => self.radio.handle_bytes(now, request, output),
-            }
-        }
-    }
-
-    fn poll_deadline(&self) -> Option<Instant> {
-        self.radio.poll_deadline()
-    }
-
-    fn handle_deadline(&mut self, now: Instant, output: &mut Vec<u8>) {
-        self.radio.handle_deadline(now, output);
-    }
-
-    fn handle_connect(&mut self) {}
-
-    fn power_cycle(&mut self, _now: Instant) {}
-}
-
 #[test]
 fn a_radio_that_refuses_a_needless_unkey_is_free_at_once() {
-    let mut bench = OtherModel::bench("kenwood", |radio, request| {
-        (request == b"RX;" && !radio.is_keyed()).then_some("?;")
-    });
+    let mut bench = TransceiverBench::new("kenwood");
     let [id] = bench.clients();
-    assert_eq!(bench.ask(id, "TX;RX;MD3;MD;"), "MD3;");
+    bench.ask(id, "TX;");
+    bench.line.radio.exchange(b"RX;", Duration::ZERO);
+    (0..10).for_each(|_| bench.line.answer_once("RX;", "?;"));
+    assert_eq!(bench.ask(id, "RX;MD3;MD;"), "?;MD3;");
 }
 
 /// On a TS-590 the stop is `PB0`, which only reads a setting here.
 #[test]
 fn a_ts_890s_message_is_stopped_by_its_channel() {
-    let mut bench = OtherModel::bench("kenwood", |_, request| match request {
-        b"ID;" => Some("ID024;"),
-        _ => request.starts_with(b"PB").then_some(""),
-    });
+    let mut radio = DirectLine::new("kenwood", &SimOptions::default(), Instant::now());
+    (0..1000).for_each(|_| radio.answer_once("ID;", "ID024;"));
+    for unknown in ["PB01;", "PB135;"] {
+        radio.answer_once(unknown, "");
+    }
+    let mut bench = TransceiverBench::before("kenwood", radio);
     let [id] = bench.clients();
     bench.ask(id, "PB01;PB135;");
     bench.sent();

@@ -3,6 +3,7 @@
 //! These use the Barrett dialect, which exercises the most. In their strings `<` stands for XOFF,
 //! `>` for XON and `|` for CR LF.
 
+mod awkward;
 mod barrett;
 mod bench;
 mod busy_cache;

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::bench::millis;
 use crate::dialect::{Device, DialectOptions, Framing};
 use crate::engine::{Rules, SessionId};
-use crate::sim::SimOptions;
+use crate::sim::{Paced, SimOptions};
 use crate::testing::lines::{DirectLine, ProxiedLine};
 
 pub struct TransceiverBench {
@@ -13,14 +13,23 @@ pub struct TransceiverBench {
     framing: &'static dyn Framing,
 }
 
+fn long_messages() -> SimOptions {
+    SimOptions {
+        call_time: Duration::from_secs(60),
+        ..SimOptions::default()
+    }
+}
+
 impl TransceiverBench {
     /// Its Morse and messages last a minute.
     pub fn new(device: &str) -> Self {
-        let options = SimOptions {
-            call_time: Duration::from_secs(60),
-            ..SimOptions::default()
-        };
-        Self::with(device, &options)
+        Self::with(device, &long_messages())
+    }
+
+    pub fn paced(device: &str, baud: u32) -> Self {
+        let mut line = DirectLine::new(device, &long_messages(), Instant::now());
+        line.radio = Box::new(Paced::new(line.radio, baud, line.now));
+        Self::before(device, line)
     }
 
     pub fn with(device: &str, options: &SimOptions) -> Self {

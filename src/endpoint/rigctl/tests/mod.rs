@@ -1,15 +1,17 @@
 //! Clients of a `rigctl://` endpoint, the engine and a simulator, in virtual time.
 
 mod barrett;
+mod busy;
 mod protocol;
 mod receivers;
 mod sharing;
 mod transceivers;
+mod tuning;
 
 use std::time::{Duration, Instant};
 
 use super::RIGCTL;
-use crate::dialect::DialectOptions;
+use crate::dialect::{Device, DialectOptions};
 use crate::engine::{Rules, SessionId};
 use crate::sim::SimOptions;
 use crate::testing::lines::{DirectLine, ProxiedLine};
@@ -18,6 +20,10 @@ const DONE: &str = "RPRT 0|";
 const INVALID: &str = "RPRT -1|";
 const REJECTED: &str = "RPRT -9|";
 const UNAVAILABLE: &str = "RPRT -11|";
+
+const TRANSMITTERS: [&str; 5] = ["barrett-4050", "kenwood", "elecraft", "yaesu", "icom-civ"];
+
+const SECOND: Duration = Duration::from_secs(1);
 
 /// Time for any command that waits for nobody.
 const MOMENT: Duration = Duration::from_millis(200);
@@ -34,6 +40,13 @@ fn rigctl_rules() -> Rules {
     }
 }
 
+fn for_each_transmitter(test: impl Fn(&mut RigctlBench)) {
+    for device in TRANSMITTERS {
+        println!("{device}");
+        test(&mut RigctlBench::of(device));
+    }
+}
+
 /// In its strings `|` stands for LF.
 struct RigctlBench(ProxiedLine);
 
@@ -41,6 +54,10 @@ impl RigctlBench {
     fn with(device: &str, dialect: &DialectOptions, sim: &SimOptions) -> Self {
         let radio = DirectLine::new(device, sim, Instant::now());
         Self(ProxiedLine::new(device, dialect, radio))
+    }
+
+    fn of(device: &str) -> Self {
+        Self::with(device, &DialectOptions::default(), &SimOptions::default())
     }
 
     /// Channel `n` receives on 2,000,000 + 2,500 `n` Hz, and transmits 1,000 Hz higher.
@@ -83,6 +100,21 @@ impl RigctlBench {
         String::from_utf8_lossy(&reply).replace(char::is_control, "")
     }
 
+    /// The same for a CAT radio.
+    fn cat(&mut self, text: &str) {
+        self.0.exchange(text.as_bytes(), MOMENT);
+    }
+
+    /// Sends a transceiver's own protocol. For an Icom, `typed` is the frame's body in hexadecimal.
+    fn send(&mut self, make: &str, id: SessionId, typed: &str) {
+        let typed = match make {
+            "icom-civ" => format!("FEFE94E0 {typed} FD"),
+            _ => typed.into(),
+        };
+        let bytes = Device::named(make).unwrap().framing.parse(typed.as_bytes());
+        self.0.exchange_as(id, &bytes.unwrap(), SECOND);
+    }
+
     /// Lets every session's hold on the radio run out.
     fn pause(&mut self) {
         self.0.run(Duration::from_secs(4));
@@ -103,5 +135,10 @@ impl RigctlBench {
 
     fn is_keyed(&self) -> bool {
         self.0.radio.radio.is_keyed()
+    }
+
+    /// The frequency that the radio transmits on, if it does.
+    fn on_air(&self) -> Option<u64> {
+        (self.is_keyed()).then(|| self.0.state("transmit frequency").parse().unwrap())
     }
 }

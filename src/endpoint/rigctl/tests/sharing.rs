@@ -5,8 +5,6 @@ use crate::dialect::Access;
 use crate::engine::PttOwner;
 use crate::testing::lines::MAX_TRANSMIT;
 
-const SECOND: Duration = Duration::from_secs(1);
-
 #[test]
 fn access_and_deny_hold_for_the_commands_behind_a_set() {
     let mut bench = RigctlBench::barrett();

@@ -5,7 +5,7 @@ use super::*;
 fn for_each_make(test: impl Fn(&mut RigctlBench, SessionId)) {
     for make in ["kenwood", "elecraft", "yaesu", "icom-civ"] {
         println!("{make}");
-        let mut bench = RigctlBench::with(make, &DialectOptions::default(), &SimOptions::default());
+        let mut bench = RigctlBench::of(make);
         let id = bench.client();
         test(&mut bench, id);
     }

@@ -1,0 +1,200 @@
+//! A session transmits where it tuned, whether it speaks Hamlib's protocol or the radio's.
+
+use super::*;
+use crate::engine::PttOwner;
+
+#[test]
+fn a_trackers_call_does_not_take_a_hamlib_client_to_its_channel() {
+    let mut bench = RigctlBench::barrett();
+    let id = bench.client();
+    bench.native("XC22");
+    bench.pause();
+    assert_eq!(bench.ask(id, "F 7074000"), DONE);
+    bench.native("XZG1234R");
+    bench.0.run(60 * SECOND);
+    assert_eq!(bench.0.state("channel"), "22");
+    assert_eq!(bench.ask(id, "T 1"), DONE);
+    assert_eq!(bench.on_air(), Some(7_074_000));
+}
+
+/// WSJT-X polls split, and sets its frequency again just before it keys.
+#[test]
+fn another_clients_split_is_undone_even_if_the_first_set_nothing() {
+    for_each_transmitter(|bench| {
+        let (first, second) = (bench.client(), bench.client());
+        assert_eq!(bench.ask(first, "F 14074000"), DONE);
+        assert_eq!(bench.ask(second, "I 14200000"), DONE);
+        assert_eq!(bench.ask(first, "s f t"), "1|VFOB|14074000|0|");
+        assert_eq!(bench.ask(first, "F 14074000 T 1"), DONE.repeat(2));
+        assert_eq!(bench.on_air(), Some(14_074_000));
+        assert_eq!(bench.ask(first, "T 0"), DONE);
+        assert_eq!(bench.ask(second, "T 1"), DONE);
+        assert_eq!(bench.on_air(), Some(14_200_000));
+    });
+}
+
+#[test]
+fn a_mode_is_kept_only_by_a_client_that_set_one() {
+    for_each_transmitter(|bench| {
+        let [with, without, other] = [(); 3].map(|()| bench.client());
+        bench.ask(with, "M LSB 0");
+        let own = bench.0.state("mode");
+        bench.ask(without, "F 7074000");
+        bench.ask(other, "M CW 0");
+        let others = bench.0.state("mode");
+        assert_eq!(bench.ask(without, "T 1 T 0"), DONE.repeat(2));
+        assert_eq!(bench.0.state("mode"), others);
+        assert_eq!(bench.ask(with, "F 3573000 T 1"), DONE.repeat(2));
+        assert_eq!(
+            (bench.on_air(), bench.0.state("mode")),
+            (Some(3_573_000), own)
+        );
+    });
+}
+
+#[test]
+fn the_dial_is_never_turned_back() {
+    for (make, gain) in [
+        ("kenwood", "AG0050;"),
+        ("elecraft", "AG050;"),
+        ("yaesu", "AG0050;"),
+    ] {
+        // Another session does nothing that matters, has moved the radio before, or does so afterwards.
+        for (before, after) in [
+            ("", ""),
+            ("F 14200000", ""),
+            ("", "F 14200000"),
+            ("", "I 14200000"),
+        ] {
+            let mut bench = RigctlBench::of(make);
+            let (id, other) = (bench.client(), bench.client());
+            bench.ask(id, "F 7074000");
+            bench.ask(other, before);
+            bench.0.operate("frequency 7080000");
+            bench.cat(gain);
+            bench.ask(other, after);
+            assert_eq!(bench.ask(id, "T 1"), DONE);
+            assert_eq!(bench.on_air(), Some(7_080_000), "{make} {before} {after}");
+        }
+    }
+}
+
+#[test]
+fn nor_is_it_after_a_set_that_nobody_has_read_back() {
+    let mut bench = RigctlBench::of("kenwood");
+    let id = bench.client();
+    bench.ask(id, "F 7074000");
+    bench.cat("FA00014200000;");
+    bench.0.operate("frequency 14210000");
+    assert_eq!(bench.ask(id, "T 1"), DONE);
+    assert_eq!(bench.on_air(), Some(14_210_000));
+}
+
+#[test]
+fn however_a_native_session_moves_the_radio_another_transmits_where_it_tuned() {
+    for (make, tune, key, moves) in [
+        (
+            "kenwood",
+            "FA00007030000;",
+            "TX;",
+            "FR1; FT1; FR2; BU05; UP; FA00014200000; FR1;VV;FR0;UP;",
+        ),
+        (
+            "elecraft",
+            "FA00007030000;",
+            "TX;",
+            "FA00014200005;FA; FA00099000000;FA; FT1; BN05; SWT11; MC005;",
+        ),
+        (
+            "yaesu",
+            "FA007030000;",
+            "TX1;",
+            "FT3; SV; MC005; VM; BS05; BA;",
+        ),
+        (
+            "icom-civ",
+            "05 00 00 03 07 00",
+            "1C 00 01",
+            "0701 07B0 0F01 08 000000201400 25000000201400",
+        ),
+    ] {
+        for moving in moves.split(' ') {
+            let mut bench = RigctlBench::of(make);
+            let [id, other] = [(); 2].map(|()| bench.0.connect(Rules::open("lone")));
+            bench.send(make, id, tune);
+            bench.send(make, other, moving);
+            bench.pause();
+            bench.send(make, id, key);
+            assert_eq!(bench.on_air(), Some(7_030_000), "{make} {moving}");
+        }
+    }
+}
+
+#[test]
+fn two_sessions_that_reprogram_one_channel_each_transmit_on_their_own_frequency() {
+    let mut bench = RigctlBench::barrett();
+    let [first, second] = [(); 2].map(|()| bench.0.connect(Rules::open("lone")));
+    for (id, lines) in [
+        (first, "XC5\rTT07074000\r"),
+        (second, "XC5\rTT14200000\r"),
+        (first, "XP1\r"),
+    ] {
+        bench.ask_for(id, lines, 4 * SECOND);
+    }
+    assert_eq!(bench.on_air(), Some(7_074_000));
+}
+
+#[test]
+fn a_set_that_the_radio_misses_leaves_nobody_on_anothers_frequency() {
+    // It misses the proxy's restore, or the session's own set.
+    for last in ["TX;", "FA00007030000;TX;"] {
+        let mut bench = RigctlBench::of("kenwood");
+        let [id, other] = [(); 2].map(|()| bench.0.connect(Rules::open("lone")));
+        bench.send("kenwood", id, "FA00007030000;");
+        bench.send("kenwood", other, "FA00014200000;");
+        bench.0.answer_once("FA00007030000;", "");
+        bench.send("kenwood", id, last);
+        assert_eq!(bench.on_air(), Some(7_030_000), "{last}");
+    }
+}
+
+#[test]
+fn a_connection_of_the_owning_endpoint_cannot_key_on_anothers_frequency() {
+    for_each_transmitter(|bench| {
+        let rules = Rules {
+            ptt_owner: PttOwner::Endpoint,
+            ..rigctl_rules()
+        };
+        let [first, second] = [(); 2].map(|()| bench.0.connect(rules.clone()));
+        assert_eq!(bench.ask(second, "F 7074000"), DONE);
+        assert_eq!(bench.ask(first, "F 14074000 T 1"), DONE.repeat(2));
+        assert_eq!(bench.ask(second, "T 1"), REJECTED);
+        assert_eq!(bench.on_air(), Some(14_074_000));
+    });
+}
+
+#[test]
+fn keying_costs_one_trip_while_nobody_has_moved_the_radio() {
+    for_each_transmitter(|bench| {
+        let (id, poller) = (bench.client(), bench.client());
+        bench.ask(id, "F 7074000 M USB 0 S 1 VFOB I 7075000");
+        bench.ask(poller, "s f m t");
+        bench.sent();
+        assert_eq!(bench.ask_for(id, "T 1\n", Duration::ZERO), DONE);
+        assert_eq!((bench.sent().len(), bench.on_air()), (1, Some(7_075_000)));
+    });
+}
+
+#[test]
+fn a_reader_that_sets_what_is_so_already_gains_no_way_to_move_the_radio() {
+    let mut bench = RigctlBench::of("kenwood");
+    let reader = bench.0.connect(Rules {
+        name: "reader".into(),
+        access: crate::dialect::Access::Read,
+        ..rigctl_rules()
+    });
+    assert_eq!(bench.ask(reader, "F 14074000"), DONE);
+    bench.cat("FA00007030000;");
+    assert_eq!(bench.ask(reader, "S 0 VFOA"), REJECTED);
+    assert_eq!(bench.0.state("frequency"), "7030000");
+}
