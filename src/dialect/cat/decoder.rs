@@ -98,7 +98,14 @@ impl CatDecoder {
                 tokens.extend([Token::Part(message), Token::End]);
             }
             // Any other steady reply could come to pass for the identity.
-            (Some(_), _) if !self.is_identified => tokens.push(Token::Noise),
+            (Some(_), _) if !self.is_identified => {
+                let is_report = !is_never_reported && self.family.knows(&message);
+                tokens.push(if is_report {
+                    report(message)
+                } else {
+                    Token::Noise
+                });
+            }
             (Some(late), _) => {
                 let is_late = !late.is_empty() && message.starts_with(&late[..late.len().min(2)]);
                 if is_never_reported || is_late {
@@ -263,7 +270,15 @@ impl Decoder for CatDecoder {
     }
 
     fn abandon(&mut self) {
-        let request = self.awaited.take().map(|it| it.request);
+        // What begins like a set is its report, unless the set is being read back.
+        let may_be_answered = |it: &AwaitedReply| {
+            !matches!(it.reply, Reply::None | Reply::Lines(0)) || it.tunes().is_some()
+        };
+        let request = self
+            .awaited
+            .take()
+            .filter(may_be_answered)
+            .map(|it| it.request);
         self.abandoned.get_or_insert(request.unwrap_or_default());
     }
 

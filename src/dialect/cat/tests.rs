@@ -134,6 +134,7 @@ fn an_ft_710_on_vfo_b_is_split_only_when_asked() {
     for (transmit, wanted) in [(7_074_000, ""), (7_076_000, "FA007076000 ST1")] {
         let mut answers =
             Vec::from(["ID0800;", "VS1;", "FB007074000;", "FT0;", "ST0;"].map(String::from));
+        answers.push("IF001007074000+000000200000;".into());
         let (control, mut radio, mut sets) =
             (control.as_ref().unwrap(), Dialogue::default(), vec![]);
         while let Err(Halt::Ask(request)) = control.tune(&mut radio, 7_074_000, Some(transmit)) {
@@ -179,5 +180,22 @@ fn the_ways_to_transmit_that_no_simulator_has_name_their_stops() {
         let command = dialect.describe(request.as_bytes(), &SessionState::default());
         let guarded = (crate::dialect::Ptt::Calls, Some(stop.as_bytes()));
         assert_eq!((command.ptt, command.stop), guarded, "{request}");
+    }
+}
+
+#[test]
+fn a_report_is_passed_on_before_the_identity_and_behind_a_set_that_was_given_up() {
+    let dialect = (YAESU.dialect)(&DialectOptions::default());
+    for (request, said) in [(None, "TX0;"), (Some(b"TX0"), "ID0570;TX0;")] {
+        let (mut decoder, now, mut tokens) = (dialect.decoder(), Instant::now(), Vec::new());
+        if let Some(request) = request {
+            decoder.expect(now, &dialect.describe(request, &SessionState::default()));
+        }
+        decoder.abandon();
+        decoder.handle_bytes(now, said.as_bytes(), &mut tokens);
+        assert!(
+            matches!(tokens.last(), Some(Token::Indication(_))),
+            "{tokens:?}"
+        );
     }
 }

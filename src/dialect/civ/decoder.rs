@@ -38,7 +38,7 @@ impl CivDecoder {
             awaited: None,
             chased_with: None,
             is_out_of_step: false,
-            askers: BTreeSet::new(),
+            askers: [CONTROLLER].into(),
         }
     }
 

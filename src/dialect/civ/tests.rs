@@ -89,3 +89,15 @@ fn the_ways_to_transmit_that_the_simulator_lacks_name_their_stops() {
         assert_eq!((command.ptt, command.stop), guarded, "{body}");
     }
 }
+
+#[test]
+fn the_scope_is_heard_before_anything_has_been_asked() {
+    let mut decoder = (DEVICE.dialect)(&DialectOptions::default()).decoder();
+    let mut tokens = Vec::new();
+    decoder.handle_bytes(
+        Instant::now(),
+        b"\xfe\xfe\xe0\x94\x27\x00\x00\xfd",
+        &mut tokens,
+    );
+    assert!(matches!(tokens[..], [Token::Indication(_)]), "{tokens:?}");
+}
