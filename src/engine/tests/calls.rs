@@ -151,3 +151,19 @@ fn the_transmitter_is_off_only_when_both_the_call_and_ptt_have_ended() {
     bench.radio_says(IDLE);
     assert_eq!(told(&bench).last().unwrap(), "unkeyed");
 }
+
+#[test]
+fn a_call_that_times_out_on_a_radio_without_ale_is_given_up() {
+    let mut bench = Bench::new();
+    let caller = bench.client();
+    bench.says(caller, "AXCALL0100\r");
+    assert_eq!(bench.sent(), ["AXCALL0100"]);
+    let end = bench.now + millis(30_000);
+    while let Some(command) = bench.next_sent(millis(10_000)).filter(|_| bench.now < end) {
+        match &command[..] {
+            "AISTAT" | "AXABORT" => bench.radio_says("<E0|>"),
+            _ => bench.answer(&command),
+        }
+    }
+    assert!(!bench.engine.may_be_keyed());
+}

@@ -161,6 +161,7 @@ impl Call {
         }
         let will_never_tell = match self.is_polled {
             true => !can_tell,
+            false if !can_tell && outcome == Outcome::Error => true,
             false => !self.is_on_air && (outcome == Outcome::Ok || !self.is_accepted),
         };
         match is_on {

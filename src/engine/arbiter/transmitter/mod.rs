@@ -36,6 +36,8 @@ pub struct Transmitter {
     is_announced: bool,
     /// The radio has answered the query sensibly at some time.
     can_tell: bool,
+    /// The same for the calls that it announces, which may be an option that it lacks.
+    tells_of_calls: bool,
     /// It is only presumed to be off. After a fault until then, it is unkeyed again.
     doubted_until: Option<Instant>,
 }
@@ -74,6 +76,7 @@ impl Transmitter {
             late_caller: None,
             is_announced: false,
             can_tell: false,
+            tells_of_calls: false,
             doubted_until: None,
         }
     }
@@ -254,6 +257,7 @@ impl Transmitter {
             _ => return,
         };
         self.can_tell |= is_polled;
+        self.tells_of_calls |= !is_polled;
         if is_on
             && !is_polled
             && let Some((owner, _)) = self.late_caller.take().filter(|it| now < it.1)
@@ -432,7 +436,12 @@ impl Transmitter {
             (GuardStep::Call(CallStep::Stop(number)), Some(call)) => call.handle_stop(now, number),
             (GuardStep::Call(CallStep::AskSpeed), Some(call)) => call.handle_speed(speed),
             (GuardStep::Call(CallStep::Ask), Some(call)) => {
-                let state = call.handle_answer(now, outcome, is_on, self.can_tell);
+                let can_tell = if call.is_polled() {
+                    self.can_tell
+                } else {
+                    self.tells_of_calls
+                };
+                let state = call.handle_answer(now, outcome, is_on, can_tell);
                 self.update_call(now, state, events);
             }
         }
