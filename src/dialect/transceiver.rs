@@ -16,13 +16,15 @@ const MODES: &[(Mode, u32)] = &[
 
 pub const VFO_A: Key = Key::Frequency(Vfo::A);
 pub const VFO_B: Key = Key::Frequency(Vfo::B);
+/// The frequency in memory mode, which can be tuned away from the channel's. Otherwise it is zero.
+pub const RECALLED: Key = Key::Named("recalled frequency");
 /// The memory channel or menu item that the next write goes to.
 pub const ITEM: Key = Key::Named("item");
 
 /// In the order in which they are restored.
 #[rustfmt::skip]
 const KEYS: &[Key] = &[
-    ITEM, Xit, Memory, Receiver, Transmitter, Split, Channel, VFO_A, VFO_B, Key::Mode, DataMode,
+    ITEM, Xit, Memory, Receiver, Transmitter, Split, Channel, RECALLED, VFO_A, VFO_B, Key::Mode, DataMode,
 ];
 /// What a transmission goes out on.
 pub const ON_AIR: &[Key] = KEYS.split_at(1).1;
@@ -42,11 +44,14 @@ pub fn rules(memory: (Key, Value), data_modes: &[u8]) -> Vec<KeyRule> {
     let is_b = |key| (key, Value::Number(1));
     vec![
         rule(Xit),
-        rule(Memory).with_details(&[Channel, VFO_A]),
-        rule(Receiver).with_details(&[Transmitter, Channel, VFO_A, VFO_B]),
+        rule(Memory).with_details(&[Channel, RECALLED, VFO_A]),
+        rule(Receiver).with_details(&[Transmitter, Channel, RECALLED, VFO_A, VFO_B]),
         rule(Transmitter).with_details(&[VFO_A, VFO_B]),
         rule(Split).with_details(&[VFO_B]),
-        rule(Channel).only_if([memory]),
+        rule(Channel)
+            .only_if([memory.clone()])
+            .with_details(&[RECALLED]),
+        rule(RECALLED).only_if([memory]),
         rule(VFO_A),
         rule(VFO_B).only_if([is_b(Receiver), is_b(Transmitter), (Split, Value::On(true))]),
         rule(Key::Mode).with_details(&[DataMode]),
@@ -58,9 +63,13 @@ pub fn rules(memory: (Key, Value), data_modes: &[u8]) -> Vec<KeyRule> {
 pub fn selecting(key: Key, value: Option<Value>) -> SelectionUse {
     let (claims, moves, upsets): (&[Key], &[Key], &[Key]) = match key {
         Key::Frequency(_) => (TUNING, &[], MODE),
-        Receiver => (TUNING, &[Transmitter, Key::Mode, DataMode], &[Split]),
-        Memory => (TUNING, MODE, &[Split]),
-        Channel => (TUNING, &[Memory], MODE),
+        Receiver => (
+            TUNING,
+            &[Transmitter, RECALLED, Key::Mode, DataMode],
+            &[Split],
+        ),
+        Memory => (TUNING, &[RECALLED, Key::Mode, DataMode], &[Split]),
+        Channel => (TUNING, &[Memory, RECALLED], &[Split, Key::Mode, DataMode]),
         Key::Mode => (MODE, &[], &[DataMode]),
         DataMode => (MODE, &[], &[]),
         ITEM => (&[], &[], &[]),

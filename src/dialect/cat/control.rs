@@ -45,8 +45,11 @@ impl CatControl {
         has_taken.then_some(()).ok_or(Halt::Refused)
     }
 
-    /// 0 for VFO A, 1 for B, and 2 for a Kenwood's memory channel.
+    /// 0 for VFO A, 1 for B, and 2 for a memory channel.
     fn receiver(&self, radio: &mut Dialogue) -> Result<u16, Halt> {
+        if self.get(radio, Key::Memory)? == Some(Value::On(true)) {
+            return Ok(2);
+        }
         Ok(match self.get(radio, Key::Receiver)? {
             Some(Value::Number(vfo)) => vfo,
             _ => 0,
@@ -58,12 +61,18 @@ impl CatControl {
             return Ok(vfo);
         }
         let is_split = self.get(radio, Key::Split)? == Some(Value::On(true));
-        Ok(self.receiver(radio)? ^ u16::from(is_split))
+        let receiver = self.receiver(radio)?;
+        Ok(if is_split {
+            u16::from(receiver != 1)
+        } else {
+            receiver
+        })
     }
 
     fn frequency_of(&self, radio: &mut Dialogue, vfo: u16) -> Result<u64, Halt> {
         let Some(&key) = VFOS.get(usize::from(vfo)) else {
-            return number(radio, "IF", 2..13);
+            let place = self.model(radio)?.frequency_in_status();
+            return number(radio, "IF", place);
         };
         match self.get(radio, key)? {
             Some(Value::Hertz(hertz)) => Ok(hertz),
@@ -74,12 +83,20 @@ impl CatControl {
     /// An Elecraft goes to the nearest band rather than refuse. It is then tuned back.
     fn retune(&self, radio: &mut Dialogue, vfo: u16, before: u64, hertz: u64) -> Result<(), Halt> {
         let key = VFOS[usize::from(vfo)];
-        self.send(radio, key, &Value::Hertz(hertz))?;
-        match self.frequency_of(radio, vfo)? {
-            now if Value::Hertz(now).is_near(&Value::Hertz(hertz)) => Ok(()),
-            now if now == before => Err(Halt::Refused),
-            _ => (self.set(radio, key, Value::Hertz(before))).and(Err(Halt::Impossible)),
+        let mut last = before;
+        // The dial may have turned just then. It does not lead to the same place twice.
+        for _ in 0..2 {
+            self.send(radio, key, &Value::Hertz(hertz))?;
+            match self.frequency_of(radio, vfo)? {
+                now if Value::Hertz(now).is_near(&Value::Hertz(hertz)) => return Ok(()),
+                now if now == before => break,
+                now if now == last => {
+                    return (self.set(radio, key, Value::Hertz(before))).and(Err(Halt::Impossible));
+                }
+                now => last = now,
+            }
         }
+        Err(Halt::Refused)
     }
 }
 
@@ -112,9 +129,19 @@ impl RigControl for CatControl {
         }
         let mut way_back = Vec::new();
         if vfo > 1 {
-            self.set(radio, Key::Receiver, Value::Number(0))?;
-            way_back.push("FR2".into());
-            (vfo, before) = (0, self.frequency_of(radio, 0)?);
+            let (key, [out, back]) = match model.read(Key::Memory) {
+                Some(_) => (Key::Memory, [false, true].map(Value::On)),
+                None => (Key::Receiver, [0, 2].map(Value::Number)),
+            };
+            let mode = self.mode(radio)?;
+            self.set(radio, key, out)?;
+            // A new frequency must not bring the VFO's mode with it.
+            if self.mode(radio)? != mode {
+                self.set_mode(radio, mode)?;
+            }
+            way_back.extend(model.set(key, &back));
+            vfo = self.receiver(radio)?.min(1);
+            before = self.frequency_of(radio, vfo)?;
         }
         let split = transmit.filter(|&it| it != receive);
         if let Some(hertz) = split {

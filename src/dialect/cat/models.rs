@@ -4,7 +4,7 @@ use crate::dialect::Key::{self, Channel, DataMode, Memory, Receiver, Split, Tran
 use crate::dialect::Value;
 use crate::dialect::control::Mode::{self, *};
 use crate::dialect::meaning::decimal;
-use crate::dialect::transceiver::{ITEM, VFO_A, VFO_B};
+use crate::dialect::transceiver::{ITEM, RECALLED, VFO_A, VFO_B};
 
 /// The last of a family's stands for all others.
 pub struct CatModel {
@@ -28,7 +28,7 @@ const TS_590: CatModel = CatModel {
     identity: "", digits: 11,
     fields: &[
         (VFO_A, "FA"), (VFO_B, "FB"), (Receiver, "FR"), (Transmitter, "FT"), (Channel, "MC"), (Xit, "XT"),
-        (Key::Mode, "MD"), (DataMode, "DA"),
+        (Key::Mode, "MD"), (DataMode, "DA"), (RECALLED, "IF"),
     ],
     modes: &[
         (Lsb, "MD1 DA0"), (Usb, "MD2 DA0"), (Cw, "MD3"), (Fm, "MD4 DA0"), (Am, "MD5"), (Rtty, "MD6"),
@@ -44,7 +44,7 @@ pub const KENWOOD: &[CatModel] = &[
         identity: "ID019;",
         fields: &[
             (VFO_A, "FA"), (VFO_B, "FB"), (Receiver, "FR"), (Transmitter, "FT"), (Channel, "MC"), (Xit, "XT"),
-            (Key::Mode, "MD"),
+            (Key::Mode, "MD"), (RECALLED, "IF"),
         ],
         modes: &[
             (Lsb, "MD1"), (Usb, "MD2"), (Cw, "MD3"), (Fm, "MD4"), (Am, "MD5"), (Rtty, "MD6"),
@@ -55,7 +55,10 @@ pub const KENWOOD: &[CatModel] = &[
     },
     CatModel {
         identity: "ID024;",
-        fields: &[(VFO_A, "FA"), (VFO_B, "FB"), (Receiver, "FR"), (Transmitter, "FT"), (Xit, "XT"), (Key::Mode, "OM0")],
+        fields: &[
+            (VFO_A, "FA"), (VFO_B, "FB"), (Receiver, "FR"), (Transmitter, "FT"), (Xit, "XT"), (Key::Mode, "OM0"),
+            (RECALLED, "IF"),
+        ],
         modes: &[
             (Lsb, "OM01"), (Usb, "OM02"), (Cw, "OM03"), (Fm, "OM04"), (Am, "OM05"), (Rtty, "OM06"),
             (CwReversed, "OM07"), (RttyReversed, "OM09"), (DataLsb, "OM0C"), (DataUsb, "OM0D"), (DataFm, "OM0E"),
@@ -89,7 +92,7 @@ const FTDX10: CatModel = CatModel {
     identity: "", digits: 9,
     fields: &[
         (VFO_A, "FA"), (VFO_B, "FB"), (Receiver, "VS"), (Split, "ST"), (Memory, "IF"), (Channel, "MC"), (Xit, "XT"),
-        (Key::Mode, "MD0"), (ITEM, "MC"),
+        (Key::Mode, "MD0"), (ITEM, "MC"), (RECALLED, "IF"),
     ],
     modes: &[
         (Lsb, "MD01"), (Usb, "MD02"), (Cw, "MD03"), (Fm, "MD04"), (Am, "MD05"), (Rtty, "MD06"),
@@ -105,7 +108,7 @@ const FT_991: CatModel = CatModel {
     identity: "ID0570;",
     fields: &[
         (VFO_A, "FA"), (VFO_B, "FB"), (Split, "FT"), (Memory, "IF"), (Channel, "MC"), (Xit, "XT"),
-        (Key::Mode, "MD0"), (ITEM, "MC"),
+        (Key::Mode, "MD0"), (ITEM, "MC"), (RECALLED, "IF"),
     ],
     ..FTDX10
 };
@@ -127,6 +130,12 @@ pub fn hertz(digits: &[u8]) -> Option<u64> {
 impl CatModel {
     pub fn read(&self, key: Key) -> Option<&'static str> {
         Some(self.fields.iter().find(|it| it.0 == key)?.1)
+    }
+
+    /// Where the answer to `IF;` has the frequency. A Yaesu's has the channel before it.
+    pub fn frequency_in_status(&self) -> std::ops::Range<usize> {
+        let start = if self.read(Memory).is_some() { 5 } else { 2 };
+        start..start + self.digits
     }
 
     /// The keys that a set or an answer is about, each with its value if that makes sense.
@@ -154,6 +163,7 @@ impl CatModel {
     pub fn set(&self, key: Key, value: &Value) -> Option<Vec<u8>> {
         let name = self.read(key)?;
         let data = match (key, value) {
+            (RECALLED, _) => return None,
             (Memory, _) => return Some(b"VM".into()),
             (_, Value::Hertz(hertz)) => format!("{hertz:0width$}", width = self.digits),
             (Split, &Value::On(is_on)) if name == "FT" => (2 + u8::from(is_on)).to_string(),

@@ -2,6 +2,7 @@
 
 mod barrett;
 mod busy;
+mod memory;
 mod protocol;
 mod receivers;
 mod sharing;
