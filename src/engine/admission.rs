@@ -133,10 +133,10 @@ impl Engine {
                 if request.terms.is_exclusive {
                     (command.shareable, command.selection.disturbs) = (false, true);
                 }
-                if !request.terms.acts_on.is_empty() {
+                if request.terms.acts_on.iter().any(|it| !it.is_empty()) {
                     let parts = command.selection.parts().map(SelectionUse::alone);
-                    let first = SelectionUse::acting_on(request.terms.acts_on);
-                    command.selection = SelectionUse::sequence([first].into_iter().chain(parts));
+                    let first = request.terms.acts_on.map(SelectionUse::acting_on);
+                    command.selection = SelectionUse::sequence(first.into_iter().chain(parts));
                 }
                 Some(self.decide_on_command(now, session, request, command))
             }

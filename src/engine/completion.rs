@@ -7,6 +7,7 @@ use bytes::Bytes;
 use super::Engine;
 use super::clients::Stage;
 use super::event::{Event, Outcome, Report, SessionId};
+use super::state::Slot;
 use crate::dialect::{Command, Fact, HIDDEN, Notice, Source};
 
 /// The outcome of a session's first request.
@@ -155,24 +156,31 @@ impl Engine {
         {
             self.state.claims.handle_refused(id, &command.selection);
         }
-        if outcome == Outcome::Ok && !request.terms.is_hidden && self.state.claims.is_displaced(id)
-        {
+        if outcome == Outcome::Ok && self.state.claims.is_displaced(id) {
             let facts = self.dialect.facts(Source::Reply(&command), &reply);
-            self.show(id, &facts);
-            for part in command.selection.parts() {
-                for &key in part.shows {
-                    (self.state.claims).handle_shown(id, (key, part.unit), &*self.dialect);
-                }
+            let parts = command.selection.parts();
+            let implied = parts.flat_map(|part| part.shows.iter().map(|&key| (key, part.unit)));
+            let is_shown = |(key, _): &Slot| {
+                (request.terms.shows).is_none_or(|lists| lists.iter().any(|it| it.contains(key)))
+            };
+            let shown = slots_in(&facts).chain(implied).filter(is_shown);
+            if request.terms.is_exclusive && request.terms.shows.is_some() {
+                session.found.extend(shown);
+            } else {
+                shown.for_each(|slot| self.state.claims.handle_shown(id, slot, &*self.dialect));
             }
         }
     }
 
     /// A session has been told these, and so relies on them in place of what it has set.
     pub(super) fn show(&mut self, id: SessionId, facts: &[Fact]) {
-        for fact in facts {
-            if let Fact::Is(key, _) = *fact {
-                self.state.claims.handle_shown(id, (key, 0), &*self.dialect);
-            }
-        }
+        slots_in(facts).for_each(|slot| self.state.claims.handle_shown(id, slot, &*self.dialect));
     }
+}
+
+fn slots_in(facts: &[Fact]) -> impl Iterator<Item = Slot> {
+    facts.iter().filter_map(|fact| match fact {
+        Fact::Is(key, _) => Some((*key, 0)),
+        _ => None,
+    })
 }

@@ -175,7 +175,7 @@ impl Engine {
             );
             (arbiter.transmitter).handle_sent(now, sender, command.ptt, stop, limit, events);
         }
-        if session.is_exclusive() && session.has_own_channel() {
+        if session.is_exclusive() {
             arbiter.hold.open(now, id);
         }
         (arbiter.leases).handle_sent(&session.client, command.lease, events);

@@ -32,9 +32,12 @@ impl Engine {
     /// Sends the next command that prepares for a session's own, or that one when none is left.
     pub(super) fn take_step(&mut self, now: Instant, id: SessionId) {
         let under_way = self.preparation.take().filter(|it| it.session == id);
+        let is_lenient = self.clients.get(id).is_some_and(|it| {
+            it.is_exclusive() && it.queued().is_some_and(|it| it.ptt == Ptt::Untouched)
+        });
         let mut preparation = under_way.unwrap_or_else(|| Preparation {
             session: id,
-            claims: Some(self.state.claims.begin(now)),
+            claims: Some(self.state.claims.begin(now, is_lenient)),
             has_moved: false,
             steps: VecDeque::new(),
         });
@@ -43,7 +46,19 @@ impl Engine {
         }
         let verdict =
             (self.clients.get(id).zip(preparation.steps.front())).map(|(session, (_, step))| {
-                (self.arbiter.transmitter).judge(now, id, &session.rules, step)
+                let transmitter = &self.arbiter.transmitter;
+                let wants_unkey = session.queued().is_some_and(|it| it.ptt == Ptt::Unkeys);
+                // Not even the owner means to unkey by a command that only needs this step.
+                match transmitter
+                    .keyer()
+                    .filter(|_| step.ptt == Ptt::Unkeys && !wants_unkey)
+                {
+                    None => transmitter.judge(now, id, &session.rules, step),
+                    by => Verdict::Refuse(Obstacle {
+                        reason: Reason::Transmitting,
+                        by,
+                    }),
+                }
             });
         if let Some(Verdict::Wait(obstacle) | Verdict::Refuse(obstacle)) = verdict {
             return self.refuse_for(now, id, obstacle);
@@ -80,9 +95,11 @@ impl Engine {
                 Some(Step::Restore(slot, commands)) => {
                     // A translator's client has sent none of these, so its rules have yet to see them.
                     let is_denied = |it: &Command| self.is_denied(session, it.request(), it);
-                    if self.arbiter.transmitter.may_be_on() {
+                    if self.arbiter.transmitter.is_in_use() {
                         let by = self.arbiter.transmitter.owner();
                         return self.give_up(now, id, Reason::Transmitting, by);
+                    } else if self.arbiter.transmitter.is_stopping() {
+                        return self.try_later(now, id);
                     } else if session.translator.is_some() && commands.iter().any(is_denied) {
                         self.refuse_queued(now, id, Outcome::Denied);
                         return None;
@@ -175,6 +192,7 @@ impl Engine {
             Ptt::Keys => PATIENCE.min(self.settings.max_ptt_wait),
             _ => PATIENCE,
         };
+        let expiry = session.expiry()?;
         let request = session.requests.front_mut()?;
         let trouble = now - *request.troubled_since.get_or_insert(now);
         let pause = LEAST_PAUSE.max(trouble / 2);
@@ -187,7 +205,8 @@ impl Engine {
         });
         self.abandon_preparation(id);
         self.dequeue(id, Stage::Idle);
-        self.clients.park(id, now + pause.min(patience - trouble));
+        self.clients
+            .park(id, expiry.min(now + pause.min(patience - trouble)));
         None
     }
 

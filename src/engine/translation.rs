@@ -21,12 +21,17 @@ impl Engine {
                     session.push_translated(now, self.link.epoch(), request, terms);
                 }
                 TranslatorStep::Pause(time) => {
+                    session.found.clear();
                     self.clients.park(id, now + time);
                     self.arbiter.hold.end(id);
                 }
                 TranslatorStep::Answer(answer, claims) => {
                     session.outbox.push_reply(&answer);
-                    if session.has_own_channel() {
+                    let found = std::mem::take(&mut session.found);
+                    if session.has_own_channel() && !claims.is_empty() {
+                        for slot in found {
+                            self.state.claims.handle_shown(id, slot, &*self.dialect);
+                        }
                         self.state.claims.keep(id, claims);
                     }
                     self.arbiter.hold.end(id);

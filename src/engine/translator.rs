@@ -60,10 +60,11 @@ pub struct Terms {
     /// It is part of a change. Until the next answer or pause no other session may move the radio,
     /// and reads are not answered from memory.
     pub is_exclusive: bool,
-    /// The client will not see what its reply shows, and so still relies on what it has set.
-    pub is_hidden: bool,
-    /// These are first put back as the session left them.
-    pub acts_on: &'static [Key],
+    /// All that the client will learn from its reply. For the rest it still relies on what it has
+    /// set. In a change, it learns nothing unless that succeeds.
+    pub shows: Option<[&'static [Key]; 2]>,
+    /// These are first put back as the session left them, where that is known.
+    pub acts_on: [&'static [Key]; 2],
 }
 
 /// What the engine knows without asking the radio.

@@ -309,6 +309,7 @@ pub fn lock_for(wanted: Option<&Setting>) -> Command {
             is_binding: false,
             lifetime: None,
         }),
+        ptt: Ptt::Unkeys,
         ..text::command("C303", Access::Operate, BRIEF)
     }
 }

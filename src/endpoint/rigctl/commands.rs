@@ -21,9 +21,9 @@ pub struct Notes {
     is_split: bool,
     transmit_frequency: Option<u64>,
     way_back: Option<WayBack>,
-    /// The last set of the frequency, and of the mode, has failed. Until the client has set or read
-    /// it again, it does not know what it would transmit on.
-    is_lost: [bool; 2],
+    /// The last set of the frequency, of the mode, and of split has failed. Until the client has
+    /// set or read it again, it does not know what it would transmit on.
+    is_lost: [bool; 3],
 }
 
 /// How to undo a set that has left a stored channel.
@@ -36,6 +36,7 @@ struct WayBack {
 
 const FREQUENCY: usize = 0;
 const MODE: usize = 1;
+const SPLIT: usize = 2;
 
 /// One run of a command. See [`Dialogue`] for why there are several.
 pub struct Run<'a> {
@@ -113,7 +114,7 @@ impl Run<'_> {
 
     fn frequency(&mut self) -> Result<u64, Halt> {
         let hertz = self.control.frequency(self.radio)?;
-        self.notes.is_lost[FREQUENCY] = false;
+        (self.notes.is_lost[FREQUENCY], self.notes.is_lost[SPLIT]) = (false, false);
         Ok(hertz)
     }
 
@@ -156,8 +157,13 @@ impl Run<'_> {
 
     fn is_split(&mut self) -> Result<bool, Halt> {
         let control = self.control;
-        Ok(self.notes.is_split
-            || control.transmit_frequency(self.radio)? != control.frequency(self.radio)?)
+        if self.notes.is_split {
+            return Ok(true);
+        }
+        // The two also differ if the dial or a scan has moved the radio between the reads.
+        let transmit = control.transmit_frequency(self.radio)?;
+        Ok(transmit != control.frequency(self.radio)?
+            && transmit == control.transmit_frequency(self.radio)?)
     }
 
     fn level(&mut self, name: &str) -> Result<String, Halt> {
@@ -237,7 +243,7 @@ impl Run<'_> {
         }
         (self.notes.is_split, self.notes.transmit_frequency) = (is_split, transmit);
         self.notes.way_back = None;
-        self.change(FREQUENCY, |run| {
+        self.change(SPLIT, |run| {
             let receive = run.control.frequency(run.radio)?;
             let transmit = if is_split { transmit } else { Some(receive) };
             run.control.tune(run.radio, receive, transmit).map(drop)
@@ -267,6 +273,8 @@ impl Run<'_> {
     ) -> Result<(), Halt> {
         let result = apply(self);
         self.notes.is_lost[what] = result.is_err();
+        // Tuning sets split as well.
+        self.notes.is_lost[SPLIT] &= what != FREQUENCY || result.is_err();
         result
     }
 

@@ -55,6 +55,8 @@ struct Attempt {
     asked: Vec<u8>,
     /// Its outcome, unless the radio carried it out.
     failure: Option<Outcome>,
+    /// The radio has carried out an earlier one.
+    was_heard: bool,
     /// As it was at the start. The try's own requests alter it, and every run must take one path.
     situation: Option<Situation>,
 }
@@ -128,7 +130,7 @@ impl RigctlTranslator {
         if let Err(error) = result
             && may_pass
             && operation != Operation::SetPtt
-            && let Some(pause) = self.pause_before_another_try(situation.now, error)
+            && let Some(pause) = self.pause_before_another_try(situation.now, error, operation)
         {
             self.attempt = Attempt::default();
             return Continue(TranslatorStep::Pause(pause));
@@ -143,7 +145,12 @@ impl RigctlTranslator {
     }
 
     /// Each try begins by reading, so nothing is set again that the radio has taken.
-    fn pause_before_another_try(&mut self, now: Instant, error: u8) -> Option<Duration> {
+    fn pause_before_another_try(
+        &mut self,
+        now: Instant,
+        error: u8,
+        operation: Operation,
+    ) -> Option<Duration> {
         let Attempt { asked, failure, .. } = &self.attempt;
         let was_refused = *failure == Some(Outcome::Error);
         if was_refused && self.hopeless.contains(asked) {
@@ -153,7 +160,10 @@ impl RigctlTranslator {
         if trouble < BUSY_PATIENCE {
             return Some(LEAST_PAUSE.max(trouble / 2).min(BUSY_PATIENCE - trouble));
         }
-        if was_refused {
+        // Every radio has the read that the other commands begin with, so it has only been busy.
+        let may_lack =
+            self.attempt.was_heard || matches!(operation, Operation::GetLevel | Operation::GetPtt);
+        if was_refused && may_lack {
             self.hopeless.truncate(MAX_HOPELESS - 1);
             self.hopeless.push_front(asked.clone());
         }
@@ -161,7 +171,12 @@ impl RigctlTranslator {
     }
 
     fn terms(&self, command: &RigctlCommand, waited: Duration) -> Terms {
-        use Operation::{GetPtt, GetSplit, SetFrequency, SetSplit, SetSplitFrequency};
+        use Operation::*;
+        let Capabilities {
+            tuning_keys,
+            mode_keys,
+            ..
+        } = self.capabilities;
         let operation = command.syntax.operation;
         let patience = match operation {
             GetPtt => Some(PTT_READ_PATIENCE),
@@ -170,14 +185,20 @@ impl RigctlTranslator {
         Terms {
             patience: patience.map(|it| it.saturating_sub(waited)),
             is_exclusive: is_set(command),
-            is_hidden: matches!(operation, GetPtt | GetSplit)
-                || (operation == SetFrequency && command.is_for_other_vfo),
+            shows: match operation {
+                GetPtt | GetSplit => Some([&[], &[]]),
+                SetFrequency if command.is_for_other_vfo => Some([&[], &[]]),
+                // A receiver's sets act on whatever they have read.
+                _ if tuning_keys.is_empty() => None,
+                GetMode | SetMode => Some([&[], mode_keys]),
+                GetVfoInfo => Some([tuning_keys, mode_keys]),
+                _ => Some([tuning_keys, &[]]),
+            },
             // These keep the mode, or the frequency that it listens on, which must then be its own.
             acts_on: match operation {
-                _ if self.trouble.is_some() => &[],
-                SetFrequency if !command.is_for_other_vfo => self.capabilities.mode_keys,
-                SetFrequency | SetSplit | SetSplitFrequency => self.capabilities.tuning_keys,
-                _ => &[],
+                SetFrequency if !command.is_for_other_vfo => [&[], mode_keys],
+                SetFrequency | SetSplit | SetSplitFrequency => [tuning_keys, mode_keys],
+                _ => [&[], &[]],
             },
         }
     }
@@ -206,6 +227,7 @@ impl Translator for RigctlTranslator {
     }
 
     fn handle_outcome(&mut self, outcome: Outcome, reply: Bytes) {
+        self.attempt.was_heard |= outcome == Outcome::Ok;
         let Attempt {
             dialogue,
             asked,

@@ -10,7 +10,7 @@ use super::browser::BrowserCheck;
 use super::outbox::Outbox;
 use super::reply_buffer::ReplyBuffer;
 use super::timers::SessionTimer;
-use crate::dialect::{Command, Description, Dialect, Indication, SessionState};
+use crate::dialect::{Command, Description, Dialect, Indication, Key, SessionState};
 use crate::dialect::{Framing, RequestBytes, Splitter};
 use crate::engine::arbiter::Applicant;
 use crate::engine::event::{Action, Client, Obstacle, Peer};
@@ -45,6 +45,8 @@ pub struct Session {
     /// So many of the first requests are known not to be unkeys.
     pub searched: usize,
     pub translator: Option<Box<dyn Translator>>,
+    /// What its translator has read in the change that is under way.
+    pub found: Vec<(Key, u8)>,
     splitter: Splitter,
     browser_check: BrowserCheck,
     input: Flow,
@@ -137,6 +139,7 @@ impl Session {
                 .protocol
                 .and_then(|it| Some((it.start)(description.control.clone()?))),
             searched: 0,
+            found: Vec::new(),
             rules,
             requests: VecDeque::new(),
             stage: Stage::Idle,

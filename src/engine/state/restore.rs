@@ -21,6 +21,8 @@ pub struct Progress {
     restored: Vec<Slot>,
     /// Those whose read has failed, and that have to be guessed.
     passed_over: Vec<Slot>,
+    /// The command is part of a change that finds its own way, so a lost claim does not stop it.
+    is_lenient: bool,
 }
 
 pub enum Step {
@@ -36,8 +38,9 @@ pub enum Step {
 }
 
 impl Claims {
-    pub fn begin(&self, now: Instant) -> Progress {
+    pub fn begin(&self, now: Instant, is_lenient: bool) -> Progress {
         Progress {
+            is_lenient,
             began: self.moment,
             began_at: now,
             restored: Vec::new(),
@@ -99,7 +102,9 @@ impl Claims {
         let (entry, read) = (&self.slots.get(&slot)?.entry, dialect.ask(key));
         let Claim::Displaced(wanted) = claim else {
             let is_absent = read.is_none() || (entry.is_lacking && entry.value.is_none());
-            return (!(is_absent && rule.is_some_and(|it| it.is_optional))).then_some(Step::Refuse);
+            let is_spared =
+                progress.is_lenient || is_absent && rule.is_some_and(|it| it.is_optional);
+            return (!is_spared).then_some(Step::Refuse);
         };
         if let Some(read) = read.filter(|_| !self.is_fresh(slot, progress)) {
             return Some(Step::Check(read));

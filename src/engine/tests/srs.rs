@@ -191,3 +191,12 @@ fn probes_of_a_silent_radio_back_off_unless_an_unkey_is_owed() {
     bench.leaves(owner);
     assert!(count(&mut bench, "XP0") >= 14);
 }
+
+#[test]
+fn the_port_is_not_locked_for_an_owner_that_does_not_mean_to_unkey() {
+    let (mut repeater, owner, other) = prompt();
+    repeater.play(owner, "123456C2980");
+    repeater.play(other, "123456C117");
+    assert_eq!(repeater.play(owner, "654321C007"), "");
+    assert!(repeater.radio.is_keyed());
+}

@@ -198,3 +198,32 @@ fn a_reader_that_sets_what_is_so_already_gains_no_way_to_move_the_radio() {
     assert_eq!(bench.ask(reader, "S 0 VFOA"), REJECTED);
     assert_eq!(bench.0.state("frequency"), "7030000");
 }
+
+#[test]
+fn what_a_set_reads_on_its_way_does_not_become_the_clients_own() {
+    for_each_transmitter(|bench| {
+        let (first, second) = (bench.client(), bench.client());
+        bench.ask(first, "F 7074000 M LSB 0");
+        let mode = bench.0.state("mode");
+        bench.ask(second, "M CW 0 F 14074000");
+        assert_eq!(bench.ask(first, "I 7076000 T 1"), DONE.repeat(2));
+        assert_eq!(bench.0.state("mode"), mode);
+    });
+}
+
+#[test]
+fn a_set_that_fails_takes_on_nothing_and_is_not_made_good_by_split() {
+    let mut bench = RigctlBench::with(
+        "kenwood",
+        &DialectOptions::default(),
+        &SimOptions::default(),
+    );
+    let (first, second) = (bench.client(), bench.client());
+    bench.ask(first, "F 7074000");
+    bench.ask(second, "F 14074000");
+    assert_eq!(bench.ask_in_vain(first, "F 99000000"), REJECTED);
+    assert_eq!(
+        bench.ask(first, "S 0 VFOA T 1"),
+        format!("{DONE}{REJECTED}")
+    );
+}
