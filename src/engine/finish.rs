@@ -79,10 +79,16 @@ impl Engine {
                 self.handle_step(now, (id, errand), outcome, has_told);
             }
             Asker::Guard(step) => {
+                let is_on_air = facts.contains(&Fact::Transmitting(true));
                 let transmitter = &mut self.arbiter.transmitter;
                 let (owner, events) = (transmitter.owner(), &mut self.events);
                 if transmitter.handle_reply(now, step, outcome, reply.is_empty(), &facts, events) {
                     with_link!(self, now, confirm_step());
+                }
+                // A call may have come from the backlog of a session that had already gone.
+                let has_left = |id: &_| self.clients.get(*id).is_some_and(|it| it.has_left());
+                if let Some(id) = owner.filter(has_left).filter(|_| is_on_air) {
+                    (self.arbiter.transmitter).handle_departure(now, id, true, &mut self.events);
                 }
                 // Its translator may be waiting to tell the client so.
                 if let Some(id) = owner.filter(|_| !self.arbiter.transmitter.may_be_on()) {
