@@ -184,8 +184,12 @@ impl Claims {
     /// A session's claim, which is made if it has none.
     fn claim_of(&mut self, session: SessionId, slot: Slot) -> &mut Claim {
         self.claimants.insert(session);
-        let claims = &mut self.slots.entry(slot).or_default().claims;
-        claims.entry(session).or_insert(Claim::InPlace)
+        let Claimed { entry, claims, .. } = self.slots.entry(slot).or_default();
+        claims.entry(session).or_insert_with(|| {
+            // What the radio said before then may be a value that this session never had.
+            entry.heard_at = None;
+            Claim::InPlace
+        })
     }
 
     /// A session takes a key as it is now. Of one that cannot be read, it gives up its claim.

@@ -227,3 +227,15 @@ fn a_set_that_fails_takes_on_nothing_and_is_not_made_good_by_split() {
         format!("{DONE}{REJECTED}")
     );
 }
+
+#[test]
+fn a_client_is_not_taken_back_to_where_the_radio_was_before_it_tuned() {
+    let mut bench = RigctlBench::of("kenwood");
+    let id = bench.0.connect(Rules::open("native"));
+    bench.cat("FA;");
+    bench.0.operate("frequency 7080000");
+    bench.ask_for(id, "FT0;", MOMENT);
+    bench.cat("FA00014200000;");
+    bench.ask_for(id, "TX;", MOMENT);
+    assert_eq!(bench.on_air(), Some(7_080_000));
+}
