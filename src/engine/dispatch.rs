@@ -211,7 +211,11 @@ impl Engine {
     fn take_sharers(&mut self, now: Instant, command: &Command) -> Vec<SessionId> {
         // A reply that is still owed to the asker must not reach anybody else.
         let is_private = self.unanswered.is_some() || self.arbiter.leases.is_exclusive();
-        if !command.shareable || is_private || self.queue.is_empty() {
+        if !command.shareable
+            || is_private
+            || self.state.context.is_in_doubt(command)
+            || self.queue.is_empty()
+        {
             return Vec::new();
         }
         let may_share = |session: &Session| {
@@ -251,7 +255,8 @@ impl Engine {
         {
             self.answers.cache.note_change(command.scope);
         }
-        let may_keep = matches!(asker, Asker::Session(_) | Asker::Agenda(Task::Renewal));
+        let may_keep = matches!(asker, Asker::Session(_) | Asker::Agenda(Task::Renewal))
+            && !self.state.context.is_in_doubt(&command);
         self.answers.cache.begin(command.shareable && may_keep);
         self.state.handle_sending(asker.cause(), &mut command);
         self.job = Some(Job {

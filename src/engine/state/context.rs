@@ -42,6 +42,12 @@ impl DeviceContext {
         }
     }
 
+    /// Whether the reply to a command may have a form that is good only for the session whose change
+    /// of it the radio has missed.
+    pub fn is_in_doubt(&self, command: &Command) -> bool {
+        command.needs.is_some() && self.unconfirmed.is_some()
+    }
+
     /// A session's command is about to be sent. It loses a reminder that the device does not need.
     pub(super) fn handle_sending(&mut self, session: SessionId, command: &mut Command) {
         if let Some(len) = command.reminder

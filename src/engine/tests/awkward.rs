@@ -98,6 +98,18 @@ fn an_owner_that_leaves_behind_a_backlog_is_unkeyed_before_it_runs() {
 }
 
 #[test]
+fn morse_from_the_backlog_of_a_session_that_has_gone_is_stopped() {
+    let mut bench = TransceiverBench::paced("kenwood", 9600);
+    let [id] = bench.clients();
+    let backlog = format!("PC050;KY CQ;{}", "PC050;".repeat(150));
+    bench.ask_for(id, &backlog, Duration::ZERO);
+    let now = bench.line.radio.now;
+    bench.line.engine.handle_end_of_input(now, id);
+    bench.line.run(millis(300));
+    assert!(bench.sent().contains("KY CQ;") && !bench.is_transmitting());
+}
+
+#[test]
 fn morse_is_guarded_through_the_gaps_between_words() {
     for (make, [_, morse, _, _, change]) in MAKES {
         for leaves_after in (0..3000).step_by(130).map(millis) {
@@ -254,4 +266,19 @@ fn a_missed_change_of_forms_leaves_no_other_session_with_the_wrong_ones() {
         bench.ask(extended, last);
         assert_eq!(bench.ask_for(plain, "GT;", SECOND), "GT004;");
     }
+}
+
+#[test]
+fn an_answer_in_a_form_that_the_radio_has_missed_is_not_kept_for_others() {
+    let mut bench = TransceiverBench::new("elecraft");
+    let rules = Rules {
+        cache: 5 * SECOND,
+        ..Rules::open("cached")
+    };
+    let [unlucky, other] = [(); 2].map(|()| bench.line.connect(rules.clone()));
+    bench.ask(other, "K22;");
+    bench.ask(unlucky, "K20;");
+    bench.line.answer_once("K22;", "");
+    assert_eq!(bench.ask(unlucky, "K22;GT;"), "GT004;");
+    assert_eq!(bench.ask_for(other, "GT;", SECOND), "GT0041;");
 }
