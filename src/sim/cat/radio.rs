@@ -179,6 +179,11 @@ impl PortProtocol for CatRadio {
         messages.iter().map(|it| latin1(it)).collect()
     }
 
+    #[cfg(test)]
+    fn is_subscribed(&self) -> bool {
+        self.value("AI") != "0"
+    }
+
     fn restart(&mut self) {
         (self.values).retain(|read, _| !["AI", "K2", "K3", "MN"].contains(&read.as_str()));
     }

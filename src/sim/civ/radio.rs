@@ -208,6 +208,11 @@ impl PortProtocol for IcomRadio {
         Vec::from_iter(is_on.then(|| self.frame(EVERYONE, &[&[0x00], &tuned])))
     }
 
+    #[cfg(test)]
+    fn is_subscribed(&self) -> bool {
+        self.scope.is_some()
+    }
+
     fn restart(&mut self) {
         self.scope = None;
     }

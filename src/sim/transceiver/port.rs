@@ -21,6 +21,10 @@ pub trait PortProtocol: Send {
     /// The messages that are sent unasked when they change, if that is turned on.
     fn reports(&self, rig: &Transceiver) -> Vec<Vec<u8>>;
 
+    /// Whether a controller has turned on messages that do not outlast the power.
+    #[cfg(test)]
+    fn is_subscribed(&self) -> bool;
+
     /// Forgets what does not outlast the power.
     fn restart(&mut self);
 
@@ -211,6 +215,7 @@ impl<P: PortProtocol + 'static> Radio for ControlPort<P> {
         let Vfo {
             hertz, mode, data, ..
         } = rig.vfos[rig.receiver];
+        let other = rig.vfos[usize::from(rig.receiver == 0)];
         vec![
             ("frequency", hertz.to_string()),
             ("channel", rig.channel.to_string()),
@@ -222,6 +227,12 @@ impl<P: PortProtocol + 'static> Radio for ControlPort<P> {
             ("vfo", ["A", "B", "memory"][rig.receiver].into()),
             ("split", rig.is_split().to_string()),
             ("vox", rig.has_vox.to_string()),
+            ("vfo 0", rig.vfos[0].hertz.to_string()),
+            ("vfo 1", rig.vfos[1].hertz.to_string()),
+            ("vfo 2", rig.vfos[2].hertz.to_string()),
+            ("transmit vfo", rig.transmitter.to_string()),
+            ("other frequency", other.hertz.to_string()),
+            ("reports", self.protocol.is_subscribed().to_string()),
         ]
     }
 

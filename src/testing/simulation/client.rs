@@ -7,17 +7,22 @@ use fastrand::Rng;
 
 use super::device::{Order, OrderKind, Profile};
 use super::task::Task;
-use super::{below, millis, one_in, pick};
+use super::{below, hamlib, millis, one_in, pick};
 use crate::dialect::Access;
 use crate::engine::Rules;
 
 /// The shortest line that is too long.
 const TOO_LONG: usize = 1025;
+/// The most that the proxy takes in one read.
+const READ_SIZE: usize = 1024;
 
 pub struct SimulatedClient {
     password: Option<Vec<u8>>,
     unsent: VecDeque<Packet>,
     has_spoken: bool,
+    is_hamlib: bool,
+    /// It has closed its side, which the proxy learns when it has read all that is unsent.
+    pub is_closing: bool,
     task: Option<Task>,
     /// When it next does something.
     pub wakes: Option<Instant>,
@@ -41,6 +46,8 @@ pub enum Move {
     Send(Packet),
     Stall,
     Resume,
+    /// It has keyed, written hundreds of commands more, and closed its side.
+    LeaveBacklog,
     HalfClose,
     Vanish,
 }
@@ -51,6 +58,8 @@ impl SimulatedClient {
             password: rules.password.as_ref().map(|word| word.expose().to_vec()),
             unsent: VecDeque::new(),
             has_spoken: false,
+            is_hamlib: rules.protocol.is_some(),
+            is_closing: false,
             task,
             wakes: Some(now),
             is_read: false,
@@ -61,6 +70,18 @@ impl SimulatedClient {
     }
 
     pub fn act(&mut self, now: Instant, device: &dyn Profile, rng: &mut Rng) -> Move {
+        if self.is_closing {
+            self.wakes = None;
+            return match self.is_read {
+                true => self.unsent.pop_front().map_or(Move::HalfClose, Move::Send),
+                false => Move::Wait,
+            };
+        }
+        let is_free =
+            self.unsent.is_empty() && self.has_spoken && !self.has_left && !self.is_stalled;
+        if is_free && one_in(rng, 700) && self.compose_backlog(device, rng) {
+            return Move::LeaveBacklog;
+        }
         if self.task.is_some() {
             return self.work(device, rng);
         }
@@ -86,17 +107,50 @@ impl SimulatedClient {
     fn work(&mut self, device: &dyn Profile, rng: &mut Rng) -> Move {
         self.wakes = None;
         let is_first = !std::mem::replace(&mut self.has_spoken, true);
-        let order = match (rng.u32(..200), &self.password, &mut self.task) {
+        let orders = match (rng.u32(..200), &self.password, &mut self.task) {
             _ if self.has_left => return Move::Wait,
             (0, ..) => return Move::HalfClose,
+            (1, ..) if self.is_hamlib => return Move::HalfClose,
             (1, ..) | (.., None) => return Move::Vanish,
-            (_, Some(password), _) if is_first => Order::unlock(password),
-            (.., Some(task)) => task.next_order(rng),
+            (_, Some(password), _) if is_first => vec![Order::unlock(password)],
+            (.., Some(task)) => task.next_orders(device, rng),
         };
-        Move::Send(Packet {
-            bytes: device.framed(&order.line),
-            orders: vec![order],
-        })
+        let bytes = orders
+            .iter()
+            .flat_map(|it| self.framed(device, it))
+            .collect();
+        Move::Send(Packet { bytes, orders })
+    }
+
+    fn framed(&self, device: &dyn Profile, order: &Order) -> Vec<u8> {
+        match self.is_hamlib {
+            true => [&order.line[..], b"\n"].concat(),
+            false => device.framed(&order.line),
+        }
+    }
+
+    fn compose_backlog(&mut self, device: &dyn Profile, rng: &mut Rng) -> bool {
+        let for_hamlib = self.is_hamlib.then(|| ["T 1", "f"].map(hamlib::order));
+        let Some([key, filler]) = for_hamlib.or_else(|| device.key_and_filler()) else {
+            return false;
+        };
+        let fillers = std::iter::repeat_n(filler, 300 + below(rng, 700));
+        for order in [key].into_iter().chain(fillers) {
+            let bytes = self.framed(device, &order);
+            if (self.unsent.back()).is_none_or(|it| it.bytes.len() + bytes.len() > READ_SIZE) {
+                self.unsent.push_back(Packet::default());
+            }
+            let packet = self.unsent.back_mut().expect("there is one");
+            packet.bytes.extend(bytes);
+            packet.orders.push(order);
+        }
+        (self.is_closing, self.task) = (true, None);
+        true
+    }
+
+    pub fn handle_read(&mut self, now: Instant) {
+        self.is_read = true;
+        self.wakes = self.wakes.or(self.is_closing.then_some(now));
     }
 
     /// Every command that it has sent has had its outcome.
@@ -112,7 +166,8 @@ impl SimulatedClient {
 
     /// From now on it only reads.
     pub fn calm(&mut self) {
-        (self.wakes, self.task) = (None, None);
+        self.wakes.take_if(|_| !self.is_closing);
+        self.task = None;
     }
 
     fn compose(&mut self, device: &dyn Profile, rng: &mut Rng) {

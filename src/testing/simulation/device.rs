@@ -10,7 +10,7 @@ use super::plan::Plan;
 use super::task::Program;
 use crate::dialect::{Access, Notice, Ptt};
 use crate::engine::Outcome;
-use crate::sim::SimOptions;
+use crate::sim::{Model, SimOptions};
 
 pub trait Profile: Sync {
     /// The name of both the dialect and the simulated model.
@@ -57,6 +57,37 @@ pub trait Profile: Sync {
         Usage::default()
     }
 
+    /// What a line has to do with where the radio transmits.
+    fn tuning(&self, _line: &[u8]) -> Tuning {
+        Tuning::None
+    }
+
+    /// Whether its commands name VFO A and B, rather than the selected one and the other.
+    fn names_vfos(&self) -> bool {
+        false
+    }
+
+    /// Some of Hamlib's modes, each with the device's "mode" in it. Without any, no client uses
+    /// `rigctl://`.
+    fn hamlib_modes(&self) -> &'static [(&'static str, &'static str)] {
+        &[]
+    }
+
+    /// The order that the proxy has made of a Hamlib client's command.
+    fn translated(&self, request: &[u8]) -> Order {
+        Order::new(request, Access::Full)
+    }
+
+    /// Whether a line only reads, so that the proxy may send it whenever it likes.
+    fn is_read(&self, _line: &[u8]) -> bool {
+        false
+    }
+
+    /// A command that keys, and one that its client may send any number of times behind that.
+    fn key_and_filler(&self) -> Option<[Order; 2]> {
+        None
+    }
+
     /// Whether the device ran a line to which it `said` this. It matters only for a line that has
     /// a [`Usage`].
     fn has_obeyed(&self, _line: &[u8], said: &[u8]) -> bool {
@@ -65,6 +96,11 @@ pub trait Profile: Sync {
 
     /// False if a select may be lost without the proxy's knowing.
     fn confirms_selects(&self) -> bool {
+        true
+    }
+
+    /// False if no reply says what is selected in a form that could be selected again.
+    fn tells_selections(&self) -> bool {
         true
     }
 
@@ -89,9 +125,14 @@ pub trait Profile: Sync {
         false
     }
 
-    /// The line that ends a call which has outlasted its command.
-    fn abort(&self) -> Option<&'static [u8]> {
-        None
+    /// Whether a line ends a call which has outlasted its command.
+    fn stops_call(&self, _line: &[u8]) -> bool {
+        false
+    }
+
+    /// Whether a line is among those with which the proxy releases PTT.
+    fn unkeys(&self, _line: &[u8]) -> bool {
+        false
     }
 
     /// Whether such a call must end when its session goes.
@@ -99,8 +140,8 @@ pub trait Profile: Sync {
         false
     }
 
-    /// For a line that switches something on, the line that the proxy owes once its session has gone.
-    fn undone_by(&self, _line: &[u8]) -> Option<&'static [u8]> {
+    /// What a line switches on.
+    fn switch(&self, _line: &[u8]) -> Option<Switch> {
         None
     }
 
@@ -109,9 +150,18 @@ pub trait Profile: Sync {
         false
     }
 
-    /// Whether every indication has the form of a reply, so that after a fault a reply may pass for
-    /// one. No client may ask for them then.
+    /// Whether every indication has the form of a reply, so that [`Profile::cut`] finds none.
     fn reports_as_it_replies(&self) -> bool {
+        false
+    }
+
+    /// Whether a message has the form of a reply to this line, on such a device.
+    fn may_answer(&self, _line: &[u8], _message: &[u8]) -> bool {
+        false
+    }
+
+    /// Whether the proxy finds out within a fraction of a second that a command was missed.
+    fn is_probed_quickly(&self) -> bool {
         false
     }
 
@@ -177,6 +227,9 @@ pub trait Profile: Sync {
         true
     }
 
+    /// An order has had an unknown fate, as it might for a lone client.
+    fn doubt_context(&self, _order: &Order, _context: &mut Vec<u8>) {}
+
     /// Whether a read moves a cursor or clears a counter, so that it must be neither shared nor cached.
     fn moves_cursor(&self, _line: &[u8]) -> bool {
         false
@@ -199,6 +252,12 @@ pub trait Profile: Sync {
         said.to_vec()
     }
 
+    /// What else it may be given if the device was misbehaving, when nobody can tell which command
+    /// an error is for.
+    fn relayed_in_doubt(&self, _said: &[u8]) -> Vec<Vec<u8>> {
+        Vec::new()
+    }
+
     /// The length of a reply at the start of `received` that began as `said` and was then
     /// visibly broken off.
     fn broken_off(&self, received: &[u8], said: &[u8]) -> Option<usize>;
@@ -214,6 +273,13 @@ pub trait Profile: Sync {
     /// False for a fault that cannot happen to this device, or that no proxy could detect.
     fn suffers(&self, _fault: Fault) -> bool {
         true
+    }
+
+    fn faults(&self) -> Vec<Fault> {
+        let model = Model::named(self.name()).expect("the device has a model");
+        let quirks = model.quirks.iter().map(|&it| Fault::Quirk(it));
+        let all = Fault::COMMON.into_iter().chain(quirks);
+        all.filter(|&it| self.suffers(it)).collect()
     }
 
     /// Whether the proxy may send commands of its own ahead of this line, whose time-out is then
@@ -235,7 +301,12 @@ pub trait Profile: Sync {
         &[]
     }
 
-    /// The [switches](Kind::Switch) that a session needs, all of them, to get this indication.
+    /// The switches that a session starts with, if its endpoint gives it all indications.
+    fn first_switches(&self) -> u32 {
+        u32::MAX
+    }
+
+    /// The [switches](OrderKind::Switch) that a session needs, all of them, to get this indication.
     fn needs(&self, _indication: &[u8]) -> u32 {
         0
     }
@@ -257,7 +328,7 @@ pub struct Usage {
     pub selects: &'static [&'static str],
     /// Its session no longer has a claim to these.
     pub gives_up: &'static [&'static str],
-    /// It must find these as its session left them. Each counts only with a claim to those before it.
+    /// It must find these as its session left them. The rest count only with a claim to the first.
     pub relies_on: &'static [&'static str],
     /// Its reply tells the session that these have been changed, which ends the claim.
     pub shows: &'static [&'static str],
@@ -265,6 +336,47 @@ pub struct Usage {
     pub waits_for_hold: bool,
     /// The proxy may send it to put back what it selects.
     pub restores: bool,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub enum Tuning {
+    None,
+    /// With the value that it asks for, as the device would have it.
+    Sets(Knob, String),
+    /// Goes to a band, a channel or a VFO. Where that leads is known only from the device.
+    Moves,
+    /// The same, from wherever the radio is.
+    Steps,
+    /// It may move the radio, and gives its session no claim.
+    Disturbs,
+    Shows(&'static [Knob]),
+    Transmits,
+}
+
+impl Tuning {
+    pub fn may_move(&self) -> bool {
+        !matches!(self, Self::None | Self::Shows(_) | Self::Transmits)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Knob {
+    /// The frequencies of the two VFOs, and of the memory channel.
+    First,
+    Second,
+    Memory,
+    /// Which of those transmits, as a digit.
+    Transmitter,
+    Receiver,
+    Mode,
+}
+
+/// Something that the proxy must switch off once the sessions that turned it on have gone.
+#[derive(Clone, Copy)]
+pub struct Switch {
+    pub off: &'static [u8],
+    /// The selection that shows whether it is on, if the device has one.
+    pub state: Option<&'static str>,
 }
 
 /// A mode that one session has to itself. Lines are given without their ending.
@@ -298,6 +410,8 @@ pub enum OrderKind {
         off: u32,
         reply: &'static [u8],
     },
+    /// It turns on the device's "reports", and these switches of its session.
+    Subscribe(u32),
     /// The proxy refuses it at any access level.
     Forbidden,
     Unlock,

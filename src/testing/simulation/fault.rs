@@ -1,6 +1,8 @@
 //! What can go wrong between the engine and the device.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+use crate::sim::Quirk;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
     /// The device's output is held back past one time-out, or several.
     Late,
@@ -23,10 +25,14 @@ pub enum Fault {
     Shutdown,
     /// The proxy dies, and is started again.
     Kill,
+    /// An endpoint is given another weight, or other rights.
+    Reload,
+    Quirk(Quirk),
 }
 
 impl Fault {
-    pub const ALL: [Self; 14] = [
+    /// All but the quirks.
+    pub const COMMON: [Self; 15] = [
         Self::Late,
         Self::LateUntilWrite,
         Self::Gap,
@@ -41,5 +47,6 @@ impl Fault {
         Self::Relock,
         Self::Shutdown,
         Self::Kill,
+        Self::Reload,
     ];
 }

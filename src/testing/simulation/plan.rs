@@ -9,7 +9,8 @@ use super::device::Profile;
 use super::fault::Fault;
 use super::{millis, one_in, pick};
 use crate::dialect::Access;
-use crate::engine::{ChannelPolicy, IndicationPolicy, Rules, Settings};
+use crate::endpoint::RIGCTL;
+use crate::engine::{ChannelPolicy, IndicationPolicy, PttOwner, Rules, Settings};
 use crate::secret::Secret;
 use crate::sim;
 
@@ -39,7 +40,8 @@ impl Plan {
     pub fn draw(rng: &mut Rng, device: &dyn Profile) -> Self {
         let password = (rng.bool() && device.has_login()).then(|| Secret::new("radio"));
         let baud = pick(rng, &[9600, 38_400, 115_200, 115_200]);
-        let odds = pick(rng, &[1, 2, 4, 12]);
+        // Against each of the wire's faults, and against each of the device's quirks.
+        let odds = [pick(rng, &[1, 2, 4, 12, 60]), pick(rng, &[1, 2, 4, 30])];
         // Some are shorter than a call.
         let longest_transmit_ms = pick(rng, &[1500, 30_000, 30_000, 30_000]);
         let max_transmit = millis(rng, 500..=longest_transmit_ms);
@@ -75,8 +77,8 @@ impl Plan {
                 &[0, 4, 16, 16, 16, 16, 16, 16].map(Duration::from_millis),
             ),
             is_serial: rng.bool(),
-            faults: (Fault::ALL.into_iter())
-                .filter(|&fault| one_in(rng, odds) && device.suffers(fault))
+            faults: (device.faults().into_iter())
+                .filter(|it| one_in(rng, odds[usize::from(matches!(it, Fault::Quirk(_)))]))
                 .collect(),
             longest_lull_ms: pick(rng, &[1500, 5000, 12_000]),
             clients: rng.u8(2..=6).into(),
@@ -107,9 +109,12 @@ fn endpoint(rng: &mut Rng, device: &dyn Profile, index: u8) -> Rules {
         IndicationPolicy::Subscribed,
         IndicationPolicy::None,
     ];
-    Rules {
-        ptt_owner: crate::engine::PttOwner::Session,
-        protocol: None,
+    let rules = Rules {
+        ptt_owner: if one_in(rng, 4) {
+            PttOwner::Endpoint
+        } else {
+            PttOwner::Session
+        },
         password: (rng.bool() && device.has_login()).then(|| Secret::new(format!("word{index}"))),
         access: pick(rng, &[Access::Read, Access::Operate, Access::Full]),
         deny: (0..rng.u8(..3))
@@ -130,5 +135,15 @@ fn endpoint(rng: &mut Rng, device: &dyn Profile, index: u8) -> Rules {
             ],
         ),
         ..open
+    };
+    if device.hamlib_modes().is_empty() || rng.u8(..6) >= index {
+        return rules;
+    }
+    Rules {
+        protocol: Some(&RIGCTL),
+        password: None,
+        access: pick(rng, &[rules.access, Access::Operate, Access::Full]),
+        deny: Vec::new(),
+        ..rules
     }
 }

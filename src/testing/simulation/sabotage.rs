@@ -5,8 +5,8 @@ use std::cell::Cell;
 use bytes::Bytes;
 
 use crate::dialect::{
-    Access, Change, Command, Decoder, Description, Dialect, Fact, Flags, Indication, Key, LeaseUse,
-    Notice, Probe, Ptt, ReplyClass, SessionState, Setting, Setup, Source, Value,
+    Access, Change, Command, Decoder, Description, Dialect, Fact, Flags, Framing, Indication, Key,
+    LeaseUse, Notice, Probe, Ptt, ReplyClass, SessionState, Setting, Setup, Source, Switch, Value,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,12 @@ pub enum Sabotage {
     CallsEndAtOnce,
     /// Nothing is known to need switching off.
     NoSwitchOffs,
+    /// Nothing is known to be a subscription.
+    NoRenewals,
+    /// The radio cannot be asked whether it transmits.
+    NoPttQuery,
+    /// Every reply passes for a success.
+    NoErrors,
 }
 
 impl Sabotage {
@@ -76,6 +82,9 @@ impl Dialect for Sabotaged {
                 command.ptt = Ptt::Untouched
             }
             (Sabotage::NoSwitchOffs, _) => command.switch = None,
+            (Sabotage::NoRenewals, _) => {
+                command.switch = (command.switch).map(|it| Switch::new(it.off, it.is_on));
+            }
             _ => {}
         }
         command
@@ -104,7 +113,14 @@ impl Dialect for Sabotaged {
     fn description(&self) -> Description {
         let mut description = self.sound.description();
         (description.transmitter).take_if(|_| self.sabotage == Sabotage::NoUnkey);
+        if let Some(transmitter) = &mut description.transmitter {
+            (transmitter.query).take_if(|_| self.sabotage == Sabotage::NoPttQuery);
+        }
         description
+    }
+
+    fn framing(&self) -> &'static dyn Framing {
+        self.sound.framing()
     }
 
     fn decoder(&self) -> Box<dyn Decoder> {
@@ -128,7 +144,10 @@ impl Dialect for Sabotaged {
     }
 
     fn classify_reply(&self, reply: &[u8]) -> ReplyClass {
-        self.sound.classify_reply(reply)
+        match self.sound.classify_reply(reply) {
+            ReplyClass::Failed if self.sabotage == Sabotage::NoErrors => ReplyClass::Done,
+            class => class,
+        }
     }
 
     fn setup(&self, scope: Setup) -> Vec<Command> {

@@ -9,6 +9,7 @@ use fastrand::Rng;
 
 use super::device::{Piece, Profile};
 use super::fault::Fault;
+use super::state::{Effect, History, State};
 use super::{below, pick};
 use crate::sim::Radio;
 
@@ -25,22 +26,11 @@ pub enum Tag {
     EndOfIndication {
         line: Vec<u8>,
         is_spoilt: bool,
+        state: Arc<State>,
     },
     /// What follows once an indication is known to be whole.
     AfterIndication,
 }
-
-/// The device just before and just after it was given a command.
-#[derive(Clone)]
-pub struct StateChange {
-    pub before: DeviceSelections,
-    pub after: DeviceSelections,
-    pub was_calling: bool,
-    /// How often the device had changed its selections by itself.
-    pub own_moves: u32,
-}
-
-pub type DeviceSelections = Vec<(&'static str, String)>;
 
 pub struct Tap {
     device: &'static dyn Profile,
@@ -51,15 +41,16 @@ pub struct Tap {
     /// The undamaged reply to each write.
     pub said: Vec<Vec<u8>>,
     /// For each write that the device has been given.
-    pub effects: BTreeMap<WriteId, StateChange>,
-    own_moves: u32,
-    /// Replies that pass for this indication if they come late, until they begin to be read.
-    pub lookalikes: BTreeMap<WriteId, Vec<u8>>,
+    pub effects: BTreeMap<WriteId, Effect>,
+    pub history: History,
+    /// Replies that pass for these indications if they come late, until they begin to be read.
+    pub lookalikes: BTreeMap<WriteId, Vec<Vec<u8>>>,
     /// Writes that the device has not yet been given, and their lengths.
     pub coming: VecDeque<(WriteId, usize)>,
     /// Their bytes. The device gets one command at a time, so what it says is to that command.
     input: VecDeque<u8>,
-    current: WriteId,
+    pub current: WriteId,
+    current_line: Vec<u8>,
     /// One for each byte that is on the serial line.
     pub tags: VecDeque<Tag>,
     /// Strikes the next reply.
@@ -78,7 +69,14 @@ pub struct Tap {
 pub struct SharedTap(Arc<Mutex<Tap>>);
 
 impl SharedTap {
-    pub fn new(device: &'static dyn Profile, radio: Box<dyn Radio>, rng: Rng) -> Self {
+    pub fn new(
+        now: Instant,
+        device: &'static dyn Profile,
+        radio: Box<dyn Radio>,
+        rng: Rng,
+    ) -> Self {
+        let mut history = History::default();
+        history.observe(now, &*radio, false);
         Self(Arc::new(Mutex::new(Tap {
             device,
             deadline: radio.poll_deadline(),
@@ -87,11 +85,12 @@ impl SharedTap {
             // The first stands for whatever the device says before any write.
             said: vec![Vec::new()],
             effects: BTreeMap::new(),
-            own_moves: 0,
+            history,
             lookalikes: BTreeMap::new(),
             coming: VecDeque::new(),
             input: VecDeque::new(),
             current: 0,
+            current_line: Vec::new(),
             tags: VecDeque::new(),
             armed: None,
             damage: None,
@@ -110,7 +109,11 @@ impl Tap {
     fn feed(&mut self, now: Instant, output: &mut Vec<u8>) {
         let mut burst = Vec::new();
         if self.radio.poll_deadline().is_some_and(|at| at <= now) {
-            self.by_itself(|radio| radio.handle_deadline(now, &mut burst));
+            if self.radio.backlog() == 0 {
+                self.current_line.clear();
+            }
+            self.radio.handle_deadline(now, &mut burst);
+            self.history.observe(now, &*self.radio, true);
             self.pass_on(&burst, output);
         }
         while self.radio.backlog() == 0
@@ -118,7 +121,7 @@ impl Tap {
         {
             let command = Vec::from_iter(self.input.drain(..len));
             let line = self.device.line_in(&command);
-            self.current = id;
+            (self.current, self.current_line) = (id, line.into());
             let longest = pick(&mut self.rng, &[4, 12, 400]);
             let spared = 1 + below(&mut self.rng, longest);
             self.damage = self.armed.take().map(|fault| (fault, spared));
@@ -126,20 +129,15 @@ impl Tap {
             let is_ambiguous = self.has_indicated && self.device.lists_labels(line);
             (self.damage).take_if(|(fault, _)| is_ambiguous && *fault == Fault::LostOpeningMark);
             burst.clear();
-            let (before, was_calling) = (self.radio.selections(), self.radio.is_calling());
+            let before = self.history.latest();
             self.radio.handle_bytes(now, &command, &mut burst);
-            let effect = StateChange {
-                before,
-                after: self.radio.selections(),
-                was_calling,
-                own_moves: self.own_moves,
-            };
-            self.effects.insert(self.current, effect);
+            let after = self.history.observe(now, &*self.radio, false);
+            self.effects.insert(self.current, Effect { before, after });
             if self.device.is_answered_like_indication(line)
                 && let Some((Piece::Indication(line), len)) =
                     burst.first().and_then(|_| self.device.cut(&burst))
             {
-                self.lookalikes.insert(self.current, line);
+                self.lookalikes.insert(self.current, vec![line]);
                 (burst.drain(..len)).for_each(|byte| self.reply_byte(byte, output));
             }
             self.pass_on(&burst, output);
@@ -147,16 +145,20 @@ impl Tap {
         self.deadline = self.radio.poll_deadline();
     }
 
-    fn by_itself(&mut self, step: impl FnOnce(&mut dyn Radio)) {
-        let before = self.radio.selections();
-        step(&mut *self.radio);
-        self.own_moves += u32::from(self.radio.selections() != before);
-    }
-
     fn pass_on(&mut self, mut burst: &[u8], output: &mut Vec<u8>) {
         while !burst.is_empty() {
-            let (piece, len) = self.device.cut(burst).expect("the device's output cuts");
+            let (mut piece, len) = self.device.cut(burst).expect("the device's output cuts");
             let bytes = burst.split_off(..len).expect("a piece is within its bytes");
+            if self.device.reports_as_it_replies() {
+                if !self.device.may_answer(&self.current_line, bytes) {
+                    piece = Piece::Indication(bytes.into());
+                } else if !self.device.may_answer(b"", bytes) {
+                    self.lookalikes
+                        .entry(self.current)
+                        .or_default()
+                        .push(bytes.into());
+                }
+            }
             self.has_indicated = matches!(piece, Piece::Indication(_));
             match piece {
                 Piece::Reply => bytes.iter().for_each(|&b| self.reply_byte(b, output)),
@@ -171,8 +173,12 @@ impl Tap {
                         self.device.marks().map(|(_, close)| close) == bytes.last().copied();
                     let tail = self.device.indication_tail() + usize::from(is_framed);
                     self.tags.extend((1..len - tail).map(|_| Tag::InIndication));
-                    self.tags
-                        .push_back(Tag::EndOfIndication { line, is_spoilt });
+                    let state = self.history.latest();
+                    (self.tags).push_back(Tag::EndOfIndication {
+                        line,
+                        is_spoilt,
+                        state,
+                    });
                     self.tags.extend((0..tail).map(|_| Tag::AfterIndication));
                 }
             }
@@ -213,7 +219,8 @@ impl Tap {
         if is_lost {
             self.struck.extend(self.damage.map(|(fault, _)| fault));
         } else {
-            self.is_torn &= byte != close.unwrap_or(b'\n');
+            let end = self.device.framing().1[0].last().filter(|&&it| it != b'\r');
+            self.is_torn &= byte != close.or(end.copied()).unwrap_or(b'\n');
             output.push(byte);
             self.tags.push_back(Tag::Reply(self.current));
         }
@@ -249,7 +256,9 @@ impl Radio for SharedTap {
         let mut tap = self.get();
         tap.is_torn |= !tap.tags.is_empty() || tap.radio.backlog() > 0;
         tap.tags.clear();
-        tap.by_itself(|radio| radio.power_cycle(now));
+        tap.radio.power_cycle(now);
+        let Tap { history, radio, .. } = &mut *tap;
+        history.observe(now, &**radio, true);
         // Commands that waited for the device are lost on it while it starts.
         tap.feed(now, &mut Vec::new());
     }

@@ -2,7 +2,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::device::Profile;
 use super::devices::DEVICES;
-use super::fault::Fault;
 use super::oracle::Invariant;
 use super::sabotage::Sabotage;
 use super::trace::Tally;
@@ -58,8 +57,8 @@ fn named(name: &str) -> &'static dyn Profile {
 }
 
 fn assert_covered(device: &dyn Profile, tally: &Tally) {
-    for fault in Fault::ALL.into_iter().filter(|&f| device.suffers(f)) {
-        assert!(tally.faults[fault as usize] > 0, "no {fault:?}: {tally:?}");
+    for fault in device.faults() {
+        assert!(tally.faults.contains_key(&fault), "no {fault:?}: {tally:?}");
     }
     let outcomes = Outcome::ALL.iter().filter(|&&o| device.can_end_in(o));
     let mut wanted = Vec::from_iter(outcomes.map(|outcome| ("outcome", outcome.label())));
@@ -67,15 +66,14 @@ fn assert_covered(device: &dyn Profile, tally: &Tally) {
     wanted.extend([("resync", "timeout"), ("down", "lost"), ("down", "silent")]);
     wanted.extend([Saving::Shared, Saving::Cached].map(|how| ("saved", how.label())));
     wanted.extend(device.must_cover());
+    if !device.hamlib_modes().is_empty() {
+        wanted.extend([("hamlib", "answer"), ("frequency", "relied on")]);
+        wanted.extend([("client", "leaves a backlog"), ("unkey", "start")]);
+    }
     if tally.total("unkey") > 0 {
-        // Nobody steers the simulated proxy.
-        let is_simulated = |why: &&_| !matches!(why, UnkeyReason::Operator | UnkeyReason::Reloaded);
-        wanted.extend(
-            UnkeyReason::ALL
-                .iter()
-                .filter(is_simulated)
-                .map(|why| ("unkey", why.label())),
-        );
+        use UnkeyReason::{LinkLost, MaxTransmit, OwnerGone, Shutdown, Unconfirmed};
+        let reasons = [OwnerGone, MaxTransmit, Shutdown, LinkLost, Unconfirmed];
+        wanted.extend(reasons.map(|why| ("unkey", why.label())));
     }
     if !device.leases().is_empty() {
         let ends = [
@@ -115,7 +113,7 @@ fn long_run() {
     for_each_device(|device| {
         let (seeds, tally) = run_while(device, |_, so_far| so_far.total("outcome") < share);
         assert_covered(device, &tally);
-        let (commands, faults) = (tally.total("outcome"), tally.faults.iter().sum::<u64>());
+        let (commands, faults) = (tally.total("outcome"), tally.faults.values().sum::<u64>());
         let name = device.name();
         println!("{name}: {seeds} seeds, {commands} commands, {faults} faults\n{tally:?}");
     });
@@ -135,28 +133,40 @@ fn a_seed_replays_exactly() {
 
 #[test]
 fn each_sabotage_breaks_its_invariant() {
-    for (sabotage, invariant) in [
-        (Sabotage::GullibleResync, Invariant::OneCommandAtTheRadio),
-        (Sabotage::SwappedSessions, Invariant::OwnWholeReply),
-        (Sabotage::NoUnkey, Invariant::KeyedHasOwner),
-        (Sabotage::DroppedIndications, Invariant::EveryIndicationOnce),
-        (Sabotage::NoAccessClasses, Invariant::LocksAndRulesHold),
-        (Sabotage::EverythingRepeatable, Invariant::NoStaleRead),
-        (Sabotage::NoLeases, Invariant::LeasesHold),
-        (Sabotage::NoNeedOfLeases, Invariant::LeasesHold),
-        (Sabotage::NoHolds, Invariant::HoldsAreKept),
-        (Sabotage::NoRestores, Invariant::OwnSelection),
-        (Sabotage::CallsEndAtOnce, Invariant::CallHasOwner),
-        (Sabotage::NoSwitchOffs, Invariant::NothingLeftOn),
+    use Invariant::*;
+    const BARRETT: &str = "barrett-4050";
+    const ALL: &str = "barrett-4050 kenwood icom-civ";
+    let mut missed = Vec::new();
+    for (sabotage, invariant, devices) in [
+        (Sabotage::GullibleResync, OneCommandAtTheRadio, ALL),
+        (Sabotage::SwappedSessions, OwnWholeReply, ALL),
+        (Sabotage::NoUnkey, KeyedHasOwner, ALL),
+        (Sabotage::NoPttQuery, KeyedHasOwner, ALL),
+        (Sabotage::DroppedIndications, EveryIndicationOnce, ALL),
+        (Sabotage::NoAccessClasses, LocksAndRulesHold, ALL),
+        (
+            Sabotage::EverythingRepeatable,
+            NoStaleRead,
+            "barrett-4050 icom-civ",
+        ),
+        (Sabotage::NoLeases, LeasesHold, "uniden-bcd396xt"),
+        (Sabotage::NoNeedOfLeases, LeasesHold, "uniden-bcd396xt"),
+        (Sabotage::NoHolds, HoldsAreKept, BARRETT),
+        (Sabotage::NoRestores, OwnSelection, BARRETT),
+        (Sabotage::NoRestores, OwnFrequency, ALL),
+        (Sabotage::NoErrors, TrueAnswer, "barrett-4050 icom-civ"),
+        (Sabotage::CallsEndAtOnce, CallHasOwner, ALL),
+        (Sabotage::NoSwitchOffs, NothingLeftOn, ALL),
+        (Sabotage::NoRenewals, Recovery, "kenwood"),
     ] {
-        let is_suited = |it: &&dyn Profile| {
-            invariant != Invariant::LeasesHold || it.leases().iter().any(|lease| lease.streams)
-        };
-        let device = DEVICES.iter().copied().find(is_suited).unwrap();
-        let is_caught = (0..SEEDS).any(|seed| {
-            let verdict = World::new(device, seed, Some(sabotage), 1, &mut Tally::default()).run();
-            verdict.is_err_and(|violation| violation.invariant == invariant)
-        });
-        assert!(is_caught, "{sabotage:?} never broke {invariant:?}");
+        for device in devices.split(' ').map(named) {
+            let is_caught = (0..SEEDS).any(|seed| {
+                let mut tally = Tally::default();
+                let verdict = World::new(device, seed, Some(sabotage), 1, &mut tally).run();
+                verdict.is_err_and(|violation| violation.invariant == invariant)
+            });
+            missed.extend((!is_caught).then_some((sabotage, invariant, device.name())));
+        }
     }
+    assert_eq!(missed, []);
 }

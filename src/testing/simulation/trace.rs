@@ -5,7 +5,7 @@ use std::fmt;
 use std::time::Instant;
 
 use super::fault::Fault;
-use crate::engine::{Event, SessionId};
+use crate::engine::{Event, Labelled, SessionId};
 use crate::text::Printable;
 
 pub enum TraceStep {
@@ -62,7 +62,8 @@ impl fmt::Display for Trace {
                 TraceStep::Fault(fault) => format!("FAULT {fault:?}"),
                 TraceStep::Event(Event::Command(report)) => {
                     let (id, line) = (report.client.session, Printable(&report.command));
-                    format!("  {:?} for client {id}: {line}", report.outcome)
+                    let why = report.obstacle.map_or("", |it| it.reason.label());
+                    format!("  {:?} for client {id}: {line} {why}", report.outcome)
                 }
                 TraceStep::Event(event) => format!("  {event:?}"),
             };
@@ -75,8 +76,7 @@ impl fmt::Display for Trace {
 /// How often each thing happened, so that a run can be shown to have tried it.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Tally {
-    /// By [`Fault`].
-    pub faults: [u64; Fault::ALL.len()],
+    pub faults: BTreeMap<Fault, u64>,
     /// Outcomes and the like, by kind and label.
     pub seen: BTreeMap<(&'static str, &'static str), u64>,
 }

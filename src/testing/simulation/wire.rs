@@ -1,6 +1,7 @@
 //! From the proxy's port to the device and back: a serial line that can be late or unplugged.
 
 use std::collections::{BTreeSet, VecDeque};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
@@ -9,7 +10,8 @@ use super::device::Profile;
 use super::fault::Fault;
 use super::millis;
 use super::plan::Plan;
-use super::tap::{SharedTap, StateChange, Tag, WriteId};
+use super::state::{Effect, History, State};
+use super::tap::{SharedTap, Tag, WriteId};
 use crate::sim::{Model, Paced, Radio};
 
 pub struct Wire {
@@ -28,7 +30,8 @@ pub struct Wire {
     /// The writes that draw no reply.
     unanswered: BTreeSet<WriteId>,
     loses_next_command: bool,
-    /// The port was closed while an indication was on its way.
+    /// The port was closed while an indication was on its way, or that was held up in the middle
+    /// for so long that it must be taken to be cut.
     missed_a_start: bool,
     /// The last byte that was read left an indication unfinished.
     is_in_indication: bool,
@@ -39,7 +42,7 @@ pub struct Wire {
 impl Wire {
     pub fn new(now: Instant, device: &'static dyn Profile, plan: &Plan, rng: Rng) -> Self {
         let model = Model::named(device.name()).expect("the device has a model");
-        let tap = SharedTap::new(device, model.build(&plan.radio, now), rng);
+        let tap = SharedTap::new(now, device, model.build(&plan.radio, now), rng);
         Self {
             line: Paced::new(Box::new(tap.clone()), plan.baud, now),
             device,
@@ -157,9 +160,12 @@ impl Wire {
                     _ => &mut self.held_until,
                 };
                 *until = (now + hold).max(*until);
+                let is_stalled = fault == Fault::Late && self.device.is_probed_quickly();
+                self.missed_a_start |= is_stalled && self.is_in_indication;
                 tap.struck.push(fault);
             }
             Fault::LostCommand => self.loses_next_command = true,
+            Fault::Quirk(quirk) => tap.radio.misbehave(now, quirk),
             Fault::Relock => {
                 tap.radio.handle_connect();
                 tap.struck.push(fault);
@@ -177,12 +183,16 @@ impl Wire {
 
     pub fn disarm(&mut self) {
         self.loses_next_command = false;
-        self.tap.get().armed = None;
+        let mut tap = self.tap.get();
+        tap.armed = None;
+        tap.radio.behave();
     }
 
     /// The faults that have had an effect since the last call.
     pub fn take_struck(&mut self) -> Vec<Fault> {
-        std::mem::take(&mut self.tap.get().struck)
+        let mut tap = self.tap.get();
+        let quirks = tap.radio.take_struck().into_iter().map(Fault::Quirk);
+        Vec::from_iter(tap.struck.drain(..).chain(quirks))
     }
 
     pub fn is_impaired(&self, now: Instant) -> bool {
@@ -199,9 +209,8 @@ impl Wire {
             matches!(**tag, Tag::Reply(id)
                 if self.read_cr_of == Some(id) && tap.said[id].ends_with(b"\r\n"))
         });
-        let is_latest = last + 1 == tap.said.len();
         let is_awaited = |id: &WriteId| *id <= last && !self.unanswered.contains(id);
-        let is_being_answered = is_latest && is_awaited(&last) && tap.radio.backlog() > 0;
+        let is_being_answered = is_awaited(&tap.current) && tap.radio.backlog() > 0;
         !tap.coming.iter().any(|(id, _)| is_awaited(id))
             && !is_being_answered
             && !tags.any(|tag| matches!(*tag, Tag::Reply(id) if id <= last))
@@ -216,19 +225,19 @@ impl Wire {
         self.tap.get().coming.iter().any(|it| it.0 == id)
     }
 
-    pub fn effect(&self, id: WriteId) -> Option<StateChange> {
+    pub fn effect(&self, id: WriteId) -> Option<Effect> {
         self.tap.get().effects.get(&id).cloned()
     }
 
-    pub fn take_lookalike(&mut self, id: WriteId) -> Option<Vec<u8>> {
-        self.tap.get().lookalikes.remove(&id)
+    pub fn take_lookalikes(&mut self, id: WriteId) -> Vec<Vec<u8>> {
+        self.tap.get().lookalikes.remove(&id).unwrap_or_default()
     }
 
-    pub fn is_calling(&self) -> bool {
-        self.tap.get().radio.is_calling()
+    pub fn state(&self) -> Arc<State> {
+        self.tap.get().history.latest()
     }
 
-    pub fn is_keyed(&self) -> bool {
-        self.tap.get().radio.is_keyed()
+    pub fn with_history<T>(&self, look: impl FnOnce(&History) -> T) -> T {
+        look(&self.tap.get().history)
     }
 }

@@ -103,7 +103,7 @@ impl Profile for AorProfile {
     fn is_housekeeping(&self, line: &[u8]) -> bool {
         matches!(
             line,
-            b"VR" | b"VL" | b"LC1" | b"LC0" | b"EX" | [b'M', b'A', ..]
+            b"VR" | b"VL" | b"RX" | b"LC1" | b"LC0" | b"EX" | [b'M', b'A', ..]
         )
     }
 

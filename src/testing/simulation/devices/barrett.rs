@@ -5,7 +5,7 @@ use fastrand::Rng;
 use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::{Notice, Ptt};
 use crate::sim::SimOptions;
-use crate::testing::simulation::device::{Order, OrderKind, Piece, Profile, Usage};
+use crate::testing::simulation::device::{Order, OrderKind, Piece, Profile, Switch, Tuning, Usage};
 use crate::testing::simulation::task::Program;
 use crate::testing::simulation::{one_in, pick};
 
@@ -35,7 +35,10 @@ const SWITCHES: &[(&str, u32, u32)] = &[
 
 const CHANNEL: &str = "channel";
 const MODE: &str = "mode";
+const RECEIVE: &str = "receive frequency";
+const TRANSMIT: &str = "transmit frequency";
 const SCAN_TABLE: &str = "scan table";
+const TUNING: &[&str] = &[CHANNEL, MODE, TRANSMIT, RECEIVE];
 
 const PROGRAMS: &[Program] = &[
     Program {
@@ -160,10 +163,10 @@ impl Profile for BarrettProfile {
     fn usage(&self, line: &[u8]) -> Usage {
         let mut usage = Usage::default();
         match line {
-            b"IC" | b"IR" | b"IT" => usage.shows = &[CHANNEL],
+            b"IC" | b"IR" | b"IT" => usage.shows = &[CHANNEL, RECEIVE, TRANSMIT],
             b"IB" => usage.shows = &[MODE],
             [b'X', b'C', rest @ ..] => {
-                (usage.selects, usage.gives_up) = (&[CHANNEL], &[MODE]);
+                (usage.selects, usage.gives_up) = (&[CHANNEL], &[MODE, RECEIVE, TRANSMIT]);
                 (usage.opens_hold, usage.restores) = (true, matches!(rest, [b'T', _, _, _, _]));
             }
             [b'X', b'B', _] => {
@@ -172,18 +175,55 @@ impl Profile for BarrettProfile {
             [b'X', b'S', b'T', _] => {
                 (usage.selects, usage.opens_hold, usage.restores) = (&[SCAN_TABLE], true, true);
             }
-            b"XN1" => (usage.relies_on, usage.gives_up) = (&[SCAN_TABLE], &[CHANNEL, MODE]),
-            b"XR" => usage.gives_up = &[CHANNEL, MODE, SCAN_TABLE],
-            [b'P', b'C', ..] => usage.waits_for_hold = true,
-            [b'P' | b'T', ..] | [b'E', b'F', ..] => usage.relies_on = &[CHANNEL],
-            _ if line == b"XP1" || line == b"QQ" || is_call(line) => {
-                usage.relies_on = &[CHANNEL, MODE]
+            b"XN1" => (usage.relies_on, usage.gives_up) = (&[SCAN_TABLE], TUNING),
+            b"XR" => usage.gives_up = &[CHANNEL, MODE, RECEIVE, TRANSMIT, SCAN_TABLE],
+            [b'P', b'C', ..] => usage.selects = &[RECEIVE],
+            [b'T', b'C', ..] => usage.waits_for_hold = true,
+            [kind @ (b'P' | b'T'), field @ (b'R' | b'T'), ..] => {
+                usage.selects = if *field == b'R' {
+                    &[RECEIVE]
+                } else {
+                    &[TRANSMIT]
+                };
+                (usage.relies_on, usage.restores) = (&[CHANNEL], *kind == b'T');
             }
+            [b'E', b'F', ..] => usage.relies_on = &[CHANNEL],
+            _ if line == b"XP1" || line == b"QQ" || is_call(line) => usage.relies_on = TUNING,
             _ => {}
         }
         usage.waits_for_hold |=
             !usage.selects.is_empty() || !usage.relies_on.is_empty() || !usage.gives_up.is_empty();
         usage
+    }
+
+    /// Only Hamlib clients choose frequencies. The others' channels are [`Usage`]s.
+    fn tuning(&self, line: &[u8]) -> Tuning {
+        match line {
+            b"XP1" => Tuning::Transmits,
+            _ if self.usage(line).waits_for_hold && !is_call(line) => Tuning::Disturbs,
+            _ => Tuning::None,
+        }
+    }
+
+    fn hamlib_modes(&self) -> &'static [(&'static str, &'static str)] {
+        &[("LSB", "L"), ("USB", "U"), ("CW", "C")]
+    }
+
+    fn translated(&self, request: &[u8]) -> Order {
+        let access = if self.is_read(request) { Read } else { Operate };
+        Order::new(request, access).with_ptt(match request {
+            b"XP1" => Ptt::Keys,
+            b"XP0" => Ptt::Unkeys,
+            _ => Ptt::Untouched,
+        })
+    }
+
+    fn is_read(&self, line: &[u8]) -> bool {
+        line.starts_with(b"I") && !self.may_be_long(line)
+    }
+
+    fn key_and_filler(&self) -> Option<[Order; 2]> {
+        Some([b"XP1", &b"IR"[..]].map(|it| self.translated(it)))
     }
 
     fn has_obeyed(&self, line: &[u8], said: &[u8]) -> bool {
@@ -194,7 +234,7 @@ impl Profile for BarrettProfile {
     }
 
     fn is_prompt(&self, line: &[u8]) -> bool {
-        line.starts_with(b"I") && !self.may_be_long(line)
+        self.is_read(line)
     }
 
     fn may_interrupt(&self, line: &[u8]) -> bool {
@@ -210,12 +250,17 @@ impl Profile for BarrettProfile {
         is_traffic || is_call(line) || matches!(line, b"XP0" | b"XP1" | b"IP" | b"IOL")
     }
 
-    fn abort(&self) -> Option<&'static [u8]> {
-        Some(b"AXABORT")
+    fn stops_call(&self, line: &[u8]) -> bool {
+        line == b"AXABORT"
     }
 
-    fn undone_by(&self, line: &[u8]) -> Option<&'static [u8]> {
-        (line == b"AXSCNP1").then_some(b"AXSCNP0")
+    fn unkeys(&self, line: &[u8]) -> bool {
+        line == b"XP0"
+    }
+
+    fn switch(&self, line: &[u8]) -> Option<Switch> {
+        let (off, state) = (b"AXSCNP0", None);
+        (line == b"AXSCNP1").then_some(Switch { off, state })
     }
 
     fn is_answered_like_indication(&self, line: &[u8]) -> bool {
@@ -228,7 +273,7 @@ impl Profile for BarrettProfile {
             ("selection", "relied on"),
             ("own", "restore"),
             ("own", "renewal"),
-            ("own", "abort"),
+            ("own", "stop"),
             ("own", "switch off"),
         ]
     }
@@ -242,15 +287,7 @@ impl Profile for BarrettProfile {
     fn is_housekeeping(&self, line: &[u8]) -> bool {
         matches!(
             line,
-            b"IRT"
-                | b"IV"
-                | b"IP"
-                | b"XP0"
-                | b"XOY"
-                | b"XAS"
-                | b"XAX"
-                | b"AISTAT"
-                | [b'A', b'R', .., b'1']
+            b"XP0" | b"XOY" | b"XAS" | b"XAX" | b"AISTAT" | [b'A', b'R', .., b'1']
         )
     }
 

@@ -44,7 +44,8 @@ impl Profile for HarrisProfile {
         let tune = format!("F{}", rng.u32(1..30));
         let (commands, access) = match rng.u32(..100) {
             _ if !address.is_empty() && one_in(rng, 4) => (String::new(), Read),
-            0..20 => (tune, Operate),
+            0..15 => (tune, Operate),
+            15..20 => (format!("{tune}.000013"), Operate),
             20..30 => (tune + "TF", Operate),
             // The second sets an error bit in somebody's report.
             30..35 => (pick(rng, &["D1", "D4", "S10K", "S4"]).into(), Operate),
@@ -76,9 +77,7 @@ impl Profile for HarrisProfile {
         };
         let mut usage = Usage::default();
         match commands {
-            [b'F', rest @ ..] => {
-                (usage.selects, usage.restores) = (receivers, !rest.ends_with(b"TF"));
-            }
+            [b'F', ..] => (usage.selects, usage.restores) = (receivers, true),
             [b'D', ..] => usage.relies_on = receivers,
             b"S10K" => usage.gives_up = receivers,
             [b'T', b'F', ..] | b"G" if receivers.len() == 1 => usage.shows = receivers,

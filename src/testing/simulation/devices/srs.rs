@@ -8,6 +8,7 @@ use crate::dialect::Access::{Full, Operate, Read};
 use crate::dialect::{Notice, Ptt};
 use crate::engine::Outcome;
 use crate::secret::Secret;
+use crate::sim::Quirk;
 use crate::testing::simulation::device::{Order, OrderKind, Piece, Profile};
 use crate::testing::simulation::fault::Fault;
 use crate::testing::simulation::pick;
@@ -63,6 +64,10 @@ impl Profile for SrsProfile {
             70..120 => Order::new(pick(rng, &["C001", "C005"]), Read),
             _ => coded(pick(rng, READS), Read),
         }
+    }
+
+    fn unkeys(&self, line: &[u8]) -> bool {
+        matches!(line, b"C299" | b"C303")
     }
 
     fn checkup(&self) -> Vec<Order> {
@@ -137,9 +142,13 @@ impl Profile for SrsProfile {
     }
 
     fn suffers(&self, fault: Fault) -> bool {
+        // No client sets a frequency.
         !matches!(
             fault,
-            Fault::LostOpeningMark | Fault::LostClosingMark | Fault::Relock
+            Fault::Quirk(Quirk::Rounding | Quirk::SlowBandChange)
+                | Fault::LostOpeningMark
+                | Fault::LostClosingMark
+                | Fault::Relock
         )
     }
 

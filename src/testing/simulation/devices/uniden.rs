@@ -99,6 +99,10 @@ impl Profile for UnidenProfile {
         !(said.is_empty() || said.ends_with(b"NG\r") || said.ends_with(b"ERR\r"))
     }
 
+    fn tells_selections(&self) -> bool {
+        false
+    }
+
     fn must_cover(&self) -> &'static [(&'static str, &'static str)] {
         &[("selection", "relied on"), ("own", "restore")]
     }

@@ -1,11 +1,13 @@
 //! Every indication that reached the proxy is passed on, once and in order.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Invariant::EveryIndicationOnce;
 use super::Verdict;
 use crate::testing::simulation::device::Profile;
+use crate::testing::simulation::state::State;
 
 /// The longest that a decoder may wonder whether a line is part of a reply.
 const LONGEST_DOUBT: Duration = Duration::from_secs(3);
@@ -13,18 +15,25 @@ const LONGEST_DOUBT: Duration = Duration::from_secs(3);
 #[derive(Default)]
 pub struct IndicationCheck {
     due: VecDeque<DueIndication>,
+    /// A message has been cut or held up, and a part of it may pass for a report, or join one.
+    pub may_be_garbled: bool,
 }
 
-struct DueIndication {
-    line: Vec<u8>,
+pub struct DueIndication {
+    pub line: Vec<u8>,
+    /// The device as it was when it said so.
+    pub state: Arc<State>,
     at: Instant,
     is_excused: bool,
 }
 
 impl IndicationCheck {
-    pub fn arrive(&mut self, at: Instant, line: Vec<u8>, is_excused: bool) {
+    pub fn arrive(&mut self, at: Instant, line: Vec<u8>, is_excused: bool, state: Arc<State>) {
+        self.due
+            .pop_front_if(|it| it.is_excused && it.at + LONGEST_DOUBT < at);
         self.due.push_back(DueIndication {
             line,
+            state,
             at,
             is_excused,
         });
@@ -40,8 +49,11 @@ impl IndicationCheck {
         self.due.clear();
     }
 
-    /// The indication that an event which shows `line` is for.
-    pub fn claim(&mut self, line: &[u8], device: &dyn Profile) -> Verdict<Vec<u8>> {
+    /// The indication that an event which shows `line` is for, unless it is garbled.
+    pub fn claim(&mut self, line: &[u8], device: &dyn Profile) -> Verdict<Option<DueIndication>> {
+        if self.due.iter().all(|it| it.line != line) && std::mem::take(&mut self.may_be_garbled) {
+            return Ok(None);
+        }
         while let Some(due) = self.due.pop_front() {
             let shown = if device.is_secret(&due.line) {
                 b"(hidden)"
@@ -56,7 +68,7 @@ impl IndicationCheck {
                 {
                     twin.is_excused = true;
                 }
-                return Ok(due.line);
+                return Ok(Some(due));
             }
             EveryIndicationOnce.demand(due.is_excused, "lost or overtaken", &[&due.line, line])?;
         }

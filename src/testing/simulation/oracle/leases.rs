@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use super::Invariant::LeasesHold;
 use super::Verdict;
+use super::conditions::Conditions;
 use crate::dialect::Access;
 use crate::engine::{Outcome, Report, SessionId};
 use crate::testing::simulation::device::{LeaseRule, Order};
-use crate::testing::simulation::plan::Plan;
 use crate::testing::simulation::tap::WriteId;
 
 pub struct LeaseCheck {
@@ -19,6 +19,8 @@ pub struct LeaseCheck {
     tenures: Vec<Tenure>,
     /// All are kept, since a write is seen before the outcome of the command ahead of it.
     releases: Vec<Release>,
+    /// When a reload last took rights away.
+    pub tightened: Option<Instant>,
 }
 
 struct Release {
@@ -53,6 +55,7 @@ impl LeaseCheck {
             timeout,
             tenures: Vec::new(),
             releases: Vec::new(),
+            tightened: None,
         }
     }
 
@@ -140,15 +143,16 @@ impl LeaseCheck {
     pub fn check(
         &mut self,
         now: Instant,
-        plan: &Plan,
         is_waiting: impl Fn(SessionId) -> Option<bool>,
-        troubled: Instant,
+        conditions: &Conditions,
     ) -> Verdict {
         for tenure in &mut self.tenures {
             if let Some(line) = &tenure.refused {
                 let is_settled = tenure.holder.and_then(&is_waiting) == Some(false);
                 LeasesHold.demand(
-                    !is_settled || tenure.since <= troubled,
+                    !is_settled
+                        || !conditions.is_calm_since(tenure.since)
+                        || self.tightened >= Some(tenure.since),
                     "a lease was taken from a busy holder",
                     &[line],
                 )?;
@@ -165,7 +169,7 @@ impl LeaseCheck {
             }
             let overdue = *tenure.overdue_since.get_or_insert(now);
             LeasesHold.demand(
-                now <= overdue.max(troubled) + plan.recovery_time(),
+                now <= conditions.patient_deadline(overdue),
                 "no clean-up on a sound wire, with the holder gone or idle",
                 &[tenure.lease.takes],
             )?;

@@ -1,44 +1,52 @@
-//! Judges a run by the bytes at the radio and the bytes at the clients.
+//! Judges a run by the device's true state, the bytes at the radio and the bytes at the clients.
 //!
 //! Many clients send the same line, so bytes alone do not say whose command a write was. The
 //! engine's events are therefore taken as claims, and each is checked against the bytes: a
 //! command said to have run must match a write that nobody else has claimed, and its client must
 //! get what the device said to that very write.
 
-mod calls;
+mod conditions;
+mod hamlib;
 mod holds;
 mod indications;
 mod leases;
+mod outcomes;
+mod own;
 mod reads;
 mod selections;
 mod session;
 mod switches;
 mod transmitter;
+mod tuning;
 mod waits;
 mod writes;
 
-use std::collections::BTreeMap;
-use std::time::Instant;
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use self::calls::CallCheck;
+use self::conditions::{Conditions, LONGEST_SPELL};
 use self::holds::Holds;
 use self::indications::IndicationCheck;
 use self::leases::LeaseCheck;
-use self::reads::{Reads, Recall, Trip};
-use self::selections::{Claims, SentCommand};
+use self::reads::Reads;
+use self::selections::Claims;
 pub use self::session::SessionCheck;
 use self::session::Visit;
 use self::switches::SwitchCheck;
-use self::transmitter::TransmitterCheck;
+use self::transmitter::{Owner, TransmitterCheck};
+use self::tuning::Tunings;
 use self::waits::Waits;
 use self::writes::Writes;
-use super::device::{Order, OrderKind, Profile};
+use super::device::{Order, Profile};
 use super::fault::Fault;
 use super::plan::Plan;
+use super::state::State;
 use super::tap::WriteId;
 use super::wire::Wire;
 use crate::dialect::Access;
-use crate::engine::{Event, Outcome, Report, Saving, SessionId, UnkeyReason};
+use crate::engine::{Event, Outcome, Rules, Saving, SessionId};
+use crate::sim::Quirk;
 use crate::text::Printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +61,8 @@ pub enum Invariant {
     KeyedHasOwner,
     LeasesHold,
     OwnSelection,
+    OwnFrequency,
+    TrueAnswer,
     HoldsAreKept,
     CallHasOwner,
     NothingLeftOn,
@@ -90,48 +100,77 @@ impl Invariant {
     }
 }
 
+/// A client's command, and the write that answered it.
+pub struct SentCommand {
+    session: SessionId,
+    owner: Owner,
+    order: Order,
+    is_translated: bool,
+    keeps_selections: bool,
+    write: WriteId,
+    /// When the engine began it.
+    at: Instant,
+    outcome: Outcome,
+}
+
 pub struct Oracle {
     device: &'static dyn Profile,
     pub sessions: BTreeMap<SessionId, SessionCheck>,
+    conditions: Conditions,
     pub writes: Writes,
     reads: Reads,
     pub indications: IndicationCheck,
     pub transmitter: TransmitterCheck,
     pub leases: LeaseCheck,
     claims: Claims,
+    tunings: Tunings,
     holds: Holds,
-    calls: CallCheck,
     pub switches: SwitchCheck,
     waits: Waits,
     visits: Vec<Visit>,
+    /// A command can have its outcome before the device has been given it.
+    unjudged: VecDeque<SentCommand>,
     /// How the next outcome is said to have done without a trip.
     saving: Option<Saving>,
-    /// When something last happened that may cost a command its answer.
-    troubled: Instant,
+    last_to_transmit: Option<SessionId>,
+    /// Until when a restart of the device may go unnoticed, and the first write after it.
+    unseen_restart: Option<(Instant, WriteId)>,
+    time_to_notice: Duration,
     loses_commands: bool,
-    has_faults: bool,
+    /// A slow band change is over before the radio is taken to have gone.
+    outwaits_silence: bool,
+    is_stopping: bool,
+    /// What has been put to the test since this was last emptied, for the tally.
+    pub checked: Vec<(&'static str, &'static str)>,
 }
 
 impl Oracle {
     pub fn new(now: Instant, device: &'static dyn Profile, plan: &Plan) -> Self {
+        let losses = [Fault::LostCommand, Fault::Quirk(Quirk::Deaf)];
         Self {
             device,
             sessions: BTreeMap::new(),
+            conditions: Conditions::new(now, plan),
             writes: Writes::new(device, &plan.settings),
             reads: Reads::default(),
             indications: IndicationCheck::default(),
-            transmitter: TransmitterCheck::default(),
+            transmitter: TransmitterCheck::new(device, plan.settings.max_transmit),
             leases: LeaseCheck::new(device.leases(), plan.settings.lease_timeout),
             claims: Claims::default(),
+            tunings: Tunings::default(),
             holds: Holds::default(),
-            calls: CallCheck::new(now, plan.settings.max_transmit),
             switches: SwitchCheck::default(),
             waits: Waits::default(),
             visits: Vec::new(),
+            unjudged: VecDeque::new(),
             saving: None,
-            troubled: now,
-            loses_commands: plan.faults.contains(&Fault::LostCommand),
-            has_faults: !plan.faults.is_empty(),
+            last_to_transmit: None,
+            unseen_restart: None,
+            time_to_notice: plan.radio.boot_time + plan.settings.probe_interval * 2,
+            loses_commands: losses.iter().any(|it| plan.faults.contains(it)),
+            outwaits_silence: plan.settings.reply_timeout * 3 > LONGEST_SPELL,
+            is_stopping: false,
+            checked: Vec::new(),
         }
     }
 
@@ -140,93 +179,114 @@ impl Oracle {
         self.sessions.get_mut(&id).ok_or_else(unknown)
     }
 
+    pub fn note_fault(&mut self, now: Instant, fault: Fault) {
+        match fault {
+            Fault::Reload | Fault::Quirk(Quirk::Rounding | Quirk::MorseGaps) => return,
+            Fault::Quirk(quirk) => {
+                self.conditions.note_quirk(now, quirk);
+                let is_silent = matches!(quirk, Quirk::Deaf | Quirk::SlowBandChange);
+                let is_ridden_out = self.device.is_probed_quickly()
+                    && (quirk == Quirk::Deaf || self.outwaits_silence);
+                if !is_silent || is_ridden_out {
+                    return self.note_doubt(now);
+                }
+            }
+            Fault::CutReply | Fault::Late => {
+                self.indications.may_be_garbled = self.device.reports_as_it_replies()
+            }
+            Fault::PowerCycle => {
+                self.unseen_restart = Some((now + self.time_to_notice, self.writes.next()));
+            }
+            _ => {}
+        }
+        self.note_trouble(now);
+    }
+
     pub fn note_trouble(&mut self, now: Instant) {
-        self.troubled = now;
-        self.writes.note_trouble();
-        self.calls.note_trouble();
+        self.conditions.note_trouble(now);
+        self.note_doubt(now);
+    }
+
+    fn note_doubt(&mut self, now: Instant) {
+        self.writes.note_trouble(now);
         if !self.device.confirms_selects() {
             self.claims.excuse_all();
         }
     }
 
+    pub fn note_shutdown(&mut self) {
+        self.is_stopping = true;
+        self.sessions.values_mut().for_each(|it| it.has_left = true);
+    }
+
+    /// An endpoint is about to be given these rules.
+    pub fn handle_reload(&mut self, now: Instant, old: Access, rules: &Rules) {
+        self.waits.handle_reload();
+        let mut owners = vec![Owner::Endpoint(rules.name.clone())];
+        for (&id, session) in &mut self.sessions {
+            if session.rules().name == rules.name {
+                session.handle_reload(rules);
+                owners.push(Owner::Session(id));
+            }
+        }
+        if rules.access < old {
+            self.leases.tightened = Some(now);
+            self.transmitter
+                .revoke(now, &owners, rules.access == Access::Read);
+        }
+    }
+
     /// The proxy has died, and its successor knows nothing of what went before.
-    pub fn forget_proxy(&mut self) {
+    pub fn forget_proxy(&mut self, plan: &Plan) {
         self.sessions.clear();
         self.writes.forget();
         self.indications.forget();
         self.leases.forget();
-        self.transmitter.forget_owner();
+        self.transmitter = TransmitterCheck::new(self.device, plan.settings.max_transmit);
         self.reads.polled.clear();
         self.reads.note_exchange();
+        self.unjudged.clear();
         self.claims = Claims::default();
+        self.tunings = Tunings::default();
         self.holds = Holds::default();
         self.switches = SwitchCheck::default();
         self.waits = Waits::default();
+        self.is_stopping = false;
     }
 
     pub fn update_holds(&mut self, now: Instant) {
         self.holds.update(now, self.device, &self.sessions);
     }
 
-    pub fn check_claims(&mut self, wire: &Wire) -> Verdict<usize> {
-        self.claims.check(self.device, wire)
-    }
-
-    /// Looks at a write once the outcomes that came before it are known. Gives the proxy's reason
-    /// for it, if it can have one and the line is not housekeeping.
-    pub fn review(
-        &mut self,
-        now: Instant,
-        write: WriteId,
-        line: &[u8],
-        is_stopping: bool,
-        closed: &[SessionId],
-    ) -> Option<&'static str> {
-        self.waits.handle_write(self.device.may_interrupt(line));
-        let device = self.device;
-        self.claims.handle_write(device, write, line);
-        let is_live = |id| !is_stopping && self.sessions.contains_key(&id) && !closed.contains(&id);
-        let is_owed = self.switches.handle_write(write, line, is_live);
-        let purpose = if self.is_restore(line) {
-            self.reads.note_change(now);
-            "restore"
-        } else if self.reads.polled.contains(line) && self.is_long_command_next() {
-            self.reads.note_read(line, write, now);
-            "renewal"
-        } else if device.abort() == Some(line) && (is_stopping || self.calls.may_abort(now)) {
-            "abort"
-        } else if is_owed {
-            "switch off"
-        } else {
-            return None;
-        };
-        self.writes.excuse(write);
-        let mut next = self.sessions.values().filter_map(SessionCheck::next_line);
-        next.all(|next| next != line).then_some(purpose)
-    }
-
-    /// Whether a line puts back something that a session claims, and is about to rely on.
-    fn is_restore(&self, line: &[u8]) -> bool {
-        let usage = self.device.usage(line);
-        let is_wanted_by = |id, next: &[u8]| {
-            let relies_on = self.device.usage(next).relies_on;
-            (usage.selects.iter())
-                .any(|name| relies_on.contains(name) && self.claims.has(self.device, id, name))
-        };
-        usage.restores
-            && (self.sessions.iter())
-                .any(|(&id, it)| it.next_line().is_some_and(|next| is_wanted_by(id, &next)))
-    }
-
-    fn is_long_command_next(&self) -> bool {
-        let mut next = self.sessions.values().filter_map(SessionCheck::next_order);
-        next.any(|order| self.device.may_be_long(&order.line))
-    }
-
     /// Marks the sessions that are entitled to a stream.
     pub fn note_streams(&mut self) {
         for (&id, session) in &mut self.sessions {
             session.may_stream |= self.leases.streams_to(id);
+        }
+    }
+
+    /// An indication has reached the proxy, which may take it for the answer to a read.
+    pub fn handle_indication(
+        &mut self,
+        now: Instant,
+        line: Vec<u8>,
+        is_spoilt: bool,
+        state: Arc<State>,
+    ) {
+        let mut asked = self.writes.outstanding.iter();
+        let may_be_answer = asked.any(|it| self.device.may_answer(it, &line));
+        self.writes
+            .ambiguous
+            .extend(may_be_answer.then(|| line.clone()));
+        (self.indications).arrive(now, line, is_spoilt || may_be_answer, state);
+    }
+
+    /// A reply has, which it may take for an indication if it is late, or has come behind its like.
+    pub fn handle_lookalike(&mut self, now: Instant, line: Vec<u8>, state: Arc<State>) {
+        if self.writes.may_be_out_of_step()
+            || self.writes.ambiguous.iter().any(|it| it[..2] == line[..2])
+        {
+            self.indications.arrive(now, line, true, state);
         }
     }
 
@@ -238,23 +298,12 @@ impl Oracle {
                 self.handle_report(now, report, wire)?;
                 self.update_holds(now);
             }
-            Event::Unkeying(UnkeyReason::MaxTransmit) => self.calls.note_time_is_up(),
             // Indications that came in the same read as its last reply are too late for it.
             Event::SessionClosed { client, .. } => {
                 let session = self.sessions.get_mut(&client.session);
                 session.into_iter().for_each(SessionCheck::stop_listening);
             }
-            Event::Indication { .. } if self.has_faults && self.device.reports_as_it_replies() => {}
-            Event::Indication { line, .. } => {
-                let line = &self.indications.claim(line, self.device)?;
-                if self.device.is_activity(line) {
-                    self.reads.note_activity(now);
-                } else {
-                    self.reads.note_change(now);
-                }
-                let needs = self.device.needs(line);
-                (self.sessions.values_mut()).for_each(|session| session.offer(line, needs));
-            }
+            Event::Indication { line, .. } => self.pass_on(now, line)?,
             Event::Exchange { .. } => self.reads.note_exchange(),
             Event::LinkDown(_) => self.reads.note_change(now),
             _ => {}
@@ -262,177 +311,44 @@ impl Oracle {
         Ok(())
     }
 
-    fn handle_report(&mut self, now: Instant, report: &Report, wire: &Wire) -> Verdict {
-        let (device, id) = (self.device, report.client.session);
-        let mut visits = std::mem::take(&mut self.visits);
-        let order = self.session(id)?.admit(now, report, &visits)?;
-        visits.extend(report.took.map(|took| Visit {
-            session: id,
-            from: now - took,
-            to: now,
-        }));
-        self.visits = visits;
-        let starts_stream = starts_stream(device, &order.line);
-        self.session(id)?.may_stream |=
-            self.leases.streams_to(id) || (starts_stream && report.took.is_some());
-        let (mut written, mut answered_by) = (None, None);
-        let mut said = Vec::new();
-        if let Some(took) = report.took {
-            let write = self.claim(now - took, &order, report, wire)?;
-            (written, answered_by) = (Some(write), Some(write));
-            let was_silent = wire.is_clear_through(write) && wire.said(write).is_empty();
-            let was_given_up = device
-                .silence_allowed(&order.line)
-                .is_some_and(|it| it <= took);
-            let session = self.session(id)?;
-            // Its own next command may now get the late reply. Nobody else's may.
-            session.is_adrift |= was_given_up && !was_silent;
-            let was_answered =
-                matches!(report.outcome, Outcome::Ok | Outcome::Error) && !session.is_adrift;
-            let (given, needed) = device.rights(&order.line);
-            session.rights = session.rights.max(given);
-            let is_entitled = session.rights >= needed;
-            // A lost command that takes rights away may look like one that found none.
-            Invariant::LocksAndRulesHold.demand(
-                is_entitled || self.loses_commands || wire.said(write).is_empty(),
-                "a command ran on another session's rights",
-                &[&order.line],
-            )?;
-            Invariant::OwnWholeReply.demand(
-                !was_answered
-                    || order.kind == OrderKind::Reset
-                    || starts_stream
-                    || wire.is_clear_through(write),
-                "a command was answered before its reply had come",
-                &[&order.line],
-            )?;
-            said = device.relayed(&wire.said(write));
-            self.transmitter.handle_command(
-                now - took,
-                id,
-                &order,
-                report.outcome,
-                self.troubled,
-            )?;
-            if let Some(effect) = wire.effect(write) {
-                (self.calls).handle_command(now - took, &order, report, &effect, self.troubled)?;
-            }
-            if let Some(off) = device.undone_by(&order.line) {
-                self.switches.handle_on(off, report, write);
-            }
-            if order.kind == OrderKind::Reset {
-                self.note_trouble(now);
-            }
-        } else if device.may_interrupt(&order.line)
-            && matches!(report.outcome, Outcome::Ok | Outcome::Error)
-        {
-            said = device.relayed(&wire.said(self.writes.claim_interruption(&order.line)?));
-        } else if report.outcome == Outcome::Ok {
-            let write = self.recall(now, &order, report, wire)?;
-            answered_by = Some(write);
-            said = device.relayed(&wire.said(write));
+    fn pass_on(&mut self, now: Instant, shown: &[u8]) -> Verdict {
+        let due = self.indications.claim(shown, self.device)?;
+        let line = due.as_ref().map_or(shown, |it| &it.line);
+        if self.device.is_activity(line) {
+            self.reads.note_activity(now);
+        } else {
+            self.reads.note_change(now);
         }
-        self.track(now, &order, report, answered_by)?;
-        self.leases.handle_report(now, &order, report, written)?;
-        if report.outcome == Outcome::Ok {
-            self.session(id)?.follow(&order, &said)?;
+        let (needs, is_like_read) = (self.device.needs(line), self.device.reports_as_it_replies());
+        for (&id, session) in &mut self.sessions {
+            if session.offer(line, needs)
+                && let Some(due) = due.as_ref().filter(|_| is_like_read)
+            {
+                (self.tunings).handle_report(id, self.device.tuning(&line[..2]), &due.state);
+            }
         }
-        self.session(id)?.owe(device, order, report.outcome, said);
         Ok(())
     }
 
-    /// The earlier write whose reply has answered a read.
-    fn recall(
-        &mut self,
-        now: Instant,
-        order: &Order,
-        report: &Report,
-        wire: &Wire,
-    ) -> Verdict<WriteId> {
-        let (device, line) = (self.device, &order.line[..]);
-        let is_busy = self.saving.take() == Some(Saving::Busy);
-        Invariant::NoStaleRead.demand(
-            !is_busy || self.is_long_command_next(),
-            "answered from memory with no slow command at the radio",
-            &[line],
-        )?;
-        let rules = self.session(report.client.session)?.rules();
-        let recall = Recall {
-            line,
-            max_age: if is_busy {
-                rules.busy_cache
-            } else {
-                rules.cache
-            },
-            is_busy,
-            is_activity: device.is_activity(line),
-        };
-        let was_given = |write| device.relayed(&wire.said(write)).starts_with(&report.reply);
-        self.reads.recall(now, &recall, was_given)
-    }
-
-    /// Notes what an outcome means for its session's claims, hold and polled reads.
-    fn track(
-        &mut self,
-        now: Instant,
-        order: &Order,
-        report: &Report,
-        answered_by: Option<WriteId>,
-    ) -> Verdict {
-        let (id, line, outcome) = (report.client.session, &order.line, report.outcome);
-        let session = self.session(id)?;
-        let (keeps_selections, polls) = (
-            session.keeps_selections(),
-            !session.rules().busy_cache.is_zero(),
-        );
-        if polls && outcome == Outcome::Ok && self.is_repeatable(order) {
-            self.reads.polled.insert(line.clone());
+    /// Judges the clients' commands that the device has been given, by what they found and did.
+    pub fn check_effects(&mut self, wire: &Wire) -> Verdict {
+        while let Some(sent) = self.unjudged.pop_front_if(|it| !wire.is_coming(it.write)) {
+            let (device, said, effect) =
+                (self.device, wire.said(sent.write), wire.effect(sent.write));
+            let effect = effect.as_ref();
+            self.transmitter.handle_command(&sent, effect)?;
+            self.switches.handle_command(device, &sent, effect);
+            if !sent.keeps_selections {
+                continue;
+            }
+            if wire.with_history(|it| self.tunings.handle_command(device, &sent, effect, it))? {
+                self.checked.push(("frequency", "relied on"));
+            }
+            if !sent.is_translated && self.claims.handle_command(device, &sent, &said, effect)? {
+                self.checked.push(("selection", "relied on"));
+            }
         }
-        if let Some(write) = answered_by.filter(|_| keeps_selections) {
-            self.claims.push(SentCommand {
-                session: id,
-                line: line.clone(),
-                write,
-                outcome,
-            });
-        } else if matches!(
-            outcome,
-            Outcome::Busy | Outcome::Expired | Outcome::LinkDown
-        ) {
-            self.claims.handle_refused(self.device, id, line);
-        }
-        self.holds
-            .handle_report(now, report, self.device.usage(line), keeps_selections)
-    }
-
-    fn is_repeatable(&self, order: &Order) -> bool {
-        order.access == Access::Read && !self.device.moves_cursor(&order.line)
-    }
-
-    /// The write that carried a command: its own, or that of the identical read that it went with.
-    fn claim(
-        &mut self,
-        started: Instant,
-        order: &Order,
-        report: &Report,
-        wire: &Wire,
-    ) -> Verdict<WriteId> {
-        let (id, line) = (report.client.session, &order.line);
-        if let Some(write) = self.reads.join(id, line)? {
-            return Ok(write);
-        }
-        let write = self.writes.claim(started, line, wire)?;
-        self.reads.record(Trip {
-            line: line.clone(),
-            write,
-            started,
-            outcome: report.outcome,
-            is_repeatable: self.is_repeatable(order),
-            is_change: order.access != Access::Read,
-            is_activity: self.device.is_activity(line),
-            riders: vec![id],
-        })?;
-        Ok(write)
+        Ok(())
     }
 
     /// The checks that hold whenever the engine has done all it can.
@@ -440,17 +356,27 @@ impl Oracle {
         if wire.is_impaired(now) {
             self.note_trouble(now);
         }
-        self.writes.check(wire)?;
+        self.check_effects(wire)?;
+        self.writes.settle(wire);
         self.indications.check(now)?;
-        let may_call =
-            |id| !self.device.ends_calls_with_session() || self.sessions.contains_key(&id);
-        self.calls.check(now, wire.is_calling(), may_call)?;
-        self.waits.check(now, self.device, &self.sessions)?;
+        let (state, conditions) = (wire.state(), &self.conditions);
+        (self.waits).check(
+            now,
+            self.device,
+            &self.sessions,
+            conditions.is_awkward_since(now),
+        )?;
         let is_waiting = |id| self.sessions.get(&id).map(SessionCheck::is_waiting);
-        self.leases.check(now, plan, is_waiting, self.troubled)?;
-        let is_live = |id| self.sessions.get(&id).is_some_and(|s| !s.has_left);
-        self.transmitter
-            .check(now, plan, wire.is_keyed(), is_live, self.troubled)
+        self.leases.check(now, is_waiting, conditions)?;
+        let is_lacking =
+            self.sessions.values().any(|it| it.is_subscriber) && state.value("reports") == "false";
+        (self.switches).check(now, is_lacking, plan.settings.probe_interval, conditions)?;
+        let is_held_up = state.is_on_air() && self.writes.is_held_up(wire);
+        let owners = self
+            .transmitter
+            .owners()
+            .map(|it| it.is_some_and(|it| self.is_present(it)));
+        (self.transmitter).check(now, &state, conditions, is_held_up, owners)
     }
 }
 

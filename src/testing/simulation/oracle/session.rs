@@ -8,20 +8,30 @@ use super::Invariant::{
     OneOutcomeInOrder, OwnWholeReply,
 };
 use super::Verdict;
+use super::hamlib::Conversation;
+use super::transmitter::Owner;
 use super::waits::LONGEST_PAUSE;
-use crate::dialect::{Notice, Ptt};
-use crate::engine::{ChannelPolicy, IndicationPolicy, Outcome, Report, Rules, SessionId, Settings};
+use crate::dialect::{Access, Notice, Ptt};
+use crate::engine::{
+    ChannelPolicy, IndicationPolicy, Outcome, PttOwner, Report, Rules, SessionId, Settings,
+};
 use crate::testing::simulation::device::{Order, OrderKind, Piece, Profile};
 
 pub struct SessionCheck {
     device: &'static dyn Profile,
     rules: Rules,
+    /// What a reload has replaced since its last outcome. A command may have been sent under any.
+    earlier_access: Vec<Access>,
+    /// Present if it speaks Hamlib's protocol. Its orders are then the proxy's translations.
+    pub hamlib: Option<Conversation>,
     max_ptt_wait: Duration,
     connected: Instant,
     /// See [`Profile::in_context`].
     context: Vec<u8>,
     is_locked: bool,
     switches: u32,
+    /// It has turned the device's reports on, and still wants them.
+    pub is_subscriber: bool,
     /// Commands that have no outcome yet, and when each was complete.
     asked: VecDeque<(Order, Instant)>,
     last_outcome: Option<Instant>,
@@ -75,11 +85,18 @@ impl SessionCheck {
         Self {
             device,
             rules: rules.clone(),
+            earlier_access: Vec::new(),
+            hamlib: rules.protocol.map(|_| Conversation::default()),
             max_ptt_wait: settings.max_ptt_wait,
             connected: now,
             context: Vec::new(),
             is_locked: rules.password.is_some(),
-            switches: if is_subscribed { u32::MAX } else { 0 },
+            switches: if is_subscribed {
+                device.first_switches()
+            } else {
+                0
+            },
+            is_subscriber: false,
             asked: VecDeque::new(),
             last_outcome: None,
 
@@ -102,11 +119,37 @@ impl SessionCheck {
     }
 
     pub fn ask(&mut self, now: Instant, order: Order) {
-        self.asked.push_back((order, now));
+        match &mut self.hamlib {
+            Some(conversation) => conversation.ask(now, &order.line),
+            None => self.asked.push_back((order, now)),
+        }
+    }
+
+    pub fn hamlib_command(&self) -> Option<&str> {
+        self.hamlib.as_ref()?.current()
+    }
+
+    /// Whose a transmission is if this session begins it.
+    pub fn owner(&self, id: SessionId) -> Owner {
+        match self.rules.ptt_owner {
+            PttOwner::Session => Owner::Session(id),
+            PttOwner::Endpoint => Owner::Endpoint(self.rules.name.clone()),
+        }
+    }
+
+    /// Whether it has asked for the end of a transmission.
+    pub fn wants_to_stop(&self) -> bool {
+        let stops = |it: &Order| it.ptt == Ptt::Unkeys || self.device.stops_call(&it.line);
+        self.asked.iter().any(|it| stops(&it.0)) || self.hamlib_command() == Some("T 0")
+    }
+
+    pub fn handle_reload(&mut self, rules: &Rules) {
+        self.earlier_access.push(self.rules.access);
+        (self.rules.access, self.rules.weight) = (rules.access, rules.weight);
     }
 
     pub fn is_waiting(&self) -> bool {
-        !self.asked.is_empty()
+        !self.asked.is_empty() || self.hamlib_command().is_some()
     }
 
     pub fn next_order(&self) -> Option<&Order> {
@@ -155,8 +198,25 @@ impl SessionCheck {
         (order.ptt == Ptt::Keys).then_some(asked + self.max_ptt_wait + own)
     }
 
-    /// Checks an outcome against the endpoint's rules, and gives the command that it is for.
-    pub fn admit(&mut self, now: Instant, report: &Report, visits: &[Visit]) -> Verdict<Order> {
+    /// Checks an outcome against the endpoint's rules, and gives the command that it is for. A read
+    /// that `may_be_repeated` can have been at the radio when its time was up.
+    pub fn admit(
+        &mut self,
+        now: Instant,
+        report: &Report,
+        visits: &[Visit],
+        may_be_repeated: bool,
+    ) -> Verdict<Order> {
+        let earlier_access = std::mem::take(&mut self.earlier_access);
+        let has_run = report.took.is_some();
+        let access =
+            (earlier_access.into_iter().filter(|_| has_run)).fold(self.rules.access, Ord::max);
+        if self.hamlib.is_some() {
+            let order = self.device.translated(&report.command);
+            let is_allowed = !has_run || self.ruling(&order, access).is_none();
+            LocksAndRulesHold.demand(is_allowed, "run against the rules", &[&order.line])?;
+            return Ok(order);
+        }
         let spare = || OneOutcomeInOrder.broken("an outcome too many", &[&report.command]);
         let (order, at) = self.asked.pop_front().ok_or_else(spare)?;
         let evidence: &[&[u8]] = &[&order.line, &report.command];
@@ -164,7 +224,6 @@ impl SessionCheck {
         OneOutcomeInOrder.demand(is_it, "an outcome out of order", evidence)?;
         let order = self.device.in_context(order, &mut self.context);
         let evidence: &[&[u8]] = &[&order.line, &report.command];
-        let has_run = report.took.is_some();
         let (id, due_from) = (report.client.session, self.due_from(at));
         let visits = &visits[visits.partition_point(|it| it.to <= at)..];
         let longest = at + self.rules.max_wait;
@@ -175,7 +234,7 @@ impl SessionCheck {
             let is_kept = visits.iter().any(|it| it.session != id && it.from < time);
             if is_kept { earliest_expiry } else { longest }
         };
-        let is_right = match (self.ruling(&order), report.outcome) {
+        let is_right = match (self.ruling(&order, access), report.outcome) {
             (Some(ruling), outcome) => outcome == ruling && !has_run,
             (None, Outcome::Ok | Outcome::Error | Outcome::Timeout)
                 if !has_run && self.device.may_interrupt(&order.line) =>
@@ -199,7 +258,10 @@ impl SessionCheck {
             .max(self.last_stalled)
             + LONGEST_PAUSE;
         NobodyWaitsForEver.demand(
-            report.outcome != Outcome::Expired || self.is_stalled || now <= refused_by,
+            report.outcome != Outcome::Expired
+                || self.is_stalled
+                || now <= refused_by
+                || may_be_repeated && self.device.is_read(&order.line),
             "refused long after its time was up",
             evidence,
         )?;
@@ -222,9 +284,9 @@ impl SessionCheck {
     }
 
     /// The outcome of a command that must not reach the radio.
-    fn ruling(&self, order: &Order) -> Option<Outcome> {
+    fn ruling(&self, order: &Order, access: Access) -> Option<Outcome> {
         let rules = &self.rules;
-        let is_denied = order.access > rules.access
+        let is_denied = order.access > access
             || rules
                 .deny
                 .iter()
@@ -239,19 +301,31 @@ impl SessionCheck {
             (OrderKind::Forbidden, _) => Outcome::Denied,
             _ if is_denied => Outcome::Denied,
             (OrderKind::Switch { .. }, _) => Outcome::Local,
-            (OrderKind::Radio | OrderKind::Reset, _) => return None,
+            (OrderKind::Radio | OrderKind::Reset | OrderKind::Subscribe(_), _) => return None,
         })
     }
 
     /// The device has `said` this to an order that succeeded.
-    pub fn follow(&mut self, order: &Order, said: &[u8]) -> Verdict {
-        let fits = self.device.fits_context(order, said, &mut self.context);
+    pub fn follow(&mut self, order: &Order, said: &[u8], may_be_reset: bool) -> Verdict {
+        if let OrderKind::Subscribe(on) = order.kind {
+            (self.switches, self.is_subscriber) = (self.switches | on, true);
+        }
+        let fits = self.device.fits_context(order, said, &mut self.context)
+            || may_be_reset && self.device.fits_context(order, said, &mut Vec::new());
         let evidence = [&order.line, said];
         OwnWholeReply.demand(fits, "answered in another's context", &evidence)
     }
 
+    /// The device may have missed an order, or run it in spite of an error.
+    pub fn doubt(&mut self, order: &Order) {
+        self.device.doubt_context(order, &mut self.context);
+    }
+
     /// Notes what the client is due for an outcome, given what the device `said` to its command.
     pub fn owe(&mut self, device: &dyn Profile, order: Order, outcome: Outcome, mut said: Vec<u8>) {
+        if self.hamlib.is_some() {
+            return;
+        }
         let notice = |notice| device.notice(notice, &order);
         let reply = match (outcome, order.kind) {
             (_, OrderKind::Reset) if outcome == Outcome::Ok => Vec::new(),
@@ -261,6 +335,7 @@ impl SessionCheck {
             }
             (Outcome::Local, OrderKind::Switch { on, off, reply }) => {
                 self.switches = self.switches & !off | on;
+                self.is_subscriber &= off == 0;
                 reply.to_vec()
             }
             (Outcome::Local, _) => {
@@ -283,14 +358,27 @@ impl SessionCheck {
         self.rules.indications = IndicationPolicy::None;
     }
 
-    pub fn offer(&mut self, indication: &[u8], needs: u32) {
+    /// Returns whether the session is due this indication.
+    pub fn offer(&mut self, indication: &[u8], needs: u32) -> bool {
         let listens = !self.is_locked && self.rules.indications != IndicationPolicy::None;
-        if listens && self.switches & needs == needs {
+        let is_due = listens && self.hamlib.is_none() && self.switches & needs == needs;
+        if is_due && self.device.reports_as_it_replies() {
+            self.indicated += 1;
+            self.replies_due.push_back(ExpectedReply {
+                line: Vec::new(),
+                reply: indication.into(),
+                abandoned: Vec::new(),
+            });
+        } else if is_due {
             self.indications_due.push_back(indication.to_vec());
         }
+        is_due
     }
 
     pub fn receive(&mut self, device: &dyn Profile, bytes: &[u8]) {
+        if let Some(conversation) = &mut self.hamlib {
+            return conversation.receive(bytes);
+        }
         self.uncut.extend(bytes);
         let mut rest = &self.uncut[..];
         while !rest.is_empty()
@@ -322,7 +410,12 @@ impl SessionCheck {
                 device.broken_off(&self.replies, &due.abandoned)
             };
             let evidence: &[&[u8]] = &[&due.line, &due.reply, &self.replies];
-            let len = len.ok_or_else(|| OwnWholeReply.broken("asked, due, received", evidence))?;
+            let invariant = if due.line.is_empty() {
+                EveryIndicationOnce
+            } else {
+                OwnWholeReply
+            };
+            let len = len.ok_or_else(|| invariant.broken("asked, due, received", evidence))?;
             self.replies.drain(..len);
         }
         while let Some(line) = self.indications.pop_front() {

@@ -41,6 +41,11 @@ impl Waits {
         self.is_link_free = false;
     }
 
+    /// The weights may have changed.
+    pub fn handle_reload(&mut self) {
+        self.waits.clear();
+    }
+
     pub fn handle_event(&mut self, event: &Event) {
         match event {
             Event::Exchange { .. } => self.is_link_free = !self.is_interrupted,
@@ -59,8 +64,9 @@ impl Waits {
         now: Instant,
         device: &dyn Profile,
         sessions: &BTreeMap<SessionId, SessionCheck>,
+        is_awkward: bool,
     ) -> Verdict {
-        let is_free = self.is_link_free && !self.is_keyed && !self.is_leased;
+        let is_free = self.is_link_free && !is_awkward && !self.is_keyed && !self.is_leased;
         for (&id, session) in sessions {
             let Some((order, age)) = session.queued() else {
                 self.waits.remove(&id);

@@ -17,14 +17,20 @@ pub struct Writes {
     /// The writes that may still be claimed.
     recent: Vec<Write>,
     last: Option<(WriteId, Instant)>,
+    /// The writes from this one on were made since the engine was last given anything.
+    pub first_unread: WriteId,
     /// The last write that interrupted nothing may hold the link for long.
     is_long: bool,
     /// The latest write of each unkey or cancel that was made during a slow command.
     interruptions: BTreeMap<Vec<u8>, WriteId>,
-    /// Since the last client's command the proxy has had cause to probe a busy radio.
-    may_probe: bool,
+    /// When the proxy last had cause to probe, unless a client's command has been answered since.
+    doubted: Option<Instant>,
     /// From when a reply that is still to come may be one that was rightly given up.
     given_up_at: Option<Instant>,
+    /// The lines whose replies may still come, for all that the proxy knows.
+    pub outstanding: Vec<Vec<u8>>,
+    /// The indications that have come meanwhile, and have the form of those replies.
+    pub ambiguous: Vec<Vec<u8>>,
 }
 
 struct Write {
@@ -32,6 +38,8 @@ struct Write {
     at: Instant,
     line: Vec<u8>,
     may_be_own: bool,
+    /// An earlier reply was still to come, so it must not be a client's.
+    is_early: bool,
 }
 
 impl Writes {
@@ -42,15 +50,27 @@ impl Writes {
             reply_timeout: settings.reply_timeout,
             recent: Vec::new(),
             last: None,
+            first_unread: 0,
             is_long: false,
             interruptions: BTreeMap::new(),
-            may_probe: true,
+            doubted: None,
             given_up_at: None,
+            outstanding: Vec::new(),
+            ambiguous: Vec::new(),
         }
     }
 
-    pub fn note_trouble(&mut self) {
-        self.may_probe = true;
+    pub fn note_trouble(&mut self, now: Instant) {
+        self.doubted = Some(now);
+    }
+
+    /// A client's command that was written at `at` has been answered.
+    pub fn note_trip(&mut self, at: Instant) {
+        self.doubted.take_if(|doubted| *doubted < at);
+    }
+
+    pub fn may_be_out_of_step(&self) -> bool {
+        self.doubted.is_some()
     }
 
     /// The proxy has died, and will claim nothing more.
@@ -58,32 +78,65 @@ impl Writes {
         self.recent.clear();
     }
 
+    pub fn next(&self) -> WriteId {
+        self.last.map_or(1, |(id, _)| id + 1)
+    }
+
+    fn is_clear(&self, wire: &Wire) -> bool {
+        self.last.is_none_or(|(id, _)| wire.is_clear_through(id))
+    }
+
+    /// Whether the device is in the middle of a command that may take long.
+    pub fn is_held_up(&self, wire: &Wire) -> bool {
+        self.is_long && !self.is_clear(wire)
+    }
+
+    /// The engine has dealt with all that it has read.
+    pub fn settle(&mut self, wire: &Wire) {
+        if !self.outstanding.is_empty() && self.doubted.is_none() && self.is_clear(wire) {
+            self.outstanding.clear();
+            self.ambiguous.clear();
+        }
+    }
+
     pub fn write(&mut self, now: Instant, bytes: &[u8], wire: &mut Wire) -> Verdict<WriteId> {
-        let line = self.device.line_in(bytes).to_vec();
-        let may_be_own = self.device.is_housekeeping(&line) || Some(&line) == self.unlock.as_ref();
-        let is_clear = self.last.is_none_or(|(id, _)| wire.is_clear_through(id));
-        if !is_clear && self.is_long && self.device.may_interrupt(&line) {
-            let id = wire.write(now, bytes);
-            (self.last, self.may_probe) = (Some((id, now)), true);
-            self.interruptions.insert(line, id);
+        let (device, line) = (self.device, self.device.line_in(bytes).to_vec());
+        if !self.outstanding.contains(&line) {
+            self.outstanding.push(line.clone());
+        }
+        let is_clear = self.is_clear(wire);
+        // The end of a slow command's reply may have been lost, so that it seems to go on.
+        let may_interrupt = self.is_long && device.may_interrupt(&line);
+        let interrupts = may_interrupt && (!is_clear || self.doubted.is_some());
+        let id = wire.write(now, bytes);
+        if interrupts {
+            self.interruptions.insert(line.clone(), id);
+        }
+        if interrupts && !is_clear {
+            (self.last, self.doubted) = (Some((id, now)), Some(now));
             return Ok(id);
         }
-        let was_long = std::mem::replace(&mut self.is_long, self.device.may_be_long(&line));
-        self.may_probe |= (self.last).is_some_and(|(_, at)| at + self.reply_timeout <= now);
+        self.is_long = interrupts || device.may_be_long(&line);
+        if !is_clear && (self.last).is_some_and(|(_, at)| at + self.reply_timeout <= now) {
+            self.doubted = Some(now);
+        }
         self.given_up_at.take_if(|_| is_clear);
-        let is_given_up = self.given_up_at.is_some_and(|at| at <= now);
+        let is_early = !is_clear && self.given_up_at.is_none_or(|at| now < at);
+        let may_be_own = interrupts
+            || device.is_housekeeping(&line)
+            || device.is_read(&line)
+            || Some(&line) == self.unlock.as_ref();
+        let is_blind_unkey =
+            device.unkeys(&line) && self.recent.last().is_some_and(|it| it.may_be_own);
         OneCommandAtTheRadio.demand(
-            is_clear || is_given_up || (may_be_own && self.may_probe),
+            !is_early || is_blind_unkey || (may_be_own && self.doubted.is_some()),
             "written while an earlier reply was still to come",
             &[&line],
         )?;
-        self.may_probe &= may_be_own || (was_long && self.device.may_interrupt(&line));
-        let silence = self.device.silence_allowed(&line);
+        let silence = device.silence_allowed(&line);
         self.given_up_at = self.given_up_at.or(silence.map(|silence| now + silence));
-        let id = wire.write(now, bytes);
         // The stream answers it, so only earlier replies can be outstanding.
-        let awaited = id - usize::from(starts_stream(self.device, &line));
-        self.last = Some((awaited, now));
+        self.last = Some((id - usize::from(starts_stream(device, &line)), now));
         // A locked radio has the proxy's own commands repeated too.
         let is_own_again = matches!(&self.recent[..], [.., first, unlock]
             if first.may_be_own && first.line == line && Some(&unlock.line) == self.unlock.as_ref());
@@ -92,32 +145,51 @@ impl Writes {
             at: now,
             line,
             may_be_own: may_be_own || is_own_again,
+            is_early,
         });
         Ok(id)
     }
 
     /// The proxy had a reason to send this for itself, though it is not housekeeping.
     pub fn excuse(&mut self, id: WriteId) {
-        let write = self.recent.iter_mut().find(|write| write.id == id);
+        let write = self.recent.iter_mut().rfind(|write| write.id == id);
         write.into_iter().for_each(|write| write.may_be_own = true);
     }
 
     /// The write that carried a client's command, which the engine says it began at `started`.
+    /// All before it must have been the proxy's own.
     pub fn claim(&mut self, started: Instant, line: &[u8], wire: &Wire) -> Verdict<WriteId> {
-        let is_it = |write: &Write| write.at >= started && write.line == line;
-        let first = (self.recent.iter().position(is_it))
+        let places = 0..self.recent.len();
+        let mut fitting =
+            places.filter(|&it| self.recent[it].at >= started && self.recent[it].line == line);
+        let mut first = (fitting.next())
             .ok_or_else(|| SentOnceOrNever.broken("said to have run, but not written", &[line]))?;
+        // A read that failed may be sent again.
+        if self.device.is_read(line) {
+            let is_repeat =
+                |&it: &usize| self.recent[it].id < self.first_unread && !self.recent[it].is_early;
+            first = fitting.rfind(is_repeat).unwrap_or(first);
+        }
+        OneCommandAtTheRadio.demand(
+            !self.recent[first].is_early,
+            "a client's command was written while an earlier reply was still to come",
+            &[line],
+        )?;
         let last = first + self.exchange_len(first, wire) - 1;
         let id = self.recent[last].id;
-        self.recent.drain(first..=last);
+        self.recent
+            .drain(..=last)
+            .take(first)
+            .try_for_each(|write| {
+                let what = "written twice, after a refusal, or for nobody";
+                SentOnceOrNever.demand(write.may_be_own, what, &[&write.line])
+            })?;
         Ok(id)
     }
 
     /// The write that carried a cancel during its call.
     pub fn claim_interruption(&mut self, line: &[u8]) -> Verdict<WriteId> {
-        let unnoticed = self.recent.iter().rposition(|it| it.line == line);
         (self.interruptions.remove(line))
-            .or_else(|| Some(self.recent.remove(unnoticed?).id))
             .ok_or_else(|| SentOnceOrNever.broken("answered, but not written", &[line]))
     }
 
@@ -131,29 +203,5 @@ impl Writes {
             return 1;
         }
         2 + usize::from(rest.first().is_some_and(|next| next.line == command.line))
-    }
-
-    /// The end of a slow command's reply was lost, so the proxy takes it to be going on.
-    fn is_interrupted_in_vain(&self) -> bool {
-        self.recent.split_first().is_some_and(|(first, rest)| {
-            let interrupts = |it: &Write| self.device.may_interrupt(&it.line);
-            self.may_probe && self.device.may_be_long(&first.line) && rest.iter().all(interrupts)
-        })
-    }
-
-    /// Only the exchange under way may be unclaimed, unless the proxy sent it for itself.
-    pub fn check(&mut self, wire: &Wire) -> Verdict {
-        while !self.recent.is_empty()
-            && self.exchange_len(0, wire) < self.recent.len()
-            && !self.is_interrupted_in_vain()
-        {
-            let write = self.recent.remove(0);
-            SentOnceOrNever.demand(
-                write.may_be_own,
-                "written twice, after a refusal, or for nobody",
-                &[&write.line],
-            )?;
-        }
-        Ok(())
     }
 }

@@ -18,8 +18,9 @@ impl World<'_> {
                 Peer::Network(([192, 0, 2, self.rng.u8(1..4)], 1000).into())
             };
             let endpoint = below(&mut self.rng, self.plan.endpoints.len());
-            let runs_task = self.rng.u8(..4) < self.plan.tasks_in_four;
-            let task = Task::draw(self.device, &mut self.rng).filter(|_| runs_task);
+            let is_hamlib = self.plan.endpoints[endpoint].protocol.is_some();
+            let runs_task = is_hamlib || self.rng.u8(..4) < self.plan.tasks_in_four;
+            let task = Task::draw(self.device, is_hamlib, &mut self.rng).filter(|_| runs_task);
             self.connect(endpoint, peer, task)?;
         }
         Ok(())
@@ -36,10 +37,9 @@ impl World<'_> {
         if let Some(id) = id {
             self.clients
                 .insert(id, SimulatedClient::new(self.now, rules, task));
-            self.oracle.sessions.insert(
-                id,
-                SessionCheck::new(self.now, self.device, rules, &self.plan.settings),
-            );
+            let mut session = SessionCheck::new(self.now, self.device, rules, &self.plan.settings);
+            session.has_left = self.exits_at.is_some();
+            self.oracle.sessions.insert(id, session);
         }
         self.drain().map(|()| id)
     }
@@ -60,6 +60,10 @@ impl World<'_> {
                     self.note_client(id, "stalls");
                 }
                 Move::Resume => self.resume(id)?,
+                Move::LeaveBacklog => {
+                    self.oracle.session(id)?.has_left = true;
+                    self.note_client(id, "leaves a backlog");
+                }
                 Move::HalfClose => self.leave(id, false)?,
                 Move::Vanish => self.leave(id, true)?,
             }
@@ -97,7 +101,7 @@ impl World<'_> {
         let Some(client) = self.clients.get_mut(&id) else {
             return Ok(());
         };
-        client.has_left = true;
+        (client.has_left, client.is_closing) = (true, false);
         let session = self.oracle.session(id)?;
         session.has_left = true;
         session.is_deaf |= is_deaf;

@@ -87,13 +87,21 @@ impl<'a> World<'a> {
         while self.exits_at.is_some() || self.wire.is_impaired(self.now) {
             self.run_for(Duration::from_secs(1))?;
         }
+        while self.oracle.switches.lapsed_since.is_some() {
+            self.run_for(Duration::from_secs(1))?;
+        }
         for id in Vec::from_iter(self.clients.keys().copied()) {
             self.leave(id, false)?;
         }
         let waits = self.plan.settings.probe_interval + self.plan.busy_time * 3;
         self.run_for(self.plan.recovery_time() + waits)?;
+        // An endpoint's transmission outlasts its sessions.
+        while self.wire.state().keyed_since.is_some() {
+            self.run_for(self.plan.recovery_time())?;
+        }
+        self.run_for(self.plan.settings.reply_timeout)?;
         Invariant::Recovery.demand(!self.engine.has_sessions(), "a session lingers", &[])?;
-        self.oracle.switches.check_at_end()?;
+        self.oracle.switches.check_at_end(&self.wire.state())?;
         self.checkup()
     }
 
@@ -161,25 +169,33 @@ impl<'a> World<'a> {
         }
         self.move_clients()?;
         self.exit_if_done()?;
+        self.note_struck();
         self.oracle.check(now, &self.plan, &self.wire)
     }
 
     fn read_radio(&mut self) -> Verdict {
         let (bytes, tags) = self.wire.read(self.now);
-        let mut struck = self.wire.take_struck();
-        struck.dedup();
-        struck.into_iter().for_each(|fault| self.note_fault(fault));
+        self.note_struck();
         if bytes.is_empty() {
             return Ok(());
         }
         for tag in tags {
-            let arrival = match tag {
-                Tag::EndOfIndication { line, is_spoilt } => Some((line, is_spoilt)),
-                Tag::Reply(id) => self.wire.take_lookalike(id).zip(Some(true)),
-                _ => None,
-            };
-            if let Some((line, is_excused)) = arrival {
-                self.oracle.indications.arrive(self.now, line, is_excused);
+            match tag {
+                Tag::EndOfIndication {
+                    line,
+                    is_spoilt,
+                    state,
+                } => {
+                    self.oracle
+                        .handle_indication(self.now, line, is_spoilt, state);
+                }
+                Tag::Reply(id) => {
+                    for line in self.wire.take_lookalikes(id) {
+                        self.oracle
+                            .handle_lookalike(self.now, line, self.wire.state());
+                    }
+                }
+                _ => {}
             }
         }
         self.engine.handle_radio_bytes(self.now, &bytes);
@@ -187,9 +203,15 @@ impl<'a> World<'a> {
         self.drain()
     }
 
+    fn note_struck(&mut self) {
+        let mut struck = self.wire.take_struck();
+        struck.dedup();
+        struck.into_iter().for_each(|fault| self.note_fault(fault));
+    }
+
     fn note_fault(&mut self, fault: Fault) {
-        self.tally.faults[fault as usize] += 1;
-        self.oracle.note_trouble(self.now);
+        *self.tally.faults.entry(fault).or_default() += 1;
+        self.oracle.note_fault(self.now, fault);
         self.note(TraceStep::Fault(fault));
     }
 

@@ -1,17 +1,18 @@
 //! The proxy's process: carrying out the engine's actions, its port, its end and its restart.
 
+use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
 use super::World;
-use crate::dialect;
+use crate::dialect::{self, Access};
 use crate::engine::{Action, Engine, Event, Labelled};
 use crate::testing::simulation::device::Profile;
 use crate::testing::simulation::fault::Fault;
-use crate::testing::simulation::millis;
 use crate::testing::simulation::oracle::Verdict;
 use crate::testing::simulation::plan::Plan;
 use crate::testing::simulation::sabotage::Sabotage;
 use crate::testing::simulation::trace::TraceStep;
+use crate::testing::simulation::{below, millis, pick};
 
 const SHUTDOWN_LIMIT: Duration = Duration::from_secs(5);
 
@@ -39,6 +40,7 @@ impl World<'_> {
     pub(super) fn drain(&mut self) -> Verdict {
         let (now, mut closed) = (self.now, Vec::new());
         let (mut is_news, mut writes) = (false, Vec::new());
+        self.oracle.writes.first_unread = self.oracle.writes.next();
         while let Some(action) = self.engine.poll_action() {
             is_news = true;
             match action {
@@ -51,7 +53,7 @@ impl World<'_> {
                 Action::Reopen => self.close_link(200),
                 Action::ToClient(id, bytes) => self.write_to_client(id, bytes.to_vec())?,
                 Action::Read(id) => {
-                    self.clients.entry(id).and_modify(|c| c.is_read = true);
+                    self.clients.entry(id).and_modify(|c| c.handle_read(now));
                 }
                 Action::Close(id) => closed.push(id),
             }
@@ -66,13 +68,14 @@ impl World<'_> {
             }
             verdict?;
         }
-        for _ in 0..self.oracle.check_claims(&self.wire)? {
-            self.tally.count("selection", "relied on");
+        self.oracle.check_effects(&self.wire)?;
+        self.oracle.check_answers(now, &self.wire)?;
+        for (kind, label) in self.oracle.checked.drain(..) {
+            self.tally.count(kind, label);
         }
         for (write, bytes) in writes {
             let line = self.device.line_in(&bytes);
-            let is_stopping = self.exits_at.is_some();
-            if let Some(purpose) = self.oracle.review(now, write, line, is_stopping, &closed) {
+            if let Some(purpose) = self.oracle.review(now, write, line, &self.wire)? {
                 self.tally.count("own", purpose);
             }
         }
@@ -135,11 +138,18 @@ impl World<'_> {
                 self.note_fault(fault);
                 self.exits_at.get_or_insert(self.now + SHUTDOWN_LIMIT);
                 self.engine.handle_shutdown(self.now);
-                self.clients.values_mut().for_each(|c| c.has_left = true);
+                for client in self.clients.values_mut() {
+                    (client.has_left, client.is_closing) = (true, false);
+                }
+                self.oracle.note_shutdown();
             }
             Fault::Kill => {
                 self.note_fault(fault);
                 self.restart();
+            }
+            Fault::Reload => {
+                self.note_fault(fault);
+                self.reload();
             }
             _ => {
                 let timeout = self.plan.settings.reply_timeout;
@@ -149,12 +159,25 @@ impl World<'_> {
         self.drain()
     }
 
+    fn reload(&mut self) {
+        let (rng, endpoints) = (&mut self.rng, &mut self.plan.endpoints);
+        let index = 1 + below(rng, endpoints.len() - 1);
+        let (old, rules) = (endpoints[index].access, &mut endpoints[index]);
+        if rng.bool() {
+            rules.weight = NonZeroU32::MIN.saturating_add(rng.u32(..8));
+        } else {
+            rules.access = pick(rng, &[Access::Read, Access::Operate, Access::Full]);
+        }
+        self.oracle.handle_reload(self.now, old, rules);
+        (self.engine).reconfigure(self.now, self.plan.settings.clone(), endpoints.clone());
+    }
+
     pub(super) fn exit_if_done(&mut self) -> Verdict {
         let Some(limit) = self.exits_at else {
             return Ok(());
         };
         if self.engine.is_radio_at_rest() && !self.engine.has_sessions() {
-            (self.oracle.transmitter).check_at_exit(self.wire.is_keyed())?;
+            (self.oracle.transmitter).check_at_exit(&self.wire.state())?;
             self.restart();
         } else if limit <= self.now {
             self.restart();
@@ -168,7 +191,7 @@ impl World<'_> {
         self.wire.forget();
         self.exits_at = None;
         self.clients.clear();
-        self.oracle.forget_proxy();
+        self.oracle.forget_proxy(&self.plan);
         self.engine = start(self.now, self.device, &self.plan, self.sabotage);
     }
 }
