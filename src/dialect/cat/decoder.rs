@@ -47,6 +47,7 @@ struct AwaitedReply {
     reply: Reply,
     /// How many of the messages that have been written, the fence included, have not been refused.
     unrefused: usize,
+    has_error: bool,
     /// The answer or error so far.
     held: Option<Bytes>,
     /// The messages so far of a read that draws several.
@@ -145,7 +146,7 @@ impl AwaitedReply {
         tokens: &mut Vec<Token>,
     ) -> Option<Ending> {
         if is_error(&message, &self.request) || is_error(&message, b"ID") {
-            self.unrefused -= 1;
+            (self.unrefused, self.has_error) = (self.unrefused - 1, true);
             self.held.get_or_insert(message);
             tokens.push(Token::Progress);
             return (self.unrefused == 0).then_some(Ending::Error);
@@ -202,6 +203,11 @@ impl AwaitedReply {
     /// Passes on what has been held. Returns the token that ends the reply.
     fn finish(&mut self, ending: &Ending, family: &Family, tokens: &mut Vec<Token>) -> Token {
         let is_read = self.reply == Reply::Lines(1) || self.reads_meters(family);
+        // A fence that has left no trace may have been cut off together with the end of the answer,
+        // whose start has then run into a report.
+        if is_read && self.is_fenced && *ending == Ending::Probe && !self.has_error {
+            return Token::Skipped;
+        }
         let has_spoken = self.has_run || self.held.is_some() || !self.meters.is_empty();
         self.meters.sort();
         let error = self.held.take().filter(|_| self.meters.is_empty());
@@ -249,6 +255,7 @@ impl Decoder for CatDecoder {
             is_fenced: command.wire.len() > command.request.len() + 1,
             reply: command.reply,
             unrefused: count_messages(&command.wire).max(1),
+            has_error: false,
             held: None,
             meters: Vec::new(),
             has_run: false,
@@ -272,7 +279,8 @@ impl Decoder for CatDecoder {
     fn abandon(&mut self) {
         // What begins like a set is its report, unless the set is being read back.
         let may_be_answered = |it: &AwaitedReply| {
-            !matches!(it.reply, Reply::None | Reply::Lines(0)) || it.tunes().is_some()
+            !matches!(it.reply, Reply::None | Reply::Lines(0))
+                || it.chased_with.and(it.tunes()).is_some()
         };
         let request = self
             .awaited

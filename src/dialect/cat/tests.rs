@@ -199,3 +199,15 @@ fn a_report_is_passed_on_before_the_identity_and_behind_a_set_that_was_given_up(
         );
     }
 }
+
+#[test]
+fn an_answer_that_has_lost_its_fence_is_not_believed() {
+    let mut dialect = (YAESU.dialect)(&DialectOptions::default());
+    dialect.facts(Source::Indication, b"MD02;");
+    let (mut decoder, now, mut tokens) = (dialect.decoder(), Instant::now(), Vec::new());
+    decoder.expect(now, &dialect.describe(b"FA", &SessionState::default()));
+    decoder.handle_bytes(now, b"FA007122TX0;", &mut tokens);
+    decoder.chase();
+    decoder.handle_bytes(now, b"AI1;", &mut tokens);
+    assert_eq!(tokens.first(), Some(&Token::Skipped));
+}
