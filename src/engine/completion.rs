@@ -8,7 +8,7 @@ use super::Engine;
 use super::clients::Stage;
 use super::event::{Event, Outcome, Report, SessionId};
 use super::state::Slot;
-use crate::dialect::{Command, Fact, HIDDEN, Notice, Source};
+use crate::dialect::{Command, Fact, HIDDEN, Key, Notice, Source};
 
 /// The outcome of a session's first request.
 #[derive(Clone)]
@@ -158,7 +158,11 @@ impl Engine {
         }
         if outcome == Outcome::Ok && self.state.claims.is_displaced(id) {
             let facts = self.dialect.facts(Source::Reply(&command), &reply);
-            let parts = command.selection.parts();
+            let claims = &mut self.state.claims;
+            // A translator's client sees only the value. Its own tells it of no other channel.
+            let is_news = request.terms.shows.is_none()
+                || !slots_in(&facts).any(|it| claims.is_as_left(id, it));
+            let parts = command.selection.parts().filter(|_| is_news);
             let implied = parts.flat_map(|part| part.shows.iter().map(|&key| (key, part.unit)));
             let is_shown = |(key, _): &Slot| {
                 (request.terms.shows).is_none_or(|lists| lists.iter().any(|it| it.contains(key)))
@@ -167,14 +171,23 @@ impl Engine {
             if request.terms.is_exclusive && request.terms.shows.is_some() {
                 session.found.extend(shown);
             } else {
-                shown.for_each(|slot| self.state.claims.handle_shown(id, slot, &*self.dialect));
+                let hidden: &[Key] = if is_shown(&(Key::Mode, 0)) {
+                    &[]
+                } else {
+                    &[Key::Mode]
+                };
+                shown.for_each(|slot| claims.handle_shown(id, slot, hidden, &*self.dialect));
             }
         }
     }
 
     /// A session has been told these, and so relies on them in place of what it has set.
     pub(super) fn show(&mut self, id: SessionId, facts: &[Fact]) {
-        slots_in(facts).for_each(|slot| self.state.claims.handle_shown(id, slot, &*self.dialect));
+        slots_in(facts).for_each(|slot| {
+            self.state
+                .claims
+                .handle_shown(id, slot, &[], &*self.dialect)
+        });
     }
 }
 

@@ -138,7 +138,7 @@ impl Claims {
                             self.adopt(id, (key, part.unit), dialect);
                         }
                     }
-                    _ => {}
+                    _ => _ = slot.entry.value.take_if(|_| is_unseen),
                 }
             }
             if let Some(id) = fate.claimant.filter(|_| fate.outcome != Outcome::Error) {
@@ -222,21 +222,31 @@ impl Claims {
         }
     }
 
+    /// Whether the radio has told the very value that another session had displaced.
+    pub fn is_as_left(&self, session: SessionId, slot: Slot) -> bool {
+        self.slots.get(&slot).is_some_and(|it| {
+            let value = it.entry.value.clone().filter(|_| it.entry.said.is_some());
+            value.is_some_and(|value| it.claims.get(&session) == Some(&Claim::Displaced(value)))
+        })
+    }
+
     /// A session has been told a key's value, and so no longer relies on another.
-    pub fn handle_shown(&mut self, session: SessionId, (key, unit): Slot, dialect: &dyn Dialect) {
-        let Some(Claimed { entry, claims, .. }) = self.slots.get_mut(&(key, unit)) else {
-            return;
-        };
-        match claims.get_mut(&session) {
+    /// That goes for the key's details too, but for those that are `hidden` from it.
+    pub fn handle_shown(
+        &mut self,
+        session: SessionId,
+        (key, unit): Slot,
+        hidden: &[Key],
+        dialect: &dyn Dialect,
+    ) {
+        let is_as_left = self.is_as_left(session, (key, unit));
+        let slot = self.slots.get_mut(&(key, unit));
+        match slot.and_then(|it| it.claims.get_mut(&session)) {
             None | Some(Claim::InPlace) => {}
-            Some(claim)
-                if entry.said.is_some()
-                    && entry.value.clone().map(Claim::Displaced).as_ref() == Some(claim) =>
-            {
-                *claim = Claim::InPlace;
-            }
+            Some(claim) if is_as_left => *claim = Claim::InPlace,
             Some(_) => {
-                for &key in [key].iter().chain(self.details(key)) {
+                let details = self.details(key).iter().filter(|it| !hidden.contains(it));
+                for &key in [key].iter().chain(details) {
                     self.adopt(session, (key, unit), dialect);
                 }
             }

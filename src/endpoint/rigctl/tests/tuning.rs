@@ -239,3 +239,43 @@ fn a_client_is_not_taken_back_to_where_the_radio_was_before_it_tuned() {
     bench.ask_for(id, "TX;", MOMENT);
     assert_eq!(bench.on_air(), Some(7_080_000));
 }
+
+#[test]
+fn reading_another_channels_frequency_does_not_take_on_its_mode() {
+    let mut bench = RigctlBench::barrett();
+    let id = bench.client();
+    bench.ask(id, "F 7074000 M CW 0");
+    bench.native("XC22");
+    bench.pause();
+    assert_eq!(bench.ask(id, "f F 7030000 T 1"), "2055000|RPRT 0|RPRT 0|");
+    assert_eq!(bench.0.state("mode"), "C");
+}
+
+/// Channel 22 transmits 1,000 Hz higher.
+#[test]
+fn reading_its_own_frequency_on_another_channel_changes_nothing() {
+    let mut bench = RigctlBench::barrett();
+    let id = bench.client();
+    bench.ask(id, "F 2055000");
+    bench.native("XC22");
+    bench.pause();
+    assert_eq!(bench.ask(id, "f T 1"), "2055000|RPRT 0|");
+    assert_eq!(bench.on_air(), Some(2_055_000));
+}
+
+#[test]
+fn an_unkey_that_is_missed_is_seen_through_while_the_endpoints_next_waits() {
+    let mut bench = RigctlBench::of("icom-civ");
+    let rules = Rules {
+        ptt_owner: PttOwner::Endpoint,
+        ..rigctl_rules()
+    };
+    let [first, second] = [(); 2].map(|()| bench.0.connect(rules.clone()));
+    bench.ask(first, "T 1");
+    bench.0.misbehave(crate::sim::Quirk::Deaf);
+    bench.ask_for(first, "T 0\n", Duration::ZERO);
+    bench.ask_for(second, "T 1\n", Duration::ZERO);
+    bench.0.sent.clear();
+    assert_eq!(bench.ask_for(first, "", SECOND), DONE);
+    assert!((bench.0.sent.iter()).any(|it| it.ends_with(b"\x1c\x00\x00\xfd")));
+}

@@ -237,6 +237,10 @@ impl Transmitter {
                 self.ptt = PttState::Releasing(Release::after_unkey(now));
                 self.handle_ptt_reply(now, PttStep::Unkey, outcome, was_silent, None, events);
             }
+            // Another session of its endpoint may have taken over meanwhile.
+            (Ptt::Unkeys, PttState::Held { .. }, _) => {
+                self.release_ptt(now, UnkeyReason::Unconfirmed, events);
+            }
             _ => {}
         }
     }
