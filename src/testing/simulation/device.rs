@@ -140,7 +140,7 @@ pub trait Profile: Sync {
         false
     }
 
-    /// What a line switches on.
+    /// What a line switches on or off.
     fn switch(&self, _line: &[u8]) -> Option<Switch> {
         None
     }
@@ -254,7 +254,7 @@ pub trait Profile: Sync {
 
     /// What else it may be given if the device was misbehaving, when nobody can tell which command
     /// an error is for.
-    fn relayed_in_doubt(&self, _said: &[u8]) -> Vec<Vec<u8>> {
+    fn relayed_in_doubt(&self, _said: &[u8], _order: &Order) -> Vec<Vec<u8>> {
         Vec::new()
     }
 
@@ -375,6 +375,8 @@ pub enum Knob {
 #[derive(Clone, Copy)]
 pub struct Switch {
     pub off: &'static [u8],
+    /// False for the line that turns it off.
+    pub is_on: bool,
     /// The selection that shows whether it is on, if the device has one.
     pub state: Option<&'static str>,
 }

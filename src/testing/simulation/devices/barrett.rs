@@ -260,7 +260,8 @@ impl Profile for BarrettProfile {
 
     fn switch(&self, line: &[u8]) -> Option<Switch> {
         let (off, state) = (b"AXSCNP0", None);
-        (line == b"AXSCNP1").then_some(Switch { off, state })
+        let is_on = line.strip_prefix(b"AXSCNP")? == b"1";
+        Some(Switch { off, is_on, state })
     }
 
     fn is_answered_like_indication(&self, line: &[u8]) -> bool {

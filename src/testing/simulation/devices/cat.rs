@@ -300,11 +300,12 @@ impl Profile for CatProfile {
 
     fn switch(&self, line: &[u8]) -> Option<Switch> {
         let (off, state): (&[u8], _) = match line {
-            b"VX1" => (b"VX0", Some("vox")),
+            b"VX0" | b"VX1" => (b"VX0", Some("vox")),
             b"AI1" | b"AI2" => (b"AI0", Some("reports")),
             _ => return None,
         };
-        Some(Switch { off, state })
+        let is_on = line != off;
+        Some(Switch { off, is_on, state })
     }
 
     fn must_cover(&self) -> &'static [(&'static str, &'static str)] {
@@ -362,8 +363,10 @@ impl Profile for CatProfile {
     }
 
     /// One error, or none.
-    fn relayed_in_doubt(&self, said: &[u8]) -> Vec<Vec<u8>> {
-        let said = self.relayed(said);
+    fn relayed_in_doubt(&self, said: &[u8], _order: &Order) -> Vec<Vec<u8>> {
+        let said = Some(self.relayed(said)).filter(|_| !said.is_empty());
+        // It has missed the command, and may have refused the probe behind that.
+        let said = said.unwrap_or(b"?;".into());
         let (errors, answers): (Vec<_>, Vec<_>) = said
             .split_inclusive(|&it| it == b';')
             .partition(|it| is_error(it));

@@ -198,11 +198,12 @@ impl Profile for CivProfile {
 
     fn switch(&self, line: &[u8]) -> Option<Switch> {
         let (off, state): (&[u8], _) = match &line[2..] {
-            [0x16, 0x46, 1] => (b"\x94\xe0\x16\x46\x00", Some("vox")),
+            [0x16, 0x46, _] => (b"\x94\xe0\x16\x46\x00", Some("vox")),
             [0x27, 0x11, 1] => (SCOPE_OFF, Some("reports")),
             _ => return None,
         };
-        Some(Switch { off, state })
+        let is_on = line.ends_with(&[1]);
+        Some(Switch { off, is_on, state })
     }
 
     fn must_cover(&self) -> &'static [(&'static str, &'static str)] {
@@ -252,6 +253,15 @@ impl Profile for CivProfile {
         let frames = said.split_inclusive(|&it| it == 0xfd);
         let replies = frames.filter(|it| it.get(3) == Some(&RADIO));
         Vec::from_iter(replies.flatten().copied())
+    }
+
+    /// It may have missed the command, and refused the probe behind that.
+    fn relayed_in_doubt(&self, said: &[u8], order: &Order) -> Vec<Vec<u8>> {
+        Vec::from_iter(
+            self.relayed(said)
+                .is_empty()
+                .then(|| self.notice(Notice::Busy, order)),
+        )
     }
 
     /// A reply is one frame, which is passed on whole or not at all.

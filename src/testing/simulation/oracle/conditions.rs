@@ -15,9 +15,10 @@ pub struct Conditions {
     recovery_time: Duration,
     busy_time: Duration,
     /// When something last happened that may cost the proxy a time-out.
-    pub troubled: Instant,
+    troubled: Instant,
     /// When the device last misbehaved, or may have stopped doing so.
     awkward_until: Instant,
+    awkward_from: Instant,
     /// When a client's command first made a whole trip after the trouble.
     settled: Option<Instant>,
 }
@@ -29,6 +30,7 @@ impl Conditions {
             busy_time: plan.busy_time,
             troubled: now,
             awkward_until: now,
+            awkward_from: now,
             settled: None,
         }
     }
@@ -43,6 +45,9 @@ impl Conditions {
             Quirk::BusyAfterUnkey => LINGERING,
             _ => Duration::ZERO,
         };
+        if !self.is_awkward_since(now) {
+            self.awkward_from = now;
+        }
         self.awkward_until = self.awkward_until.max(now + spell);
     }
 
@@ -61,6 +66,16 @@ impl Conditions {
         self.settled.is_some_and(|at| at <= start)
     }
 
+    /// When anything last went wrong.
+    pub fn last_upset(&self) -> Instant {
+        self.troubled.max(self.awkward_until)
+    }
+
+    /// Whether the device has misbehaved for longer than any one spell, without a break.
+    pub fn is_relentless(&self, now: Instant) -> bool {
+        self.is_awkward_since(now) && self.awkward_from + LONGEST_SPELL < now
+    }
+
     pub fn is_calm_since(&self, start: Instant) -> bool {
         self.troubled < start && !self.is_awkward_since(start)
     }
@@ -76,6 +91,6 @@ impl Conditions {
 
     /// The same for what may wait behind anything.
     pub fn patient_deadline(&self, start: Instant) -> Instant {
-        start.max(self.troubled).max(self.awkward_until) + self.recovery_time
+        start.max(self.last_upset()) + self.recovery_time
     }
 }

@@ -14,8 +14,10 @@ use crate::testing::simulation::wire::Wire;
 
 /// Less than a set may wait for other sessions, and than any client waits.
 const PATIENCE: Duration = Duration::from_millis(700);
-/// How long a radio may seem to be on the air after a call, or after VOX has been turned off.
-const AFTERMATH: Duration = Duration::from_secs(4);
+/// How long the proxy may pause between its tries at an unkey that has long gone unconfirmed.
+const GUARD_PAUSE: Duration = Duration::from_secs(5);
+/// The same after a call, or speech with VOX on, which has to end first.
+const AFTERMATH: Duration = Duration::from_secs(9);
 /// The serial line may hand a command over this much earlier than it was written.
 const BACKDATING: Duration = Duration::from_millis(5);
 
@@ -148,13 +150,16 @@ impl Oracle {
         let may_be_missed =
             self.device.reports_as_it_replies() && self.conditions.is_awkward_since(answer.began);
         // It takes several reads, and other sessions are not held up between them.
-        let is_retuned =
-            (history.since(answer.began).windows(2)).any(|it| it[0].own_moves == it[1].own_moves);
+        let changes = history.since(answer.began).windows(2);
+        let retunes = changes
+            .filter(|it| it[0].own_moves == it[1].own_moves)
+            .count();
         let is_so = match (words, value) {
+            (["s"], _) if retunes > 0 => true,
+            (["f" | "m"], _) if retunes > 1 => true,
             (["f"], hertz) | (&["F", hertz], _) => was(&|it| receives(it) == rounded(hertz)),
             (["I", hertz], _) => was(&|it| transmits(it) == rounded(hertz)),
             (["m"], name) | (&["M", name, _], _) => was(&|it| has_mode(name, it)),
-            (["s"], _) if is_retuned => true,
             (["s"], "0") | (["S", "0", _], _) => was(&|it| receives(it) == transmits(it)),
             (["s"], _) => {
                 session.hamlib.as_ref().is_some_and(|it| it.may_be_split) || was(&is_split)
@@ -187,10 +192,13 @@ impl Oracle {
         let has_reason = answer.command.starts_with(['T', 't'])
             || session.rules().access == Access::Read
             || session.has_left
+            || self.conditions.is_relentless(now)
+            // It may have been tuned away from its channel, and cannot be put back.
+            || history.latest().value("vfo") == "memory"
             || (history.since(answer.began - AFTERMATH).iter())
                 .any(|it| it.value("vox") == "true" || it.calling_since.is_some())
             || answer.asked + PATIENCE.min(session.rules().max_wait) <= now
-            || !self.conditions.is_sound_since(answer.began)
+            || !self.conditions.is_sound_since(answer.began - GUARD_PAUSE)
             || self.transmitter.is_active_since(answer.began) && !self.is_alone(id);
         let evidence = [answer.command.as_bytes(), answer.lines[0].as_bytes()];
         NobodyWaitsForEver.demand(has_reason, "given up too soon", &evidence)

@@ -137,8 +137,8 @@ pub struct Oracle {
     unseen_restart: Option<(Instant, WriteId)>,
     time_to_notice: Duration,
     loses_commands: bool,
-    /// A slow band change is over before the radio is taken to have gone.
-    outwaits_silence: bool,
+    /// A spell of silence or refusals is over before the radio is taken to have gone.
+    outwaits_spells: bool,
     is_stopping: bool,
     /// What has been put to the test since this was last emptied, for the tally.
     pub checked: Vec<(&'static str, &'static str)>,
@@ -168,7 +168,7 @@ impl Oracle {
             unseen_restart: None,
             time_to_notice: plan.radio.boot_time + plan.settings.probe_interval * 2,
             loses_commands: losses.iter().any(|it| plan.faults.contains(it)),
-            outwaits_silence: plan.settings.reply_timeout * 3 > LONGEST_SPELL,
+            outwaits_spells: plan.settings.reply_timeout * 3 > LONGEST_SPELL,
             is_stopping: false,
             checked: Vec::new(),
         }
@@ -184,10 +184,15 @@ impl Oracle {
             Fault::Reload | Fault::Quirk(Quirk::Rounding | Quirk::MorseGaps) => return,
             Fault::Quirk(quirk) => {
                 self.conditions.note_quirk(now, quirk);
-                let is_silent = matches!(quirk, Quirk::Deaf | Quirk::SlowBandChange);
-                let is_ridden_out = self.device.is_probed_quickly()
-                    && (quirk == Quirk::Deaf || self.outwaits_silence);
-                if !is_silent || is_ridden_out {
+                let is_ridden_out = match quirk {
+                    Quirk::Deaf => self.device.is_probed_quickly(),
+                    Quirk::SlowBandChange => {
+                        self.device.is_probed_quickly() && self.outwaits_spells
+                    }
+                    Quirk::BusyAfterBandChange => self.outwaits_spells,
+                    _ => true,
+                };
+                if is_ridden_out {
                     return self.note_doubt(now);
                 }
             }
@@ -296,6 +301,7 @@ impl Oracle {
             Event::TripSaved(saving) => self.saving = Some(*saving),
             Event::Command(report) => {
                 self.handle_report(now, report, wire)?;
+                self.check_effects(wire)?;
                 self.update_holds(now);
             }
             // Indications that came in the same read as its last reply are too late for it.

@@ -16,10 +16,13 @@ impl Oracle {
     pub(super) fn handle_report(&mut self, now: Instant, report: &Report, wire: &Wire) -> Verdict {
         let (device, id) = (self.device, report.client.session);
         let mut visits = std::mem::take(&mut self.visits);
-        let may_be_repeated = device.is_probed_quickly() && self.writes.may_be_out_of_step();
-        let order = self
-            .session(id)?
-            .admit(now, report, &visits, may_be_repeated)?;
+        let upset = if self.writes.may_be_out_of_step() {
+            now
+        } else {
+            self.conditions.last_upset()
+        };
+        let upset = device.is_probed_quickly().then_some(upset);
+        let order = self.session(id)?.admit(now, report, &visits, upset)?;
         visits.extend(report.took.map(|took| Visit {
             session: id,
             from: now - took,
@@ -110,8 +113,13 @@ impl Oracle {
         said: &[u8],
     ) -> Verdict<Vec<u8>> {
         let (device, given) = (self.device, &report.reply[..]);
-        let is_in_doubt = self.conditions.is_awkward_since(started)
-            && device.relayed_in_doubt(said).iter().any(|it| it == given);
+        let may_be_heard = [
+            Some(said),
+            (!self.conditions.is_sound_since(started)).then_some(&[]),
+        ];
+        let mut others =
+            (may_be_heard.into_iter().flatten()).flat_map(|it| device.relayed_in_doubt(it, order));
+        let is_in_doubt = self.conditions.is_awkward_since(started) && others.any(|it| it == given);
         let is_report = device.may_answer(&order.line, given)
             && self.writes.ambiguous.iter().any(|it| it == given);
         let is_answered = matches!(report.outcome, Outcome::Ok | Outcome::Error);

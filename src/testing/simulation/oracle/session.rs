@@ -198,14 +198,14 @@ impl SessionCheck {
         (order.ptt == Ptt::Keys).then_some(asked + self.max_ptt_wait + own)
     }
 
-    /// Checks an outcome against the endpoint's rules, and gives the command that it is for. A read
-    /// that `may_be_repeated` can have been at the radio when its time was up.
+    /// Checks an outcome against the endpoint's rules, and gives the command that it is for. Reads
+    /// may have been repeated until the last `upset`, and no outcome shows how long that took.
     pub fn admit(
         &mut self,
         now: Instant,
         report: &Report,
         visits: &[Visit],
-        may_be_repeated: bool,
+        upset: Option<Instant>,
     ) -> Verdict<Order> {
         let earlier_access = std::mem::take(&mut self.earlier_access);
         let has_run = report.took.is_some();
@@ -227,12 +227,17 @@ impl SessionCheck {
         let (id, due_from) = (report.client.session, self.due_from(at));
         let visits = &visits[visits.partition_point(|it| it.to <= at)..];
         let longest = at + self.rules.max_wait;
+        let may_be_repeated = upset >= Some(at);
         let ptt_limit = self.ptt_limit(id, &order, at, visits);
         let earliest_expiry = ptt_limit.map_or(longest, |limit| limit.min(longest));
         // When it must be refused, given the commands of others that began before `time`.
         let expiry = |time| {
             let is_kept = visits.iter().any(|it| it.session != id && it.from < time);
-            if is_kept { earliest_expiry } else { longest }
+            if is_kept && !may_be_repeated {
+                earliest_expiry
+            } else {
+                longest
+            }
         };
         let is_right = match (self.ruling(&order, access), report.outcome) {
             (Some(ruling), outcome) => outcome == ruling && !has_run,
@@ -261,7 +266,7 @@ impl SessionCheck {
             report.outcome != Outcome::Expired
                 || self.is_stalled
                 || now <= refused_by
-                || may_be_repeated && self.device.is_read(&order.line),
+                || may_be_repeated,
             "refused long after its time was up",
             evidence,
         )?;

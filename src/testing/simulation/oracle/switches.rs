@@ -14,7 +14,7 @@ use crate::testing::simulation::tap::WriteId;
 
 #[derive(Default)]
 pub struct SwitchCheck {
-    /// Those that any session has tried to turn on, by the line that turns each off.
+    /// Those that any session has tried to turn on or off, by the line that turns each off.
     switches: BTreeMap<&'static [u8], SwitchedOn>,
     /// Since when the device has lacked what a session has subscribed to.
     pub lapsed_since: Option<Instant>,
@@ -37,9 +37,6 @@ impl SwitchCheck {
         sent: &SentCommand,
         effect: Option<&Effect>,
     ) {
-        if let Some(it) = self.switches.get_mut(&sent.order.line[..]) {
-            it.users.clear();
-        }
         let Some(switch) = device.switch(&sent.order.line) else {
             return;
         };
@@ -49,6 +46,9 @@ impl SwitchCheck {
             askers: BTreeSet::new(),
             write: None,
         });
+        if !switch.is_on {
+            return it.users.clear();
+        }
         it.askers.insert(sent.session);
         let is_ok = sent.outcome == Outcome::Ok;
         it.users.extend(is_ok.then_some(sent.session));

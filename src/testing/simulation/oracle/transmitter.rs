@@ -108,10 +108,10 @@ impl TransmitterCheck {
             let current = way.on_air(before);
             let is_over =
                 |it: &Transmission| it.is_revoked || it.began + self.max_transmit <= sent.at;
-            if let Some(it) = current.filter(|it| it.owner != *owner) {
-                let is_harmless = ends && (is_over(it) || way.on_air(after).is_some());
+            if current.is_some_and(|it| it.owner != *owner) {
+                // Whether it may be ended is judged when that is written.
                 way.invariant.demand(
-                    order.access == Access::Read || is_harmless,
+                    order.access == Access::Read || ends,
                     "a command cut into another session's transmission",
                     &[&order.line],
                 )?;

@@ -66,7 +66,15 @@ impl Claim {
     }
 
     pub fn allow_as_in(&mut self, state: &State, knobs: &[Knob]) {
-        (knobs.iter()).for_each(|&knob| self.allow(knob, self.read(state, knob)));
+        for &knob in knobs {
+            self.allow(knob, self.read(state, knob));
+            // In memory mode, either VFO may be the other.
+            if knob == Second && !self.names_vfos && state.value("vfo") == "memory" {
+                ["vfo 0", "vfo 1"]
+                    .into_iter()
+                    .for_each(|it| self.allow(knob, rounded(state.value(it))));
+            }
+        }
     }
 
     pub fn is_chosen(&self, knob: Knob) -> bool {
@@ -152,7 +160,9 @@ impl Claim {
             self.see(Transmitter, "0".into());
         }
         for &knob in knobs.iter().chain(TUNING.iter().filter(|_| is_news)) {
-            self.see(knob, self.read(state, knob));
+            if self.knobs.contains_key(&knob) {
+                self.allow_as_in(state, &[knob]);
+            }
         }
     }
 
@@ -163,13 +173,26 @@ impl Claim {
     /// With what the operator, or a scan, has chosen since.
     fn allowed(&self, knob: Knob, history: &History) -> BTreeSet<String> {
         let values = &self.knobs[&knob];
-        let moves = history.0[values.since..].windows(2).filter(|it| {
-            let is_new = self.read(&it[0], knob) != self.read(&it[1], knob);
-            it[0].own_moves < it[1].own_moves
-                && (is_new || it[0].value("channel") != it[1].value("channel"))
-        });
-        let moves = moves.map(|it| self.read(&it[1], knob));
-        moves.chain(values.allowed.iter().cloned()).collect()
+        let (mut allowed, now) = (values.allowed.clone(), history.latest());
+        for pair in history.0[values.since..].windows(2) {
+            let (before, after) = (&pair[0], &pair[1]);
+            // The other VFO was the selected one then.
+            let was_swapped = !self.names_vfos && after.value("vfo") != now.value("vfo");
+            let dialled = if knob == Second && was_swapped {
+                First
+            } else {
+                knob
+            };
+            for knob in [knob, dialled]
+                .into_iter()
+                .filter(|_| before.own_moves < after.own_moves)
+            {
+                let is_new = self.read(before, knob) != self.read(after, knob)
+                    || before.value("channel") != after.value("channel");
+                allowed.extend(is_new.then(|| self.read(after, knob)));
+            }
+        }
+        allowed
     }
 
     /// The session transmits with the device in `state`. Returns whether it had a claim.

@@ -133,6 +133,9 @@ impl Writes {
             "written while an earlier reply was still to come",
             &[&line],
         )?;
+        if is_early {
+            self.doubted = Some(now);
+        }
         let silence = device.silence_allowed(&line);
         self.given_up_at = self.given_up_at.or(silence.map(|silence| now + silence));
         // The stream answers it, so only earlier replies can be outstanding.
@@ -164,8 +167,10 @@ impl Writes {
             places.filter(|&it| self.recent[it].at >= started && self.recent[it].line == line);
         let mut first = (fitting.next())
             .ok_or_else(|| SentOnceOrNever.broken("said to have run, but not written", &[line]))?;
-        // A read that failed may be sent again.
-        if self.device.is_read(line) {
+        // The proxy may just have sent the same for itself, or a read that failed.
+        if self.recent[first].may_be_own
+            && (self.device.is_read(line) || self.device.is_housekeeping(line))
+        {
             let is_repeat =
                 |&it: &usize| self.recent[it].id < self.first_unread && !self.recent[it].is_early;
             first = fitting.rfind(is_repeat).unwrap_or(first);

@@ -95,11 +95,11 @@ impl<'a> World<'a> {
         }
         let waits = self.plan.settings.probe_interval + self.plan.busy_time * 3;
         self.run_for(self.plan.recovery_time() + waits)?;
-        // An endpoint's transmission outlasts its sessions.
-        while self.wire.state().keyed_since.is_some() {
-            self.run_for(self.plan.recovery_time())?;
+        // An endpoint's transmission outlasts its sessions, and VOX may prolong it.
+        let state = self.wire.state();
+        if state.is_on_air() || state.value("vox") == "true" {
+            self.run_for(self.plan.settings.max_transmit + self.plan.recovery_time())?;
         }
-        self.run_for(self.plan.settings.reply_timeout)?;
         Invariant::Recovery.demand(!self.engine.has_sessions(), "a session lingers", &[])?;
         self.oracle.switches.check_at_end(&self.wire.state())?;
         self.checkup()
@@ -115,7 +115,13 @@ impl<'a> World<'a> {
         self.send(id, Packet { bytes, orders })?;
         self.run_for(self.plan.settings.reply_timeout * 2)?;
         let session = self.oracle.session(id)?;
-        Invariant::Recovery.demand(session.answered == count, "the link is not back", &[])?;
+        // With VOX that a dead proxy has left on, the operator may never be off the air.
+        let excused = usize::from(self.wire.state().value("vox") == "true");
+        Invariant::Recovery.demand(
+            session.answered + excused >= count,
+            "the link is not back",
+            &[],
+        )?;
         let is_indicated = session.indicated > 0 || !self.device.has_indications();
         Invariant::Recovery.demand(is_indicated, "indications have not resumed", &[])
     }
