@@ -282,3 +282,18 @@ fn an_answer_in_a_form_that_the_radio_has_missed_is_not_kept_for_others() {
     assert_eq!(bench.ask(unlucky, "K22;GT;"), "GT004;");
     assert_eq!(bench.ask_for(other, "GT;", SECOND), "GT0041;");
 }
+
+#[test]
+fn an_unkey_that_has_long_been_missed_is_not_put_off_by_one_resync() {
+    let mut bench = TransceiverBench::new("kenwood");
+    let [id] = bench.clients();
+    bench.ask(id, "TX;");
+    (0..100).for_each(|_| bench.line.answer_once("RX;", ""));
+    bench.line.disconnect(id);
+    bench.line.run(6 * SECOND);
+    bench.line.answer_once("IF;", "");
+    bench.line.run(SECOND + millis(200));
+    bench.sent();
+    bench.line.run(2 * SECOND);
+    assert!(bench.sent().contains("RX;"));
+}

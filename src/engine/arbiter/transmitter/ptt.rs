@@ -27,6 +27,7 @@ pub struct Release {
     /// What observers are told once the radio is found to be still on, and from when.
     alarm: Option<(UnkeyReason, Instant)>,
     rounds: u32,
+    resyncs: u32,
     /// The unkeys that the radio has not refused. One that it acknowledged counts as enough.
     accepted: u32,
 }
@@ -50,6 +51,7 @@ impl Release {
             is_precaution: false,
             alarm: None,
             rounds: 0,
+            resyncs: 0,
             accepted: 0,
         }
     }
@@ -109,9 +111,11 @@ impl Release {
         (self.rounds, self.is_precaution) = (self.rounds.saturating_add(1), false);
     }
 
-    /// Each try that times out costs a resync, so the clients' turn has to start after that.
+    /// Each try that times out costs a resync, so the clients' turn has to start after that. One
+    /// outage and one missed command do not show that every try will.
     pub fn handle_resync(&mut self, now: Instant) {
-        if self.since + LONGEST_PAUSE * 5 <= now && self.rounds > 1 {
+        self.resyncs = self.resyncs.saturating_add(1);
+        if self.since + LONGEST_PAUSE * 5 <= now && self.rounds > 1 && self.resyncs > 2 {
             self.due = now + LONGEST_PAUSE * self.rounds.min(5);
         }
     }
