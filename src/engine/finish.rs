@@ -11,7 +11,7 @@ use super::event::{Event, Outcome, SessionId};
 use super::job::{Asker, Job};
 use super::state::Fate;
 use super::{Engine, with_link};
-use crate::dialect::{Command, Fact, Source};
+use crate::dialect::{Command, Fact, Notice, Source};
 
 /// What the radio has made of one of the proxy's own commands.
 struct Answer {
@@ -222,7 +222,10 @@ impl Engine {
                 }
             }
             Task::Housekeeping(InternalCommand::Setup) => {
-                self.answers.handle_setup_reply(&command, outcome, &reply);
+                // A radio that is busy has not said whether it has the switch.
+                let is_busy = reply == self.dialect.notice(Notice::Busy, None);
+                let told = if is_busy { Outcome::Busy } else { outcome };
+                self.answers.handle_setup_reply(&command, told, &reply);
                 (self.agenda.housekeeping).handle_setup_reply(command, outcome, &*self.dialect);
                 if self.arbiter.leases.is_free()
                     && let Some(command) = self.dialect.stray_mode(&reply)

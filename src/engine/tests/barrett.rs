@@ -98,6 +98,18 @@ fn a_radio_without_ale_has_its_refusal_passed_on_even_to_the_first_client() {
 }
 
 #[test]
+fn a_radio_that_is_busy_during_the_set_up_is_not_taken_to_lack_ale() {
+    let mut bench = Bench::cold(settings());
+    let client = bench.client();
+    bench.says(client, "ARCALL1\r");
+    xoys(&mut bench, MINUTE, |command| match &command[..2] {
+        "AR" => "<EU|>".into(),
+        _ => healthy_reply(command),
+    });
+    assert_eq!(bench.heard(client), "<OK|>");
+}
+
+#[test]
 fn an_empty_channel_and_either_form_of_the_mode_cost_no_resync() {
     let mut bench = Bench::new();
     let client = bench.client();
