@@ -23,6 +23,10 @@ enum CtlCommand {
     },
     /// Unkey the transmitter, whoever keyed it, and wait for the radio to confirm
     Unkey,
+    /// Unkey, and refuse every transmission and change until `resume`; reads go on
+    Pause,
+    /// End a pause
+    Resume,
     /// Read the settings again, and say what came of it
     Reload,
 }
@@ -35,6 +39,8 @@ pub async fn run(args: CtlArgs) -> Result<(), Failure> {
     let path = match args.command {
         CtlCommand::Kick { session } => &format!("/control/kick/{session}"),
         CtlCommand::Unkey => "/control/unkey",
+        CtlCommand::Pause => "/control/pause",
+        CtlCommand::Resume => "/control/resume",
         CtlCommand::Reload => "/control/reload",
     };
     let proxy = args.proxy.connect().await?;

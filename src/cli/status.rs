@@ -49,6 +49,13 @@ fn render(status: &StatusReport) -> String {
     let facts = [
         ("Proxy", Some(proxy)),
         ("Link", Some(link(status))),
+        (
+            "Station",
+            status
+                .paused
+                .then(|| "PAUSED until `radiomux ctl resume`".into()),
+        ),
+        ("Scan", scan(status)),
         ("Transmitter", Some(transmitter(status))),
         ("Lease", lease),
         ("In flight", Some(in_flight(status))),
@@ -67,6 +74,14 @@ fn link(StatusReport { link, .. }: &StatusReport) -> String {
     }
     let cause = link.message.trim_start_matches("link down: ");
     format!("DOWN for {time}, {address}: {cause}")
+}
+
+fn scan(status: &StatusReport) -> Option<String> {
+    match (status.radio.scanning?, status.should_scan) {
+        (true, _) => Some("running".into()),
+        (false, true) => Some("stopped".into()),
+        (false, false) => None,
+    }
 }
 
 fn transmitter(status: &StatusReport) -> String {

@@ -156,6 +156,8 @@ fn read_rules(
         busy_cache: table.or("busy_cache", TimeOrZero(busy_cache))?.0,
         channel: table.choice("channel", CHANNEL, "own")?,
         ptt_owner: table.choice("ptt_owner", PTT_OWNER, "session")?,
+        exclusive: table.or("exclusive", false)?,
+        priority: table.or("priority", false)?,
         protocol: is_rigctl.then_some(&RIGCTL),
     })
 }

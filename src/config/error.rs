@@ -186,6 +186,8 @@ pub enum Problem {
     NoRigControl(&'static str),
     #[error("{0} is tuned directly, and needs no channel for it; remove this")]
     NoTuneChannel(&'static str),
+    #[error("{0} cannot say whether it scans, so its scan cannot be kept going; remove this")]
+    NoScan(&'static str),
     #[error("expected a channel from 1 to 9999")]
     NoSuchChannel,
     #[error(

@@ -62,6 +62,7 @@ pub const RADIO: Section = Section {
         (RestartIfUnlockCode, &PASSWORD),
         (Applied, &["reply_timeout", "slow_timeout", "link_delay"]),
         (Applied, &["max_transmit", "max_ptt_wait", "lease_timeout"]),
+        (Applied, &["resume_scan", "quiet_time"]),
         (Applied, &["probe_interval", "health_interval"]),
     ],
 };
@@ -80,6 +81,7 @@ pub const ENDPOINTS: Section = Section {
         (Applied, &["access", "deny", "indications", "echo"]),
         (Applied, &["weight", "max_wait", "cache", "busy_cache"]),
         (Applied, &["channel", "ptt_owner", "max_sessions"]),
+        (Applied, &["exclusive", "priority"]),
     ],
 };
 

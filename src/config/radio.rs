@@ -59,7 +59,13 @@ pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
         table.refuse(keys::TUNING, Problem::NoTuneChannel(device.name))?;
     }
     options.baud = Some(line.baud);
-    let probe_interval = (device.dialect)(&options).description().probe_interval;
+    let description = (device.dialect)(&options).description();
+    let resume_scan = match description.scan {
+        Some(_) => Some(table.or("resume_scan", TimeOrZero(Duration::ZERO))?.0),
+        None => table
+            .refuse(&["resume_scan"], Problem::NoScan(device.name))
+            .map(|()| None)?,
+    };
     let settings = Settings {
         password: options.password.clone(),
         reply_timeout: table.or("reply_timeout", Duration::from_secs(2))?,
@@ -68,7 +74,9 @@ pub fn read(table: &Table) -> Result<RadioConfig, ConfigError> {
         max_transmit: table.or("max_transmit", Duration::from_mins(5))?,
         max_ptt_wait: table.or("max_ptt_wait", Duration::from_secs(2))?,
         lease_timeout: table.or("lease_timeout", Duration::from_secs(60))?,
-        probe_interval: table.or("probe_interval", probe_interval)?,
+        resume_scan: resume_scan.filter(|it| !it.is_zero()),
+        quiet_time: table.or("quiet_time", TimeOrZero(Duration::ZERO))?.0,
+        probe_interval: table.or("probe_interval", description.probe_interval)?,
         health_interval: table
             .or("health_interval", TimeOrZero(Duration::from_secs(15)))?
             .0,

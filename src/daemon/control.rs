@@ -29,6 +29,8 @@ pub async fn serve(
     let routes = Router::new()
         .route("/control/kick/{session}", post(kick))
         .route("/control/unkey", post(unkey))
+        .route("/control/pause", post(pause))
+        .route("/control/resume", post(resume))
         .route("/control/reload", post(reload).with_state(reloads))
         .with_state(hub_handle)
         .merge(observe::routes(status_handle));
@@ -45,6 +47,20 @@ async fn kick(State(hub_handle): State<HubHandle>, Path(session): Path<u64>) -> 
 async fn unkey(State(hub_handle): State<HubHandle>) -> ControlResult {
     hub_handle.unkey().await?;
     Ok("the radio has confirmed the unkey\n".into())
+}
+
+async fn pause(State(hub_handle): State<HubHandle>) -> ControlResult {
+    hub_handle.pause().await?;
+    Ok(
+        "paused: no program can transmit or change anything until `radiomux ctl resume`\n\
+        The radio's own microphone, and its answers to calls, can still transmit.\n"
+            .into(),
+    )
+}
+
+async fn resume(State(hub_handle): State<HubHandle>) -> ControlResult {
+    hub_handle.resume().await?;
+    Ok("resumed\n".into())
 }
 
 async fn reload(State(reloads): State<mpsc::UnboundedSender<ReloadRequest>>) -> ControlResult {

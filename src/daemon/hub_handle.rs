@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, oneshot};
 use tokio_util::sync::CancellationToken;
-use tracing::info;
+use tracing::{info, warn};
 
 use super::hub::HubMessage;
 use crate::engine::{Engine, SessionId};
@@ -47,6 +47,23 @@ impl HubHandle {
         if !self.call(|engine, _, now| engine.unkey(now)).await? {
             return Err(HubError::NoTransmitter);
         }
+        self.await_unkey().await
+    }
+
+    /// The station is paused even if the radio does not confirm the unkey.
+    pub async fn pause(&self) -> Result<(), HubError> {
+        self.call(|engine, _, now| engine.pause(now)).await?;
+        warn!("paused: every transmission and change is refused until `radiomux ctl resume`");
+        self.await_unkey().await
+    }
+
+    pub async fn resume(&self) -> Result<(), HubError> {
+        self.call(|engine, _, now| engine.resume(now)).await?;
+        info!("resumed");
+        Ok(())
+    }
+
+    async fn await_unkey(&self) -> Result<(), HubError> {
         let deadline = Instant::now() + UNKEY_TIMEOUT;
         while self.call(|engine, _, _| engine.owes_unkey()).await? {
             if deadline < Instant::now() {

@@ -175,6 +175,8 @@ pub struct Command {
     pub row: Option<usize>,
     /// May take `slow_timeout`.
     pub slow: bool,
+    /// It transmits until it is answered, and can be [cancelled](super::TransmitControl::cancel).
+    pub is_call: bool,
     /// Its reply can hold the link for many seconds, so it waits while another session transmits.
     pub lengthy: bool,
     /// Stops a transmission, and so goes ahead of other sessions' commands, and does not wait
@@ -217,6 +219,7 @@ impl Command {
             scope: Scope::Settings,
             row: None,
             slow: false,
+            is_call: false,
             lengthy: false,
             urgent: false,
             shareable: false,
@@ -255,6 +258,15 @@ impl Command {
             secret: true,
             ..self
         }
+    }
+
+    /// Whether it programs the device, and does nothing else that is known.
+    pub fn stores(&self) -> bool {
+        self.access == Access::Full && self.ptt == Ptt::Untouched && !self.resets
+    }
+
+    pub fn transmits(&self) -> bool {
+        self.is_call || matches!(self.ptt, Ptt::Keys | Ptt::Calls)
     }
 
     /// Whether it may hold the link for many seconds.

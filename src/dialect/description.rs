@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::control::RigControl;
-use super::{Command, KeyRule, Redactor};
+use super::{Command, KeyRule, Redactor, ScanLines};
 
 pub struct Description {
     /// Several devices can share the line, so that `radio.address` means something.
@@ -21,6 +21,10 @@ pub struct Description {
     pub escape: Option<Command>,
     /// Reads that tell of its own health.
     pub meters: Vec<Command>,
+    /// Reads that teach its dialect which calls are [for this station](super::Fact::Called).
+    pub identity: Vec<Command>,
+    /// Present if it can say whether it scans.
+    pub scan: Option<ScanControl>,
     /// Commands that hand it back to its front panel when the proxy stops.
     pub teardown: Vec<Command>,
     /// How its keys depend on each other. A key that is not here stands alone.
@@ -45,6 +49,8 @@ impl Default for Description {
             longest_busy_time: Duration::ZERO,
             escape: None,
             meters: Vec::new(),
+            identity: Vec::new(),
+            scan: None,
             teardown: Vec::new(),
             keys: Vec::new(),
             reports_show: false,
@@ -54,6 +60,15 @@ impl Default for Description {
             transmitter: None,
         }
     }
+}
+
+/// How to watch, stop and start the scan that a station rests in.
+pub struct ScanControl {
+    pub lines: ScanLines,
+    /// Draws [`Fact::Scanning`](super::Fact::Scanning).
+    pub query: Command,
+    /// The device says so whenever a scan stops.
+    pub is_announced: bool,
 }
 
 /// How to watch and stop a transmitter.

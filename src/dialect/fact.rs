@@ -12,6 +12,11 @@ pub enum Fact {
     Transmitting(bool),
     /// Whether it is making a [call](super::Ptt::Calls), on a device that tells this apart.
     Calling(bool),
+    Scanning(bool),
+    /// Whether an ALE link is up.
+    Linked(bool),
+    /// It has heard a call that is addressed to this station.
+    Called,
     /// In words a minute.
     KeyerSpeed(u32),
     Meter(Reading),

@@ -34,7 +34,7 @@ pub use command::{
     Access, Command, Lease, LeaseUse, Others, Ptt, Reply, Route, Scope, Switch, SwitchKind,
 };
 pub use decoder::{Decoder, Indication, Token};
-pub use description::{CallControl, Description, TransmitControl};
+pub use description::{CallControl, Description, ScanControl, TransmitControl};
 pub use device::{DEVICES, Device, DialectOptions, IndicationsAdvice, Parity, SerialDefaults};
 pub use fact::{Fact, Key, Source, Value, Vfo};
 #[cfg(test)]
@@ -43,7 +43,7 @@ pub use framing::{Framing, HIDDEN, RequestBytes, Splitter};
 pub use meaning::Interpreter;
 pub use meter::Reading;
 pub use redactor::Redactor;
-pub use selection::{KeyRule, SelectionUse};
+pub use selection::{KeyRule, ScanLines, ScanUse, SelectionUse};
 pub use session::{Change, Flags, SessionState, Setting, SettingValues};
 pub use text::normalise;
 

@@ -1,5 +1,7 @@
 //! What sessions choose on a device and then rely on: a channel, a bank, a scan table.
 
+use bytes::Bytes;
+
 use super::{Key, Value};
 
 /// How a command stands to the device's keys.
@@ -24,6 +26,8 @@ pub struct SelectionUse {
     pub shows: &'static [Key],
     /// It may spoil what another session has selected, though it does none of the above.
     pub disturbs: bool,
+    /// See [`SelectionUse::scan_use`].
+    pub scan: ScanUse,
     /// The receiver or port to which the keys apply, on a device where each has its own.
     pub unit: u8,
     /// It opens a hold only if another session claims the same thing. A hold stops every unit, and
@@ -35,7 +39,53 @@ pub struct SelectionUse {
     pub rest: Vec<SelectionUse>,
 }
 
+/// How a command stands to a scan.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum ScanUse {
+    #[default]
+    Untouched,
+    Starts(ScanLines),
+    /// It is the stop, or a select that the device takes for one.
+    Stops,
+    /// It means to stay where it tunes, though the device would scan on from there.
+    Retunes,
+    /// It edits or transmits, and the scan may go on afterwards.
+    NeedsStill,
+}
+
+/// The requests that stop a scan and start it again, as a new session would send them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ScanLines {
+    /// Missing where only a select stops it.
+    pub stop: Option<Bytes>,
+    /// Missing where it could not be the same scan.
+    pub start: Option<Bytes>,
+}
+
+impl ScanLines {
+    pub fn new(stop: &[u8], start: &[u8]) -> Self {
+        let [stop, start] = [stop, start].map(|it| Some(Bytes::copy_from_slice(it)));
+        Self { stop, start }
+    }
+}
+
 impl SelectionUse {
+    pub fn with_scan(self, scan: ScanUse) -> Self {
+        Self { scan, ..self }
+    }
+
+    /// Whatever acts on something needs the radio still, unless it says otherwise.
+    pub fn scan_use(&self) -> &ScanUse {
+        match self.scan {
+            ScanUse::Untouched if !self.acts_on.is_empty() => &ScanUse::NeedsStill,
+            _ => &self.scan,
+        }
+    }
+
+    pub fn only_stops_scan(&self) -> bool {
+        self.scan == ScanUse::Stops && self.changed().next().is_none()
+    }
+
     pub fn acting_on(acts_on: &'static [Key]) -> Self {
         Self {
             acts_on,
@@ -101,7 +151,10 @@ impl SelectionUse {
     /// Whether it must wait while another session is between selecting and acting.
     pub fn waits_for_hold(&self) -> bool {
         self.parts().any(|it| {
-            it.disturbs || it.selects.is_some() || !it.acts_on.is_empty() || !it.moves.is_empty()
+            it.disturbs
+                || it.selects.is_some()
+                || !it.moves.is_empty()
+                || *it.scan_use() != ScanUse::Untouched
         })
     }
 
@@ -113,7 +166,8 @@ impl SelectionUse {
 
     /// What this part selects, if that is more than a detail of what is selected already.
     pub fn held(&self) -> Option<Key> {
-        let key = self.selected()?;
+        let stopped_on = self.claims.first().filter(|_| self.only_stops_scan());
+        let key = self.selected().or(stopped_on.copied())?;
         let is_whole = self.acts_on.is_empty() || self.acts_on.contains(&key);
         (is_whole && !self.never_holds).then_some(key)
     }

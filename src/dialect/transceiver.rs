@@ -3,7 +3,8 @@
 use super::Key::{self, Channel, DataMode, Memory, Receiver, Split, Transmitter, Xit};
 use super::control::{Capabilities, Mode};
 use super::{
-    Access, Command, KeyRule, Ptt, Route, Scope, SelectionUse, Switch, SwitchKind, Value, Vfo,
+    Access, Command, KeyRule, Ptt, Route, ScanLines, ScanUse, Scope, SelectionUse, Switch,
+    SwitchKind, Value, Vfo,
 };
 
 /// With their usual passbands.
@@ -79,8 +80,27 @@ pub fn selecting(key: Key, value: Option<Value>) -> SelectionUse {
         claims,
         moves,
         upsets,
+        scan: match claims == TUNING {
+            true => ScanUse::Retunes,
+            false => ScanUse::Untouched,
+        },
         never_holds: true,
         ..SelectionUse::selecting(key, value)
+    }
+}
+
+/// Says of a command of the kind that [moves](SetKind::Moves) that it starts a scan, or is its `stop`.
+pub fn apply_scan(command: &mut Command, stop: &[u8], start: Option<&[u8]>) {
+    match start {
+        Some(start) => command.selection.scan = ScanUse::Starts(ScanLines::new(stop, start)),
+        None => {
+            command.selection = SelectionUse {
+                claims: TUNING,
+                scan: ScanUse::Stops,
+                never_holds: true,
+                ..SelectionUse::default()
+            }
+        }
     }
 }
 
@@ -129,6 +149,7 @@ impl SetKind {
             Moves | Presses(_) => SelectionUse {
                 acts_on: ON_AIR,
                 claims: TUNING,
+                scan: ScanUse::Retunes,
                 ..SelectionUse::moving(MOVED)
             },
             Edits => SelectionUse::acting_on(&[ITEM]),

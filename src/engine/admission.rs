@@ -8,7 +8,9 @@ use super::Engine;
 use super::clients::{Login, Request, Session, Stage};
 use super::completion::Completion;
 use super::event::{CloseReason, Event, Outcome, Saving, SessionId};
-use crate::dialect::{Command, LeaseUse, Notice, Ptt, RequestBytes, Route, SelectionUse};
+use crate::dialect::{
+    Access, Command, LeaseUse, Notice, Ptt, RequestBytes, Route, ScanUse, SelectionUse,
+};
 
 /// How soon a command that waits for the set-up is looked at again.
 const SETUP_POLL: Duration = Duration::from_millis(50);
@@ -75,8 +77,18 @@ impl Engine {
         }
         self.clients.timers.set(id, &mut session.timer, expiry);
         let has_backlog = session.requests.len() > 1;
-        self.queue
-            .push(now, id, &mut session.account, &command, has_backlog);
+        let priority = session.rules.priority;
+        (self.queue).push(
+            now,
+            id,
+            &mut session.account,
+            &command,
+            has_backlog,
+            priority,
+        );
+        if priority && command.access != Access::Read {
+            self.preparation.take_if(|it| it.session != id);
+        }
         self.answers.waiting.insert(id, &command);
         session.stage = Stage::Queued(command);
     }
@@ -135,7 +147,10 @@ impl Engine {
                 }
                 if request.terms.acts_on.iter().any(|it| !it.is_empty()) {
                     let parts = command.selection.parts().map(SelectionUse::alone);
-                    let first = request.terms.acts_on.map(SelectionUse::acting_on);
+                    let first = (request.terms.acts_on).map(|keys| match keys {
+                        [] => SelectionUse::default(),
+                        _ => SelectionUse::acting_on(keys).with_scan(ScanUse::Retunes),
+                    });
                     command.selection = SelectionUse::sequence(first.into_iter().chain(parts));
                 }
                 Some(self.decide_on_command(now, session, request, command))

@@ -176,18 +176,18 @@ impl Engine {
                 } else {
                     &[Key::Mode]
                 };
-                shown.for_each(|slot| claims.handle_shown(id, slot, hidden, &*self.dialect));
+                shown.for_each(|slot| {
+                    self.state
+                        .handle_shown(now, id, slot, hidden, &*self.dialect)
+                });
             }
         }
     }
 
     /// A session has been told these, and so relies on them in place of what it has set.
-    pub(super) fn show(&mut self, id: SessionId, facts: &[Fact]) {
-        slots_in(facts).for_each(|slot| {
-            self.state
-                .claims
-                .handle_shown(id, slot, &[], &*self.dialect)
-        });
+    pub(super) fn show(&mut self, now: Instant, id: SessionId, facts: &[Fact]) {
+        slots_in(facts)
+            .for_each(|slot| self.state.handle_shown(now, id, slot, &[], &*self.dialect));
     }
 }
 

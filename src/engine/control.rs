@@ -10,6 +10,7 @@ impl Engine {
     /// Replaces the settings and every endpoint's rules. Live sessions come under the new ones.
     pub fn reconfigure(&mut self, now: Instant, settings: Settings, endpoints: Vec<Rules>) {
         self.settings = settings;
+        self.apply_settings();
         self.answers.cache.is_wanted = false;
         if endpoints.iter().all(|rules| rules.busy_cache.is_zero()) {
             self.agenda.renewals = Default::default();
@@ -24,6 +25,12 @@ impl Engine {
             self.apply_rules(now, id);
         }
         self.run(now);
+    }
+
+    pub(super) fn apply_settings(&mut self) {
+        self.arbiter.quiet.time = self.settings.quiet_time;
+        self.state.rests_scanning =
+            self.settings.resume_scan.is_some() && self.description.scan.is_some();
     }
 
     fn apply_rules(&mut self, now: Instant, id: SessionId) -> Option<()> {
@@ -46,6 +53,9 @@ impl Engine {
                 if !session.has_own_channel() {
                     self.state.claims.release(id);
                     self.arbiter.hold.end(id);
+                }
+                if session.locked || !session.rules.exclusive {
+                    self.arbiter.end_exclusive(id);
                 }
                 // It holds its lease by commands that it may no longer be allowed to undo.
                 let has_lost_rights = session.locked || session.rules.access < old.access;
@@ -88,12 +98,28 @@ impl Engine {
         self.arbiter.transmitter.is_stopping()
     }
 
+    /// Unkeys, and refuses every change until [`Engine::resume`].
+    pub fn pause(&mut self, now: Instant) {
+        self.arbiter.is_paused = true;
+        (self.arbiter.leases).end(LeaseEnd::Unkey, &mut self.events);
+        self.unkey(now);
+    }
+
+    pub fn resume(&mut self, now: Instant) {
+        self.arbiter.is_paused = false;
+        self.agenda.watch.note_use(now);
+        self.run(now);
+    }
+
     /// Unkeys the transmitter, whoever keyed it, and cancels any call. Returns false if the device has none.
     pub fn unkey(&mut self, now: Instant) -> bool {
         let has_transmitter =
             self.arbiter
                 .transmitter
                 .stop_regardless(now, UnkeyReason::Operator, &mut self.events);
+        // VOX would key it again.
+        let armed = self.state.switches.release_transmitting();
+        self.agenda.owe_switch_offs(armed, &*self.dialect);
         if let Some(job) = self.job.as_mut().filter(|job| job.cancel.is_none()) {
             job.cancel = self
                 .arbiter

@@ -120,7 +120,7 @@ impl Engine {
             }
         }
         for id in told {
-            self.show(id, &facts);
+            self.show(now, id, &facts);
         }
         for (id, overflow) in overflows {
             self.handle_overflow(now, id, overflow);

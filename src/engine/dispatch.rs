@@ -26,10 +26,13 @@ impl Engine {
             let holder = self.arbiter.leases.holder();
             return holder.is_some_and(|id| self.serve(now, id));
         }
+        self.abort_for_priority(now);
         if let Some((step, command)) = self.arbiter.transmitter.poll_command(now) {
             self.start(now, Asker::Guard(step), command);
             return true;
         }
+        self.end_hold_that_waits(now);
+        self.withdraw_undue_scan(now);
         // An unkey cannot overtake its own session's commands, so they all go first with it.
         let preparing = self.preparation.as_ref().map(|it| it.session);
         let ahead = [self.keyer_about_to_unkey(), preparing];
@@ -44,8 +47,15 @@ impl Engine {
         }
         let next = self.next_in_queue(now);
         let (dialect, settings) = (&*self.dialect, &self.settings);
-        let owed = match next.and_then(|id| self.clients.get(id)?.queued()) {
-            Some(command) if command.urgent || command.ptt == Ptt::Keys => None,
+        let session = next.and_then(|id| self.clients.get(id));
+        let owed = match session.and_then(|it| Some((it.rules.priority, it.queued()?))) {
+            Some((priority, command))
+                if command.urgent
+                    || command.ptt == Ptt::Keys
+                    || (priority && command.transmits()) =>
+            {
+                None
+            }
             Some(_) => self.agenda.poll_overdue(now, dialect, settings),
             None if self.queue.is_idle() => self.agenda.poll_idle(now, dialect, settings),
             None => None,
@@ -54,6 +64,18 @@ impl Engine {
             Some(owed) => self.start_task(now, owed),
             None => next.is_some_and(|id| self.serve(now, id)),
         }
+    }
+
+    /// A hold whose time is up is not kept for a command that must itself wait.
+    fn end_hold_that_waits(&mut self, now: Instant) -> Option<()> {
+        let session = self.clients.get(self.arbiter.hold.overdue_holder()?)?;
+        if let Verdict::Wait(_) = self
+            .arbiter
+            .judge(now, session.as_applicant(), session.queued()?)
+        {
+            self.arbiter.hold.end(session.client.session);
+        }
+        None
     }
 
     fn next_in_queue(&mut self, now: Instant) -> Option<SessionId> {
@@ -123,7 +145,12 @@ impl Engine {
             Verdict::Go if self.unanswered.is_some_and(|it| it != Asker::Session(id)) => {
                 with_link!(self, now, confirm_step());
             }
-            Verdict::Go => self.take_step(now, id),
+            Verdict::Go => {
+                if session.rules.priority && command.selection.waits_for_hold() {
+                    self.arbiter.hold.yield_to(id);
+                }
+                self.take_step(now, id);
+            }
         }
         true
     }
@@ -178,6 +205,7 @@ impl Engine {
         if session.is_exclusive() {
             arbiter.hold.open(now, id);
         }
+        arbiter.handle_sent(now, id, &session.rules, &command);
         (arbiter.leases).handle_sent(&session.client, command.lease, events);
         if command.resets {
             arbiter.transmitter.handle_outage(now, events);
@@ -258,7 +286,10 @@ impl Engine {
         let may_keep = matches!(asker, Asker::Session(_) | Asker::Agenda(Task::Renewal))
             && !self.state.context.is_in_doubt(&command);
         self.answers.cache.begin(command.shareable && may_keep);
-        self.state.handle_sending(asker.cause(), &mut command);
+        let purpose = asker
+            .session()
+            .and_then(|id| Some((id, &self.clients.get(id)?.queued()?.selection)));
+        (self.state).handle_sending(asker.cause(), &mut command, purpose);
         self.job = Some(Job {
             asker,
             sharers: Vec::new(),

@@ -237,6 +237,19 @@ labelled! {
         ChannelUnknown => "channel_unknown",
         /// The radio did not go back to what its session had chosen.
         NotRestored => "not_restored",
+        /// A session of an `exclusive` endpoint is at work.
+        Exclusive => "exclusive",
+        /// The operator has paused the station.
+        Paused => "paused",
+        /// The rest are what `quiet_time` is kept for.
+        Microphone => "microphone",
+        FrontPanel => "front_panel",
+        /// An ALE link is up.
+        Linked => "linked",
+        /// A call has come in for this station.
+        Called => "called",
+        /// A session with `priority` has used the radio.
+        Priority => "priority",
     }
 }
 
@@ -300,6 +313,8 @@ labelled! {
         Operator => "operator",
         /// A reload took rights from the owner.
         Reloaded => "reloaded",
+        /// A session with `priority` wants to transmit.
+        Priority => "priority",
     }
 }
 

@@ -7,11 +7,11 @@ use bytes::Bytes;
 use super::agenda::{InternalCommand, Purpose, Task};
 use super::clients::Stage;
 use super::completion::Completion;
-use super::event::{Event, Outcome, SessionId};
+use super::event::{Event, Outcome, Reason, SessionId};
 use super::job::{Asker, Job};
 use super::state::Fate;
 use super::{Engine, with_link};
-use crate::dialect::{Command, Fact, Notice, Source};
+use crate::dialect::{Access, Command, Fact, Notice, Source};
 
 /// What the radio has made of one of the proxy's own commands.
 struct Answer {
@@ -59,6 +59,9 @@ impl Engine {
         }
         (self.answers).handle_exchange(job.started, &command, outcome, &reply);
         self.charge(now, &job, &command, took);
+        if let Some(&Fact::Scanning(is_on)) = facts.first() {
+            (job.readers()).for_each(|id| self.state.scan(0).handle_shown(id, is_on));
+        }
         match job.asker {
             Asker::Session(id) => {
                 let answer = match outcome {
@@ -75,7 +78,9 @@ impl Engine {
                 self.deliver_or_repeat(now, id, answer, &job);
             }
             Asker::Preparing(id, errand) => {
-                let has_told = facts.iter().any(|it| matches!(it, Fact::Is(..)));
+                let has_told = facts.iter().any(|it| {
+                    matches!(it, Fact::Is(..) | Fact::Scanning(_) | Fact::Transmitting(_))
+                });
                 self.handle_step(now, (id, errand), outcome, has_told);
             }
             Asker::Guard(step) => {
@@ -130,6 +135,12 @@ impl Engine {
         let Some(id) = client else {
             return;
         };
+        if command.access != Access::Read {
+            self.agenda.watch.note_use(now);
+            if session.is_some_and(|it| it.rules.priority) {
+                self.arbiter.quiet.note_use(now, Reason::Priority, client);
+            }
+        }
         // A client is told of one that was missed just as of one that was refused.
         let told = if job.was_missed {
             Outcome::Error
@@ -159,23 +170,6 @@ impl Engine {
             let unwanted = self.state.switches.release(|it| it == id);
             self.agenda.owe_switch_offs(unwanted, dialect);
         }
-    }
-
-    /// Takes what the radio has said. Returns whether any key differs from what it said before.
-    pub(super) fn hear(&mut self, now: Instant, facts: &[Fact], is_reply: bool) -> bool {
-        let mut has_changed = false;
-        for fact in facts {
-            let transmitter = &mut self.arbiter.transmitter;
-            transmitter.hear(now, fact, is_reply, &mut self.events);
-            if let Fact::Is(key, value) = fact {
-                let is_on_air = transmitter.may_be_on();
-                has_changed |= self
-                    .state
-                    .claims
-                    .hear(now, *key, value, is_reply, is_on_air);
-            }
-        }
-        has_changed
     }
 
     /// A read that the radio has missed is asked once more, so that a client gets the answer that it

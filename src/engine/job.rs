@@ -47,6 +47,9 @@ pub enum Errand {
     /// Reading one that it cannot.
     Check,
     Restore(Slot),
+    /// Asking whether the radio scans, which the command can do without.
+    AskScan,
+    StopScan,
     /// Giving the device the session's context.
     Context,
 }

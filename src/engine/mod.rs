@@ -15,6 +15,7 @@
 //!
 //! No part sees the [`Engine`]. The files beside this one lead a command through the parts:
 //! [`admission`], [`dispatch`], [`preparation`], [`delivery`], [`finish`] and [`completion`].
+//! [`station`] does the same for what the radio says of its operator and its scan.
 
 mod admission;
 mod agenda;
@@ -35,6 +36,7 @@ mod queue;
 mod settings;
 mod snapshot;
 mod state;
+mod station;
 #[cfg(test)]
 mod tests;
 mod timers;
@@ -96,7 +98,7 @@ use with_link;
 impl Engine {
     pub fn new(now: Instant, dialect: Box<dyn Dialect>, settings: Settings) -> Self {
         let description = dialect.description();
-        Self {
+        let mut engine = Self {
             clients: Clients::default(),
             queue: FairQueue::default(),
             arbiter: Arbiter::new(now, &description),
@@ -114,7 +116,9 @@ impl Engine {
             is_stopping: false,
             actions: VecDeque::new(),
             events: Events::new(),
-        }
+        };
+        engine.apply_settings();
+        engine
     }
 
     pub fn handle_link_opened(&mut self, now: Instant) {

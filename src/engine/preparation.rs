@@ -11,6 +11,7 @@ use super::clients::Stage;
 use super::event::{Obstacle, Outcome, Reason, SessionId, Verdict};
 use super::job::{Asker, Errand};
 use super::state::{Progress, Step};
+use super::station::{Precaution, Precautions};
 use crate::dialect::{Access, Command, Ptt, Scope};
 
 /// How long a radio that refuses or misses a step is given, and a read that is merely wanted.
@@ -24,6 +25,7 @@ pub struct Preparation {
     pub session: SessionId,
     /// Missing once the claims have been seen to.
     claims: Option<Progress>,
+    precautions: Precautions,
     has_moved: bool,
     steps: VecDeque<(Asker, Command)>,
 }
@@ -38,6 +40,7 @@ impl Engine {
         let mut preparation = under_way.unwrap_or_else(|| Preparation {
             session: id,
             claims: Some(self.state.claims.begin(now, is_lenient)),
+            precautions: Precautions::default(),
             has_moved: false,
             steps: VecDeque::new(),
         });
@@ -84,6 +87,22 @@ impl Engine {
             let asker = Asker::Preparing(id, errand);
             (preparation.steps).extend(commands.into_iter().map(|it| (asker, it)));
         };
+        if let Some(precaution) =
+            self.next_precaution(now, id, command, &mut preparation.precautions)
+        {
+            let (errand, step) = match precaution {
+                Precaution::Check(read) => (Errand::Check, read),
+                Precaution::Look(read) => (Errand::AskScan, read),
+                Precaution::StopScan(stop) => (Errand::StopScan, stop),
+                Precaution::Rest => return self.try_later(now, id),
+            };
+            add(
+                Errand::Context,
+                self.state.context.restore(now, None, &step, dialect),
+            );
+            add(errand, vec![step]);
+            return Some(());
+        }
         let (errand, read) =
             match self
                 .state
@@ -158,7 +177,7 @@ impl Engine {
         has_told: bool,
     ) {
         let is_read = matches!(errand, Errand::Look(_) | Errand::Check);
-        if outcome == Outcome::Ok && (has_told || !is_read) {
+        if (outcome == Outcome::Ok && (has_told || !is_read)) || errand == Errand::AskScan {
             return;
         }
         if let Errand::Restore(slot) = errand {

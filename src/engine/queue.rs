@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use super::arbiter::HOLD_IDLE;
 use super::event::{Obstacle, Reason, SessionId};
-use crate::dialect::{Command, Ptt};
+use crate::dialect::{Access, Command, Ptt};
 
 /// How much unused link time a session without a backlog can save up. It puts a light client ahead
 /// of every busy one, for a few commands in a row.
@@ -110,13 +110,20 @@ impl FairQueue {
         account: &mut Account,
         command: &Command,
         has_backlog: bool,
+        priority: bool,
     ) {
         // Without these limits a stream of keys and unkeys would shut everybody else out.
-        let overtakes = (command.urgent || command.ptt == Ptt::Keys)
-            && self.overtakes_in_a_row < MAX_OVERTAKES
-            && account.overtook_after != Some(self.ordinary_turns);
+        let is_pressing = priority || command.urgent || command.ptt == Ptt::Keys;
+        let overtakes = match priority {
+            true => command.access != Access::Read || self.overtakes_in_a_row < MAX_OVERTAKES,
+            false => {
+                is_pressing
+                    && self.overtakes_in_a_row < MAX_OVERTAKES
+                    && account.overtook_after != Some(self.ordinary_turns)
+            }
+        };
         if overtakes {
-            self.overtakes_in_a_row += 1;
+            self.overtakes_in_a_row = MAX_OVERTAKES.min(self.overtakes_in_a_row + 1);
             account.overtook_after = Some(self.ordinary_turns);
         }
         let ended = (self.kept).take_if(|kept| overtakes || kept.session == session);
@@ -142,14 +149,18 @@ impl FairQueue {
         self.arrivals += 1;
         let place = QueueKey {
             is_ordinary: !overtakes,
-            spent: account.spent,
+            spent: if priority && overtakes {
+                Duration::ZERO
+            } else {
+                account.spent
+            },
             arrival: self.arrivals,
         };
         account.place = Some(place);
         let is_long = command.is_long() || account.recent_cost > MAX_PAUSE;
         let waiter = Waiter {
             session,
-            is_long: is_long && !command.urgent && command.ptt != Ptt::Keys,
+            is_long: is_long && !is_pressing,
         };
         self.waiting.insert(place, waiter);
     }

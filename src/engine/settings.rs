@@ -24,6 +24,10 @@ pub struct Settings {
     pub max_ptt_wait: Duration,
     /// How long the holder of a lease may be idle.
     pub lease_timeout: Duration,
+    /// The station rests scanning, and goes back to that once the radio has been unused so long.
+    pub resume_scan: Option<Duration>,
+    /// How long programs leave the radio be after a person has used it. Zero means not at all.
+    pub quiet_time: Duration,
     /// How often an idle link is checked.
     pub probe_interval: Duration,
     /// How often the radio's meters are read. Zero means never.
@@ -81,6 +85,10 @@ pub struct Rules {
     pub busy_cache: Duration,
     pub channel: ChannelPolicy,
     pub ptt_owner: PttOwner,
+    /// From a session's first change on, others may only read.
+    pub exclusive: bool,
+    /// Its program is a person's, and goes ahead of the others.
+    pub priority: bool,
     /// Missing where clients speak the radio's own.
     pub protocol: Option<&'static Protocol>,
 }
@@ -103,6 +111,8 @@ impl Rules {
             busy_cache: Duration::ZERO,
             channel: ChannelPolicy::Own,
             ptt_owner: PttOwner::Session,
+            exclusive: false,
+            priority: false,
             protocol: None,
         }
     }

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use super::Engine;
 use super::event::{Client, SessionId};
 use super::job::Asker;
+use super::state::Scan;
 use crate::dialect::HIDDEN;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -16,6 +17,13 @@ pub struct Snapshot {
     pub backlogs: Vec<Backlog>,
     /// The sessions that have not given their password, in order.
     pub locked: Vec<SessionId>,
+    pub is_paused: bool,
+    /// Missing if the radio has not said.
+    pub is_scanning: Option<bool>,
+    /// By `radio.resume_scan`.
+    pub should_scan: bool,
+    /// The session of an `exclusive` endpoint that is at work.
+    pub exclusive: Option<Client>,
 }
 
 /// The command that is holding the link.
@@ -91,6 +99,12 @@ impl Engine {
             at_radio,
             backlogs: backlogs.collect(),
             locked: locked.map(|(&id, _)| id).collect(),
+            is_paused: self.arbiter.is_paused,
+            is_scanning: (self.state.station_scan().and_then(Scan::is_on))
+                .filter(|_| self.description.scan.is_some() && !self.link.is_down()),
+            should_scan: self.state.rests_scanning,
+            exclusive: (self.arbiter.exclusive)
+                .and_then(|(id, _)| Some(self.clients.get(id)?.client.clone())),
         }
     }
 }

@@ -11,6 +11,9 @@ enum Timer {
     /// The end of a session's hold on what it has selected.
     Hold,
     LeaseTimeout,
+    /// The same for the session of an `exclusive` endpoint.
+    ExclusiveTimeout,
+    QuietTime,
     /// The end of a turn that is being kept for a session.
     Turn,
     /// A command's `max_wait`, or another look at one that is parked.
@@ -19,6 +22,8 @@ enum Timer {
     Link,
     /// Another unkey, a question about the transmitter, or the stop of a call.
     Guard,
+    /// A question about the operator or the scan, or the scan's start.
+    Watch,
     /// Another try at something that the proxy owes.
     Chore,
     /// The meters and the health probe.
@@ -27,14 +32,17 @@ enum Timer {
 
 impl Timer {
     /// Those that are due together are handled in this order.
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 12] = [
         Self::MaxTransmit,
         Self::Hold,
         Self::LeaseTimeout,
+        Self::ExclusiveTimeout,
+        Self::QuietTime,
         Self::Turn,
         Self::Session,
         Self::Link,
         Self::Guard,
+        Self::Watch,
         Self::Chore,
         Self::Idle,
     ];
@@ -74,6 +82,13 @@ impl Engine {
             Timer::LeaseTimeout => {
                 Some(self.arbiter.leases.idle_since()? + self.settings.lease_timeout)
             }
+            Timer::ExclusiveTimeout => {
+                let (id, last) = self.arbiter.exclusive?;
+                let is_idle = self.clients.get(id)?.backlog() == 0;
+                is_idle.then(|| last + self.settings.lease_timeout)
+            }
+            Timer::QuietTime => self.arbiter.quiet.poll_deadline(),
+            Timer::Watch => self.watch_deadline(),
             Timer::Turn => self.queue.poll_deadline(),
             Timer::Session => self.clients.timers.poll_deadline(),
             Timer::Link => self.link.poll_deadline(),
@@ -95,6 +110,9 @@ impl Engine {
             }
             Timer::Hold => self.end_hold(),
             Timer::LeaseTimeout => self.arbiter.leases.end(LeaseEnd::Idle, &mut self.events),
+            Timer::ExclusiveTimeout => self.arbiter.exclusive = None,
+            Timer::QuietTime => self.arbiter.quiet.handle_deadline(),
+            Timer::Watch => self.handle_watch_deadline(now),
             Timer::Turn => self.queue.handle_deadline(now),
             Timer::Session => {
                 while let Some(id) = self.clients.timers.pop_due(now) {

@@ -30,9 +30,7 @@ impl Engine {
                     let found = std::mem::take(&mut session.found);
                     if session.has_own_channel() && !claims.is_empty() {
                         for slot in found {
-                            self.state
-                                .claims
-                                .handle_shown(id, slot, &[], &*self.dialect);
+                            self.state.handle_shown(now, id, slot, &[], &*self.dialect);
                         }
                         self.state.claims.keep(id, claims);
                     }

@@ -9,10 +9,13 @@ use std::time::Instant;
 use bytes::Bytes;
 
 use super::clients::{Request, Session};
-use super::event::SessionId;
+use super::event::{Reason, SessionId, UnkeyReason, Verdict};
 use super::job::Asker;
 use super::{Engine, with_link};
 use crate::dialect::{Access, Command, Ptt, RequestBytes};
+
+/// How many of a session's waiting commands are searched for one that transmits.
+const LOOK_AHEAD: usize = 8;
 
 impl Engine {
     /// Has the link write whatever is due.
@@ -27,6 +30,7 @@ impl Engine {
         }
         if self.link.is_interruptible() {
             self.take_callers_cancel();
+            self.cancel_for_priority(now);
             owed.extend(self.job.as_ref().and_then(|job| job.cancel.clone()));
         }
         with_link!(self, now, transmit(&owed));
@@ -90,6 +94,43 @@ impl Engine {
         self.canceller = Some((id, cancel.wire.clone()));
         self.job.as_mut()?.cancel = Some(cancel);
         Some(())
+    }
+
+    /// Whether a session with priority is waiting to transmit, and only a call of `caller`'s is in
+    /// its way. It may have selected first.
+    fn yields_to_priority(&self, now: Instant, caller: SessionId) -> bool {
+        let may_transmit = |session: &Session, command: &Command| {
+            command.transmits()
+                && match self.arbiter.judge(now, session.as_applicant(), command) {
+                    Verdict::Go => true,
+                    Verdict::Wait(obstacle) => obstacle.reason == Reason::Calling,
+                    Verdict::Refuse(_) => false,
+                }
+        };
+        let is_waiting = |session: &Session| {
+            let requests = session.requests.iter().take(LOOK_AHEAD);
+            (requests.filter_map(|it| self.allowed_command(session, it)))
+                .any(|it| may_transmit(session, &it))
+        };
+        let mut with_priority = self.clients.with_priority();
+        self.clients.get(caller).is_none_or(|it| !it.rules.priority)
+            && with_priority.any(is_waiting)
+    }
+
+    fn cancel_for_priority(&mut self, now: Instant) -> Option<()> {
+        let job = self.job.as_ref().filter(|it| it.cancel.is_none())?;
+        if self.link.command()?.is_call && self.yields_to_priority(now, job.asker.client()?) {
+            self.job.as_mut()?.cancel = self.arbiter.transmitter.control()?.cancel.clone();
+        }
+        None
+    }
+
+    /// The same for a call that outlasts its command.
+    pub(super) fn abort_for_priority(&mut self, now: Instant) {
+        let caller = self.arbiter.transmitter.caller();
+        if caller.is_some_and(|id| self.yields_to_priority(now, id)) {
+            (self.arbiter.transmitter).stop(now, UnkeyReason::Priority, &mut self.events);
+        }
     }
 
     /// Keeps the reply to a session's cancel until that command's turn.

@@ -29,6 +29,7 @@ pub(super) struct EventLog {
     pub advice_on_silence: Option<&'static str>,
     sessions: HashMap<SessionId, LoggedSession>,
     refusals: LogLimiter,
+    refused_commands: LogLimiter,
     anonymous_disconnects: LogLimiter,
     failed_unlocks: LogLimiter,
     drops: LogLimiter,
@@ -48,6 +49,7 @@ impl EventLog {
             advice_on_silence: None,
             sessions: HashMap::new(),
             refusals: LogLimiter::new("refused connections"),
+            refused_commands: LogLimiter::new("refused commands"),
             anonymous_disconnects: LogLimiter::new("disconnects of locked or HTTP clients"),
             failed_unlocks: LogLimiter::new("wrong passwords"),
             drops: LogLimiter::new("losses of indications"),
@@ -134,6 +136,7 @@ impl EventLog {
     fn expire(&mut self, now: Instant) {
         for limiter in [
             &mut self.refusals,
+            &mut self.refused_commands,
             &mut self.anonymous_disconnects,
             &mut self.failed_unlocks,
             &mut self.drops,
@@ -189,6 +192,18 @@ impl EventLog {
             about!(
                 report.client,
                 warn!(%command, "no whole reply from the radio")
+            );
+        }
+        let is_refused = matches!(
+            report.outcome,
+            Outcome::Busy | Outcome::Expired | Outcome::Denied
+        );
+        if is_refused && self.refused_commands.admits(now) {
+            let reason = (report.obstacle).map_or(report.outcome.label(), |it| it.reason.label());
+            let by = report.obstacle.and_then(|it| it.by).map(display);
+            about!(
+                report.client,
+                warn!(%command, %reason, by, "command refused")
             );
         }
         about!(

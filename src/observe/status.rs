@@ -16,6 +16,10 @@ pub struct StatusReport {
     /// Present while it is, or may be, keyed.
     pub transmitter: Option<TransmitterStatus>,
     pub lease: Option<LeaseStatus>,
+    #[serde(default)]
+    pub paused: bool,
+    #[serde(default)]
+    pub should_scan: bool,
     pub at_radio: Option<CommandStatus>,
     pub queue: QueueStatus,
     pub radio: RadioStatus,
@@ -85,6 +89,7 @@ pub struct RadioStatus {
     pub model: Option<String>,
     pub firmware: Option<String>,
     pub channel: Option<u16>,
+    pub scanning: Option<bool>,
     pub signal_dbm: Option<f64>,
     pub vswr: Option<f64>,
     pub amplifier_celsius: Option<f64>,

@@ -59,17 +59,27 @@ impl StatusHandle {
                     owner: owner.as_ref().map(ClientRecord::from),
                     seconds: seconds_since(*since),
                 }),
-            lease: (state.lease.as_ref()).map(|(name, holder)| LeaseStatus {
-                name: (*name).into(),
-                holder: holder.into(),
-            }),
+            lease: (state.lease.as_ref().map(|(name, holder)| (*name, holder)))
+                .or(snapshot
+                    .exclusive
+                    .as_ref()
+                    .map(|holder| ("exclusive", holder)))
+                .map(|(name, holder)| LeaseStatus {
+                    name: name.into(),
+                    holder: holder.into(),
+                }),
+            paused: snapshot.is_paused,
+            should_scan: snapshot.should_scan,
             at_radio: snapshot.at_radio.as_ref().map(|it| CommandStatus {
                 client: it.client.as_ref().map(ClientRecord::from),
                 command: state.device.framing.show(&it.command),
                 seconds: it.elapsed.as_secs_f64(),
             }),
             queue: QueueStatus::from(&snapshot),
-            radio: state.readings.fresh(now).into_iter().collect(),
+            radio: RadioStatus {
+                scanning: snapshot.is_scanning,
+                ..state.readings.fresh(now).into_iter().collect()
+            },
             endpoints: state.endpoints,
             sessions: state.sessions.list(now, state.device.framing, &snapshot),
             history: state.history.list(now, under_way(&snapshot)),

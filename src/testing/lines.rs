@@ -92,6 +92,8 @@ impl ProxiedLine {
             max_transmit: MAX_TRANSMIT,
             max_ptt_wait: Duration::from_secs(2),
             lease_timeout: Duration::from_secs(60),
+            resume_scan: None,
+            quiet_time: Duration::ZERO,
             probe_interval: dialect.description().probe_interval,
             health_interval: Duration::ZERO,
             byte_time: Duration::ZERO,

@@ -26,6 +26,8 @@ fn a_link_alone_gets_the_defaults() {
         max_transmit: Duration::from_secs(300),
         max_ptt_wait: Duration::from_secs(2),
         lease_timeout: Duration::from_secs(60),
+        resume_scan: None,
+        quiet_time: Duration::ZERO,
         health_interval: Duration::from_secs(15),
         probe_interval: Duration::from_secs(5),
         byte_time: Duration::from_secs(10) / 9600,
@@ -50,6 +52,8 @@ fn a_link_alone_gets_the_defaults() {
         busy_cache: Duration::ZERO,
         channel: crate::engine::ChannelPolicy::Own,
         ptt_owner: crate::engine::PttOwner::Session,
+        exclusive: false,
+        priority: false,
         protocol: None,
         max_sessions: 256,
     };
@@ -79,6 +83,8 @@ fn endpoint_keys_reach_the_endpoint() {
         busy_cache: Duration::from_secs(40),
         channel: crate::engine::ChannelPolicy::Shared,
         ptt_owner: crate::engine::PttOwner::Session,
+        exclusive: false,
+        priority: false,
         protocol: None,
         max_sessions: 2,
     };

@@ -2,8 +2,8 @@
 //! command that made it.
 
 use super::{form, reading};
-use crate::dialect::{Key, SelectionUse, Switch, Value};
-use SelectionEffect::{Acts, Chooses, Disturbs, Loses, Moves, Recalls, Shows, Steps};
+use crate::dialect::{Key, ScanLines, ScanUse, SelectionUse, Switch, Value};
+use SelectionEffect::{Acts, Chooses, Disturbs, Loses, Moves, Recalls, Scans, Shows, Steps};
 
 /// What is being received: a memory channel, a frequency, a scan.
 const TUNING: Key = Key::Named("tuning");
@@ -24,6 +24,10 @@ enum SelectionEffect {
     Loses(Key),
     /// The same, starting from what was selected before.
     Steps,
+    /// Starts a scan or a search. If the command names all that it goes through, it can be repeated.
+    Scans {
+        is_named: bool,
+    },
     Moves(&'static [Key]),
     Shows(&'static [Key]),
     /// Writes what it names, which another session may have selected.
@@ -32,6 +36,8 @@ enum SelectionEffect {
 
 const ON_VFO: SelectionEffect = Acts(&[VFO]);
 const OFF_VFO: SelectionEffect = Moves(&[VFO]);
+const SCANS: SelectionEffect = Scans { is_named: false };
+const SCANS_NAMED: SelectionEffect = Scans { is_named: true };
 const ON_TUNING: SelectionEffect = Acts(&[TUNING]);
 
 /// Commands in the notation of [`form`], and what they do, in order.
@@ -46,19 +52,20 @@ const TABLE: &[(&str, &[SelectionEffect])] = &[
     ("VA VAn VB VBn VF", &[Chooses(VFO), Chooses(TUNING)]),
     ("RFn", &[ON_VFO, Chooses(TUNING)]),
     ("\x1c \x1d \x1e \x1f", &[ON_VFO, Steps]),
-    ("MR TSt11 AM CFn MFn VS VVd", &[OFF_VFO, Loses(TUNING)]),
+    ("MR TSt11 AM CFn MFn", &[OFF_VFO, Loses(TUNING)]),
+    ("VS VVd", &[OFF_VFO, Loses(TUNING), SCANS]),
     ("AFd ATd AUd MDd OFn SHn STn PW PWn PWp", &[ON_VFO, ON_TUNING]),
     ("GAd MPd MQ MQdd PCd PC%% TMt12", &[ON_VFO, ON_TUNING]),
 
     ("GMd", &[Chooses(SCAN_GROUP)]),
     ("BMl XAn XBn XDn XMx XPn", &[Acts(&[SCAN_GROUP])]),
-    ("MS", &[Acts(&[SCAN_GROUP]), OFF_VFO, Steps]),
-    ("MSb SM", &[Acts(&[SCAN_GROUP]), OFF_VFO, Loses(TUNING)]),
+    ("MS", &[Acts(&[SCAN_GROUP]), OFF_VFO, Steps, SCANS]),
+    ("MSb SM", &[Acts(&[SCAN_GROUP]), OFF_VFO, Loses(TUNING), SCANS_NAMED]),
 
     ("GSd", &[Chooses(SEARCH_GROUP)]),
     ("ASd BSl SAn SBn SDn SDFF SPn", &[Acts(&[SEARCH_GROUP])]),
-    ("SS", &[Acts(&[SEARCH_GROUP]), Acts(&[SEARCH_BANK]), OFF_VFO, Loses(TUNING)]),
-    ("SSs", &[Acts(&[SEARCH_GROUP]), Chooses(SEARCH_BANK), OFF_VFO, Loses(TUNING)]),
+    ("SS", &[Acts(&[SEARCH_GROUP]), Acts(&[SEARCH_BANK]), OFF_VFO, Loses(TUNING), SCANS]),
+    ("SSs", &[Acts(&[SEARCH_GROUP]), Chooses(SEARCH_BANK), OFF_VFO, Loses(TUNING), SCANS_NAMED]),
     ("BPd SLn SUn TTt12", &[Acts(&[SEARCH_BANK])]),
 
     ("MQb%% MWbdd MXbddf MXbddfTMt12 QSs SEsf SEsfTTt12", &[Disturbs]),
@@ -90,7 +97,7 @@ pub fn of_unknown(wire: &[u8]) -> SelectionUse {
             Chooses(VFO) | Moves(_) => Some(SelectionUse::moving(&[VFO])),
             Chooses(name) | Loses(name) => Some(SelectionUse::selecting(name, None)),
             Steps | Recalls => Some(SelectionUse::selecting(TUNING, None)),
-            Acts(_) | Shows(_) | Disturbs => None,
+            Acts(_) | Shows(_) | Scans { .. } | Disturbs => None,
         });
     let acts = EVERYTHING.into_iter().map(SelectionUse::acting_on);
     SelectionUse::sequence(acts.chain(selects))
@@ -102,7 +109,7 @@ fn parts(command: &[u8]) -> impl Iterator<Item = SelectionUse> {
     let fits = |it: &str| it.bytes().next() == first && form::fits(it, command);
     let row = TABLE.iter().find(|row| row.0.split(' ').any(fits));
     let effects = row.into_iter().flat_map(|row| row.1);
-    effects.map(move |effect| match *effect {
+    let parts = effects.map(move |effect| match *effect {
         Acts(names) => SelectionUse::acting_on(names),
         // Without the frequency of `VA145.5`.
         Chooses(VFO) => SelectionUse::selecting_by(VFO, &text[..2]),
@@ -118,7 +125,15 @@ fn parts(command: &[u8]) -> impl Iterator<Item = SelectionUse> {
         },
         Moves(names) => SelectionUse::moving(names),
         Shows(names) => SelectionUse::showing(names),
+        Scans { is_named } => SelectionUse::default().with_scan(ScanUse::Starts(ScanLines {
+            stop: None,
+            start: is_named.then(|| text.to_vec().into()),
+        })),
         Disturbs => SelectionUse::disturbing(),
+    });
+    parts.map(|part| match part.selected() {
+        Some(TUNING) => part.with_scan(ScanUse::Stops),
+        _ => part,
     })
 }
 

@@ -86,6 +86,7 @@ fn known(line: &[u8], text: &[u8], (place, row): (usize, &BarrettRow)) -> Comman
             class,
             BarrettClass::Call | BarrettClass::AleCall | BarrettClass::Erase
         ),
+        is_call: class == BarrettClass::Call,
         lengthy: is_listing(name),
         urgent: matches!(class, BarrettClass::Unkey | BarrettClass::Cancel),
         shareable: class == BarrettClass::Read,

@@ -7,7 +7,7 @@ use crate::dialect::Reading;
 
 const LONGEST_NAME: usize = 32;
 
-pub const READS: [&[u8]; 7] = [b"IY", b"IU", b"IOV", b"IAL", b"IC", b"IRT", b"IV"];
+pub const READS: [&[u8]; 8] = [b"IY", b"IU", b"IOV", b"IAL", b"IC", b"IS", b"IRT", b"IV"];
 
 /// What the reply to a read says. One that makes no sense says nothing.
 pub fn readings(read: &[u8], reply: &[u8]) -> Vec<Reading> {

@@ -7,6 +7,7 @@ mod decoder;
 mod errors;
 mod facts;
 mod frame;
+mod identity;
 mod indication;
 mod meaning;
 mod meters;
@@ -24,11 +25,12 @@ use bytes::Bytes;
 use super::{
     Access, CallControl, Command, Decoder, Description, Device, Dialect, DialectOptions, Fact,
     Flags, Indication, IndicationsAdvice, Key, Notice, Parity, Probe, Reply, ReplyClass,
-    SerialDefaults, SessionState, Setup, Source, TransmitControl, Value,
+    ScanControl, SerialDefaults, SessionState, Setup, Source, TransmitControl, Value,
 };
 use crate::dialect::text;
 use control::BarrettControl;
 use frame::{XOFF, first_line, framed};
+use identity::Identity;
 
 pub(super) const DEVICE: Device = Device {
     name: "barrett-4050",
@@ -58,6 +60,7 @@ struct Barrett {
     /// `radio.indications`: the proxy may send `XOY` unasked.
     indications: bool,
     control: BarrettControl,
+    identity: Identity,
 }
 
 impl Barrett {
@@ -65,6 +68,7 @@ impl Barrett {
         Self {
             indications: !options.leaves_indications,
             control: BarrettControl::new(options),
+            identity: Identity::default(),
         }
     }
 }
@@ -75,6 +79,12 @@ impl Dialect for Barrett {
         Description {
             escape: self.indications.then(|| own(subscription::TURN_ON)),
             meters: meters::READS.map(own).into(),
+            identity: identity::READS.map(own).into(),
+            scan: Some(ScanControl {
+                lines: selection::scan_lines(),
+                query: own(b"IS"),
+                is_announced: self.indications,
+            }),
             keys: selection::rules(self.indications),
             control: Some(Arc::new(self.control)),
             transmitter: Some(TransmitControl {
@@ -175,8 +185,11 @@ impl Dialect for Barrett {
 
     fn facts(&mut self, source: Source, text: &[u8]) -> Vec<Fact> {
         match source {
-            Source::Reply(command) => facts::in_reply(command, text),
-            Source::Indication => Vec::from_iter(facts::in_indication(text)),
+            Source::Reply(command) => {
+                self.identity.learn(command, text);
+                facts::in_reply(command, text)
+            }
+            Source::Indication => facts::in_indication(text, &self.identity),
             Source::Late => Vec::new(),
         }
     }

@@ -3,7 +3,7 @@
 use super::table::{BarrettClass, BarrettRow};
 use crate::dialect::Key::{self, Channel, Mode};
 use crate::dialect::meaning::decimal;
-use crate::dialect::{KeyRule, SelectionUse, Switch, Value, Vfo};
+use crate::dialect::{KeyRule, ScanLines, ScanUse, SelectionUse, Switch, Value, Vfo};
 
 /// The current channel's frequencies. Only a session that has programmed some claims them.
 pub const RECEIVE: Key = Key::Frequency(Vfo::A);
@@ -29,23 +29,37 @@ pub fn rules(has_indications: bool) -> Vec<KeyRule> {
     ]
 }
 
+pub fn scan_lines() -> ScanLines {
+    ScanLines::new(b"XN0", b"XN1")
+}
+
 /// `argument` is what follows the row's name, in normalised form.
 pub fn of_known(row: &BarrettRow, argument: &[u8]) -> SelectionUse {
     let mut selection = SelectionUse::default();
     match (row.name, argument) {
         (b"IR" | b"IT", _) => selection.shows = &[Channel],
-        (b"XC" | b"XCF" | b"XCT", _) => match channel(argument) {
-            None => selection.moves = TUNING,
-            number => (selection.selects, selection.moves) = (Some((Channel, number)), DETAILS),
-        },
+        (b"XC" | b"XCF" | b"XCT", _) => {
+            match channel(argument) {
+                None => selection.moves = TUNING,
+                number => (selection.selects, selection.moves) = (Some((Channel, number)), DETAILS),
+            }
+            selection.scan = ScanUse::Stops;
+        }
         (b"XB", _) => {
             selection = SelectionUse::selecting_by(Mode, argument);
             selection.acts_on = &[Channel];
         }
         (b"XST", _) => selection = SelectionUse::selecting_by(SCAN_TABLE, argument),
         (b"EF", _) => selection.acts_on = &[Channel],
-        (b"XN", b"0") | (b"XEC" | b"EO" | b"AXSCNP" | b"AXENAB", _) => selection.disturbs = true,
-        (b"XN", _) => (selection.acts_on, selection.moves) = (&[SCAN_TABLE], TUNING),
+        (b"XN", b"0") => (selection.scan, selection.claims) = (ScanUse::Stops, &[Channel]),
+        (b"XN", _) => {
+            (selection.acts_on, selection.moves) = (&[SCAN_TABLE], TUNING);
+            selection.scan = ScanUse::Starts(scan_lines());
+        }
+        (b"XEC" | b"ES", _) => selection.scan = ScanUse::NeedsStill,
+        (b"EO" | b"AXSCNP" | b"AXENAB", _) => selection.disturbs = true,
+        // It goes out on the link's channel.
+        (b"AXTLNK", _) => {}
         (b"XR", _) => selection.moves = &[Channel, RECEIVE, TRANSMIT, Mode, SCAN_TABLE],
         ([b'P' | b'T', first_field @ ..], _) => {
             selection = programming(&[first_field, argument].concat());

@@ -5,7 +5,7 @@ use bytes::Bytes;
 use super::framing::SEMICOLONS;
 use super::models::CatModel;
 use super::tables::{CatRow, Family};
-use crate::dialect::transceiver::{MODE, SetKind, selecting};
+use crate::dialect::transceiver::{MODE, SetKind, apply_scan, selecting};
 use crate::dialect::{
     Access, Change, Command, Flags, Reply, Scope, SelectionUse, SessionState, Setting, Switch,
     SwitchKind, normalise,
@@ -102,6 +102,13 @@ pub fn describe(radio: &CatRadio, request: &[u8], session: &SessionState) -> Com
             if command.access == Access::Operate && fields.peek().is_some() {
                 let parts = fields.map(|(key, value)| selecting(key, value));
                 command.selection = SelectionUse::sequence(parts);
+            }
+            if let (Some((_, length)), [name @ .., digit]) = (row, &plain[..])
+                && name.starts_with(b"SC")
+                && name.len() == length
+            {
+                let start = (*digit != b'0').then_some(&plain[..]);
+                apply_scan(&mut command, &[name, b"0"].concat(), start);
             }
             command
         }

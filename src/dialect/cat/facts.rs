@@ -16,6 +16,9 @@ pub fn of(family: &Family, model: &CatModel, message: &[u8]) -> Vec<Fact> {
     facts.extend(is_transmitting.map(Fact::Transmitting));
     match text {
         [b'K', b'S', speed @ ..] => facts.extend(decimal(speed).map(Fact::KeyerSpeed)),
+        [b'S', b'C', state @ b'0'..=b'9', ..] if family.scans => {
+            facts.push(Fact::Scanning(*state != b'0'));
+        }
         // On the air it shows the VFO that transmits.
         [b'I', b'F', ..] if is_transmitting == Some(false) => {
             let vfo = decimal(&text[30..31]).filter(|_| model.read(Key::Receiver).is_some());

@@ -30,8 +30,8 @@ use super::checkup::Checkup;
 use super::transceiver::{rules, selecting};
 use super::{
     Command, Decoder, Description, Device, Dialect, DialectOptions, Fact, Flags, Framing,
-    Indication, Key, Notice, Parity, Probe, ReplyClass, SerialDefaults, SessionState, Setting,
-    Source, TransmitControl, Value,
+    Indication, Key, Notice, Parity, Probe, ReplyClass, ScanControl, ScanLines, SerialDefaults,
+    SessionState, Setting, Source, TransmitControl, Value,
 };
 
 pub(super) const KENWOOD: Device = device("kenwood", 9600, 1, &checkup::KENWOOD, |_| {
@@ -96,6 +96,11 @@ impl Dialect for Cat {
             is_prompt: true,
             keys: rules(memory, family.data_modes),
             reports_show: true,
+            scan: family.scans.then(|| ScanControl {
+                lines: ScanLines::new(b"SC0", b"SC1"),
+                query: fenced_read(b"SC"),
+                is_announced: false,
+            }),
             secret_kind: Some(decoder::NETWORK),
             control: Some(Arc::new(CatControl { family, models })),
             transmitter: Some(TransmitControl {

@@ -20,6 +20,8 @@ pub struct Family {
     pub transmits: fn(&[u8]) -> Option<bool>,
     /// The codes of the modes that have kinds of data.
     pub data_modes: &'static [u8],
+    /// It has `SC`.
+    pub scans: bool,
 }
 
 pub struct CatRow {
@@ -90,6 +92,7 @@ pub static KENWOOD: Family = Family {
     query: b"IF",
     transmits: by_status,
     data_modes: b"124",
+    scans: true,
 };
 
 /// The keys that transmit have other numbers on each model, and any may hold a macro.
@@ -125,6 +128,7 @@ pub static ELECRAFT: Family = Family {
     query: b"TQ",
     transmits: |message| by_digit(b"TQ", message).or_else(|| by_status(message)),
     data_modes: b"69",
+    scans: false,
 };
 
 #[rustfmt::skip]
@@ -161,6 +165,7 @@ pub static YAESU: Family = Family {
     query: b"TX",
     transmits: |message| by_digit(b"TX", message),
     data_modes: b"",
+    scans: true,
 };
 
 fn by_digit(name: &[u8], message: &[u8]) -> Option<bool> {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::framing::{BROADCAST, CONTROLLER, DONE, FRAMES, frame, own_request};
 use super::{keys, table};
-use crate::dialect::transceiver::SetKind;
+use crate::dialect::transceiver::{SetKind, apply_scan};
 use crate::dialect::{Access, Command, Flags, Reply, Scope, Switch, SwitchKind};
 
 /// A session's flags. Below them is the address from which it asked for the scope's data.
@@ -69,6 +69,11 @@ fn by_table(mut command: Command, body: &[u8]) -> Command {
     row.map_or(SetKind::Programs, |it| it.set)
         .apply(&mut command, 0);
     keys::apply(body, &mut command.selection);
+    // From 0x90 on they are a scan's settings.
+    if let [0x0e, kind @ ..0x90] = body {
+        let start = (*kind != 0).then(|| own_request(body));
+        apply_scan(&mut command, &own_request(&[0x0e, 0x00]), start.as_deref());
+    }
     // What is switched off is the same whoever asked.
     if let Some(switch) = &mut command.switch {
         switch.off = own_request(&switch.off[2..]).into();

@@ -3,7 +3,7 @@
 
 use super::message::{Message, Part, addressed, number};
 use super::table::{CHANNEL_SETTINGS, HarrisClass};
-use crate::dialect::{Key, SelectionUse, Switch};
+use crate::dialect::{Key, ScanLines, ScanUse, SelectionUse, Switch};
 
 /// A channel or a frequency.
 const TUNING: Key = Key::Named("tuning");
@@ -39,17 +39,23 @@ fn of_part(receiver: u8, part: &Part, is_reported: bool) -> Option<SelectionUse>
         (b"G", None) if is_reported => SelectionUse::showing(&[TUNING]),
         (b"T", None) if is_reported && names_tuning => SelectionUse::showing(&[TUNING]),
         (b"S", Some(17)) if is_reported => SelectionUse::showing(&[SCAN_KIND]),
-        (b"C" | b"F", _) => selecting(TUNING),
+        (b"C" | b"F", _) => selecting(TUNING).with_scan(ScanUse::Retunes),
         (b"S", Some(10 | 11)) => selecting(SCAN_KIND),
+        (b"S", Some(12)) => SelectionUse::default().with_scan(ScanUse::Stops),
         (b"S", Some(14 | 15)) => SelectionUse {
             acts_on: &[TUNING],
+            scan: ScanUse::Retunes,
             ..SelectionUse::moving(&[TUNING])
         },
         (b"K", _) | (b"S", Some(13)) => SelectionUse {
             acts_on: &[SCAN_KIND],
+            scan: ScanUse::Starts(ScanLines::new(
+                &addressed(&[receiver], b"S12"),
+                &addressed(&[receiver], b"S13"),
+            )),
             ..SelectionUse::moving(&[TUNING])
         },
-        (b"S", Some(3 | 4)) => SelectionUse::moving(&[SCAN_KIND]),
+        (b"S", Some(3 | 4)) => SelectionUse::moving(&[SCAN_KIND]).with_scan(ScanUse::Stops),
         (name, _) if CHANNEL_SETTINGS.contains(&name) || part.class() == HarrisClass::Unknown => {
             SelectionUse::acting_on(&[TUNING])
         }

@@ -1,13 +1,13 @@
 //! What a key does depends on what the scanner shows: a channel, a menu, half a frequency.
 
-use crate::dialect::{Key, SelectionUse, Switch};
+use crate::dialect::{Key, ScanLines, ScanUse, SelectionUse, Switch};
 
 /// Its value is the command that tuned the scanner. After a key, there is no telling.
 const DISPLAY: Key = Key::Named("display");
 
 /// `name` and `values` are the normalised form of `line`.
 pub fn of(name: &[u8], values: &[u8], line: &[u8]) -> SelectionUse {
-    match (name, values) {
+    let selection = match (name, values) {
         (b"STS" | b"GLG", []) => SelectionUse::showing(&[DISPLAY]),
         (b"QSH" | b"QSC", _) => SelectionUse::selecting_by(DISPLAY, line),
         // A key that is held must come up at once.
@@ -19,6 +19,14 @@ pub fn of(name: &[u8], values: &[u8], line: &[u8]) -> SelectionUse {
         },
         (b"PRG" | b"POF", _) | (b"CSC", b",ON") => SelectionUse::moving(&[DISPLAY]),
         _ => SelectionUse::default(),
+    };
+    match (name, values) {
+        // Any key may go on from where another has left the display, so none is pressed unasked.
+        (b"KEY", b",S,P") | (b"JPM", _) => {
+            selection.with_scan(ScanUse::Starts(ScanLines::default()))
+        }
+        _ if selection.changed().next().is_some() => selection.with_scan(ScanUse::Stops),
+        _ => selection,
     }
 }
 

@@ -23,6 +23,9 @@ pub enum Purpose {
     /// These two go ahead of clients, once no session is in the middle of something.
     SwitchOff,
     Subscribe,
+    /// Asking what the radio does not announce. It comes before the scan's start, which it may prevent.
+    Watch,
+    Scan,
     /// Reading what a command has done to a key. It waits for an idle link.
     Settle,
 }

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | Before all else | Leaving the mode of a lease that its holder did not free |
 //! | Before any client | Switching off what a session left on; subscriptions; setting the radio up |
+//! | Before any client but one that keys | [Watching](watch) for the operator; starting the scan |
 //! | Between clients' commands, when overdue | The health probe, and repeating the set-up |
 //! | Before a slow command | [Renewing](renewals) the reads that sessions poll |
 //! | On an idle link | Reading what a command has changed; the meters; the health probe |
@@ -13,6 +14,7 @@ mod housekeeping;
 mod meters;
 mod renewals;
 mod stored;
+mod watch;
 
 use std::time::{Duration, Instant};
 
@@ -24,18 +26,22 @@ use self::housekeeping::Housekeeping;
 pub use self::housekeeping::InternalCommand;
 use self::meters::Meters;
 use self::renewals::Renewals;
+pub use self::watch::Question;
+use self::watch::Watch;
 use super::settings::Settings;
 use super::state::Unwanted;
 use crate::dialect::{Command, Description, Dialect, Key, SessionState, Setup, SwitchKind};
 
 /// A radio needs a moment to show a change, and its client may well read it back by itself.
 const SETTLING: Duration = Duration::from_millis(100);
+const SCAN: Bytes = Bytes::from_static(b"scan");
 const CLEAN_UP: Bytes = Bytes::new();
 
 pub struct Agenda {
     pub chores: Chores,
     pub housekeeping: Housekeeping,
     pub renewals: Renewals,
+    pub watch: Watch,
     meters: Meters,
 }
 
@@ -56,6 +62,7 @@ impl Agenda {
             chores: Chores::default(),
             housekeeping: Housekeeping::new(now),
             renewals: Renewals::default(),
+            watch: Watch::new(now),
             meters: Meters::new(now, description.meters.clone()),
         }
     }
@@ -127,9 +134,31 @@ impl Agenda {
         }
     }
 
+    pub fn owe_watch(&mut self, reads: impl IntoIterator<Item = Command>) {
+        for read in reads {
+            let topic = Bytes::from([b"watch ", &read.wire[..]].concat());
+            if !self.chores.is_owed(&topic) {
+                (self.chores).owe(Chore::new(Purpose::Watch, topic, read).tried_once());
+            }
+        }
+    }
+
+    pub fn owe_scan(&mut self, start: Command) {
+        (self.chores).owe(Chore::new(Purpose::Scan, SCAN, start).tried_once());
+    }
+
+    pub fn owes_scan(&self) -> bool {
+        self.chores.is_owed(&SCAN)
+    }
+
+    pub fn withdraw_scan(&mut self) {
+        self.chores.cancel(&SCAN);
+    }
+
     /// The link is in step after an outage.
     pub fn handle_outage(&mut self, now: Instant, dialect: &dyn Dialect) {
         self.meters.refresh();
+        self.watch = Watch::new(now);
         self.housekeeping.set_up(now, dialect, Setup::Everything);
     }
 
@@ -151,10 +180,11 @@ impl Agenda {
         dialect: &dyn Dialect,
         settings: &Settings,
     ) -> Option<(Task, Command)> {
-        (self
-            .housekeeping
-            .poll_overdue(now, dialect, settings.probe_interval))
-        .map(as_task)
+        self.poll_chores(&[Purpose::Watch, Purpose::Scan])
+            .or_else(|| {
+                let interval = settings.probe_interval;
+                (self.housekeeping.poll_overdue(now, dialect, interval)).map(as_task)
+            })
     }
 
     /// What is sent when no client's command can be.
@@ -164,7 +194,7 @@ impl Agenda {
         dialect: &dyn Dialect,
         settings: &Settings,
     ) -> Option<(Task, Command)> {
-        (self.poll_chores(&[Purpose::Settle]))
+        (self.poll_chores(&[Purpose::Watch, Purpose::Scan, Purpose::Settle]))
             .or_else(|| {
                 Some((
                     Task::Meter,

@@ -2,6 +2,7 @@
 
 mod hold;
 mod lease;
+mod quiet;
 mod transmitter;
 
 use std::time::Instant;
@@ -9,16 +10,21 @@ use std::time::Instant;
 pub use self::hold::HOLD_IDLE;
 use self::hold::Hold;
 use self::lease::Leases;
+use self::quiet::Quiet;
 pub use self::transmitter::GuardStep;
 use self::transmitter::Transmitter;
 use super::event::{CloseReason, Events, LeaseEnd, Obstacle, Outcome, Reason, SessionId, Verdict};
 use super::settings::{PttOwner, Rules};
-use crate::dialect::{Command, Description, Ptt, SessionState};
+use crate::dialect::{Access, Command, Description, LeaseUse, Ptt, SessionState};
 
 pub struct Arbiter {
     pub transmitter: Transmitter,
     pub leases: Leases,
     pub hold: Hold,
+    pub quiet: Quiet,
+    /// The session of an `exclusive` endpoint that is at work, and when it last had an outcome.
+    pub exclusive: Option<(SessionId, Instant)>,
+    pub is_paused: bool,
 }
 
 /// What the arbiter needs to know of the session that asks.
@@ -37,17 +43,24 @@ impl Arbiter {
             transmitter: Transmitter::new(now, description.transmitter.clone()),
             leases: Leases::default(),
             hold: Hold::default(),
+            quiet: Quiet::default(),
+            exclusive: None,
+            is_paused: false,
         }
     }
 
     pub fn judge(&self, now: Instant, asker: Applicant, command: &Command) -> Verdict {
         let Applicant { id, rules, .. } = asker;
         let obstacle = |reason, by| Obstacle { reason, by };
-        let holder = self.hold.holder().filter(|&it| it != id);
+        let is_change =
+            (command.access != Access::Read && !command.urgent) || command.lease != LeaseUse::None;
+        if self.is_paused && is_change && command.switch.as_ref().is_none_or(|it| it.is_on) {
+            return Verdict::Refuse(obstacle(Reason::Paused, None));
+        }
         // What is on the air must not wait for a session that is itself waiting for it to end.
         let is_on_air = self.transmitter.is_in_use() && self.transmitter.owner() == Some(id);
-        if holder.is_some() && command.selection.waits_for_hold() && !is_on_air {
-            return Verdict::Wait(obstacle(Reason::Selecting, holder));
+        if !is_on_air && let Some(obstacle) = self.reason_to_wait(asker, command, is_change) {
+            return Verdict::Wait(obstacle);
         }
         if command.ptt == Ptt::Keys && asker.has_left && rules.ptt_owner == PttOwner::Session {
             return Verdict::Refuse(obstacle(Reason::Left, None));
@@ -56,6 +69,46 @@ impl Arbiter {
             return Verdict::Refuse(obstacle(Reason::Leased, self.leases.holder()));
         }
         self.transmitter.judge(now, id, rules, command)
+    }
+
+    /// Somebody else is in the middle of a task.
+    fn reason_to_wait(
+        &self,
+        asker: Applicant,
+        command: &Command,
+        is_change: bool,
+    ) -> Option<Obstacle> {
+        let Applicant { id, rules, .. } = asker;
+        let other = |reason, by: Option<SessionId>| {
+            by.is_some_and(|it| it != id)
+                .then_some(Obstacle { reason, by })
+        };
+        let would_move = command.selection.waits_for_hold();
+        let exclusive = self.exclusive.filter(|_| is_change || would_move);
+        let holder = self.hold.holder().filter(|_| would_move && !rules.priority);
+        other(Reason::Exclusive, exclusive.map(|it| it.0))
+            .or_else(|| self.quiet.obstacle(id, rules.priority, command))
+            .or_else(|| other(Reason::Selecting, holder))
+    }
+
+    /// A client's command is being sent.
+    pub fn handle_sent(&mut self, now: Instant, id: SessionId, rules: &Rules, command: &Command) {
+        if rules.exclusive && command.access != Access::Read && !command.urgent {
+            self.exclusive.get_or_insert((id, now));
+        }
+    }
+
+    pub fn end_exclusive(&mut self, session: SessionId) {
+        self.exclusive.take_if(|it| it.0 == session);
+    }
+
+    /// Whether neither a program nor a person has any use for the radio, so that it may scan.
+    pub fn is_radio_unused(&self) -> bool {
+        self.is_radio_free()
+            && !self.transmitter.may_be_on()
+            && !self.quiet.is_in_use()
+            && self.exclusive.is_none()
+            && !self.is_paused
     }
 
     /// Whether no session is in the middle of something that a change by the proxy could spoil.
@@ -74,6 +127,9 @@ impl Arbiter {
         events: &mut Events,
     ) {
         self.hold.handle_outcome(now, id);
+        if let Some((_, last)) = self.exclusive.as_mut().filter(|it| it.0 == id) {
+            *last = now;
+        }
         let Some(command) = command else {
             return;
         };
@@ -95,11 +151,13 @@ impl Arbiter {
             self.leases.end(LeaseEnd::HolderGone, events);
         }
         self.hold.end(id);
+        self.end_exclusive(id);
     }
 
     /// The link has gone down.
     pub fn handle_outage(&mut self, now: Instant, events: &mut Events) {
         self.transmitter.handle_outage(now, events);
+        self.quiet.handle_outage();
         self.leases.end(LeaseEnd::LinkFault, events);
     }
 

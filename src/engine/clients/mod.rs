@@ -50,6 +50,13 @@ impl Clients {
         self.sessions.get(&id).map(|it| &**it)
     }
 
+    pub fn with_priority(&self) -> impl Iterator<Item = &Session> {
+        self.sessions
+            .values()
+            .map(|it| &**it)
+            .filter(|it| it.rules.priority)
+    }
+
     pub fn ids(&self) -> Vec<SessionId> {
         self.sessions.keys().copied().collect()
     }

@@ -41,6 +41,8 @@ pub struct Claims {
     rules: Vec<KeyRule>,
     pub(super) slots: BTreeMap<Slot, Claimed>,
     claimants: BTreeSet<SessionId>,
+    /// The keys that a scan has moved, or may have, since the radio last said whether it scans.
+    stepped: BTreeSet<Key>,
     pub(super) moment: Moment,
 }
 
@@ -79,6 +81,7 @@ impl Claims {
             rules,
             slots: BTreeMap::new(),
             claimants: BTreeSet::new(),
+            stepped: BTreeSet::new(),
             moment: 0,
         }
     }
@@ -232,7 +235,7 @@ impl Claims {
 
     /// A session has been told a key's value, and so no longer relies on another.
     /// That goes for the key's details too, but for those that are `hidden` from it.
-    pub fn handle_shown(
+    pub(super) fn handle_shown(
         &mut self,
         session: SessionId,
         (key, unit): Slot,
@@ -253,15 +256,16 @@ impl Claims {
         }
     }
 
-    /// The radio has told a key's value. Returns whether that differs from what it said before.
-    pub fn hear(
+    /// The radio has told a key's value. Returns whether that differs from what it said before, and
+    /// what it has moved from if no command explains that.
+    pub(super) fn hear(
         &mut self,
         now: Instant,
         key: Key,
         value: &Value,
         is_reply: bool,
         is_on_air: bool,
-    ) -> bool {
+    ) -> (bool, Option<Value>) {
         self.moment += 1;
         let hearing = Hearing {
             now,
@@ -271,20 +275,47 @@ impl Claims {
         };
         let slot = self.slots.entry((key, 0)).or_default();
         let old = (slot.entry.value.clone()).filter(|_| slot.entry.said.is_some() || !is_reply);
+        let from = slot.entry.value.clone();
         let news = slot.entry.hear(hearing, value);
         let has_changed = (old.is_some() || !is_reply) && old != slot.entry.value;
-        match (news, slot.entry.cause) {
-            (News::Taken, Cause::Session(id)) if std::mem::take(&mut slot.is_unconfirmed) => {
-                slot.claims.entry(id).and_modify(|it| *it = Claim::InPlace);
-            }
-            (News::Operator, _) => self.follow_operator(key),
-            _ => {}
+        if let (News::Taken, Cause::Session(id)) = (&news, slot.entry.cause)
+            && std::mem::take(&mut slot.is_unconfirmed)
+        {
+            slot.claims.entry(id).and_modify(|it| *it = Claim::InPlace);
         }
-        has_changed
+        (has_changed, from.filter(|_| news == News::Operator))
+    }
+
+    /// Whether a scan that is `owner`'s could take anything from a session.
+    pub(super) fn has_rivals(&self, owner: Option<Cause>) -> bool {
+        owner.is_some_and(|it| self.claimants.iter().any(|&id| it != Cause::Session(id)))
+    }
+
+    /// A scan that is `cause`'s has moved a key on `from` a value.
+    pub(super) fn handle_step(&mut self, key: Key, from: Value, cause: Cause) {
+        self.stepped.insert(key);
+        let slot = self.slots.entry((key, 0)).or_default();
+        let value = slot.entry.value.replace(from);
+        slot.displace(cause);
+        (slot.entry.value, slot.entry.cause) = (value, cause);
+        for &detail in self.details(key) {
+            let slot = self.slots.entry((detail, 0)).or_default();
+            slot.displace(cause);
+            slot.entry.forget();
+        }
+    }
+
+    /// The radio has said whether it scans, which shows if those steps `were_operators`.
+    pub(super) fn settle_steps(&mut self, were_operators: bool) {
+        for key in std::mem::take(&mut self.stepped) {
+            if were_operators {
+                self.follow_operator(key);
+            }
+        }
     }
 
     /// A session on a radio of its own would be moved along too.
-    fn follow_operator(&mut self, key: Key) {
+    pub(super) fn follow_operator(&mut self, key: Key) {
         for &it in [key].iter().chain(self.details(key)) {
             let slot = self.slots.entry((it, 0)).or_default();
             slot.claims

@@ -129,6 +129,25 @@ impl Claims {
         })
     }
 
+    /// Every [look](Step::Look) at once, for a command of the proxy's, which has no preparation.
+    pub fn looks_before(
+        &self,
+        now: Instant,
+        command: &Command,
+        dialect: &dyn Dialect,
+    ) -> Vec<Command> {
+        let mut progress = self.begin(now, false);
+        let next =
+            || match self.look_before(Cause::Proxy, &command.selection, &progress, dialect)? {
+                Step::Look(slot, read) => {
+                    progress.passed_over.push(slot);
+                    Some(read)
+                }
+                _ => None,
+            };
+        std::iter::from_fn(next).collect()
+    }
+
     /// Finds out what a command is about to take from other sessions.
     fn look_before(
         &self,

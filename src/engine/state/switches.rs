@@ -53,10 +53,19 @@ impl Switches {
 
     /// A switch stays on for as long as any session that turned it on is left.
     pub fn release(&mut self, is_gone: impl Fn(SessionId) -> bool) -> Vec<Unwanted> {
-        let unused = self.0.extract_if(.., |_, on| {
+        self.take_if(|on| {
             on.users.retain(|&id| !is_gone(id));
             on.users.is_empty()
-        });
+        })
+    }
+
+    /// Whatever a session has turned on that lets the radio transmit by itself.
+    pub fn release_transmitting(&mut self) -> Vec<Unwanted> {
+        self.take_if(|on| on.kind == SwitchKind::Transmits)
+    }
+
+    fn take_if(&mut self, mut is_unwanted: impl FnMut(&mut SwitchedOn) -> bool) -> Vec<Unwanted> {
+        let unused = self.0.extract_if(.., |_, on| is_unwanted(on));
         Vec::from_iter(unused.map(|(off, on)| Unwanted {
             off,
             kind: on.kind,

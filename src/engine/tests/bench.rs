@@ -36,6 +36,8 @@ pub fn settings() -> Settings {
         max_transmit: MAX_TRANSMIT,
         max_ptt_wait: MAX_PTT_WAIT,
         lease_timeout: LEASE_TIMEOUT,
+        resume_scan: None,
+        quiet_time: Duration::ZERO,
         // Out of the way of all tests but those that want it.
         probe_interval: Duration::from_secs(86_400),
         health_interval: Duration::ZERO,

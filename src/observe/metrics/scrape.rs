@@ -4,6 +4,7 @@ use prometheus::Registry;
 use prometheus::proto::MetricFamily;
 
 use super::series::Factory;
+use crate::engine::Snapshot;
 use crate::observe::state::Inspection;
 use crate::observe::status::{QueueStatus, RadioStatus};
 
@@ -16,6 +17,7 @@ pub fn gather(inspection: &Inspection) -> Vec<MetricFamily> {
         Some(now.saturating_duration_since(state.started).as_secs_f64()),
     );
     add_link(&new, inspection);
+    add_station(&new, &inspection.snapshot);
     add_radio(&new, &RadioStatus::from_iter(state.readings.fresh(*now)));
     new.const_counter(
         "radiomux_log_dropped_total",
@@ -57,6 +59,24 @@ fn add_link(new: &Factory, inspection: &Inspection) {
         "radiomux_current_transmission_seconds",
         "How long the transmission under way has lasted.",
         Some(stopwatches.transmission(now).as_secs_f64()),
+    );
+}
+
+fn add_station(new: &Factory, snapshot: &Snapshot) {
+    new.const_gauge(
+        "radiomux_paused",
+        "1 while `radiomux ctl pause` is in force.",
+        Some(snapshot.is_paused.into()),
+    );
+    new.const_gauge(
+        "radiomux_radio_scanning",
+        "1 while the radio scans.",
+        snapshot.is_scanning.map(f64::from),
+    );
+    new.const_gauge(
+        "radiomux_radio_should_scan",
+        "1 if radio.resume_scan says that the station rests scanning.",
+        Some(snapshot.should_scan.into()),
     );
 }
 

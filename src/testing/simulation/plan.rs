@@ -53,6 +53,8 @@ impl Plan {
                 max_transmit,
                 max_ptt_wait: pick(rng, &[300, 2000, 2000, 20_000].map(Duration::from_millis)),
                 lease_timeout: Duration::from_secs(2),
+                resume_scan: None,
+                quiet_time: Duration::ZERO,
                 probe_interval: millis(rng, 3000..=10_000),
                 health_interval: Duration::ZERO,
                 byte_time: Duration::from_secs(10) / baud,

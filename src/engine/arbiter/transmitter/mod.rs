@@ -129,6 +129,18 @@ impl Transmitter {
         }
     }
 
+    /// The session whose call the radio announces, and can be told to abort.
+    pub fn caller(&self) -> Option<SessionId> {
+        let is_calling = self.running_call().is_some_and(|it| !it.is_polled());
+        self.owner()
+            .filter(|_| is_calling && self.keyer().is_none())
+    }
+
+    /// Whether asking the radio would show its microphone, and not what the proxy has keyed.
+    pub fn could_hear_microphone(&self) -> bool {
+        self.can_tell && !self.may_be_on()
+    }
+
     /// Whether a session means to be on the air.
     pub fn is_in_use(&self) -> bool {
         self.keyer().is_some() || self.running_call().is_some()
@@ -168,7 +180,9 @@ impl Transmitter {
         let (reason, is_passing) = match (&self.call, stopping_since) {
             _ if is_owners && (self.is_in_use() || command.urgent) => return Verdict::Go,
             _ if self.keyer().is_some() => (Reason::Transmitting, false),
-            (Some(call), _) if call.stopping.is_none() => (Reason::Calling, !call.is_on_air),
+            (Some(call), _) if call.stopping.is_none() => {
+                (Reason::Calling, !call.is_on_air || !call.is_polled())
+            }
             (_, Some(_)) if command.ptt == Ptt::Unkeys => return Verdict::Go,
             (_, Some(since)) => (
                 Reason::Unkeying,
@@ -182,11 +196,15 @@ impl Transmitter {
         };
         match command.access {
             // It would keep the unkey waiting.
-            Access::Read if command.lengthy && !is_passing && self.is_in_use() => {
+            Access::Read if command.lengthy && self.is_announced && self.is_in_use() => {
                 Verdict::Wait(obstacle)
             }
             Access::Read if !(is_passing && command.selection.waits_for_hold()) => Verdict::Go,
             _ if is_passing => Verdict::Wait(obstacle),
+            // A tool does not expect a refusal, and would go on without what it meant to store.
+            _ if command.stores() || (rules.exclusive && command.ptt == Ptt::Untouched) => {
+                Verdict::Wait(obstacle)
+            }
             _ => Verdict::Refuse(obstacle),
         }
     }

@@ -13,7 +13,11 @@ const METERS = [
 ];
 
 /** @param {Status} status @returns {State} */
-function transmitterState({ transmitter, link }) {
+function transmitterState({ transmitter, link, paused }) {
+  if (!transmitter && paused) {
+    const detail = ["Programs cannot transmit or change anything until ", code("radiomux ctl resume")];
+    return { tone: "warn", headline: "Paused", detail };
+  }
   if (!transmitter) {
     return { tone: "plain", headline: "Not keyed", detail: ["No client is holding PTT."] };
   }
@@ -27,8 +31,10 @@ function transmitterState({ transmitter, link }) {
 }
 
 /** @param {Status} status @returns {State} */
-function linkState({ link }) {
+function linkState({ link, radio, should_scan: shouldScan }) {
   const where = [code(link.address), ` for ${span(link.seconds)}`];
+  if (link.up && radio.scanning) return { tone: "good", headline: "Up, scanning", detail: where };
+  if (link.up && shouldScan) return { tone: "busy", headline: "Up, not scanning", detail: where };
   if (link.up) return { tone: "good", headline: "Up", detail: where };
   const cure = sentence(link.message.replace(/^link down: /, ""));
   return { tone: "warn", headline: "Down", detail: [cure, html("br"), note(...where)] };
