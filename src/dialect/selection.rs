@@ -190,6 +190,8 @@ pub struct KeyRule {
     pub only_if: Vec<(Key, Value)>,
     /// It matters only to a session that also claims this.
     pub within: Option<Key>,
+    /// It stands for another thing with each value of this, as "the selected VFO's frequency" does.
+    pub relative_to: Option<Key>,
     /// Keys whose old values mean nothing once this one has been seen to change.
     pub details: &'static [Key],
     /// The device says so whenever it changes, and acknowledges a select. So it need not be read
@@ -205,6 +207,7 @@ impl KeyRule {
             key,
             only_if: Vec::new(),
             within: None,
+            relative_to: None,
             details: &[],
             is_announced: false,
             is_optional: false,

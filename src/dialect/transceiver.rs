@@ -19,18 +19,21 @@ pub const VFO_A: Key = Key::Frequency(Vfo::A);
 pub const VFO_B: Key = Key::Frequency(Vfo::B);
 /// The frequency in memory mode, which can be tuned away from the channel's. Otherwise it is zero.
 pub const RECALLED: Key = Key::Named("recalled frequency");
+/// That of the VFO which is not selected, where it can be set apart.
+pub const OTHER_MODE: Key = Key::Named("other mode");
 /// The memory channel or menu item that the next write goes to.
 pub const ITEM: Key = Key::Named("item");
 
 /// In the order in which they are restored.
 #[rustfmt::skip]
 const KEYS: &[Key] = &[
-    ITEM, Xit, Memory, Receiver, Transmitter, Split, Channel, RECALLED, VFO_A, VFO_B, Key::Mode, DataMode,
+    ITEM, Xit, Memory, Receiver, Transmitter, Split, Channel, RECALLED, VFO_A, VFO_B,
+    OTHER_MODE, Key::Mode, DataMode,
 ];
 /// What a transmission goes out on.
 pub const ON_AIR: &[Key] = KEYS.split_at(1).1;
 /// All that decides the transmit frequency.
-pub const TUNING: &[Key] = ON_AIR.split_at(ON_AIR.len() - 2).0;
+pub const TUNING: &[Key] = ON_AIR.split_at(ON_AIR.len() - 3).0;
 pub const MODE: &[Key] = ON_AIR.split_at(ON_AIR.len() - 2).1;
 /// What a change of band or VFO may bring with it.
 const MOVED: &[Key] = ON_AIR.split_at(1).1;
@@ -43,18 +46,20 @@ pub fn rules(memory: (Key, Value), data_modes: &[u8]) -> Vec<KeyRule> {
         ..KeyRule::new(key)
     };
     let is_b = |key| (key, Value::Number(1));
+    let uses_b = [is_b(Receiver), is_b(Transmitter), (Split, Value::On(true))];
     vec![
         rule(Xit),
-        rule(Memory).with_details(&[Channel, RECALLED, VFO_A]),
-        rule(Receiver).with_details(&[Transmitter, Channel, RECALLED, VFO_A, VFO_B]),
-        rule(Transmitter).with_details(&[VFO_A, VFO_B]),
-        rule(Split).with_details(&[VFO_B]),
+        rule(Memory).with_details(&[RECALLED]),
+        rule(Receiver).with_details(&[Transmitter, RECALLED]),
+        rule(Transmitter),
+        rule(Split),
         rule(Channel)
             .only_if([memory.clone()])
             .with_details(&[RECALLED]),
         rule(RECALLED).only_if([memory]),
         rule(VFO_A),
-        rule(VFO_B).only_if([is_b(Receiver), is_b(Transmitter), (Split, Value::On(true))]),
+        KeyRule::new(VFO_B).only_if(uses_b.clone()),
+        rule(OTHER_MODE).only_if(uses_b),
         rule(Key::Mode).with_details(&[DataMode]),
         rule(DataMode).only_if(data_modes.chunks(1).map(|it| (Key::Mode, Value::code(it)))),
     ]
@@ -73,7 +78,7 @@ pub fn selecting(key: Key, value: Option<Value>) -> SelectionUse {
         Channel => (TUNING, &[Memory, RECALLED], &[Split, Key::Mode, DataMode]),
         Key::Mode => (MODE, &[], &[DataMode]),
         DataMode => (MODE, &[], &[]),
-        ITEM => (&[], &[], &[]),
+        ITEM | OTHER_MODE => (&[], &[], &[]),
         _ => (TUNING, &[], &[]),
     };
     SelectionUse {
@@ -114,6 +119,8 @@ pub enum SetKind {
     Edits,
     /// Writes the frequency and mode to that channel.
     Stores,
+    /// Copies them to a scratch memory, which any operator may.
+    Copies,
     /// Turns on something that must not outlast its session, unless it ends in zero.
     Switches,
     /// The same for something that lets the radio transmit by itself.
@@ -154,7 +161,7 @@ impl SetKind {
             },
             Edits => SelectionUse::acting_on(&[ITEM]),
             Stores => SelectionUse::acting_on(KEYS),
-            Keys | Sends(_) | Repeats(_) => SelectionUse::acting_on(ON_AIR),
+            Copies | Keys | Sends(_) | Repeats(_) => SelectionUse::acting_on(ON_AIR),
             Unkeys | Stops => SelectionUse::default(),
             _ => SelectionUse::disturbing(),
         };

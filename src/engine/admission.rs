@@ -65,7 +65,7 @@ impl Engine {
                 .transmitter
                 .hand_over(&session.client, &session.rules);
         }
-        if command.selection.selects_afresh() && !session.is_exclusive() {
+        if command.selection.selects_afresh() && !session.is_changing() {
             self.arbiter.hold.end(id);
         }
         let mut expiry = session.expiry().unwrap_or(now);
@@ -142,12 +142,22 @@ impl Engine {
             RequestBytes::Whole(line) => {
                 let mut command = Box::new(self.dialect.describe(line, &session.state));
                 command.secret |= framing.may_hold_password(line);
-                if request.terms.is_exclusive {
+                if request.terms.is_change {
                     (command.shareable, command.selection.disturbs) = (false, true);
                 }
-                if request.terms.acts_on.iter().any(|it| !it.is_empty()) {
+                let mut acts_on = request.terms.acts_on;
+                if let Some(control) = self.description.control.as_ref()
+                    && session.is_interrupted()
+                    && command.access == Access::Read
+                {
+                    let capabilities = control.capabilities();
+                    (acts_on, command.shareable) =
+                        ([capabilities.tuning_keys, capabilities.mode_keys], false);
+                    command.selection.disturbs = true;
+                }
+                if acts_on.iter().any(|it| !it.is_empty()) {
                     let parts = command.selection.parts().map(SelectionUse::alone);
-                    let first = (request.terms.acts_on).map(|keys| match keys {
+                    let first = acts_on.map(|keys| match keys {
                         [] => SelectionUse::default(),
                         _ => SelectionUse::acting_on(keys).with_scan(ScanUse::Retunes),
                     });

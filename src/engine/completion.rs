@@ -168,7 +168,7 @@ impl Engine {
                 (request.terms.shows).is_none_or(|lists| lists.iter().any(|it| it.contains(key)))
             };
             let shown = slots_in(&facts).chain(implied).filter(is_shown);
-            if request.terms.is_exclusive && request.terms.shows.is_some() {
+            if request.terms.is_change && request.terms.shows.is_some() {
                 session.found.extend(shown);
             } else {
                 let hidden: &[Key] = if is_shown(&(Key::Mode, 0)) {

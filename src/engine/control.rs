@@ -62,6 +62,10 @@ impl Engine {
                 if has_lost_rights && self.arbiter.leases.holder() == Some(id) {
                     (self.arbiter.leases).end(LeaseEnd::Reloaded, &mut self.events);
                 }
+                if session.locked || session.rules.is_stricter_than(&old) {
+                    let left_on = self.state.switches.release_changes_of(id);
+                    self.agenda.owe_switch_offs(left_on, &*self.dialect);
+                }
                 self.reconsider(now, id);
             }
         }

@@ -57,13 +57,26 @@ impl Engine {
                 None
             }
             Some(_) => self.agenda.poll_overdue(now, dialect, settings),
-            None if self.queue.is_idle() => self.agenda.poll_idle(now, dialect, settings),
+            None if self.queue.is_idle() => {
+                self.agenda
+                    .poll_idle(now, self.arbiter.transmitter.may_be_on(), dialect, settings)
+            }
             None => None,
         };
         match owed {
             Some(owed) => self.start_task(now, owed),
             None => next.is_some_and(|id| self.serve(now, id)),
         }
+    }
+
+    /// A session with priority goes ahead of another's hold. That one is in the middle of a task, and
+    /// may write what it reads next, so even its reads must find the radio as it left it.
+    fn interrupt_hold(&mut self, now: Instant, by: SessionId) -> Option<()> {
+        let id = self.arbiter.hold.holder().filter(|&it| it != by)?;
+        self.arbiter.hold.end(id);
+        self.clients.sessions.get_mut(&id)?.interrupted_at = Some(now);
+        self.reconsider(now, id);
+        None
     }
 
     /// A hold whose time is up is not kept for a command that must itself wait.
@@ -87,6 +100,7 @@ impl Engine {
             let Verdict::Wait(obstacle) = verdict else {
                 return None;
             };
+            self.arbiter.transmitter.note_waiting(id);
             session.requests.front_mut()?.obstacle = Some(obstacle);
             Some(obstacle)
         })
@@ -147,7 +161,7 @@ impl Engine {
             }
             Verdict::Go => {
                 if session.rules.priority && command.selection.waits_for_hold() {
-                    self.arbiter.hold.yield_to(id);
+                    self.interrupt_hold(now, id);
                 }
                 self.take_step(now, id);
             }
@@ -190,19 +204,17 @@ impl Engine {
 
     pub(super) fn send_queued(&mut self, now: Instant, id: SessionId) {
         let command = self.dequeue(id, Stage::AtRadio(ReplyBuffer::default()));
+        (self.clients.sessions.get_mut(&id).into_iter()).for_each(|it| it.interrupted_at = None);
         let Some((command, session)) = command.zip(self.clients.get(id)) else {
             return;
         };
         let (arbiter, events) = (&mut self.arbiter, &mut self.events);
         if matches!(command.ptt, Ptt::Keys | Ptt::Calls) {
             let stop = (command.stop).map(|it| self.dialect.describe(it, &SessionState::default()));
-            let (sender, limit) = (
-                (&session.client, &session.rules),
-                self.settings.max_transmit,
-            );
-            (arbiter.transmitter).handle_sent(now, sender, command.ptt, stop, limit, events);
+            let sender = (&session.client, &session.rules);
+            (arbiter.transmitter).handle_sent(now, sender, command.ptt, stop, events);
         }
-        if session.is_exclusive() {
+        if session.is_changing() {
             arbiter.hold.open(now, id);
         }
         arbiter.handle_sent(now, id, &session.rules, &command);

@@ -35,7 +35,7 @@ impl Engine {
     pub(super) fn take_step(&mut self, now: Instant, id: SessionId) {
         let under_way = self.preparation.take().filter(|it| it.session == id);
         let is_lenient = self.clients.get(id).is_some_and(|it| {
-            it.is_exclusive() && it.queued().is_some_and(|it| it.ptt == Ptt::Untouched)
+            it.is_changing() && it.queued().is_some_and(|it| it.ptt == Ptt::Untouched)
         });
         let mut preparation = under_way.unwrap_or_else(|| Preparation {
             session: id,

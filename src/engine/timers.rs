@@ -74,7 +74,9 @@ impl Engine {
                 && !self.arbiter.leases.is_exclusive()
         };
         match timer {
-            Timer::MaxTransmit => self.arbiter.transmitter.time_limit(),
+            Timer::MaxTransmit => {
+                Some(self.arbiter.transmitter.in_use_since()? + self.settings.max_transmit)
+            }
             Timer::Hold => {
                 let holder = self.clients.get(self.arbiter.hold.holder()?)?;
                 self.arbiter.hold.limit(holder.requests.is_empty())

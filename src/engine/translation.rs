@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::Engine;
 use super::clients::Session;
 use super::event::SessionId;
+use super::job::Asker;
 use super::translator::{Situation, TranslatorStep};
 use crate::dialect::Scope;
 
@@ -48,13 +49,15 @@ impl Engine {
         let (id, transmitter) = (session.client.session, &self.arbiter.transmitter);
         let is_calling =
             (self.link.command()).is_some_and(|it| it.slow && it.scope == Scope::Activity);
+        let is_preparing = (self.job.as_ref())
+            .is_some_and(|it| matches!(it.asker, Asker::Preparing(own, _) if own == id));
         Situation {
             now,
             is_transmitting: is_calling || transmitter.may_be_on(),
             may_unkey: transmitter.is_owned_by(id, &session.rules),
             is_unkeying: transmitter.owes_unkey(),
             is_displaced: self.state.claims.is_displaced(id),
-            is_recovering: self.link.is_recovering(),
+            is_recovering: self.link.is_recovering() || is_preparing,
         }
     }
 }

@@ -59,7 +59,7 @@ pub struct Terms {
     pub patience: Option<Duration>,
     /// It is part of a change. Until the next answer or pause no other session may move the radio,
     /// and reads are not answered from memory.
-    pub is_exclusive: bool,
+    pub is_change: bool,
     /// All that the client will learn from its reply. For the rest it still relies on what it has
     /// set. In a change, it learns nothing unless that succeeds.
     pub shows: Option<[&'static [Key]; 2]>,

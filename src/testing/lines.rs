@@ -68,7 +68,7 @@ pub struct ProxiedLine {
     pub sent: Vec<Bytes>,
     pub engine: Engine,
     #[cfg(test)]
-    settings: Settings,
+    pub settings: Settings,
     endpoints: BTreeSet<Arc<str>>,
     clients: BTreeMap<SessionId, ClientEnd>,
 }

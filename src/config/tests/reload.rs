@@ -89,7 +89,7 @@ fn change(section: &str, key: &str) -> Vec<(String, &'static str)> {
         "channel" => "shared",
         "ptt_owner" => "endpoint",
         "tune_channel" => "500",
-        "tune_by_programming" | "follow_dsr" | "echo" => "true",
+        "tune_by_programming" | "follow_dsr" | "echo" | "exclusive" | "priority" => "true",
         "max_size" => "2MiB",
         // A time is also a valid name, password or path.
         _ if !key.ends_with("_file") => "7s",
@@ -120,7 +120,9 @@ fn a_change_to_any_key_is_applied_or_reported() {
     for (section, key, on_reload) in known_keys().filter(|it| it.2 != OnReload::Refused) {
         let text = if LINE.contains(&key) {
             &serial
-        } else if (section, key) == ("radio", "indications") || TUNING.contains(&key) {
+        } else if matches!((section, key), ("radio", "indications" | "resume_scan"))
+            || TUNING.contains(&key)
+        {
             &file("", "")
         } else if key == "echo" {
             &file("dialect = 'icom-civ'", "")

@@ -1,12 +1,21 @@
 //! How an Icom's state is set, read and told. VFO A stands for the one that is selected.
 
 use super::framing::from_bcd;
-use crate::dialect::transceiver::{self, ITEM, MODE, VFO_A, VFO_B, selecting};
+use crate::dialect::transceiver::{self, ITEM, MODE, OTHER_MODE, VFO_A, VFO_B, selecting};
 use crate::dialect::{Fact, Key, KeyRule, SelectionUse, Value};
 
 /// Which VFO is selected, or a memory channel, cannot be read. It is known only from commands.
 pub fn rules() -> Vec<KeyRule> {
-    transceiver::rules((Key::Receiver, Value::code(&[0x08])), b"")
+    let rules = transceiver::rules((Key::Receiver, Value::code(&[0x08])), b"");
+    let follow_selection = [VFO_A, VFO_B, Key::Mode, OTHER_MODE];
+    Vec::from_iter(rules.into_iter().map(|rule| {
+        KeyRule {
+            relative_to: follow_selection
+                .contains(&rule.key)
+                .then_some(Key::Receiver),
+            ..rule
+        }
+    }))
 }
 
 /// The key that a set, a reply or a broadcast is about, and its value.
@@ -22,7 +31,10 @@ fn field(body: &[u8]) -> Option<(Key, Option<Value>)> {
         [0x0f, shift] => (Key::Split, Some(Value::code(&[*shift]))),
         [0x21, 0x02, xit] => (Key::Xit, Some(Value::On(*xit != 0))),
         // The mode, the data mode and the filter.
-        [0x26, 0x00, codes @ ..] => (Key::Mode, (codes.len() == 3).then(|| Value::code(codes))),
+        [0x26, vfo @ (0 | 1), codes @ ..] => (
+            [Key::Mode, OTHER_MODE][usize::from(*vfo)],
+            (codes.len() == 3).then(|| Value::code(codes)),
+        ),
         _ => return None,
     })
 }
@@ -32,8 +44,10 @@ pub fn apply(body: &[u8], selection: &mut SelectionUse) {
     let by_command = |key| Some((key, Some(Value::code(body))));
     match body {
         [0x07] | [0x07, 0x00 | 0x01 | 0xd0 | 0xd1] | [0x08] => {
-            (selection.selects, selection.moves) =
-                (by_command(Key::Receiver), &[VFO_A, VFO_B, Key::Mode]);
+            (selection.selects, selection.moves) = (
+                by_command(Key::Receiver),
+                &[VFO_A, VFO_B, Key::Mode, OTHER_MODE],
+            );
             selection.upsets = &[Key::Split];
         }
         [0x08, 0xa0, ..] => {}
@@ -71,6 +85,7 @@ pub fn read(key: Key) -> Option<&'static [u8]> {
         Key::Split => &[0x0f],
         Key::Xit => &[0x21, 0x02],
         Key::Mode => &[0x26, 0x00],
+        OTHER_MODE => &[0x26, 0x01],
         _ => return None,
     })
 }

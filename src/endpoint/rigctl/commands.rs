@@ -114,16 +114,19 @@ impl Run<'_> {
 
     fn frequency(&mut self) -> Result<u64, Halt> {
         let hertz = self.control.frequency(self.radio)?;
-        (self.notes.is_lost[FREQUENCY], self.notes.is_lost[SPLIT]) = (false, false);
+        self.notes.is_lost[FREQUENCY] = false;
+        self.notes.is_lost[SPLIT] &= self.notes.is_split;
         Ok(hertz)
     }
 
     fn other_frequency(&mut self) -> Result<u64, Halt> {
         let remembered = self.notes.transmit_frequency;
-        match remembered {
-            Some(hertz) if !self.is_split()? => Ok(hertz),
-            _ => self.control.transmit_frequency(self.radio),
-        }
+        let hertz = match remembered {
+            Some(hertz) if !self.is_split()? => hertz,
+            _ => self.control.transmit_frequency(self.radio)?,
+        };
+        self.notes.is_lost[SPLIT] = false;
+        Ok(hertz)
     }
 
     /// Tuning the other VFO does not begin split, so until then its frequency is only remembered.

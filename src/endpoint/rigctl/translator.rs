@@ -184,7 +184,7 @@ impl RigctlTranslator {
         };
         Terms {
             patience: patience.map(|it| it.saturating_sub(waited)),
-            is_exclusive: is_set(command),
+            is_change: is_set(command),
             shows: match operation {
                 GetPtt | GetSplit => Some([&[], &[]]),
                 SetFrequency if command.is_for_other_vfo => Some([&[], &[]]),

@@ -187,14 +187,16 @@ impl Agenda {
             })
     }
 
-    /// What is sent when no client's command can be.
+    /// What is sent when no client's command can be. A radio that `is_on_air` may show the wrong VFO.
     pub fn poll_idle(
         &mut self,
         now: Instant,
+        is_on_air: bool,
         dialect: &dyn Dialect,
         settings: &Settings,
     ) -> Option<(Task, Command)> {
-        (self.poll_chores(&[Purpose::Watch, Purpose::Scan, Purpose::Settle]))
+        let purposes = [Purpose::Watch, Purpose::Scan, Purpose::Settle];
+        (self.poll_chores(&purposes[..3 - usize::from(is_on_air)]))
             .or_else(|| {
                 Some((
                     Task::Meter,

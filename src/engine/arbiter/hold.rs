@@ -36,11 +36,6 @@ impl Hold {
         self.0.take_if(|it| it.holder == session);
     }
 
-    /// A session that goes ahead of holds ends another's.
-    pub fn yield_to(&mut self, session: SessionId) {
-        self.0.take_if(|it| it.holder != session);
-    }
-
     /// The holder whose time is up, and whose next command is all that it still lasts for.
     pub fn overdue_holder(&self) -> Option<SessionId> {
         Some(self.0.as_ref().filter(|it| it.until.is_none())?.holder)

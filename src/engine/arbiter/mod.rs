@@ -35,6 +35,8 @@ pub struct Applicant<'a> {
     pub state: &'a SessionState,
     /// It can no longer be trusted to unkey.
     pub has_left: bool,
+    /// It was promised a moment to act, and so waits where others are refused.
+    pub is_interrupted: bool,
 }
 
 impl Arbiter {
@@ -89,6 +91,14 @@ impl Arbiter {
         other(Reason::Exclusive, exclusive.map(|it| it.0))
             .or_else(|| self.quiet.obstacle(id, rules.priority, command))
             .or_else(|| other(Reason::Selecting, holder))
+            .or_else(|| {
+                other(
+                    Reason::Transmitting,
+                    self.transmitter
+                        .owner()
+                        .filter(|_| asker.is_interrupted && would_move),
+                )
+            })
     }
 
     /// A client's command is being sent.

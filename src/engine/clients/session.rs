@@ -12,7 +12,7 @@ use super::reply_buffer::ReplyBuffer;
 use super::timers::SessionTimer;
 use crate::dialect::{Command, Description, Dialect, Indication, Key, SessionState};
 use crate::dialect::{Framing, RequestBytes, Splitter};
-use crate::engine::arbiter::Applicant;
+use crate::engine::arbiter::{Applicant, HOLD_IDLE};
 use crate::engine::event::{Action, Client, Obstacle, Peer};
 use crate::engine::queue::Account;
 use crate::engine::settings::{ChannelPolicy, IndicationPolicy, Rules};
@@ -42,6 +42,8 @@ pub struct Session {
     pub outbox: Outbox,
     /// How long its commands have been at the radio, in all.
     pub link_time: Duration,
+    /// When a session with priority broke into its hold, until its next command is sent.
+    pub interrupted_at: Option<Instant>,
     /// So many of the first requests are known not to be unkeys.
     pub searched: usize,
     pub translator: Option<Box<dyn Translator>>,
@@ -138,6 +140,7 @@ impl Session {
             translator: rules
                 .protocol
                 .and_then(|it| Some((it.start)(description.control.clone()?))),
+            interrupted_at: None,
             searched: 0,
             found: Vec::new(),
             rules,
@@ -207,7 +210,14 @@ impl Session {
             rules: &self.rules,
             state: &self.state,
             has_left: self.has_left(),
+            is_interrupted: self.is_interrupted(),
         }
+    }
+
+    /// Whether its first request goes on with a task that a session with priority has broken into.
+    pub fn is_interrupted(&self) -> bool {
+        (self.interrupted_at.zip(self.requests.front()))
+            .is_some_and(|(at, request)| request.arrived <= at + HOLD_IDLE)
     }
 
     /// Whether it keeps what it selects.
@@ -222,10 +232,8 @@ impl Session {
         Some(request.arrived + patience.min(self.rules.max_wait))
     }
 
-    pub fn is_exclusive(&self) -> bool {
-        self.requests
-            .front()
-            .is_some_and(|it| it.terms.is_exclusive)
+    pub fn is_changing(&self) -> bool {
+        self.requests.front().is_some_and(|it| it.terms.is_change)
     }
 
     pub fn handle_written(&mut self) {

@@ -31,6 +31,10 @@ pub(super) struct Claimed {
     pub claims: BTreeMap<SessionId, Claim>,
     /// If the last command for it has not run, its session is left with another's choice.
     was_contested: bool,
+    /// That command named it, so the radio does have it.
+    pub was_selected: bool,
+    /// The proxy has set it, for a session or in its place, in a way that a restart would undo.
+    pub is_volatile: bool,
     /// That session's claim counts as displaced until the command is seen to have run.
     is_unconfirmed: bool,
     /// The sessions whose claims that command has left without a value.
@@ -55,6 +59,9 @@ pub struct Fate {
     /// Its session, if that keeps what it selects.
     pub claimant: Option<SessionId>,
 }
+
+/// What a key has moved from, if that is known.
+pub(super) struct Moved(Option<Value>);
 
 impl Claimed {
     /// Has the claims that are in place keep the value, but for that of the `cause`.
@@ -103,6 +110,7 @@ impl Claims {
                 slot.is_unconfirmed = false;
                 slot.displace(cause);
                 let selected = part.selects.as_ref().filter(|it| it.0 == key);
+                (slot.was_selected, slot.is_volatile) = (selected.is_some(), cause == Cause::Proxy);
                 (slot.entry).begin_change(cause, selected.and_then(|it| it.1.clone()));
             }
         }
@@ -208,6 +216,8 @@ impl Claims {
     /// A session has found these as it wants them, or has made them so, and relies on them.
     pub fn keep(&mut self, session: SessionId, keys: &[Key]) {
         for &key in keys {
+            let slot = self.slots.entry((key, 0)).or_default();
+            slot.is_volatile |= slot.entry.cause == Cause::Session(session);
             let claim = self.claim_of(session, (key, 0));
             if *claim == Claim::Lost {
                 *claim = Claim::InPlace;
@@ -265,17 +275,23 @@ impl Claims {
         value: &Value,
         is_reply: bool,
         is_on_air: bool,
-    ) -> (bool, Option<Value>) {
+    ) -> (bool, Option<Moved>) {
+        let rule = self.rule(key);
+        let (is_announced, whole) = (
+            rule.is_some_and(|it| it.is_announced),
+            rule.and_then(|it| it.within),
+        );
         self.moment += 1;
         let hearing = Hearing {
             now,
             moment: self.moment,
             is_reply,
+            is_announced,
             is_on_air,
         };
         let slot = self.slots.entry((key, 0)).or_default();
         let old = (slot.entry.value.clone()).filter(|_| slot.entry.said.is_some() || !is_reply);
-        let from = slot.entry.value.clone();
+        let from = Moved(slot.entry.value.clone());
         let news = slot.entry.hear(hearing, value);
         let has_changed = (old.is_some() || !is_reply) && old != slot.entry.value;
         if let (News::Taken, Cause::Session(id)) = (&news, slot.entry.cause)
@@ -283,7 +299,19 @@ impl Claims {
         {
             slot.claims.entry(id).and_modify(|it| *it = Claim::InPlace);
         }
-        (has_changed, from.filter(|_| news == News::Operator))
+        let (from, is_volatile) = ((news == News::Operator).then_some(from), slot.is_volatile);
+        match (from, whole.and_then(|it| self.slots.get_mut(&(it, 0)))) {
+            // It would have announced the operator's move, so it has restarted.
+            (Some(from), _) if is_reply && is_announced && is_volatile => {
+                self.displace_from(key, from, Cause::Proxy);
+                (has_changed, None)
+            }
+            (from @ Some(_), Some(whole)) if whole.is_volatile => {
+                whole.entry.said = None;
+                (has_changed, from)
+            }
+            (from, _) => (has_changed, from),
+        }
     }
 
     /// Whether a scan that is `owner`'s could take anything from a session.
@@ -292,10 +320,14 @@ impl Claims {
     }
 
     /// A scan that is `cause`'s has moved a key on `from` a value.
-    pub(super) fn handle_step(&mut self, key: Key, from: Value, cause: Cause) {
+    pub(super) fn handle_step(&mut self, key: Key, from: Moved, cause: Cause) {
         self.stepped.insert(key);
+        self.displace_from(key, from, cause);
+    }
+
+    fn displace_from(&mut self, key: Key, from: Moved, cause: Cause) {
         let slot = self.slots.entry((key, 0)).or_default();
-        let value = slot.entry.value.replace(from);
+        let value = std::mem::replace(&mut slot.entry.value, from.0);
         slot.displace(cause);
         (slot.entry.value, slot.entry.cause) = (value, cause);
         for &detail in self.details(key) {
@@ -316,11 +348,21 @@ impl Claims {
 
     /// A session on a radio of its own would be moved along too.
     pub(super) fn follow_operator(&mut self, key: Key) {
+        // Those for whom the key means another VFO or channel than the one that has been moved.
+        let whole = self.rule(key).and_then(|it| it.relative_to.or(it.within));
+        let elsewhere = (whole.and_then(|it| self.slots.get(&(it, 0))).into_iter()).flat_map(|whole| {
+            let is_other = |it: &Claim| matches!(it, Claim::Displaced(own) if Some(own) != whole.entry.value.as_ref());
+            whole.claims.iter().filter(move |it| is_other(it.1))
+        });
+        let elsewhere = Vec::from_iter(elsewhere.map(|it| *it.0));
         for &it in [key].iter().chain(self.details(key)) {
             let slot = self.slots.entry((it, 0)).or_default();
-            slot.claims
-                .values_mut()
-                .for_each(|claim| *claim = Claim::InPlace);
+            let moved = slot
+                .claims
+                .iter_mut()
+                .filter(|it| !elsewhere.contains(it.0));
+            moved.for_each(|(_, claim)| *claim = Claim::InPlace);
+            slot.is_volatile = false;
             if it != key {
                 slot.entry.forget();
             }
@@ -329,8 +371,17 @@ impl Claims {
 
     /// The device may have restarted, with any values. What the proxy restored, it did not store.
     pub(super) fn handle_outage(&mut self) {
-        for slot in self.slots.values_mut() {
-            if slot.entry.cause == Cause::Proxy {
+        let channels = self.rules.iter().filter(|it| it.is_announced);
+        let volatile = channels.filter(|it| {
+            self.slots
+                .get(&(it.key, 0))
+                .is_some_and(|it| it.is_volatile)
+        });
+        let undone = Vec::from_iter(
+            volatile.flat_map(|it| [it.key].into_iter().chain(it.details.iter().copied())),
+        );
+        for ((key, _), slot) in &mut self.slots {
+            if slot.entry.cause == Cause::Proxy || undone.contains(key) {
                 slot.displace(Cause::Proxy);
             }
             slot.entry.forget();

@@ -8,6 +8,8 @@ use crate::engine::event::SessionId;
 
 /// A change that shows this long after the reply was not caused by the command.
 const EFFECT_WAIT: Duration = Duration::from_secs(2);
+/// The same, after a read has shown none.
+const LATE_EFFECT: Duration = Duration::from_millis(300);
 /// A device need not announce its changes at all, so the list of those awaited has a limit.
 const MAX_AWAITED: usize = 16;
 
@@ -57,6 +59,8 @@ pub struct Hearing {
     pub now: Instant,
     pub moment: Moment,
     pub is_reply: bool,
+    /// The device tells of this key unasked only when it has changed.
+    pub is_announced: bool,
     /// Some radios then show the VFO that transmits in place of the one that was asked for.
     pub is_on_air: bool,
 }
@@ -116,7 +120,8 @@ impl Entry {
             return News::None;
         }
         let old = self.value.replace(value.clone());
-        let has_moved = old.as_ref().is_some_and(|old| !old.is_near(value));
+        let has_moved =
+            (old.as_ref()).map_or(hearing.is_announced && !is_reply, |old| !old.is_near(value));
         let is_explained = was_awaited
             || self.change.as_ref().is_some_and(|it| {
                 it.until.is_none_or(|until| now <= until) || (is_reply && !it.is_read)
@@ -144,8 +149,12 @@ impl Entry {
             (self.cause, self.change) = (Cause::Operator, None);
             self.awaited.clear();
             return News::Operator;
-        } else if let Some(change) = &mut self.change {
-            change.is_read |= is_reply && !hearing.is_on_air;
+        } else if let Some(change) = &mut self.change
+            && is_reply
+            && !hearing.is_on_air
+            && !std::mem::replace(&mut change.is_read, true)
+        {
+            change.until = change.until.map(|it| it.min(now + LATE_EFFECT));
         }
         News::None
     }

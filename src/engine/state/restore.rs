@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use super::claims::{Claim, Claims, Slot};
+use super::claims::{Claim, Claimed, Claims, Slot};
 use super::entry::{Cause, Moment};
 use crate::dialect::{Command, Dialect, SelectionUse};
 use crate::engine::event::SessionId;
@@ -12,6 +12,9 @@ use crate::engine::event::SessionId;
 const TRIES: usize = 2;
 /// What the radio said this recently is good enough to go back to.
 const RECENT: Duration = Duration::from_secs(1);
+
+/// No radio is back sooner from a power cycle.
+const RESTART: Duration = Duration::from_secs(2);
 
 /// How far one session's preparation has come.
 pub struct Progress {
@@ -79,7 +82,13 @@ impl Claims {
         dialect: &dyn Dialect,
     ) -> Option<Step> {
         let claim_on = |key| self.slots.get(&(key, unit))?.claims.get(&session);
-        let claim = claim_on(key).filter(|it| **it != Claim::InPlace)?;
+        let claim = claim_on(key)?;
+        if *claim == Claim::InPlace {
+            let read = self
+                .may_have_restarted(slot, progress)
+                .then(|| dialect.ask(key));
+            return read.flatten().map(Step::Check);
+        }
         let rule = self.rule(key);
         if let Some(rule) = rule {
             if let Some(whole) = rule.within {
@@ -101,7 +110,10 @@ impl Claims {
         }
         let (entry, read) = (&self.slots.get(&slot)?.entry, dialect.ask(key));
         let Claim::Displaced(wanted) = claim else {
-            let is_absent = read.is_none() || (entry.is_lacking && entry.value.is_none());
+            let is_absent = read.is_none()
+                || (entry.is_lacking
+                    && entry.value.is_none()
+                    && !self.slots.get(&slot)?.was_selected);
             let is_spared =
                 progress.is_lenient || is_absent && rule.is_some_and(|it| it.is_optional);
             return (!is_spared).then_some(Step::Refuse);
@@ -172,6 +184,22 @@ impl Claims {
             return None;
         }
         Some(Step::Look(slot, dialect.ask(slot.0)?))
+    }
+
+    /// Whether a restart that nobody has seen could have undone what the proxy has selected. It takes
+    /// some seconds, so it has not happened to a radio whose tuning has only just been read.
+    fn may_have_restarted(&self, slot: Slot, progress: &Progress) -> bool {
+        let is_announced = self.rule(slot.0).is_some_and(|it| it.is_announced);
+        let Some(Claimed { entry, .. }) =
+            (self.slots.get(&slot)).filter(|it| it.is_volatile && is_announced)
+        else {
+            return false;
+        };
+        let parts = self.slots.iter().filter(|((key, _), _)| {
+            *key == slot.0 || self.rule(*key).is_some_and(|it| it.within == Some(slot.0))
+        });
+        let last_heard = parts.filter_map(|(_, it)| it.entry.heard_at).max();
+        entry.said.is_none() || last_heard.is_none_or(|at| at + RESTART <= progress.began_at)
     }
 
     /// Whether the operator cannot have changed it unseen.

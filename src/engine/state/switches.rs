@@ -59,6 +59,13 @@ impl Switches {
         })
     }
 
+    /// The same for a session that may no longer be allowed to turn them off. It keeps its subscriptions.
+    pub fn release_changes_of(&mut self, session: SessionId) -> Vec<Unwanted> {
+        self.take_if(|on| {
+            on.kind != SwitchKind::Subscription && on.users.remove(&session) && on.users.is_empty()
+        })
+    }
+
     /// Whatever a session has turned on that lets the radio transmit by itself.
     pub fn release_transmitting(&mut self) -> Vec<Unwanted> {
         self.take_if(|on| on.kind == SwitchKind::Transmits)

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::bench::millis;
 use super::transceiver::TransceiverBench;
+use crate::dialect::Access;
 use crate::engine::{Event, PttOwner, Rules, UnkeyReason};
 use crate::sim::{Quirk, SimOptions};
 
@@ -296,4 +297,69 @@ fn an_unkey_that_has_long_been_missed_is_not_put_off_by_one_resync() {
     bench.sent();
     bench.line.run(2 * SECOND);
     assert!(bench.sent().contains("RX;"));
+}
+
+#[test]
+fn a_key_that_takes_only_after_its_error_is_undone() {
+    let mut bench = TransceiverBench::new("kenwood");
+    let [id] = bench.clients();
+    bench.line.answer_once("TX;", "?;");
+    assert_eq!(bench.ask_for(id, "TX;", millis(60)), "?;");
+    bench.line.radio.exchange(b"TX;", Duration::ZERO);
+    bench.line.run(millis(200));
+    assert!(!bench.is_transmitting());
+}
+
+#[test]
+fn morse_is_stopped_when_a_lost_link_returns() {
+    for (make, [_, morse, ..]) in MAKES {
+        let mut bench = TransceiverBench::new(make);
+        let [id] = bench.clients();
+        bench.ask_for(id, morse, SECOND);
+        let now = bench.line.radio.now;
+        bench.line.engine.handle_link_lost(now);
+        bench.line.engine.handle_link_opened(now);
+        bench.line.run(SECOND);
+        assert!(!bench.is_transmitting(), "{make}");
+    }
+}
+
+#[test]
+fn vox_goes_off_with_the_operators_unkey_and_with_the_right_to_turn_it_off() {
+    for is_reload in [false, true] {
+        let mut bench = TransceiverBench::new("kenwood");
+        let [id] = bench.clients();
+        bench.ask(id, "VX1;");
+        if is_reload {
+            bench.line.reload(vec![Rules {
+                access: Access::Read,
+                ..Rules::open("lone")
+            }]);
+        } else {
+            bench.line.engine.unkey(bench.line.radio.now);
+        }
+        bench.line.run(SECOND);
+        assert_eq!(bench.line.state("vox"), "false");
+    }
+}
+
+#[test]
+fn a_transmitter_that_an_operators_unkey_finds_on_is_shown_as_on() {
+    let mut bench = TransceiverBench::new("kenwood");
+    bench.line.operate("mic on");
+    bench.line.engine.unkey(bench.line.radio.now);
+    bench.line.run(SECOND);
+    let events = Vec::from_iter(std::iter::from_fn(|| bench.line.engine.poll_event()));
+    assert!(events.contains(&Event::Keyed { owner: None }) && !events.contains(&Event::Unkeyed));
+}
+
+#[test]
+fn a_reload_that_shortens_max_transmit_applies_to_what_is_on_the_air() {
+    let mut bench = TransceiverBench::new("kenwood");
+    let [id] = bench.clients();
+    bench.ask(id, "TX;");
+    bench.line.settings.max_transmit = SECOND;
+    bench.line.reload(vec![Rules::open("lone")]);
+    bench.line.run(SECOND);
+    assert!(!bench.is_transmitting());
 }

@@ -35,13 +35,15 @@ fn the_caller_owns_the_transmitter_while_the_radio_reports_the_call() {
     let (mut bench, caller, other) = calling();
     assert_eq!(told(&bench), [format!("keyed by {caller}")]);
     bench.heard(other);
-    bench.says(other, "XC5\rXP1\rAXABORT\rAXCALL0200\rIC\r");
+    bench.says(other, "IC\rXP1\r");
     assert_eq!(bench.serve(), ["IC"]);
-    assert_eq!(bench.heard(other), "<EU|><EU|><EU|><EU|><IC|>");
+    bench.pass(settings().max_ptt_wait);
+    assert_eq!(bench.heard(other), "<IC|><EU|>");
+    bench.says(other, "XC5\r");
     assert_eq!(bench.runs(caller, "AXABORT"), ["AXABORT"]);
     bench.radio_says(IDLE);
     assert_eq!(told(&bench)[1..], ["unkeyed"]);
-    assert_eq!(bench.runs(other, "XC5"), ["XC5"]);
+    assert_eq!(bench.serve(), ["XC5"]);
 }
 
 #[test]
@@ -51,7 +53,8 @@ fn nobody_moves_the_radio_between_the_reply_and_the_report() {
     assert_eq!(bench.next_sent(millis(500)), None);
     bench.radio_says(CALLING);
     assert!(bench.serve().is_empty());
-    assert!(bench.heard(other).ends_with("<EU|>"));
+    bench.radio_says(IDLE);
+    assert_eq!(bench.serve(), ["XC5"]);
 }
 
 #[test]
@@ -84,7 +87,8 @@ fn a_call_that_begins_late_is_the_askers_but_the_front_panels_is_nobodys() {
 fn the_callers_leaving_aborts_nothing_and_frees_nothing() {
     let (mut bench, caller, other) = calling();
     bench.leaves(caller);
-    assert!(bench.runs(other, "XC5").is_empty());
+    bench.says(other, "XC5\r");
+    assert!(bench.serve().is_empty());
     assert_eq!(told(&bench).len(), 1);
 }
 

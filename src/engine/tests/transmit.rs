@@ -80,18 +80,15 @@ fn keying_again_does_not_extend_max_transmit() {
 }
 
 #[test]
-fn a_keying_command_counts_if_it_timed_out_but_not_if_it_was_refused() {
-    for (reply, unkeys) in [("", true), ("<EB|>", false)] {
-        let mut bench = Bench::new();
-        let client = bench.client();
-        bench.says(client, "XP1\r");
-        bench.exchange("XP1", reply);
-        bench.serve();
-        bench.pass(REPLY_TIMEOUT);
-        bench.serve();
-        bench.leaves(client);
-        assert_eq!(bench.serve() == ["XP0", "IP"], unkeys);
-    }
+fn a_keying_command_that_times_out_is_checked_without_waiting_for_its_client() {
+    let mut bench = Bench::new();
+    let client = bench.client();
+    bench.says(client, "XP1\r");
+    bench.exchange("XP1", "");
+    bench.pass(REPLY_TIMEOUT + millis(100));
+    let served = bench.serve();
+    assert!(served.contains(&"XP0".into()) && served.contains(&"IP".into()));
+    assert!(!bench.engine.may_be_keyed());
 }
 
 #[test]

@@ -113,6 +113,10 @@ fn a_resync_leaves_the_microphone_alone_once_a_clients_keying_is_over() {
             bench.runs(client, "XP0");
         }
         bench.exchange("IP", "<0|>");
+        if refuses_to_key {
+            bench.pass(millis(150));
+            bench.exchange("IP", "<0|>");
+        }
         bench.pass(millis(pause));
         bench.says(other, "IL\r");
         bench.exchange("IL", "<E6|>");

@@ -177,6 +177,7 @@ fn the_manual_lists_every_metric_and_label() {
         .chain(labels::<CloseReason>())
         .chain(labels::<ResyncCause>())
         .chain(labels::<crate::engine::LeaseEnd>())
+        .chain(labels::<crate::engine::Reason>())
         .chain(labels::<UnkeyReason>());
     for label in labels {
         assert!(manual.contains(&format!("`{label}`")), "{label} is missing");

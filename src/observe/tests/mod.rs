@@ -23,8 +23,11 @@ impl TestHub {
     fn status_handle(&self) -> StatusHandle {
         let observer = Arc::clone(&self.0);
         self.lock().status_handle(Arc::new(move || {
-            let inspection =
-                (observer.lock().unwrap()).inspect(Instant::now(), Snapshot::default());
+            let snapshot = Snapshot {
+                is_scanning: Some(true),
+                ..Snapshot::default()
+            };
+            let inspection = (observer.lock().unwrap()).inspect(Instant::now(), snapshot);
             Box::pin(async { Some(inspection) })
         }))
     }

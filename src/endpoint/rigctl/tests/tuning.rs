@@ -279,3 +279,128 @@ fn an_unkey_that_is_missed_is_seen_through_while_the_endpoints_next_waits() {
     assert_eq!(bench.ask_for(first, "", SECOND), DONE);
     assert!((bench.0.sent.iter()).any(|it| it.ends_with(b"\x1c\x00\x00\xfd")));
 }
+
+#[test]
+fn a_poll_of_the_receive_frequency_does_not_make_up_for_a_refused_transmit_frequency() {
+    for_each_transmitter(|bench| {
+        let (id, other) = (bench.client(), bench.client());
+        bench.ask(id, "F 7074000 S 1 VFOB I 7075000");
+        bench.ask(other, "T 1");
+        assert_eq!(bench.ask_in_vain(id, "I 7076000"), REJECTED);
+        bench.ask(other, "T 0");
+        bench.ask(id, "s f m t");
+        assert_eq!(bench.ask(id, "T 1"), REJECTED);
+        assert_eq!(bench.ask(id, "I 7076000 T 1"), DONE.repeat(2));
+        assert_eq!(bench.on_air(), Some(7_076_000));
+    });
+}
+
+#[test]
+fn after_a_power_cycle_seen_or_not_nobody_transmits_on_the_channel_that_another_stored() {
+    for boot_time in [SECOND / 10, 20 * SECOND] {
+        let options = SimOptions {
+            boot_time,
+            channels: 30,
+            ..SimOptions::default()
+        };
+        let mut bench = RigctlBench::with("barrett-4050", &DialectOptions::default(), &options);
+        let (hamlib, tool) = (bench.client(), bench.0.connect(Rules::open("lone")));
+        let cycle = |bench: &mut RigctlBench| {
+            bench.0.radio.radio.power_cycle(bench.0.radio.now);
+            bench.0.run(boot_time + 12 * SECOND);
+        };
+        bench.native("XC22");
+        bench.ask_for(tool, "XC5\r", 4 * SECOND);
+        for _ in 0..2 {
+            bench.native("XP1");
+            assert_eq!((bench.is_keyed(), &*bench.0.state("channel")), (true, "22"));
+            bench.native("XP0");
+            cycle(&mut bench);
+        }
+        assert_eq!(bench.ask(hamlib, "F 7074000"), DONE);
+        cycle(&mut bench);
+        bench.ask_in_vain(hamlib, "T 1");
+        assert!(
+            matches!(bench.on_air(), None | Some(7_074_000)),
+            "{boot_time:?}"
+        );
+    }
+}
+
+#[test]
+fn the_dial_moves_only_those_sessions_whose_vfo_is_selected() {
+    for (selects, on_air) in [("0700", 21_100_000), ("0701", 7_074_000)] {
+        let mut bench = RigctlBench::of("icom-civ");
+        let [id, other] = [(); 2].map(|()| bench.0.connect(Rules::open("lone")));
+        bench.send("icom-civ", id, "0700");
+        bench.send("icom-civ", id, "05 0040070700");
+        bench.send("icom-civ", other, selects);
+        bench.0.operate("frequency 21100000");
+        bench.send("icom-civ", id, "1C0001");
+        assert_eq!(bench.on_air(), Some(on_air), "{selects}");
+    }
+}
+
+#[test]
+fn the_dial_is_not_put_down_to_a_key_that_a_program_pressed_a_while_ago() {
+    let mut bench = RigctlBench::of("elecraft");
+    let id = bench.client();
+    bench.ask(id, "F 7074000");
+    bench.cat("SWT49;");
+    bench.pause();
+    bench.0.operate("frequency 7080000");
+    assert_eq!(bench.ask(id, "T 1"), DONE);
+    assert_eq!(bench.on_air(), Some(7_080_000));
+}
+
+#[test]
+fn split_from_the_front_panel_does_not_bring_in_what_another_session_sets_afterwards() {
+    let mut bench = RigctlBench::of("kenwood");
+    let (id, other) = (bench.client(), bench.client());
+    bench.ask(id, "F 7074000");
+    bench
+        .0
+        .radio
+        .exchange(b"FB00021000000;FT1;", Duration::ZERO);
+    bench.pause();
+    assert_eq!(bench.ask(other, "I 14200000"), DONE);
+    assert_eq!(bench.ask(id, "T 1"), DONE);
+    assert_eq!(bench.on_air(), Some(21_000_000));
+}
+
+#[test]
+fn a_mode_that_cannot_be_put_back_is_not_transmitted_in() {
+    let mut bench = RigctlBench::of("kenwood");
+    let [id, other] = [(); 2].map(|()| bench.0.connect(Rules::open("lone")));
+    (0..100).for_each(|_| bench.0.answer_once("MD;", "?;"));
+    bench.send("kenwood", id, "MD1;FR0;");
+    bench.send("kenwood", other, "MD3;");
+    bench.ask_for(id, "TX;", 4 * SECOND);
+    assert!(!bench.is_keyed());
+}
+
+#[test]
+fn an_icoms_other_mode_and_a_quick_memory_are_their_sessions_own() {
+    let mut bench = RigctlBench::of("icom-civ");
+    let [id, other] = [(); 2].map(|()| bench.0.connect(Rules::open("lone")));
+    for (id, body) in [
+        (id, "2601010101"),
+        (id, "0F01"),
+        (other, "2601030001"),
+        (id, "1C0001"),
+    ] {
+        bench.send("icom-civ", id, body);
+    }
+    let answer = bench
+        .0
+        .radio
+        .exchange(b"\xfe\xfe\x94\xe0\x26\x01\xfd", MOMENT);
+    assert!(bench.is_keyed() && answer.ends_with(&[0x26, 1, 1, 1, 1, 0xfd]));
+
+    let mut bench = RigctlBench::of("kenwood");
+    let other = bench.0.connect(Rules::open("lone"));
+    bench.cat("FA00007074000;");
+    bench.send("kenwood", other, "FA00014200000;");
+    bench.cat("QI;");
+    assert_eq!(bench.0.state("frequency"), "7074000");
+}

@@ -38,6 +38,8 @@ pub struct Call {
     pub next: (CallStep, Instant),
     /// By the radio's last word. Otherwise the call is about to begin, or is between words.
     pub is_on_air: bool,
+    /// Another session is waiting for it to end.
+    pub is_awaited: bool,
     /// Since when it is being cut short.
     pub stopping: Option<Instant>,
     /// A command has asked for a call that the radio has yet to announce.
@@ -67,6 +69,7 @@ impl Call {
             stops: Vec::new(),
             next: (CallStep::Ask, now + REPORT_WAIT),
             is_on_air: false,
+            is_awaited: false,
             stopping: None,
             is_expected: true,
             is_accepted: false,

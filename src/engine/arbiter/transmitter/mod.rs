@@ -34,6 +34,8 @@ pub struct Transmitter {
     late_caller: Option<(Owner, Instant)>,
     /// Observers have been told that it is on.
     is_announced: bool,
+    /// They have been told of an unkey, though not that it was on.
+    is_unkey_announced: bool,
     /// The radio has answered the query sensibly at some time.
     can_tell: bool,
     /// The same for the calls that it announces, which may be an option that it lacks.
@@ -45,8 +47,7 @@ pub struct Transmitter {
 struct Owner {
     client: Client,
     rules: Arc<Rules>,
-    /// When `max_transmit` is up.
-    until: Instant,
+    since: Instant,
 }
 
 enum PttState {
@@ -75,6 +76,7 @@ impl Transmitter {
             call: None,
             late_caller: None,
             is_announced: false,
+            is_unkey_announced: false,
             can_tell: false,
             tells_of_calls: false,
             doubted_until: None,
@@ -175,9 +177,17 @@ impl Transmitter {
         let is_owners = self.owner() == Some(session)
             || (self.is_owned_by(session, rules)
                 && (command.ptt != Ptt::Untouched || command.urgent));
+        let is_new_task =
+            self.keyer().is_none() && (command.transmits() || command.selection.selects_afresh());
         let stopping_since =
             (self.release().map(|it| it.since)).or(self.call.as_ref().and_then(|it| it.stopping));
         let (reason, is_passing) = match (&self.call, stopping_since) {
+            // By calling again before the last call was known to be over, it would keep the radio for good.
+            (Some(call), None)
+                if call.is_awaited && !call.is_on_air && !call.is_polled() && is_new_task =>
+            {
+                (Reason::Calling, true)
+            }
             _ if is_owners && (self.is_in_use() || command.urgent) => return Verdict::Go,
             _ if self.keyer().is_some() => (Reason::Transmitting, false),
             (Some(call), _) if call.stopping.is_none() => {
@@ -209,6 +219,13 @@ impl Transmitter {
         }
     }
 
+    pub fn note_waiting(&mut self, session: SessionId) {
+        let is_other = self.owner() != Some(session);
+        self.call
+            .iter_mut()
+            .for_each(|it| it.is_awaited |= is_other);
+    }
+
     /// A client's command to transmit is being sent. Keying again wins an owner no more time.
     pub fn handle_sent(
         &mut self,
@@ -216,14 +233,13 @@ impl Transmitter {
         (client, rules): (&Client, &Arc<Rules>),
         ptt: Ptt,
         stop: Option<Command>,
-        max_transmit: Duration,
         events: &mut Events,
     ) {
         self.hand_over(client, rules);
         self.owner.get_or_insert_with(|| Owner {
             client: client.clone(),
             rules: rules.clone(),
-            until: now + max_transmit,
+            since: now,
         });
         (self.late_caller, self.doubted_until) = (None, None);
         if ptt == Ptt::Calls {
@@ -247,8 +263,10 @@ impl Transmitter {
         match (ptt, &mut self.ptt, &mut self.call) {
             (Ptt::Calls, _, Some(call)) => call.handle_exchange(now, outcome),
             // It may have keyed all the same, for a client that will never unkey it.
-            (Ptt::Keys, PttState::Held { is_answered: false }, _) if outcome == Outcome::Error => {
-                self.ptt = PttState::Releasing(Release::checking(now, UnkeyReason::Unconfirmed));
+            (Ptt::Keys, PttState::Held { is_answered: false }, _)
+                if matches!(outcome, Outcome::Error | Outcome::Timeout) =>
+            {
+                self.ptt = PttState::Releasing(Release::after_failed_key(now));
             }
             (Ptt::Keys, PttState::Held { is_answered }, _) => *is_answered = true,
             (Ptt::Unkeys, PttState::Held { .. }, _) if outcome == Outcome::Ok => {
@@ -335,7 +353,8 @@ impl Transmitter {
 
     /// The link has failed, or the radio is restarting.
     pub fn handle_outage(&mut self, now: Instant, events: &mut Events) {
-        self.stop_some(now, UnkeyReason::LinkLost, false, events);
+        let ends_call = self.call.as_ref().is_some_and(Call::is_polled);
+        self.stop_some(now, UnkeyReason::LinkLost, ends_call, events);
         self.handle_fault(now);
     }
 
@@ -390,7 +409,7 @@ impl Transmitter {
 
     fn release_ptt(&mut self, now: Instant, reason: UnkeyReason, events: &mut Events) {
         self.ptt = PttState::Releasing(Release::new(now, PttStep::Unkey));
-        self.is_announced = true;
+        self.is_unkey_announced = true;
         events.push_back(Event::Unkeying(reason));
     }
 
@@ -493,6 +512,8 @@ impl Transmitter {
             if let Some(reason) = release.take_alarm(now) {
                 self.announce(events);
                 events.push_back(Event::Unkeying(reason));
+            } else if is_on == Some(true) && self.is_unkey_announced {
+                self.announce(events);
             }
             return false;
         }
@@ -531,13 +552,14 @@ impl Transmitter {
     fn rest_if_off(&mut self, events: &mut Events) {
         if matches!(self.ptt, PttState::Off) && self.call.is_none() {
             self.owner = None;
-            events.extend(std::mem::take(&mut self.is_announced).then_some(Event::Unkeyed));
+            let told = [&mut self.is_announced, &mut self.is_unkey_announced].map(std::mem::take);
+            events.extend(told.contains(&true).then_some(Event::Unkeyed));
         }
     }
 
-    /// When the owner's time is up.
-    pub fn time_limit(&self) -> Option<Instant> {
-        Some(self.owner.as_ref().filter(|_| self.is_in_use())?.until)
+    /// Since when the owner has been on the air.
+    pub fn in_use_since(&self) -> Option<Instant> {
+        Some(self.owner.as_ref().filter(|_| self.is_in_use())?.since)
     }
 
     /// When [`Transmitter::poll_command`] next has something.

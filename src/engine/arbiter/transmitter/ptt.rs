@@ -9,6 +9,8 @@ const PAUSE_UNIT: Duration = Duration::from_millis(10);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 /// A radio may go on transmitting for this long after an unkey, with nothing amiss.
 const LINGERING: Duration = Duration::from_millis(400);
+/// A radio that is changing over may key this long after it has given an error.
+const LATE_KEY: Duration = Duration::from_millis(150);
 /// How often an unkey is sent in silence to a device that cannot say whether it has had it.
 const SILENT_TRIES: u32 = 3;
 
@@ -26,6 +28,8 @@ pub struct Release {
     pub is_precaution: bool,
     /// What observers are told once the radio is found to be still on, and from when.
     alarm: Option<(UnkeyReason, Instant)>,
+    /// Until then, that the radio is off proves nothing.
+    may_key_until: Instant,
     rounds: u32,
     resyncs: u32,
     /// The unkeys that the radio has not refused. One that it acknowledged counts as enough.
@@ -50,6 +54,7 @@ impl Release {
             since: now,
             is_precaution: false,
             alarm: None,
+            may_key_until: now,
             rounds: 0,
             resyncs: 0,
             accepted: 0,
@@ -61,6 +66,13 @@ impl Release {
         Self {
             alarm: Some((reason, now)),
             ..Self::new(now, PttStep::Ask)
+        }
+    }
+
+    pub fn after_failed_key(now: Instant) -> Self {
+        Self {
+            may_key_until: now + LATE_KEY,
+            ..Self::checking(now, UnkeyReason::Unconfirmed)
         }
     }
 
@@ -96,6 +108,10 @@ impl Release {
     /// The query has been at the radio. It `can_tell` if it has ever answered that sensibly.
     pub fn handle_answer(&mut self, now: Instant, is_on: Option<bool>, can_tell: bool) -> Released {
         match is_on {
+            Some(false) if now < self.may_key_until => {
+                self.due = self.may_key_until;
+                Released::NotYet
+            }
             Some(false) => Released::Yes,
             None if !can_tell && self.accepted >= SILENT_TRIES => Released::Presumably,
             _ => {

@@ -13,9 +13,11 @@ interface Status {
   link: { address: string; up: boolean; message: string; seconds: number };
   transmitter: { owner: Who | null; seconds: number } | null;
   lease: { name: string; holder: Who } | null;
+  paused: boolean;
+  should_scan: boolean;
   at_radio: { client: Who | null; command: string; seconds: number } | null;
   queue: { commands: number; oldest_seconds: number };
-  radio: Meters & { model: string | null; firmware: string | null };
+  radio: Meters & { model: string | null; firmware: string | null; scanning: boolean | null };
   endpoints: { name: string; address: string }[];
   sessions: Session[];
   history: Second[];
