@@ -33,7 +33,7 @@ fn an_ale_call_is_its_sessions_transmission_and_outlasts_that_session() {
     let station = Setup::new(&BARRETT)
         .sim(&["--call-time", "1h"])
         .tcp("ale", "")
-        .tcp("net", "")
+        .tcp("net", r#"max_wait = "500ms""#)
         .start();
     let (mut caller, mut other) = (station.connect("ale"), station.connect("net"));
     assert_eq!(caller.ask("AXCALL0100"), frame("OK\r\nAISTAT31100000"));

@@ -157,6 +157,7 @@ fn the_demos_programs_work_without_harm_to_the_channels_or_a_visitor() {
     for (endpoint, commands) in [("programmer", 28), ("tracker", 2), ("pollers", 4)] {
         wait_for_commands(&demo, endpoint, commands);
     }
+    demo.wait_for_metric("radiomux_radio_scanning", &[], 1.0);
     let idle_folder = tempfile::tempdir().unwrap();
     let untouched = self::demo(&idle_folder, &["--idle"]);
     let channels = |demo| finish(send(demo, "main").arg("IDF"));

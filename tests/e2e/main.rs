@@ -2,6 +2,7 @@
 //! the tools.
 
 mod access;
+mod base_station;
 mod calls;
 mod capture;
 mod cli;

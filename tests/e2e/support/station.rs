@@ -24,7 +24,7 @@ const CALM: [(&str, &str); 3] = [
 pub struct Sim {
     pub address: Address,
     device: &'static Device,
-    _process: Process,
+    pub process: Process,
 }
 
 impl Sim {
@@ -34,7 +34,7 @@ impl Sim {
         Self {
             address: Address::parse(&process.wait_for_line("listening on ")),
             device,
-            _process: process,
+            process,
         }
     }
 
