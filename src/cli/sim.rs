@@ -131,7 +131,7 @@ pub async fn run(args: SimArgs) -> Result<(), SimError> {
     }
 
     tokio::select! {
-        () = sim::serve_with_panel(radio, listener, args.baud, from_panel, CancellationToken::new()) => {}
+        () = sim::serve(radio, listener, args.baud, from_panel, CancellationToken::new()) => {}
         () = interruption => {}
     }
     Ok(())

@@ -29,7 +29,7 @@ pub use paced::Paced;
 pub use panel::{Act, PanelError, serve_panel};
 pub use quirks::{Quirk, Quirks};
 pub use replay::{Note, Replay, Script};
-pub use server::{serve, serve_with_panel};
+pub use server::serve;
 
 /// A device as seen from its control port. It does no I/O and reads no clock, so it runs in
 /// virtual time as well as behind a socket.

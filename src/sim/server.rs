@@ -21,18 +21,8 @@ const MAX_UNREAD: usize = 1024 * 1024;
 
 /// Serves one controller at a time, until `shutdown`; a new connection replaces the old one. The
 /// device runs whether or not anyone is connected. `baud` paces both directions.
+/// It also carries out what comes from a front panel.
 pub async fn serve(
-    radio: Box<dyn Radio>,
-    listener: Listener,
-    baud: Option<u32>,
-    shutdown: CancellationToken,
-) {
-    let (_, no_panel) = mpsc::channel(1);
-    serve_with_panel(radio, listener, baud, no_panel, shutdown).await;
-}
-
-/// As [`serve`], and carries out what comes from a front panel.
-pub async fn serve_with_panel(
     radio: Box<dyn Radio>,
     mut listener: Listener,
     baud: Option<u32>,
@@ -188,7 +178,14 @@ mod tests {
             ..SimOptions::default()
         };
         let radio = MODELS[0].build(&options, now());
-        tokio::spawn(serve(radio, listener, baud, CancellationToken::new()));
+        let (_, no_panel) = mpsc::channel(1);
+        tokio::spawn(serve(
+            radio,
+            listener,
+            baud,
+            no_panel,
+            CancellationToken::new(),
+        ));
         address
     }
 

@@ -7,10 +7,16 @@ use crate::io::os::shell_word;
 use crate::sim::Model;
 
 const PROGRAMS_NOTE: &str = "
-A programming tool, a tracker and two pollers are using it. They change channel every few
-seconds, which also stops a scan. With --idle you have the radio to yourself.";
+It scans for calls. A programming tool and a tracker stop the scan now and then, and it comes
+back when they are done. You go ahead of them. With --idle you have the radio to yourself.";
 
-pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -> String {
+pub fn guide(
+    model: &Model,
+    daemon: &Daemon,
+    socket: &str,
+    panel: &Listen,
+    has_programs: bool,
+) -> String {
     let for_visitors = daemon
         .endpoints()
         .filter(|(name, _)| ["main", "pty"].contains(name));
@@ -52,6 +58,15 @@ pub fn guide(model: &Model, daemon: &Daemon, socket: &str, has_programs: bool) -
         suggest(
             format!("rigctl -m 2 -r {address} f l STRENGTH"),
             "read the frequency and signal as other programs do, if Hamlib is installed",
+        );
+    }
+    if let Listen::Tcp(panel) = panel {
+        suggest(
+            format!("nc {} {}", panel.ip(), panel.port()),
+            match has_programs {
+                true => "be the operator: type `mic on`, `mic off`, `emergency 1234` or `help`",
+                false => "work the radio's front panel: type `help`",
+            },
         );
     }
     for (words, why) in [

@@ -26,8 +26,8 @@ const USUAL_RIGCTL: SocketAddr = loopback(4532);
 /// Share a simulated radio, with nothing to set up
 ///
 /// Starts a simulator that hears other stations, a TCP endpoint, a pty on Linux, a port for
-/// Hamlib's clients, the status page and a control socket, and prints what to try next. On the
-/// Barrett 4050 a programming tool, a tracker and two pollers are at work too.
+/// Hamlib's clients, the status page and a control socket, and prints what to try next. The
+/// Barrett 4050 scans, and a programming tool, a tracker and two pollers are at work on it.
 #[derive(clap::Args)]
 pub struct DemoArgs {
     /// The kind of radio to simulate
@@ -39,7 +39,7 @@ pub struct DemoArgs {
     /// Where to serve /metrics, or "off" [default: 127.0.0.1:9858, or a free port]
     #[arg(long, value_name = "IP:PORT")]
     http: Option<String>,
-    /// Leave out the programming tool, the tracker and the pollers
+    /// Leave out the scan, the programming tool, the tracker and the pollers
     #[arg(long)]
     idle: bool,
 }
@@ -58,6 +58,7 @@ pub async fn run(args: DemoArgs) -> Result<(), Failure> {
     let signals = Signals::catch()?;
     let folder = tempfile::TempDir::with_prefix("radiomux-").map_err(DemoError::Folder)?;
     let link = Listener::bind(&Listen::Tcp(ANY_PORT), args.dialect.framing).await?;
+    let panel = Listener::bind(&Listen::Tcp(ANY_PORT), args.dialect.framing).await?;
 
     let socket = control::socket_for(folder.path()).display().to_string();
     let pty = args.pty_in(folder.path()).await;
@@ -67,7 +68,14 @@ pub async fn run(args: DemoArgs) -> Result<(), Failure> {
         // Another demo may have taken a port since it was found free.
         Err(_) => args.bind(&source, |_| ANY_PORT).await?,
     };
-    output::print_with_timeout(guide(model, &daemon, &socket, args.has_programs())).await?;
+    output::print_with_timeout(guide(
+        model,
+        &daemon,
+        &socket,
+        panel.address(),
+        args.has_programs(),
+    ))
+    .await?;
 
     let mut options = sim::SimOptions {
         traffic: Some(Duration::from_secs(8)),
@@ -75,7 +83,7 @@ pub async fn run(args: DemoArgs) -> Result<(), Failure> {
         ..sim::SimOptions::default()
     };
     if args.has_programs() {
-        options.call_time = programs::CALL_TIME;
+        (options.call_time, options.scanning) = (programs::CALL_TIME, true);
     }
     let baud = args.has_programs().then_some(programs::BAUD);
     let radio = model.build(&options, Instant::now());
@@ -87,8 +95,10 @@ pub async fn run(args: DemoArgs) -> Result<(), Failure> {
             _ => None,
         }
     }));
+    let (requests, from_panel) = tokio::sync::mpsc::channel(1);
+    tokio::spawn(sim::serve_panel(panel, model, requests));
     tokio::join!(
-        sim::serve(radio, link, baud, power_off.clone()),
+        sim::serve(radio, link, baud, from_panel, power_off.clone()),
         power_off.run_until_cancelled(running),
         async {
             daemon.run(signals, None).await;
@@ -127,8 +137,9 @@ impl DemoArgs {
         if !self.has_programs() {
             return source;
         }
-        let busy_cache = pty.and(Some("1m"));
-        programs::add_endpoints(source).flag("demo", "endpoints.pty.busy_cache", busy_cache)
+        programs::add_endpoints(source)
+            .flag("demo", "endpoints.pty.busy_cache", pty.and(Some("1m")))
+            .flag("demo", "endpoints.pty.priority", pty.and(Some("true")))
     }
 
     /// Where no flag gives an address, `instead_of` maps the default to the one to use.

@@ -33,7 +33,7 @@ const TRACKED_STATIONS: [&str; 2] = ["1234", "654321"];
 pub enum DemoProgram {
     /// Reads each channel by selecting it, and writes it back.
     Programmer,
-    /// Asks one station after another for its position.
+    /// Ends an ALE link that a caller has left up, and asks one station after another for its position.
     Tracker,
     Poller(&'static [&'static str]),
 }
@@ -46,10 +46,12 @@ pub const PROGRAMS: [(&str, DemoProgram); 4] = [
     ("pollers", DemoProgram::Poller(&["IC", "IS"])),
 ];
 
-/// Adds the programs' endpoints, and lets a visitor read during their calls.
+/// Makes it a scanning station with the programs' endpoints, where a visitor goes ahead of them.
 pub fn add_endpoints(source: Source) -> Source {
     const ANY_PORT: &str = "tcp://127.0.0.1:0";
     [
+        ("radio.resume_scan", "2s"),
+        ("radio.quiet_time", "2s"),
         ("endpoints.programmer.listen", ANY_PORT),
         ("endpoints.programmer.indications", "none"),
         ("endpoints.tracker.listen", ANY_PORT),
@@ -59,6 +61,7 @@ pub fn add_endpoints(source: Source) -> Source {
         ("endpoints.pollers.access", "read"),
         ("endpoints.pollers.busy_cache", "1m"),
         ("endpoints.main.busy_cache", "1m"),
+        ("endpoints.main.priority", "true"),
     ]
     .into_iter()
     .fold(source, |source, (key, value)| {
@@ -113,6 +116,9 @@ impl DemoProgram {
                 }
             }
             Self::Tracker => {
+                if session.ask("AILTBL").await? != "AILTBL" {
+                    session.ask("AXTLNK00").await?;
+                }
                 let station = TRACKED_STATIONS[round % TRACKED_STATIONS.len()];
                 session.ask(&format!("XC{TRACKING_CHANNEL}")).await?;
                 session.ask(&format!("XZG{station}R")).await?;
@@ -128,8 +134,8 @@ impl DemoProgram {
 
     fn rest(self) -> Duration {
         Duration::from_secs(match self {
-            Self::Programmer => 12,
-            Self::Tracker => 7,
+            Self::Programmer => 30,
+            Self::Tracker => 10,
             Self::Poller(_) => 1,
         })
     }
