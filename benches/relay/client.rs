@@ -80,6 +80,13 @@ impl Client {
 
     /// Finds out what a command's reply is, which must be no error.
     pub fn learn(&mut self, command: &str) -> Query {
+        let query = self.attempt(command);
+        assert!(query.reply[1] != b'E', "{}", query.reply.escape_ascii());
+        query
+    }
+
+    /// The same for a command that may fail.
+    pub fn attempt(&mut self, command: &str) -> Query {
         let command = format!("{command}\r").into_bytes();
         self.send(&command);
         let (mut reply, mut byte) = (Vec::new(), [0]);
@@ -87,7 +94,6 @@ impl Client {
             self.stream.read_exact(&mut byte).expect("a reply");
             reply.extend(byte);
         }
-        assert!(reply[1] != b'E', "{}", reply.escape_ascii());
         Query { command, reply }
     }
 }

@@ -8,6 +8,7 @@ mod fan_out;
 mod footprint;
 mod keying;
 mod latency;
+mod priority;
 mod process;
 mod release;
 mod report;
@@ -34,6 +35,7 @@ const MEASURES: &[(&str, Measure)] = &[
     ("sharing", wire::shared_read),
     ("fairness", wire::link_time_shares),
     ("calls", calls::shares),
+    ("priority", priority::keying),
     ("busy-read", calls::read_during_a_call),
     ("rigctl", rigctl::beside_rigctld),
     ("keying", keying::beside_pollers),

@@ -204,7 +204,7 @@ impl<'a> Rig<'a> {
     }
 }
 
-fn free_address() -> SocketAddr {
+pub fn free_address() -> SocketAddr {
     let listener = TcpListener::bind("127.0.0.1:0");
     (listener.and_then(|it| it.local_addr())).expect("a free port")
 }
