@@ -29,6 +29,19 @@ groups:
           description: >-
             /healthz and the log give the reason.
 
+      - alert: RadiomuxNotScanning
+        expr: >-
+          radiomux_radio_should_scan == 1 and radiomux_paused == 0 and radiomux_link_up == 1
+          unless radiomux_radio_scanning == 1
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: The station is not scanning
+          description: >-
+            It hears calls on one channel only. The scan may have been stopped at the radio, its
+            table may be empty, or `radiomux status` may show who keeps the radio.
+
       - alert: RadiomuxLinkFlapping
         expr: >-
           radiomux_link_reconnects_total - min_over_time(radiomux_link_reconnects_total[30m]) > 3

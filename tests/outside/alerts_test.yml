@@ -41,6 +41,32 @@ tests:
               description: >-
                 /healthz and the log give the reason.
 
+  - name: RadiomuxNotScanning
+    interval: 1m
+    input_series:
+      - {series: 'radiomux_radio_should_scan{job="radiomux",instance="bad"}', values: 1x20}
+      - {series: 'radiomux_paused{job="radiomux",instance="bad"}', values: 0x20}
+      - {series: 'radiomux_link_up{job="radiomux",instance="bad"}', values: 1x20}
+      - {series: 'radiomux_radio_scanning{job="radiomux",instance="bad"}', values: 1x12 0x7}
+      - {series: 'radiomux_radio_should_scan{job="radiomux",instance="good"}', values: 1x20}
+      - {series: 'radiomux_paused{job="radiomux",instance="good"}', values: 0x20}
+      - {series: 'radiomux_link_up{job="radiomux",instance="good"}', values: 1x20}
+      - {series: 'radiomux_radio_scanning{job="radiomux",instance="good"}', values: 0x15 1 0x3}
+      - {series: 'radiomux_radio_should_scan{job="radiomux",instance="parked"}', values: 0x20}
+      - {series: 'radiomux_paused{job="radiomux",instance="parked"}', values: 0x20}
+      - {series: 'radiomux_link_up{job="radiomux",instance="parked"}', values: 1x20}
+      - {series: 'radiomux_radio_scanning{job="radiomux",instance="parked"}', values: 0x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: RadiomuxNotScanning
+        exp_alerts:
+          - exp_labels: {job: radiomux, instance: bad, severity: critical}
+            exp_annotations:
+              summary: The station is not scanning
+              description: >-
+                It hears calls on one channel only. The scan may have been stopped at the radio, its
+                table may be empty, or `radiomux status` may show who keeps the radio.
+
   - name: RadiomuxLinkFlapping
     interval: 1m
     input_series:
