@@ -125,6 +125,11 @@ pub trait Profile: Sync {
         false
     }
 
+    /// Whether a line starts a scan or stops one, if it does either.
+    fn scans(&self, _line: &[u8]) -> Option<bool> {
+        None
+    }
+
     /// Whether a line ends a call which has outlasted its command.
     fn stops_call(&self, _line: &[u8]) -> bool {
         false

@@ -100,6 +100,10 @@ impl Profile for AorProfile {
             .into()
     }
 
+    fn scans(&self, line: &[u8]) -> Option<bool> {
+        (line == b"MSA").then_some(true)
+    }
+
     fn is_housekeeping(&self, line: &[u8]) -> bool {
         matches!(
             line,

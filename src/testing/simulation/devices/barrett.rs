@@ -285,6 +285,14 @@ impl Profile for BarrettProfile {
             .into()
     }
 
+    fn scans(&self, line: &[u8]) -> Option<bool> {
+        match line {
+            b"XN1" => Some(true),
+            b"XN0" => Some(false),
+            _ => None,
+        }
+    }
+
     fn is_housekeeping(&self, line: &[u8]) -> bool {
         matches!(
             line,

@@ -79,7 +79,7 @@ impl Profile for HarrisProfile {
         match commands {
             [b'F', ..] => (usage.selects, usage.restores) = (receivers, true),
             [b'D', ..] => usage.relies_on = receivers,
-            b"S10K" => usage.gives_up = receivers,
+            b"S10K" | b"S13" => usage.gives_up = receivers,
             [b'T', b'F', ..] | b"G" if receivers.len() == 1 => usage.shows = receivers,
             _ => {}
         }
@@ -102,6 +102,14 @@ impl Profile for HarrisProfile {
         [("$2F5", Operate), ("TF", Read), ("$3TF", Read)]
             .map(|(line, access)| Order::new(line, access))
             .into()
+    }
+
+    fn scans(&self, line: &[u8]) -> Option<bool> {
+        match split(line).1 {
+            b"S10K" | b"S13" => Some(true),
+            b"S12" => Some(false),
+            _ => None,
+        }
     }
 
     fn is_housekeeping(&self, line: &[u8]) -> bool {

@@ -140,6 +140,8 @@ pub struct Oracle {
     /// A spell of silence or refusals is over before the radio is taken to have gone.
     outwaits_spells: bool,
     is_stopping: bool,
+    /// A client has started a scan.
+    has_scanned: bool,
     /// What has been put to the test since this was last emptied, for the tally.
     pub checked: Vec<(&'static str, &'static str)>,
 }
@@ -170,6 +172,7 @@ impl Oracle {
             loses_commands: losses.iter().any(|it| plan.faults.contains(it)),
             outwaits_spells: plan.settings.reply_timeout * 3 > LONGEST_SPELL,
             is_stopping: false,
+            has_scanned: false,
             checked: Vec::new(),
         }
     }

@@ -38,9 +38,15 @@ impl Oracle {
         let is_open = |id: &_| self.sessions.contains_key(id);
         let is_subscription =
             (device.switch(line)).is_some_and(|it| self.switches.is_wanted(it, is_open));
+        let is_for_scan = (device.scans(line))
+            .is_some_and(|starts| self.has_scanned && (starts || self.is_change_next()));
+        self.has_scanned |= device.scans(line) == Some(true);
         let purpose = if is_restore {
             self.reads.note_change(now);
             "restore"
+        } else if is_for_scan {
+            self.reads.note_change(now);
+            "scan"
         } else if is_renewal {
             "renewal"
         } else if device.stops_call(line) {
@@ -106,6 +112,13 @@ impl Oracle {
                 || retunes && relies && self.tunings.is_displaced(id)
         };
         (retunes || usage.restores) && self.sessions.iter().any(is_wanted_by)
+    }
+
+    fn is_change_next(&self) -> bool {
+        self.sessions.values().any(|it| match it.next_line() {
+            Some(next) => !self.device.is_read(&next),
+            None => it.hamlib_command().is_some_and(|it| it.len() > 1),
+        })
     }
 
     pub(super) fn is_long_command_next(&self) -> bool {
