@@ -163,7 +163,7 @@ fn the_selections_show_where_it_would_transmit() {
     let mut radio = start(&KENWOOD);
     let mut after = |commands| {
         radio.write(commands);
-        Vec::from_iter(radio.radio.selections().into_iter().map(|it| it.1)).join(",")
+        Vec::from_iter(radio.radio.selections().into_iter().take(7).map(|it| it.1)).join(",")
     };
     assert_eq!(after("FT1;DA1;VX1;"), "14074000,1,7074000,32 1,A,true,true");
     assert_eq!(

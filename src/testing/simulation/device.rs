@@ -329,6 +329,8 @@ pub enum Piece {
 /// The names are those of [`Radio::selections`](crate::sim::Radio::selections).
 #[derive(Clone, Copy, Default)]
 pub struct Usage {
+    /// What it claims as it finds it, unless its session has a claim already.
+    pub keeps: &'static [&'static str],
     /// Its session then has a claim to these, as the device has them afterwards.
     pub selects: &'static [&'static str],
     /// Its session no longer has a claim to these.

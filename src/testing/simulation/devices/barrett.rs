@@ -175,6 +175,7 @@ impl Profile for BarrettProfile {
             [b'X', b'S', b'T', _] => {
                 (usage.selects, usage.opens_hold, usage.restores) = (&[SCAN_TABLE], true, true);
             }
+            b"XN0" => usage.keeps = &TUNING[..1],
             b"XN1" => (usage.relies_on, usage.gives_up) = (&[SCAN_TABLE], TUNING),
             b"XR" => usage.gives_up = &[CHANNEL, MODE, RECEIVE, TRANSMIT, SCAN_TABLE],
             [b'P', b'C', ..] => usage.selects = &[RECEIVE],

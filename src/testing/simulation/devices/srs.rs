@@ -13,6 +13,7 @@ use crate::testing::simulation::device::{Order, OrderKind, Piece, Profile};
 use crate::testing::simulation::fault::Fault;
 use crate::testing::simulation::pick;
 use crate::testing::simulation::plan::Plan;
+use crate::testing::simulation::task::Program;
 
 const SUPER: &str = "123456";
 const ORDINARY: &str = "654321";
@@ -64,6 +65,13 @@ impl Profile for SrsProfile {
             70..120 => Order::new(pick(rng, &["C001", "C005"]), Read),
             _ => coded(pick(rng, READS), Read),
         }
+    }
+
+    fn programs(&self) -> &'static [Program] {
+        &[Program {
+            round: |_| ["C005"; 3].map(|line| Order::new(line, Read)).into(),
+            rest_ms: 1000,
+        }]
     }
 
     fn unkeys(&self, line: &[u8]) -> bool {

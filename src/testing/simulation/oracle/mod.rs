@@ -235,6 +235,9 @@ impl Oracle {
             if session.rules().name == rules.name {
                 session.handle_reload(rules);
                 owners.push(Owner::Session(id));
+                if rules.access < old {
+                    self.switches.revoke(id);
+                }
             }
         }
         if rules.access < old {

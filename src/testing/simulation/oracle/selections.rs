@@ -68,6 +68,9 @@ impl Claims {
             Some(effect) => self.judge(usage, sent, effect)?,
             None => false,
         };
+        for &name in usage.keeps {
+            self.claims.entry((sent.session, name)).or_default();
+        }
         let has_moved = effect.is_some_and(|it| it.before.index != it.after.index);
         // One that does not confirm a select is just as silent while it starts.
         let may_be_lost = !device.confirms_selects() && !usage.selects.is_empty() && !has_moved;

@@ -68,6 +68,12 @@ impl SwitchCheck {
         }
     }
 
+    /// A session that has lost rights keeps only its subscriptions.
+    pub fn revoke(&mut self, session: SessionId) {
+        let switches = (self.switches.values_mut()).filter(|it| it.switch.state != Some("reports"));
+        switches.for_each(|it| _ = it.users.remove(&session));
+    }
+
     /// Whether the proxy may turn this on again.
     pub fn is_wanted(&self, switch: Switch, is_open: impl Fn(&SessionId) -> bool) -> bool {
         let it = self
