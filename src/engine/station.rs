@@ -50,12 +50,15 @@ impl Engine {
                 Fact::Transmitting(is_on) if !(is_on && is_ours) => {
                     is_operator = quiet.hear_microphone(now, is_on);
                 }
+                Fact::Transmitting(_) if transmitter.owes_unkey() => {
+                    is_operator = quiet.hear_lingering(now);
+                }
                 Fact::Linked(is_up) => is_used = quiet.hear_link(now, is_up),
                 Fact::Called | Fact::Traffic => {
                     self.state.scan(0).hear_traffic(now);
                     is_used = *fact == Fact::Called;
                     if is_used {
-                        quiet.note_use(now, Reason::Called, None);
+                        quiet.hear_call(now);
                     }
                 }
                 Fact::Is(..) | Fact::Scanning(_) => {

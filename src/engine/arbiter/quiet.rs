@@ -7,12 +7,16 @@ use crate::engine::event::{Obstacle, Reason, SessionId};
 
 /// A link that comes up this soon after a session's call is that session's.
 const LINK_WAIT: Duration = Duration::from_secs(10);
+/// A radio that still transmits this long after an unkey is held by its microphone.
+const LONGEST_LINGERING: Duration = Duration::from_millis(400);
 
 #[derive(Default)]
 pub struct Quiet {
     /// Zero means that nobody is kept waiting.
     pub time: Duration,
     is_microphone_keyed: bool,
+    /// When the radio first said that it transmits in spite of an unkey.
+    lingers_since: Option<Instant>,
     /// Present while an ALE link is up, with the session that made it.
     link: Option<Option<SessionId>>,
     last_caller: Option<(SessionId, Instant)>,
@@ -67,8 +71,21 @@ impl Quiet {
         self.last_caller = Some((session, now));
     }
 
+    /// Another station is calling, so the next link is that one's.
+    pub fn hear_call(&mut self, now: Instant) {
+        self.last_caller = None;
+        self.note_use(now, Reason::Called, None);
+    }
+
+    /// The radio transmits in spite of an unkey. Returns whether that is put down to the microphone.
+    pub fn hear_lingering(&mut self, now: Instant) -> bool {
+        *self.lingers_since.get_or_insert(now) + LONGEST_LINGERING <= now
+            && self.hear_microphone(now, true)
+    }
+
     /// Returns whether it is keyed, or has been until now.
     pub fn hear_microphone(&mut self, now: Instant, is_keyed: bool) -> bool {
+        self.lingers_since.take_if(|_| !is_keyed);
         let was_used = std::mem::replace(&mut self.is_microphone_keyed, is_keyed) || is_keyed;
         if was_used {
             self.note_use(now, Reason::Microphone, None);
@@ -94,6 +111,7 @@ impl Quiet {
 
     pub(super) fn handle_outage(&mut self) {
         (self.is_microphone_keyed, self.link) = (false, None);
+        self.lingers_since = None;
     }
 
     pub fn poll_deadline(&self) -> Option<Instant> {

@@ -208,3 +208,25 @@ fn a_program_that_calls_again_as_soon_as_it_has_ended_its_link_lets_others_in() 
     bench.ask(ale, "AXCALL0100");
     assert_eq!(bench.ask_for(other, "", 2 * SECOND), "OK");
 }
+
+#[test]
+fn a_link_that_another_station_makes_is_not_the_last_callers() {
+    let mut bench = StationBench::new(false).keeping(0, 30);
+    let [tracker] = bench.clients();
+    assert_eq!(bench.ask_for(tracker, "XZN1234", 21 * SECOND), "OK");
+    bench.0.operate("ale-call 1");
+    assert_eq!(bench.ask_for(tracker, "XC22", 40 * SECOND), "");
+}
+
+#[test]
+fn a_microphone_that_outlasts_a_programs_ptt_begins_a_quiet_time() {
+    let mut bench = StationBench::new(false).keeping(0, 30);
+    let [voice, tracker] = bench.clients();
+    bench.ask(voice, "XP1");
+    bench.0.operate("mic on");
+    bench.ask_for(voice, "XP0", 2 * SECOND);
+    bench.0.operate("mic off");
+    bench.0.run(2 * SECOND);
+    assert_eq!(bench.ask_for(tracker, "XC22", 27 * SECOND), "");
+    assert_eq!(bench.ask_for(tracker, "", 3 * SECOND), "OK");
+}
