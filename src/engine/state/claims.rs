@@ -314,6 +314,13 @@ impl Claims {
         }
     }
 
+    /// The scan has stopped, so its start no longer explains a change of channel.
+    pub(super) fn handle_scan_stop(&mut self, now: Instant) {
+        if let Some(slot) = self.slots.get_mut(&(Key::Channel, 0)) {
+            slot.entry.end_drift(now);
+        }
+    }
+
     /// Whether a scan that is `owner`'s could take anything from a session.
     pub(super) fn has_rivals(&self, owner: Option<Cause>) -> bool {
         owner.is_some_and(|it| self.claimants.iter().any(|&id| it != Cause::Session(id)))

@@ -102,6 +102,13 @@ impl Entry {
         self.change.is_some()
     }
 
+    /// A command that named no value explains nothing that is announced from now on.
+    pub fn end_drift(&mut self, now: Instant) {
+        if let Some(change) = self.change.as_mut().filter(|it| it.expected.is_none()) {
+            change.until = change.until.map(|it| it.min(now));
+        }
+    }
+
     /// The radio's answer to that command is as good as its word.
     pub fn acknowledge(&mut self, moment: Moment) {
         (self.said, self.change) = (Some(moment), None);

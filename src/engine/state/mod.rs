@@ -144,6 +144,10 @@ impl State {
             }
             Fact::Scanning(is_on) => {
                 let was_on = scan.is_on();
+                if !is_on && !is_reply && self.announces_scan {
+                    scan.infer_start(now);
+                    self.claims.handle_scan_stop(now);
+                }
                 // A stop that was not announced is a restart of the radio.
                 let had_moved =
                     scan.hear(now, is_on, is_on_air || (is_reply && self.announces_scan));

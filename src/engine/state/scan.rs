@@ -31,6 +31,8 @@ pub struct Scan {
     /// The radio has moved, and only asking can show whether by a scan or by the dial.
     has_moved: bool,
     traffic_at: Option<Instant>,
+    /// When a command that may have stopped it was last at the radio.
+    touched_at: Option<Instant>,
     beliefs: BTreeMap<SessionId, Belief>,
 }
 
@@ -131,6 +133,7 @@ impl Scan {
         is_announced: bool,
     ) {
         let pending = self.pending.unwrap_or_default();
+        self.touched_at = Some(now);
         match part.scan_use() {
             ScanUse::Untouched => {}
             // Where the radio cannot be asked, an error has to be believed.
@@ -177,6 +180,16 @@ impl Scan {
         self.starter.take_if(|_| stopper == Stopper::Program);
     }
 
+    /// The radio has announced a stop, so the scan ran, even if it had yet to take a step. But a
+    /// command's own stop may be announced after its reply.
+    pub(super) fn infer_start(&mut self, now: Instant) {
+        let is_echo =
+            self.pending.is_none() && self.touched_at.is_some_and(|at| now <= at + COINCIDENCE);
+        if self.is_on == Some(false) && !is_echo {
+            (self.is_on, self.stopper) = (Some(true), Stopper::Program);
+        }
+    }
+
     /// The radio has said whether it scans. A stop that `is_explained` was nobody's at the radio.
     /// Returns whether it had moved, and was waiting to be asked.
     pub(super) fn hear(&mut self, now: Instant, is_on: bool, is_explained: bool) -> bool {
@@ -218,10 +231,14 @@ impl Scan {
         self.has_moved
     }
 
-    /// The operator has taken the radio, so a scan that has paused will not go on.
+    /// The operator has taken the radio, so a scan that has paused will not go on. One that a
+    /// program has interrupted was still not stopped at the radio.
     pub fn handle_operator(&mut self, now: Instant) {
-        if self.is_on != Some(true) && self.stopper != Stopper::Program {
-            self.stopper = Stopper::Operator(at_rest(now));
+        if self.is_on != Some(true) {
+            self.stopper = match self.stopper {
+                Stopper::Program | Stopper::Interruption => Stopper::Program,
+                Stopper::Operator(_) | Stopper::Traffic => Stopper::Operator(at_rest(now)),
+            };
         }
     }
 

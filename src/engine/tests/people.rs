@@ -230,3 +230,12 @@ fn a_microphone_that_outlasts_a_programs_ptt_begins_a_quiet_time() {
     assert_eq!(bench.ask_for(tracker, "XC22", 27 * SECOND), "");
     assert_eq!(bench.ask_for(tracker, "", 3 * SECOND), "OK");
 }
+
+#[test]
+fn the_dial_is_not_put_down_to_a_scan_that_has_been_stopped() {
+    let mut bench = StationBench::new(false).keeping(0, 30);
+    let [tracker] = bench.clients();
+    bench.ask(tracker, "XC12 XN1 XN0");
+    bench.0.operate("channel 20");
+    assert_eq!(bench.ask_for(tracker, "XC22", 29 * SECOND), "");
+}

@@ -263,3 +263,28 @@ fn a_scan_ends_no_claim_on_any_device_that_scans() {
         );
     }
 }
+
+#[test]
+fn a_scan_that_a_program_has_interrupted_is_resumed_though_the_operator_then_used_the_radio() {
+    let mut bench = StationBench::new(false).keeping(10, 0);
+    let [tool, tracker] = bench.clients();
+    bench.ask(tool, "XC12");
+    bench.ask_for(tracker, "XN1", 4 * SECOND);
+    bench.ask(tool, "PR05555000");
+    bench.0.operate("channel 20");
+    assert!(!bench.scans_after(9 * SECOND) && bench.scans_after(2 * SECOND));
+}
+
+#[test]
+fn a_scan_that_is_stopped_before_its_first_step_is_put_down_to_whoever_stopped_it() {
+    let mut bench = StationBench::new(true).keeping(10, 0);
+    let [tracker] = bench.clients();
+    bench.0.operate("scan off");
+    bench.0.operate("scan on");
+    bench.ask(tracker, "XN0");
+    assert!(bench.scans_after(11 * SECOND));
+    bench.ask_for(tracker, "XN0", SECOND);
+    bench.0.operate("scan on");
+    bench.0.operate("scan off");
+    assert!(!bench.scans_after(60 * SECOND));
+}
