@@ -50,12 +50,21 @@ async fn unkey(State(hub_handle): State<HubHandle>) -> ControlResult {
 }
 
 async fn pause(State(hub_handle): State<HubHandle>) -> ControlResult {
-    hub_handle.pause().await?;
-    Ok(
-        "paused: no program can transmit or change anything until `radiomux ctl resume`\n\
-        The radio's own microphone, and its answers to calls, can still transmit.\n"
-            .into(),
-    )
+    let unconfirmed = |error| {
+        (
+            StatusCode::GATEWAY_TIMEOUT,
+            format!("paused, but {error}\n"),
+        )
+    };
+    match hub_handle.pause().await {
+        Err(error @ HubError::Unconfirmed) => Err(unconfirmed(error).into()),
+        Err(error) => Err(error.into()),
+        Ok(()) => Ok(
+            "paused until `radiomux ctl resume`; the microphone, and the radio's own \
+            answers to calls, can still transmit\n"
+                .into(),
+        ),
+    }
 }
 
 async fn resume(State(hub_handle): State<HubHandle>) -> ControlResult {

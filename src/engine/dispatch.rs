@@ -48,6 +48,12 @@ impl Engine {
         let next = self.next_in_queue(now);
         let (dialect, settings) = (&*self.dialect, &self.settings);
         let session = next.and_then(|id| self.clients.get(id));
+        if session
+            .and_then(Session::queued)
+            .is_some_and(|it| it.access != Access::Read)
+        {
+            self.agenda.withdraw_scan();
+        }
         let owed = match session.and_then(|it| Some((it.rules.priority, it.queued()?))) {
             Some((priority, command))
                 if command.urgent

@@ -143,7 +143,8 @@ impl Engine {
         (self.arbiter.transmitter).stop(now, UnkeyReason::Shutdown, &mut self.events);
         (self.arbiter.leases).end(LeaseEnd::HolderGone, &mut self.events);
         (self.agenda).owe_switch_offs(self.state.switches.release(|_| true), &*self.dialect);
-        (self.agenda.housekeeping).start_teardown(self.description.teardown.clone());
+        let teardown = [self.interrupted_scans(), self.description.teardown.clone()];
+        self.agenda.housekeeping.start_teardown(teardown.concat());
         (self.clients.sessions.values_mut()).for_each(|session| session.end_input());
         self.reconsider_all(now);
         self.run(now);

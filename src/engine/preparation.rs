@@ -44,8 +44,16 @@ impl Engine {
             has_moved: false,
             steps: VecDeque::new(),
         });
-        if preparation.steps.is_empty() && self.plan(now, &mut preparation).is_none() {
-            return;
+        while preparation.steps.is_empty() {
+            if preparation.claims.is_none() {
+                if !self.must_look_again(id, &mut preparation.precautions) {
+                    break;
+                }
+                preparation.claims = Some(self.state.claims.begin(now, is_lenient));
+            }
+            if self.plan(now, &mut preparation).is_none() {
+                return;
+            }
         }
         let verdict =
             (self.clients.get(id).zip(preparation.steps.front())).map(|(session, (_, step))| {
@@ -68,6 +76,7 @@ impl Engine {
         }
         match preparation.steps.pop_front() {
             Some((asker, step)) => {
+                preparation.precautions.note_step();
                 self.preparation = Some(preparation);
                 self.start(now, asker, step);
             }
@@ -78,9 +87,7 @@ impl Engine {
     /// Adds the next steps, if there are any. Returns `None` if the command has been refused or put off.
     fn plan(&mut self, now: Instant, preparation: &mut Preparation) -> Option<()> {
         let (id, dialect) = (preparation.session, &*self.dialect);
-        let Some(progress) = &mut preparation.claims else {
-            return Some(());
-        };
+        let progress = preparation.claims.as_mut()?;
         let session = self.clients.get(id)?;
         let command = session.queued()?;
         let mut add = |errand, commands: Vec<Command>| {

@@ -15,12 +15,23 @@ const INTERRUPTION_IDLE: Duration = Duration::from_secs(2);
 /// How often a scan is stopped in a row. A radio that still scans is given a rest.
 const STOPS: u32 = 2;
 
+/// How often a preparation begins again for the operator's sake.
+const SECOND_LOOKS: u32 = 2;
+
 /// What a preparation has done so far about the operator and the scan.
 #[derive(Default)]
 pub struct Precautions {
-    has_asked_microphone: bool,
+    /// The steps since the microphone was asked for, that one included.
+    since_microphone: Option<u32>,
+    second_looks: u32,
     has_asked_scan: bool,
     stops: u32,
+}
+
+impl Precautions {
+    pub fn note_step(&mut self) {
+        self.since_microphone.iter_mut().for_each(|it| *it += 1);
+    }
 }
 
 pub enum Precaution {
@@ -110,8 +121,9 @@ impl Engine {
         if command.access != Access::Read
             && self.arbiter.quiet.applies_to(command)
             && self.arbiter.transmitter.could_hear_microphone()
-            && !std::mem::replace(&mut taken.has_asked_microphone, true)
+            && taken.since_microphone.is_none()
         {
+            taken.since_microphone = Some(0);
             return self.microphone_query().map(Precaution::Check);
         }
         if command.selection.waits_for_hold()
@@ -135,6 +147,25 @@ impl Engine {
             true => Precaution::StopScan(stop),
             false => Precaution::Rest,
         })
+    }
+
+    /// Whether the operator may have come to the radio while it was being prepared for a command.
+    pub(super) fn must_look_again(&self, session: SessionId, taken: &mut Precautions) -> bool {
+        let command = self.clients.get(session).and_then(|it| it.queued());
+        let has_moved = command.is_some_and(|it| it.selection.waits_for_hold())
+            && self.state.station_scan().is_some_and(Scan::has_moved);
+        let is_stale = taken.since_microphone.take_if(|it| *it > 1).is_some();
+        taken.second_looks += 1;
+        (has_moved || is_stale) && taken.second_looks <= SECOND_LOOKS
+    }
+
+    /// What starts again each scan that a program has only interrupted.
+    pub(super) fn interrupted_scans(&self) -> Vec<Command> {
+        let scans =
+            (self.state.scans()).filter(|it| it.left_off_by() == Some(Stopper::Interruption));
+        let starts = scans.filter_map(|it| it.lines()?.start.as_ref());
+        let is_free = !self.arbiter.is_paused && !self.arbiter.quiet.is_in_use();
+        Vec::from_iter(starts.filter(|_| is_free).map(|it| self.describe_own(it)))
     }
 
     /// The scan that the proxy owes, and when it is due.

@@ -100,7 +100,8 @@ impl Engine {
     /// its way. It may have selected first.
     fn yields_to_priority(&self, now: Instant, caller: SessionId) -> bool {
         let may_transmit = |session: &Session, command: &Command| {
-            command.transmits()
+            // A Hamlib client sets its frequency just before it keys, and cannot wait for either.
+            (command.transmits() || session.is_changing())
                 && match self.arbiter.judge(now, session.as_applicant(), command) {
                     Verdict::Go => true,
                     Verdict::Wait(obstacle) => obstacle.reason == Reason::Calling,

@@ -135,7 +135,8 @@ impl State {
                         Some(cause) => self.claims.handle_step(key, from, cause),
                         None => self.claims.follow_operator(key),
                     }
-                    !is_scan && !is_open
+                    // Until the radio has first been asked, it may just as well be scanning.
+                    !is_scan && !is_open && !(self.announces_scan && scan.is_on().is_none())
                 });
                 Heard {
                     has_changed,

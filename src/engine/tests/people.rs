@@ -2,6 +2,7 @@
 
 use super::bench::millis;
 use super::station::{SECOND, StationBench};
+use crate::endpoint::RIGCTL;
 use crate::engine::{Rules, SessionId};
 
 fn connect(bench: &mut StationBench, name: &str) -> SessionId {
@@ -238,4 +239,52 @@ fn the_dial_is_not_put_down_to_a_scan_that_has_been_stopped() {
     bench.ask(tracker, "XC12 XN1 XN0");
     bench.0.operate("channel 20");
     assert_eq!(bench.ask_for(tracker, "XC22", 29 * SECOND), "");
+}
+
+#[test]
+fn an_operator_who_comes_while_the_radio_is_being_prepared_still_goes_first() {
+    for act in ["mic on", "channel 9"] {
+        for delay in (0..200).step_by(5) {
+            let mut bench = StationBench::paced().keeping(2, 30);
+            let [tracker] = bench.clients();
+            let poller = bench.0.connect(Rules {
+                busy_cache: 60 * SECOND,
+                ..Rules::open("poller")
+            });
+            bench.ask_for(poller, "IR IT IB", SECOND);
+            bench.ask_for(tracker, "XC12", 6 * SECOND);
+            bench.0.sent.clear();
+            bench.ask_for(tracker, "XZN1234", millis(delay));
+            // Nothing can be done about an operator who comes during the last question.
+            if bench.0.sent.iter().skip(1).any(|it| it.starts_with(b"IP")) {
+                assert!(delay > 50);
+                break;
+            }
+            // Nor can the dial be told from a select that is at the radio just then.
+            if act != "mic on" && bench.0.sent.last().is_some_and(|it| it.starts_with(b"XCT")) {
+                continue;
+            }
+            bench.0.operate(act);
+            bench.0.run(5 * SECOND);
+            assert!(
+                !bench.0.sent.iter().any(|it| it.starts_with(b"XZN")),
+                "{act} {delay}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_priority_hamlib_client_that_tunes_before_it_keys_gets_on_the_air() {
+    let mut bench = StationBench::new(false);
+    let voice = bench.0.connect(Rules {
+        priority: true,
+        protocol: Some(&RIGCTL),
+        ..Rules::open("voice")
+    });
+    let [tracker] = bench.clients();
+    bench.ask_for(tracker, "XC22 XZN1234", 5 * SECOND);
+    let answers = bench.0.exchange_as(voice, b"F 7074000\nT 1\n", SECOND);
+    assert_eq!(answers, b"RPRT 0\nRPRT 0\n");
+    assert!(bench.is_on_air() && bench.0.state("transmit frequency") == "7074000");
 }

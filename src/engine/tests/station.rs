@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::bench::millis;
 use crate::dialect::DialectOptions;
 use crate::engine::{Rules, SessionId};
-use crate::sim::SimOptions;
+use crate::sim::{Paced, SimOptions};
 use crate::testing::lines::{DirectLine, ProxiedLine};
 
 pub const SECOND: Duration = Duration::from_secs(1);
@@ -15,6 +15,17 @@ pub struct StationBench(pub ProxiedLine);
 impl StationBench {
     /// It scans channels 1 to 4, and its calls last 20 s.
     pub fn new(is_scanning: bool) -> Self {
+        Self::before(Self::radio_line(is_scanning))
+    }
+
+    /// At 9600 baud.
+    pub fn paced() -> Self {
+        let mut line = Self::radio_line(false);
+        line.radio = Box::new(Paced::new(line.radio, 9600, line.now));
+        Self::before(line)
+    }
+
+    fn radio_line(is_scanning: bool) -> DirectLine {
         let options = SimOptions {
             channels: 30,
             scanning: is_scanning,
@@ -22,7 +33,10 @@ impl StationBench {
             call_time: 20 * SECOND,
             ..SimOptions::default()
         };
-        let radio = DirectLine::new("barrett-4050", &options, Instant::now());
+        DirectLine::new("barrett-4050", &options, Instant::now())
+    }
+
+    fn before(radio: DirectLine) -> Self {
         Self(ProxiedLine::new(
             "barrett-4050",
             &DialectOptions::default(),
@@ -287,4 +301,14 @@ fn a_scan_that_is_stopped_before_its_first_step_is_put_down_to_whoever_stopped_i
     bench.0.operate("scan on");
     bench.0.operate("scan off");
     assert!(!bench.scans_after(60 * SECOND));
+}
+
+#[test]
+fn a_shutdown_starts_a_scan_that_was_only_interrupted() {
+    let mut bench = StationBench::new(false);
+    let [tool, tracker] = bench.clients();
+    bench.ask_for(tracker, "XN1", 3 * SECOND);
+    bench.ask(tool, "ES3C");
+    bench.0.engine.handle_shutdown(bench.0.radio.now);
+    assert!(bench.scans_after(millis(10)));
 }
