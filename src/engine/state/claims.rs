@@ -314,6 +314,13 @@ impl Claims {
         }
     }
 
+    /// What was read of a channel does not hold for the next one.
+    pub(super) fn forget_details(&mut self, key: Key) {
+        for &detail in self.details(key) {
+            self.slots.entry((detail, 0)).or_default().entry.forget();
+        }
+    }
+
     /// The scan has stopped, so its start no longer explains a change of channel.
     pub(super) fn handle_scan_stop(&mut self, now: Instant) {
         if let Some(slot) = self.slots.get_mut(&(Key::Channel, 0)) {

@@ -126,6 +126,10 @@ impl State {
             Fact::Is(key, ref value) => {
                 let (has_changed, moved) = self.claims.hear(now, key, value, is_reply, is_on_air);
                 let (is_scan, has_rivals) = (scan.explains_move(), self.claims.has_rivals(owner));
+                // The first steps of a scan are explained by the command that started it.
+                if is_scan && has_changed && moved.is_none() && key == Key::Channel {
+                    self.claims.forget_details(key);
+                }
                 let is_operator = moved.is_some_and(|from| {
                     let is_open = !is_scan && (is_watched || has_rivals) && scan.doubt_move();
                     match owner

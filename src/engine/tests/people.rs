@@ -288,3 +288,14 @@ fn a_priority_hamlib_client_that_tunes_before_it_keys_gets_on_the_air() {
     assert_eq!(answers, b"RPRT 0\nRPRT 0\n");
     assert!(bench.is_on_air() && bench.0.state("transmit frequency") == "7074000");
 }
+
+#[test]
+fn a_frequency_read_before_a_scans_first_step_is_not_taken_for_the_dial_after_it() {
+    let mut bench = StationBench::new(false).keeping(0, 30);
+    let [tracker, poller] = bench.clients();
+    bench.ask(tracker, "XC12 XN1");
+    bench.ask_for(poller, "IR", millis(400));
+    bench.ask(tracker, "XN0");
+    bench.ask(poller, "IR");
+    assert_eq!(bench.ask(tracker, "XC22"), "OK");
+}
