@@ -137,6 +137,11 @@ impl Radio for Chassis {
         self.radio.selections()
     }
 
+    #[cfg(test)]
+    fn activity(&self) -> super::Activity {
+        self.radio.activity()
+    }
+
     fn bits_per_byte(&self) -> u32 {
         self.radio.bits_per_byte()
     }

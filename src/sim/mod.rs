@@ -31,6 +31,20 @@ pub use quirks::{Quirk, Quirks};
 pub use replay::{Note, Replay, Script};
 pub use server::serve;
 
+#[cfg(test)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Activity {
+    pub channel: u32,
+    pub is_scanning: bool,
+    /// The scan has stopped for a call, and will go on by itself.
+    pub is_dwelling: bool,
+    pub is_scan_table_empty: bool,
+    pub is_microphone_keyed: bool,
+    /// By PTT, a call or a tune, and not by the microphone.
+    pub is_on_air: bool,
+    pub is_linked: bool,
+}
+
 /// A device as seen from its control port. It does no I/O and reads no clock, so it runs in
 /// virtual time as well as behind a socket.
 pub trait Radio: Send {
@@ -108,6 +122,12 @@ pub trait Radio: Send {
     #[cfg(test)]
     fn selections(&self) -> Vec<(&'static str, String)> {
         Vec::new()
+    }
+
+    /// What a base station is doing by itself. Only the 4050 says.
+    #[cfg(test)]
+    fn activity(&self) -> Activity {
+        Activity::default()
     }
 
     /// The size of a character on its serial line, with the start, parity and stop bits.

@@ -267,6 +267,21 @@ impl Radio for BarrettPort {
         ]
     }
 
+    #[cfg(test)]
+    fn activity(&self) -> crate::sim::Activity {
+        let rig = &self.rig;
+        let is_in_frame = matches!(self.state, BarrettPortState::Calling { .. });
+        crate::sim::Activity {
+            channel: rig.channel,
+            is_scanning: rig.scan.is_running(),
+            is_dwelling: !rig.scan.is_running() && rig.scan.deadline().is_some(),
+            is_scan_table_empty: rig.memory.scan_tables[rig.scan.table].is_empty(),
+            is_microphone_keyed: rig.volatile.microphone,
+            is_on_air: is_in_frame || self.is_keyed() || self.is_calling(),
+            is_linked: rig.ale.as_ref().is_some_and(|ale| ale.is_linked()),
+        }
+    }
+
     fn backlog(&self) -> usize {
         self.waiting.len() + usize::from(matches!(self.state, BarrettPortState::Calling { .. }))
     }

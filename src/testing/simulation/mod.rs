@@ -12,6 +12,7 @@ mod oracle;
 mod plan;
 mod sabotage;
 mod state;
+mod station;
 mod tap;
 mod task;
 mod tests;

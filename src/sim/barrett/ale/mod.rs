@@ -41,6 +41,11 @@ impl Ale {
         self.call.is_some()
     }
 
+    #[cfg(test)]
+    pub fn is_linked(&self) -> bool {
+        !self.links.is_empty()
+    }
+
     pub fn reset(&mut self) {
         self.registered.clear();
         self.links.clear();
