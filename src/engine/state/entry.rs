@@ -114,6 +114,12 @@ impl Entry {
         (self.said, self.change) = (Some(moment), None);
     }
 
+    /// Whether a select is under way, and neither it nor an earlier one asked for this value.
+    pub fn crosses_select(&self, value: &Value) -> bool {
+        self.change.as_ref().is_some_and(|it| it.expected.is_some())
+            && !self.awaited.iter().any(|(it, _)| it.is_near(value))
+    }
+
     pub fn forget(&mut self) {
         (self.value, self.said) = (None, None);
     }

@@ -124,6 +124,9 @@ impl State {
         let owner = scan.owner(self.rests_scanning);
         match *fact {
             Fact::Is(key, ref value) => {
+                let entry = self.claims.slots.get(&(key, 0)).map(|it| &it.entry);
+                let is_crossing = (self.announces_scan && !is_reply && scan.is_on() == Some(false))
+                    && entry.is_some_and(|it| it.crosses_select(value));
                 let (has_changed, moved) = self.claims.hear(now, key, value, is_reply, is_on_air);
                 let (is_scan, has_rivals) = (scan.explains_move(), self.claims.has_rivals(owner));
                 // The first steps of a scan are explained by the command that started it.
@@ -144,7 +147,7 @@ impl State {
                 });
                 Heard {
                     has_changed,
-                    is_operator,
+                    is_operator: is_operator || is_crossing,
                 }
             }
             Fact::Scanning(is_on) => {

@@ -260,10 +260,6 @@ fn an_operator_who_comes_while_the_radio_is_being_prepared_still_goes_first() {
                 assert!(delay > 50);
                 break;
             }
-            // Nor can the dial be told from a select that is at the radio just then.
-            if act != "mic on" && bench.0.sent.last().is_some_and(|it| it.starts_with(b"XCT")) {
-                continue;
-            }
             bench.0.operate(act);
             bench.0.run(5 * SECOND);
             assert!(
