@@ -214,7 +214,8 @@ fn a_program_that_calls_again_as_soon_as_it_has_ended_its_link_lets_others_in() 
 fn a_link_that_another_station_makes_is_not_the_last_callers() {
     let mut bench = StationBench::new(false).keeping(0, 30);
     let [tracker] = bench.clients();
-    assert_eq!(bench.ask_for(tracker, "XZN1234", 21 * SECOND), "OK");
+    assert_eq!(bench.ask_for(tracker, "AXCALL0100", 22 * SECOND), "OK");
+    assert_eq!(bench.ask_for(tracker, "AXTLNK00", 2 * SECOND), "OK");
     bench.0.operate("ale-call 1");
     assert_eq!(bench.ask_for(tracker, "XC22", 40 * SECOND), "");
 }
