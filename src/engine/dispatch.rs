@@ -116,6 +116,14 @@ impl Engine {
     fn start_task(&mut self, now: Instant, (task, command): (Task, Command)) -> bool {
         match task {
             Task::Chore(id) => {
+                // How a read is written can have changed since it became owed.
+                let command = match command.shareable
+                    && command.expects.is_none()
+                    && self.description.is_prompt
+                {
+                    true => (self.dialect).describe(&command.request, &SessionState::default()),
+                    false => command,
+                };
                 let steps = (self.state.context).restore(now, None, &command, &*self.dialect);
                 let step = steps
                     .into_iter()

@@ -11,7 +11,7 @@ use super::event::{Event, Outcome, Reason, SessionId};
 use super::job::{Asker, Job};
 use super::state::Fate;
 use super::{Engine, with_link};
-use crate::dialect::{Access, Command, Fact, Notice, Source};
+use crate::dialect::{Access, Command, Fact, Notice, Source, SwitchKind};
 
 /// What the radio has made of one of the proxy's own commands.
 struct Answer {
@@ -59,6 +59,16 @@ impl Engine {
         }
         (self.answers).handle_exchange(job.started, &command, outcome, &reply);
         self.charge(now, &job, &command, took);
+        // The reads that wait were described for a radio that did not speak unasked.
+        if job.asker.client().is_some()
+            && (command.switch.as_ref())
+                .is_some_and(|it| it.is_on && it.kind == SwitchKind::Subscription)
+        {
+            let waiting = (self.clients.sessions.iter()).filter(|it| it.1.queued().is_some());
+            for id in Vec::from_iter(waiting.map(|it| *it.0)) {
+                self.reconsider(now, id);
+            }
+        }
         if let Some(&Fact::Scanning(is_on)) = facts.first() {
             (job.readers()).for_each(|id| self.state.scan(0).handle_shown(id, is_on));
         }

@@ -53,6 +53,11 @@ impl Link {
                 } else {
                     0
                 };
+                // The reply could not pass it on the wire.
+                if let Some(chase) = self.exchange.as_mut().and_then(|it| it.chase.as_mut()) {
+                    chase.due +=
+                        cx.settings.byte_time * u32::try_from(indication.line.len()).unwrap_or(0);
+                }
                 self.outputs.push_back(LinkOutput::Indication(indication));
                 if self
                     .exchange

@@ -36,7 +36,7 @@ pub(super) struct Claimed {
     /// The proxy has set it, for a session or in its place, in a way that a restart would undo.
     pub is_volatile: bool,
     /// That session's claim counts as displaced until the command is seen to have run.
-    is_unconfirmed: bool,
+    pub is_unconfirmed: bool,
     /// The sessions whose claims that command has left without a value.
     just_lost: Vec<SessionId>,
 }

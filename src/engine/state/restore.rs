@@ -173,7 +173,11 @@ impl Claims {
             let mut claims = self.slots.get(slot).into_iter().flat_map(|it| &it.claims);
             claims.any(|(&id, claim)| *claim == Claim::InPlace && cause != Cause::Session(id))
         };
-        (slots.filter(is_at_stake)).find_map(|slot| self.look(slot, progress, dialect))
+        // Afterwards nothing could show whether the session's own last set of it had taken.
+        let upset = (used.parts()).flat_map(|part| part.upsets.iter().map(|&key| (key, part.unit)));
+        let unconfirmed = upset.filter(|it| self.slots.get(it).is_some_and(|it| it.is_unconfirmed));
+        (slots.filter(is_at_stake).chain(unconfirmed))
+            .find_map(|slot| self.look(slot, progress, dialect))
     }
 
     fn look(&self, slot: Slot, progress: &Progress, dialect: &dyn Dialect) -> Option<Step> {

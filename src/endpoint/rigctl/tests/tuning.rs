@@ -404,3 +404,15 @@ fn an_icoms_other_mode_and_a_quick_memory_are_their_sessions_own() {
     bench.cat("QI;");
     assert_eq!(bench.0.state("frequency"), "7074000");
 }
+
+#[test]
+fn a_sessions_own_recall_ends_its_split_as_it_would_alone() {
+    let mut bench = RigctlBench::of("yaesu");
+    let [id, other] = [(); 2].map(|()| bench.0.connect(Rules::open("lone")));
+    bench.send("yaesu", other, "FB007041240;");
+    bench.send("yaesu", id, "FT3;MC003;");
+    let alone = bench.0.state("transmit frequency");
+    bench.send("yaesu", other, "FT3;FT2;");
+    bench.send("yaesu", id, "TX1;");
+    assert_eq!(bench.on_air(), alone.parse().ok());
+}

@@ -203,6 +203,7 @@ impl Oracle {
                 self.indications.may_be_garbled = self.device.reports_as_it_replies()
             }
             Fault::PowerCycle => {
+                self.tunings.handle_restart();
                 self.unseen_restart = Some((now + self.time_to_notice, self.writes.next()));
             }
             _ => {}

@@ -290,6 +290,11 @@ impl Tunings {
         claims.for_each(|claim| _ = claim.foreign.insert(write));
     }
 
+    /// The device forgets what the proxy had set without storing it, and that may be put back.
+    pub fn handle_restart(&mut self) {
+        self.0.values_mut().for_each(|it| it.is_in_doubt = true);
+    }
+
     pub fn handle_own(&mut self, session: SessionId, write: WriteId) {
         (self.0.entry(session)).and_modify(|claim| _ = claim.foreign.remove(&write));
     }
