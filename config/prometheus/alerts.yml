@@ -31,7 +31,7 @@ groups:
 
       - alert: RadiomuxNotScanning
         expr: >-
-          radiomux_radio_should_scan == 1 and radiomux_paused == 0 and radiomux_link_up == 1
+          radiomux_should_scan == 1 and radiomux_paused == 0 and radiomux_link_up == 1
           unless radiomux_radio_scanning == 1
         for: 5m
         labels:

@@ -260,9 +260,12 @@ impl Command {
         }
     }
 
-    /// Whether it programs the device, and does nothing else that is known.
+    /// Whether it programs the device. One that is not even known to be answered, or to be answered
+    /// soon, may be a macro or a call.
     pub fn stores(&self) -> bool {
-        self.access == Access::Full && self.ptt == Ptt::Untouched && !self.resets
+        let is_unknown =
+            matches!(self.reply, Reply::Optional(_)) || (self.slow && self.row.is_none());
+        self.access == Access::Full && self.ptt == Ptt::Untouched && !self.resets && !is_unknown
     }
 
     pub fn transmits(&self) -> bool {

@@ -30,6 +30,11 @@ impl Readings {
         self.latest.clear();
     }
 
+    /// Whether the radio has been silent for so long that nothing it said can be trusted.
+    pub fn is_stale_after(&self, silence: Duration) -> bool {
+        !self.interval.is_zero() && self.interval * STALE_AFTER_POLLS <= silence
+    }
+
     pub fn fresh(&self, now: Instant) -> Vec<Reading> {
         let fresh = self
             .latest

@@ -145,6 +145,7 @@ fn the_radios_readings_appear_and_go_when_stale() {
         "channel 3",
         r#"info{firmware="1.7.0.22277",model="4050"} 1"#,
         "pa_temperature_celsius 28",
+        "scanning 0",
         "signal_dbm -115",
         r#"supply_volts{state="receive"} 13.6"#,
         r#"supply_volts{state="transmit"} 13.4"#,

@@ -44,15 +44,15 @@ tests:
   - name: RadiomuxNotScanning
     interval: 1m
     input_series:
-      - {series: 'radiomux_radio_should_scan{job="radiomux",instance="bad"}', values: 1x20}
+      - {series: 'radiomux_should_scan{job="radiomux",instance="bad"}', values: 1x20}
       - {series: 'radiomux_paused{job="radiomux",instance="bad"}', values: 0x20}
       - {series: 'radiomux_link_up{job="radiomux",instance="bad"}', values: 1x20}
       - {series: 'radiomux_radio_scanning{job="radiomux",instance="bad"}', values: 1x12 0x7}
-      - {series: 'radiomux_radio_should_scan{job="radiomux",instance="good"}', values: 1x20}
+      - {series: 'radiomux_should_scan{job="radiomux",instance="good"}', values: 1x20}
       - {series: 'radiomux_paused{job="radiomux",instance="good"}', values: 0x20}
       - {series: 'radiomux_link_up{job="radiomux",instance="good"}', values: 1x20}
       - {series: 'radiomux_radio_scanning{job="radiomux",instance="good"}', values: 0x15 1 0x3}
-      - {series: 'radiomux_radio_should_scan{job="radiomux",instance="parked"}', values: 0x20}
+      - {series: 'radiomux_should_scan{job="radiomux",instance="parked"}', values: 0x20}
       - {series: 'radiomux_paused{job="radiomux",instance="parked"}', values: 0x20}
       - {series: 'radiomux_link_up{job="radiomux",instance="parked"}', values: 1x20}
       - {series: 'radiomux_radio_scanning{job="radiomux",instance="parked"}', values: 0x20}

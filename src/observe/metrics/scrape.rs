@@ -4,7 +4,6 @@ use prometheus::Registry;
 use prometheus::proto::MetricFamily;
 
 use super::series::Factory;
-use crate::engine::Snapshot;
 use crate::observe::state::Inspection;
 use crate::observe::status::{QueueStatus, RadioStatus};
 
@@ -17,7 +16,7 @@ pub fn gather(inspection: &Inspection) -> Vec<MetricFamily> {
         Some(now.saturating_duration_since(state.started).as_secs_f64()),
     );
     add_link(&new, inspection);
-    add_station(&new, &inspection.snapshot);
+    add_station(&new, inspection);
     add_radio(&new, &RadioStatus::from_iter(state.readings.fresh(*now)));
     new.const_counter(
         "radiomux_log_dropped_total",
@@ -62,7 +61,15 @@ fn add_link(new: &Factory, inspection: &Inspection) {
     );
 }
 
-fn add_station(new: &Factory, snapshot: &Snapshot) {
+fn add_station(new: &Factory, inspection: &Inspection) {
+    let Inspection {
+        now,
+        state,
+        snapshot,
+        ..
+    } = inspection;
+    let is_stale =
+        (state.stopwatches.reply_age(*now)).is_some_and(|it| state.readings.is_stale_after(it));
     new.const_gauge(
         "radiomux_paused",
         "1 while `radiomux ctl pause` is in force.",
@@ -71,10 +78,10 @@ fn add_station(new: &Factory, snapshot: &Snapshot) {
     new.const_gauge(
         "radiomux_radio_scanning",
         "1 while the radio scans.",
-        snapshot.is_scanning.map(f64::from),
+        snapshot.is_scanning.filter(|_| !is_stale).map(f64::from),
     );
     new.const_gauge(
-        "radiomux_radio_should_scan",
+        "radiomux_should_scan",
         "1 if radio.resume_scan says that the station rests scanning.",
         Some(snapshot.should_scan.into()),
     );

@@ -19,7 +19,8 @@ impl Oracle {
         let upset = if self.writes.may_be_out_of_step() {
             now
         } else {
-            self.conditions.last_upset()
+            let fault = self.conditions.last_upset();
+            self.writes.last_probed.map_or(fault, |it| it.max(fault))
         };
         let upset = device.is_probed_quickly().then_some(upset);
         let order = self.session(id)?.admit(now, report, &visits, upset)?;

@@ -25,6 +25,8 @@ pub struct Writes {
     interruptions: BTreeMap<Vec<u8>, WriteId>,
     /// When the proxy last had cause to probe, unless a client's command has been answered since.
     doubted: Option<Instant>,
+    /// When it last read for itself while it had that cause.
+    pub last_probed: Option<Instant>,
     /// From when a reply that is still to come may be one that was rightly given up.
     given_up_at: Option<Instant>,
     /// The lines whose replies may still come, for all that the proxy knows.
@@ -54,6 +56,7 @@ impl Writes {
             is_long: false,
             interruptions: BTreeMap::new(),
             doubted: None,
+            last_probed: None,
             given_up_at: None,
             outstanding: Vec::new(),
             ambiguous: Vec::new(),
@@ -135,6 +138,9 @@ impl Writes {
         )?;
         if is_early {
             self.doubted = Some(now);
+        }
+        if may_be_own && self.doubted.is_some() {
+            self.last_probed = Some(now);
         }
         let silence = device.silence_allowed(&line);
         self.given_up_at = self.given_up_at.or(silence.map(|silence| now + silence));
