@@ -143,7 +143,8 @@ impl State {
                         None => self.claims.follow_operator(key),
                     }
                     // Until the radio has first been asked, it may just as well be scanning.
-                    !is_scan && !is_open && !(self.announces_scan && scan.is_on().is_none())
+                    let is_unasked = self.announces_scan && scan.is_on().is_none();
+                    !(is_scan || is_open || is_unasked)
                 });
                 Heard {
                     has_changed,
