@@ -1,6 +1,7 @@
 //! How soon a person's program is on the air, beside a tracker that never stops calling.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc;
 use std::thread::{self, sleep};
 use std::time::{Duration, Instant};
 
@@ -29,6 +30,7 @@ pub fn keying(programs: &Programs) -> Vec<Row> {
     voice.ask(&select);
 
     let is_over = AtomicBool::new(false);
+    let (call_begins, calls) = mpsc::channel();
     let (milliseconds, cancelled) = thread::scope(|scope| {
         let calling = scope.spawn(|| {
             let mut cancelled = 0;
@@ -36,6 +38,7 @@ pub fn keying(programs: &Programs) -> Vec<Row> {
                 // A select is refused while the other session is keyed.
                 if tracker.attempt("XC15").reply[1] != b'E' {
                     let start = Instant::now();
+                    _ = call_begins.send(());
                     let is_refused = tracker.attempt("XZG1234R").reply.starts_with(b"\x13EU");
                     cancelled += u32::from(!is_refused && start.elapsed() < CALL);
                 }
@@ -43,6 +46,7 @@ pub fn keying(programs: &Programs) -> Vec<Row> {
             cancelled
         });
         let times = Vec::from_iter((0..KEYINGS).map(|round| {
+            calls.recv().expect("a call");
             sleep(LEAST_REST + STEP * round);
             let start = Instant::now();
             voice.ask(&key);
